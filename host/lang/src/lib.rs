@@ -1,21 +1,43 @@
 //! The AstraKahn language: from text to a checked network.
+//!
+//! ```
+//! use std::collections::BTreeMap;
+//! use ak_lang::{BoxSignature, Category, Start, check_text};
+//!
+//! let range = BoxSignature { category: Category::Inductor, outputs: 1 };
+//! let boxes = BTreeMap::from([("range".to_owned(), range)]);
+//! let text = "net main (a | b) connect <a|range|b> end";
+//! let network = check_text("app.ak", text, &boxes, &Start::default()).network.unwrap();
+//! let depths: Vec<_> = network.channels.iter().map(|channel| channel.depth).collect();
+//! assert_eq!(depths, [0, 1]);
+//! ```
+//!
+//! | Stage | Makes | Finds |
+//! |---|---|---|
+//! | `syntax` | a tree of all the files | syntax errors, bad imports |
+//! | `resolve` | a template for each net | unknown names, bad brackets, loose outputs, recursion |
+//! | `expand` | the [`Network`] | bad depths, programs that are too large |
+//!
+//! No stage stops at an error. It reports it and leaves a hole, which later stages take to fit
+//! anything. The crate knows boxes only through [`BoxCatalog`], and files through [`SourceLoader`].
 
+mod catalog;
 mod category;
+mod check;
+mod diagnostic;
+mod expand;
+pub mod limits;
 mod network;
+mod resolve;
+mod source;
+mod syntax;
+mod wording;
 
+pub use catalog::{BoxCatalog, BoxLookup, BoxSignature};
 pub use category::Category;
+pub use check::{Checked, check, check_text};
+pub use diagnostic::{Diagnostic, Label, Severity};
+pub use expand::Start;
 pub use network::{BoxUse, Channel, ChannelId, Network, Port, Vertex, VertexId, VertexKind};
-
-/// Where something is written. It prints as `app.ak:2:4`.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Place {
-    pub file: String,
-    pub line: usize,
-    pub column: usize,
-}
-
-impl std::fmt::Display for Place {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{}:{}:{}", self.file, self.line, self.column)
-    }
-}
+pub use source::{DecodeError, FileSystem, Place, SourceLoader, Sources, Span, decode_text};
+pub use wording::did_you_mean;

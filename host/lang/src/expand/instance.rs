@@ -1,0 +1,260 @@
+//! The vertices and channels of one use of a net.
+
+use super::budget::Exhausted;
+use super::values::{Argument, Environment};
+use super::{Expansion, Inflow, Stream};
+use crate::resolve::template::{Body, Expression, Feed, Node, NodeKind, Source};
+use crate::syntax::tree::{Name, NetId};
+use crate::{BoxSignature, BoxUse, Span, VertexKind, limits};
+
+/// One use of a net.
+pub(super) struct Instance<'a, 'outer> {
+    pub environment: Environment<'outer>,
+    /// The name in the wiring that makes this use. The started net has none.
+    pub used_at: Option<&'a Name>,
+    path: String,
+    nesting: usize,
+}
+
+/// The streams inside an instance, as far as they have been made.
+struct Streams<'a> {
+    body: &'a Body,
+    header: Vec<Stream>,
+    /// The outputs of each node.
+    nodes: Vec<Vec<Stream>>,
+    /// For each junction that has needed a merge.
+    merged: Vec<Option<Stream>>,
+}
+
+impl<'a> Expansion<'a> {
+    /// Expands a use of a net, and gives its outputs. `user` says where the use is.
+    pub(super) fn net_use(
+        &mut self,
+        id: NetId,
+        arguments: Vec<Argument>,
+        inflows: &[Inflow<'a>],
+        user: Option<(&Instance<'a, '_>, &'a Name)>,
+    ) -> Result<Vec<Stream>, Exhausted> {
+        self.reached[id] = true;
+        let template = &self.context.templates[id];
+        let body = &template.body;
+        self.budget
+            .spend_parts(1 + arguments.len() + inflows.len() + template.output_depths.len())?;
+        let instance = self.instance(id, arguments, user)?;
+
+        let variables: Vec<_> = (0..template.depth_variables)
+            .map(|_| self.solver.unknown())
+            .collect();
+        let mut streams = Streams {
+            body,
+            header: self.enter(&instance, &variables, inflows)?,
+            nodes: Vec::with_capacity(body.nodes.len()),
+            merged: vec![None; body.junctions.len()],
+        };
+        for node in &body.nodes {
+            let inflows = self.inflows(&node.inputs, node.name.span, &instance, &mut streams)?;
+            streams.nodes.push(self.node(node, &inflows, &instance)?);
+        }
+        let name = &self.context.program.nets[id].name;
+        let outflows = self.inflows(&body.outputs, name.span, &instance, &mut streams)?;
+        self.leave(&instance, &variables, &outflows)
+    }
+
+    fn instance<'outer>(
+        &mut self,
+        id: NetId,
+        arguments: Vec<Argument>,
+        user: Option<(&'outer Instance<'a, 'outer>, &'a Name)>,
+    ) -> Result<Instance<'a, 'outer>, Exhausted> {
+        let net = &self.context.program.nets[id];
+        let (path, nesting) = match user {
+            Some((user, name)) if user.nesting == limits::NESTING => {
+                return Err(Exhausted::NetNesting(name.span));
+            }
+            Some((user, name)) => (format!("{}/{}", user.path, name.text), user.nesting + 1),
+            None => (net.name.text.clone(), 1),
+        };
+        self.budget.spend_bytes(path.len())?;
+
+        let outer = user
+            .zip(net.parent)
+            .and_then(|((user, _), parent)| user.environment.of(parent));
+        let mut environment = Environment {
+            net: id,
+            values: Vec::new(),
+            outer,
+        };
+        for (argument, default) in arguments
+            .into_iter()
+            .zip(&self.context.templates[id].defaults)
+        {
+            let value = match (argument, default) {
+                (Argument::Value(value), _) => Some(value),
+                (Argument::Default, Some(default)) => {
+                    environment.evaluate(default, &mut self.budget)?
+                }
+                (Argument::Default | Argument::Unknown, _) => None,
+            };
+            environment.values.push(value);
+        }
+        Ok(Instance {
+            environment,
+            used_at: user.map(|(_, name)| name),
+            path,
+            nesting,
+        })
+    }
+
+    /// What arrives at some inputs. `owner` stands for those that nothing feeds.
+    fn inflows(
+        &mut self,
+        feeds: &[Option<Feed>],
+        owner: Span,
+        instance: &Instance<'a, '_>,
+        streams: &mut Streams<'a>,
+    ) -> Result<Vec<Inflow<'a>>, Exhausted> {
+        let inflow = |feed: &Option<Feed>| match *feed {
+            Some(feed) => self.inflow(feed, instance, streams),
+            None => Ok(Inflow {
+                stream: self.ended_stream(),
+                name: "",
+                span: owner,
+            }),
+        };
+        feeds.iter().map(inflow).collect()
+    }
+
+    fn inflow(
+        &mut self,
+        Feed { junction: id, span }: Feed,
+        instance: &Instance<'a, '_>,
+        streams: &mut Streams<'a>,
+    ) -> Result<Inflow<'a>, Exhausted> {
+        let junction = &streams.body.junctions[id];
+        let name = junction.name.as_str();
+        if let Some(stream) = streams.merged[id] {
+            return Ok(Inflow { stream, name, span });
+        }
+        let sources = junction.sources.iter().map(|&(source, span)| {
+            let stream = streams.get(source).unwrap_or_else(|| self.ended_stream());
+            Inflow { stream, name, span }
+        });
+        let sources: Vec<_> = sources.collect();
+        let stream = self.merge(&sources, span, instance)?;
+        streams.merged[id] = (sources.len() > 1).then_some(stream);
+        Ok(Inflow { stream, name, span })
+    }
+
+    /// Expands one node, and gives its outputs.
+    fn node(
+        &mut self,
+        node: &'a Node,
+        inflows: &[Inflow<'a>],
+        instance: &Instance<'a, '_>,
+    ) -> Result<Vec<Stream>, Exhausted> {
+        let span = node.name.span;
+        match &node.kind {
+            NodeKind::Box {
+                signature,
+                arguments,
+            } => self.box_use(&node.name, *signature, arguments, inflows, instance),
+            NodeKind::Net { net, arguments } => {
+                let arguments = arguments.iter().map(|argument| match argument {
+                    Some(given) => Ok(instance
+                        .environment
+                        .evaluate(given, &mut self.budget)?
+                        .into()),
+                    None => Ok(Argument::Default),
+                });
+                let arguments = arguments.collect::<Result<_, _>>()?;
+                self.net_use(*net, arguments, inflows, Some((instance, &node.name)))
+            }
+            NodeKind::Merge => {
+                self.budget.spend_parts(1)?;
+                Ok(vec![self.merge(inflows, span, instance)?])
+            }
+            NodeKind::Discard => {
+                self.add_vertex("~", span, &instance.path, VertexKind::Merge, inflows, 0)?;
+                Ok(Vec::new())
+            }
+            NodeKind::Unknown => {
+                self.budget.spend_parts(1 + inflows.len())?;
+                Ok(Vec::new())
+            }
+        }
+    }
+
+    fn box_use(
+        &mut self,
+        name: &Name,
+        BoxSignature { category, outputs }: BoxSignature,
+        arguments: &[(String, Expression)],
+        inflows: &[Inflow],
+        instance: &Instance,
+    ) -> Result<Vec<Stream>, Exhausted> {
+        self.budget.spend_parts(arguments.len())?;
+        let mut parameters = serde_json::Map::new();
+        for (key, expression) in arguments {
+            if let Some(value) = instance
+                .environment
+                .evaluate(expression, &mut self.budget)?
+            {
+                parameters.insert(key.clone(), value.copy(&mut self.budget)?);
+            }
+        }
+        let kind = VertexKind::Box(BoxUse {
+            category,
+            parameters,
+        });
+        let vertex = self.add_vertex(
+            &name.text,
+            name.span,
+            &instance.path,
+            kind,
+            inflows,
+            outputs,
+        )?;
+        let output = |index| Stream::of(vertex, index, self.output_depth(category, inflows, index));
+        Ok((0..outputs).map(output).collect())
+    }
+
+    /// It takes a vertex only if there are several sources.
+    fn merge(
+        &mut self,
+        sources: &[Inflow],
+        span: Span,
+        instance: &Instance<'a, '_>,
+    ) -> Result<Stream, Exhausted> {
+        match sources {
+            [] => return Ok(self.ended_stream()),
+            [only] => return Ok(only.stream),
+            _ => {}
+        }
+        let vertex = self.add_vertex("~", span, &instance.path, VertexKind::Merge, sources, 1)?;
+        let depth = self.common_depth(sources, span, instance);
+        if sources
+            .iter()
+            .filter(|source| source.stream.producer.is_some())
+            .count()
+            > 1
+        {
+            self.merges.push((vertex, depth, instance.used_at));
+        }
+        Ok(Stream::of(vertex, 0, depth))
+    }
+}
+
+impl Streams<'_> {
+    /// `None` for a surplus output.
+    fn get(&self, source: Source) -> Option<Stream> {
+        match source {
+            Source::Header(index) => self.header.get(index),
+            // All the outputs of a `~` are copies of one.
+            Source::Node { node, .. } if matches!(self.body.nodes[node].kind, NodeKind::Merge) => {
+                self.nodes[node].first()
+            }
+            Source::Node { node, index } => self.nodes[node].get(index),
+        }
+        .copied()
+    }
+}

@@ -1,0 +1,24 @@
+//! What keeps checking quick and its stack shallow, whatever the text. Passing a limit is an error.
+
+/// Bytes in one file, before decoding. It keeps offsets within 32 bits.
+pub const FILE_BYTES: usize = 4 << 20;
+/// Bytes in all the files of a program.
+pub const PROGRAM_BYTES: usize = 16 << 20;
+/// Files in a program. Finding which of them each one sees is quadratic.
+pub const FILES: usize = 1_000;
+/// Characters in a name, since every use of a net copies the names in its header.
+pub const NAME_LENGTH: usize = 128;
+/// Levels of brackets, of nets declared in nets, of nets used in nets, and of a value.
+/// Every recursion in this crate follows one of these four.
+pub const NESTING: usize = 64;
+/// The count in a category prefix.
+pub const PREFIX_COUNT: usize = 256;
+/// The depth of a channel. Marks stay far from overflow.
+pub const DEPTH: i64 = 1_000_000;
+/// Uses of boxes, nets and `~`, with their inputs, outputs and parameters.
+/// It applies to the text, and again once the nets are expanded.
+pub const PARTS: usize = 500_000;
+/// Bytes of parameter values and paths in the expansion, which can grow with few parts.
+pub const EXPANDED_BYTES: usize = 64 << 20;
+/// Errors, and likewise warnings, in one report. A suggestion costs a search.
+pub const DIAGNOSTICS: usize = 200;

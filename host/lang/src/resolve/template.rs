@@ -1,0 +1,111 @@
+//! A net with its names resolved and its channels wired: what all of its uses share.
+
+use crate::syntax::tree::{Name, NetId, Sign};
+use crate::{BoxSignature, Span};
+
+/// An index into [`Body::nodes`].
+pub type NodeId = usize;
+/// An index into [`Body::junctions`].
+pub type JunctionId = usize;
+
+#[derive(Debug, Default)]
+pub struct Template {
+    /// For each parameter.
+    pub defaults: Vec<Option<Expression>>,
+    pub input_depths: Vec<Option<DeclaredDepth>>,
+    pub output_depths: Vec<Option<DeclaredDepth>>,
+    /// How many variables those depths have.
+    pub depth_variables: usize,
+    pub body: Body,
+}
+
+#[derive(Debug)]
+pub struct DeclaredDepth {
+    pub span: Span,
+    pub base: DepthBase,
+    pub shift: Option<(Sign, Expression)>,
+}
+
+#[derive(Debug)]
+pub enum DepthBase {
+    Variable(usize),
+    Value(Expression),
+}
+
+#[derive(Debug, Default)]
+pub struct Body {
+    /// In the order of the text, in which each comes after those that feed it.
+    pub nodes: Vec<Node>,
+    pub junctions: Vec<Junction>,
+    /// What feeds each output of the header. It may be shorter than the header.
+    pub outputs: Vec<Option<Feed>>,
+}
+
+/// One use of a box, a net or `~`.
+#[derive(Debug)]
+pub struct Node {
+    pub name: Name,
+    pub kind: NodeKind,
+    pub inputs: Vec<Option<Feed>>,
+}
+
+#[derive(Debug)]
+pub enum NodeKind {
+    Box {
+        signature: BoxSignature,
+        arguments: Vec<(String, Expression)>,
+    },
+    /// There is an argument for each parameter. `None` takes the default.
+    Net {
+        net: NetId,
+        arguments: Vec<Option<Expression>>,
+    },
+    Merge,
+    Discard,
+    /// An error has been reported about it.
+    Unknown,
+}
+
+/// How an input is wired.
+#[derive(Clone, Copy, Debug)]
+pub struct Feed {
+    pub junction: JunctionId,
+    /// Where the input gets its name.
+    pub span: Span,
+}
+
+/// Outputs of one name meeting inputs of that name: they are merged, and then copied.
+#[derive(Debug)]
+pub struct Junction {
+    pub name: String,
+    /// Each with the place where it gets its name.
+    pub sources: Vec<(Source, Span)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Source {
+    /// An input of the header.
+    Header(usize),
+    /// An `index` past the outputs that the node really has is a surplus output.
+    Node { node: NodeId, index: usize },
+}
+
+/// A value that may depend on parameters.
+#[derive(Debug)]
+pub struct Expression {
+    pub span: Span,
+    pub kind: ExpressionKind,
+}
+
+#[derive(Debug)]
+pub enum ExpressionKind {
+    Scalar(serde_json::Value),
+    List(Vec<Expression>),
+    Record(Vec<(String, Expression)>),
+    Parameter {
+        net: NetId,
+        index: usize,
+    },
+    /// An error has been reported about it.
+    Unknown,
+}

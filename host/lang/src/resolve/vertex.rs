@@ -1,0 +1,314 @@
+//! One operand of a wiring, with its brackets: a box, a net, a `~` or a group.
+
+use super::brackets::{Ports, default_name};
+use super::template::{Expression, Node, NodeId, NodeKind};
+use super::wiring::{End, Fragment, Side};
+use super::{Found, Resolver};
+use crate::syntax::tree::{Bracket, Core, HeaderChannel, Name, NetId, Operand, VertexUse};
+use crate::wording::{counted, suggestion};
+use crate::{BoxLookup, BoxSignature, Diagnostic, Span, limits};
+
+impl Resolver<'_> {
+    pub(super) fn operand(&mut self, operand: &Operand) -> Fragment {
+        match &operand.core {
+            Core::Vertex(vertex) => self.vertex(vertex, operand),
+            Core::Tilde(span) => self.tilde(*span, operand),
+            Core::Group(wiring) => {
+                let Fragment { inputs, outputs } = self.wiring(wiring);
+                Fragment {
+                    inputs: self.rename_group(inputs, "input", operand.left.as_ref()),
+                    outputs: self.rename_group(outputs, "output", operand.right.as_ref()),
+                }
+            }
+        }
+    }
+
+    /// The free channels of a group are in the order in which they are first written.
+    fn rename_group(&mut self, side: Side, noun: &'static str, bracket: Option<&Bracket>) -> Side {
+        if bracket.is_none() {
+            return side;
+        }
+        if side.unknown {
+            return Side::unknown();
+        }
+        let mut channels: Vec<_> = side.ends.into_iter().collect();
+        channels.sort_by_cached_key(|(_, ends)| ends.iter().map(|end| (end.node, end.index)).min());
+        self.rename(
+            Ports {
+                owner: "this group",
+                noun,
+                channels,
+                surplus_from: None,
+            },
+            bracket,
+        )
+    }
+
+    fn vertex(&mut self, vertex: &VertexUse, operand: &Operand) -> Fragment {
+        let values = self.argument_values(vertex);
+        let name = &vertex.name;
+        match self.scopes.net(self.net, &name.text) {
+            Found::Net(net) => return self.net_use(net, vertex, values, operand),
+            Found::Ambiguous(one, other) => {
+                self.report
+                    .add(self.scopes.ambiguity(Some(name.span), [one, other]));
+                return Fragment::unknown();
+            }
+            Found::Nothing if self.program.lost_names.contains(&name.text) => {
+                return Fragment::unknown();
+            }
+            Found::Nothing => {}
+        }
+        let is_first_use = !self.lookups.contains_key(&name.text);
+        let lookup = self.lookups.entry(name.text.clone());
+        match lookup
+            .or_insert_with(|| self.boxes.lookup(&name.text))
+            .clone()
+        {
+            BoxLookup::Found(signature) => return self.box_use(signature, vertex, values, operand),
+            BoxLookup::Missing if self.scopes.may_be_lost(name.span.file(), &name.text) => {
+                return Fragment::unknown();
+            }
+            BoxLookup::Missing => self.report_missing(name),
+            BoxLookup::Unusable(sentence) if is_first_use => {
+                self.report
+                    .add(Diagnostic::error(sentence).with_label(name.span, "used here"));
+            }
+            BoxLookup::Unusable(_) => {}
+        }
+        self.unknown_use(name, operand)
+    }
+
+    fn box_use(
+        &mut self,
+        signature: BoxSignature,
+        vertex: &VertexUse,
+        values: Vec<Expression>,
+        operand: &Operand,
+    ) -> Fragment {
+        let arguments = self.bind_to_box(vertex, values);
+        let inputs = signature.category.inputs();
+        let outputs = self.outputs_by_prefix(signature, vertex);
+        if !self.has_room(outputs.saturating_add(inputs), &vertex.name) {
+            return Fragment::unknown();
+        }
+        let node = self.add_node(
+            &vertex.name,
+            NodeKind::Box {
+                signature,
+                arguments,
+            },
+            inputs,
+        );
+        let owner = &format!("box `{}`", vertex.name.text);
+        let ports = |noun, count, surplus_from| {
+            let names = (0..count).map(|index| (default_name(index), vertex.name.span));
+            Ports {
+                owner,
+                noun,
+                channels: numbered(node, names),
+                surplus_from,
+            }
+        };
+        Fragment {
+            inputs: self.rename(ports("input", inputs, None), operand.left.as_ref()),
+            outputs: self.rename(ports("output", outputs, Some(node)), operand.right.as_ref()),
+        }
+    }
+
+    /// Checks the prefix, whose count may add surplus outputs.
+    fn outputs_by_prefix(&mut self, signature: BoxSignature, vertex: &VertexUse) -> usize {
+        let BoxSignature { category, outputs } = signature;
+        let Some(prefix) = &vertex.prefix else {
+            return outputs;
+        };
+        let name = &vertex.name.text;
+        let count = prefix.count.unwrap_or(outputs);
+        let title = if prefix.category != category {
+            format!(
+                "box `{name}` is of category {category}, not {}",
+                prefix.category
+            )
+        } else if count < outputs {
+            format!(
+                "box `{name}` has {}, not {count}",
+                counted(outputs, "output")
+            )
+        } else {
+            return count;
+        };
+        self.report.add(
+            Diagnostic::error(title)
+                .with_label(prefix.span, "")
+                .with_hint(format!(
+                    "write `{outputs}{category}:{name}`, or leave the prefix out"
+                )),
+        );
+        outputs
+    }
+
+    fn net_use(
+        &mut self,
+        net: NetId,
+        vertex: &VertexUse,
+        values: Vec<Expression>,
+        operand: &Operand,
+    ) -> Fragment {
+        let Some(header) = &self.program.nets[net].header else {
+            return Fragment::unknown();
+        };
+        let owner = &format!("net `{}`", vertex.name.text);
+        if let Some(prefix) = &vertex.prefix {
+            self.report.add(
+                Diagnostic::error(format!("{owner} has no category"))
+                    .with_label(prefix.span, "only a box takes a prefix"),
+            );
+        }
+        let inputs = header.inputs.len();
+        if !self.has_room(
+            inputs + header.outputs.len() + header.parameters.len(),
+            &vertex.name,
+        ) {
+            return Fragment::unknown();
+        }
+        let arguments = self.bind_to_net(vertex, values, (net, header));
+        let node = self.add_node(&vertex.name, NodeKind::Net { net, arguments }, inputs);
+        let ports = |noun, channels: &[HeaderChannel]| {
+            let names = channels
+                .iter()
+                .map(|it| (it.name.text.clone(), vertex.name.span));
+            Ports {
+                owner,
+                noun,
+                channels: numbered(node, names),
+                surplus_from: None,
+            }
+        };
+        Fragment {
+            inputs: self.rename(ports("input", &header.inputs), operand.left.as_ref()),
+            outputs: self.rename(ports("output", &header.outputs), operand.right.as_ref()),
+        }
+    }
+
+    /// A `~` has just the channels that its brackets list, and `_1` on a side without one.
+    fn tilde(&mut self, span: Span, operand: &Operand) -> Fragment {
+        let mut names = |bracket: &Option<Bracket>| {
+            let Some(bracket) = bracket else {
+                return Some(vec![(default_name(0), span)]);
+            };
+            if let Some(keyed) = bracket.first(true) {
+                self.report.add(
+                    Diagnostic::error("the brackets of `~` cannot rename by key")
+                        .with_label(keyed, "")
+                        .with_hint("list the channels, as in `<a,b|~|c>`"),
+                );
+            }
+            listed_names(bracket)
+        };
+        let (Some(inputs), Some(outputs)) = (names(&operand.left), names(&operand.right)) else {
+            return Fragment::unknown();
+        };
+        let name = Name {
+            text: "~".to_owned(),
+            span,
+        };
+        if !self.has_room(inputs.len() + outputs.len(), &name) {
+            return Fragment::unknown();
+        }
+        let kind = if outputs.is_empty() {
+            NodeKind::Discard
+        } else {
+            NodeKind::Merge
+        };
+        let node = self.add_node(&name, kind, inputs.len());
+        Fragment {
+            inputs: Side::of(numbered(node, inputs)),
+            outputs: Side::of(numbered(node, outputs)),
+        }
+    }
+
+    /// Takes the brackets of an unknown box at their word, so that the rest can be checked.
+    fn unknown_use(&mut self, name: &Name, operand: &Operand) -> Fragment {
+        let [inputs, outputs] = [&operand.left, &operand.right].map(|bracket| {
+            bracket
+                .as_ref()
+                .and_then(listed_names)
+                .filter(|names| !names.is_empty())
+        });
+        let node = self.add_node(name, NodeKind::Unknown, inputs.as_ref().map_or(0, Vec::len));
+        let side = |names| Side::of(numbered(node, names));
+        Fragment {
+            inputs: inputs.map_or_else(Side::unknown, side),
+            outputs: outputs.map_or_else(Side::unknown, side),
+        }
+    }
+
+    fn report_missing(&mut self, name: &Name) {
+        self.missing_boxes = true;
+        if self.report.is_full() {
+            return;
+        }
+        let boxes = self.boxes.names();
+        let nets = self.scopes.visible_nets(name.span.file(), Some(self.net));
+        let hidden = self
+            .program
+            .nets
+            .iter()
+            .find(|net| net.name.text == name.text);
+        let hint = match hidden.map(|net| net.parent) {
+            Some(Some(_)) => {
+                Some("a net is visible only inside the net that declares it".to_owned())
+            }
+            Some(None) => Some("import the file that declares it".to_owned()),
+            None => suggestion(&name.text, boxes.iter().map(String::as_str).chain(nets)),
+        };
+        self.report.add(
+            Diagnostic::error(format!("there is no box or net `{}`", name.text))
+                .with_label(name.span, "")
+                .with_optional_label(hidden.map(|net| net.name.span), "this one is out of scope")
+                .with_optional_hint(hint),
+        );
+    }
+
+    /// A short use can have many ports, so the size of the text does not bound them.
+    fn has_room(&mut self, ports: usize, name: &Name) -> bool {
+        let had_room = self.parts <= limits::PARTS;
+        self.parts = self.parts.saturating_add(ports).saturating_add(1);
+        if had_room && self.parts > limits::PARTS {
+            let most = limits::PARTS;
+            self.report.add(
+                Diagnostic::error(format!("the program has more than {most} parts"))
+                    .with_label(name.span, "the limit is reached here")
+                    .with_hint("each vertex, input, output and parameter is a part"),
+            );
+        }
+        self.parts <= limits::PARTS
+    }
+
+    fn add_node(&mut self, name: &Name, kind: NodeKind, inputs: usize) -> NodeId {
+        self.body.nodes.push(Node {
+            name: name.clone(),
+            kind,
+            inputs: vec![None; inputs],
+        });
+        self.body.nodes.len() - 1
+    }
+}
+
+fn listed_names(bracket: &Bracket) -> Option<Vec<(String, Span)>> {
+    Some(
+        bracket
+            .positional()?
+            .iter()
+            .map(|name| (name.text.clone(), name.span))
+            .collect(),
+    )
+}
+
+fn numbered(
+    node: NodeId,
+    names: impl IntoIterator<Item = (String, Span)>,
+) -> Vec<(String, Vec<End>)> {
+    let channel = |(index, (name, span))| (name, vec![End::new(node, index, span)]);
+    names.into_iter().enumerate().map(channel).collect()
+}

@@ -1,0 +1,167 @@
+//! The serial and parallel connections.
+//!
+//! An expression has free inputs and free outputs, by name. `A || B` pools them. `A .. B`
+//! first wires each free output of `A` to the free inputs of `B` that have its name.
+
+use std::collections::BTreeMap;
+
+use super::Resolver;
+use super::template::{Feed, Junction, JunctionId, NodeId, Source};
+use crate::Span;
+use crate::syntax::tree::Wiring;
+
+/// What an expression leaves unwired.
+#[derive(Default)]
+pub struct Fragment {
+    pub inputs: Side,
+    pub outputs: Side,
+}
+
+#[derive(Default)]
+pub struct Side {
+    pub ends: BTreeMap<String, Vec<End>>,
+    /// An error hides some of the names, so any name may be among them.
+    pub unknown: bool,
+}
+
+/// One input or output of a node.
+#[derive(Clone, Copy)]
+pub struct End {
+    pub node: NodeId,
+    pub index: usize,
+    /// Where it gets its name: in a bracket, or else from the vertex.
+    pub span: Span,
+    /// An input that an unknown output may have fed. Nothing else is wired to it.
+    pub maybe_fed: bool,
+}
+
+impl End {
+    pub fn new(node: NodeId, index: usize, span: Span) -> Self {
+        Self {
+            node,
+            index,
+            span,
+            maybe_fed: false,
+        }
+    }
+}
+
+impl Fragment {
+    pub fn unknown() -> Self {
+        Self {
+            inputs: Side::unknown(),
+            outputs: Side::unknown(),
+        }
+    }
+
+    /// It takes time in the size of `other` only, which keeps a long chain linear.
+    fn pool(&mut self, other: Self) {
+        for (side, other) in [
+            (&mut self.inputs, other.inputs),
+            (&mut self.outputs, other.outputs),
+        ] {
+            side.unknown |= other.unknown;
+            side.extend(other.ends);
+        }
+    }
+}
+
+impl Side {
+    pub fn unknown() -> Self {
+        Self {
+            unknown: true,
+            ..Self::default()
+        }
+    }
+
+    pub fn of(channels: impl IntoIterator<Item = (String, Vec<End>)>) -> Self {
+        let mut side = Self::default();
+        side.extend(channels);
+        side
+    }
+
+    fn extend(&mut self, channels: impl IntoIterator<Item = (String, Vec<End>)>) {
+        for (name, ends) in channels {
+            self.ends.entry(name).or_default().extend(ends);
+        }
+    }
+}
+
+impl Resolver<'_> {
+    pub(super) fn wiring(&mut self, wiring: &Wiring) -> Fragment {
+        match wiring {
+            Wiring::Operand(operand) => self.operand(operand),
+            Wiring::Parallel(operands) => self.chain(operands, |_, _, _| {}),
+            Wiring::Serial(operands) => self.chain(operands, Self::wire_serially),
+            Wiring::Unsupported(operand) => {
+                self.wiring(operand);
+                Fragment::unknown()
+            }
+        }
+    }
+
+    fn chain(
+        &mut self,
+        operands: &[Wiring],
+        wire: fn(&mut Self, &mut Side, &mut Side),
+    ) -> Fragment {
+        let Some((first, rest)) = operands.split_first() else {
+            return Fragment::default();
+        };
+        let mut left = self.wiring(first);
+        for operand in rest {
+            let mut right = self.wiring(operand);
+            wire(self, &mut left.outputs, &mut right.inputs);
+            left.pool(right);
+        }
+        left
+    }
+
+    fn wire_serially(&mut self, outputs: &mut Side, inputs: &mut Side) {
+        inputs.ends.retain(|name, consumers| {
+            let Some(producers) = outputs.ends.remove(name) else {
+                consumers
+                    .iter_mut()
+                    .for_each(|end| end.maybe_fed |= outputs.unknown);
+                return true;
+            };
+            let junction = self.junction_of(name, &producers);
+            self.feed(junction, consumers);
+            false
+        });
+        if inputs.unknown {
+            // Each of the rest may or may not have been taken.
+            *outputs = Side::unknown();
+        }
+    }
+
+    pub(super) fn junction_of(&mut self, name: &str, producers: &[End]) -> JunctionId {
+        let source = |end: &End| {
+            (
+                Source::Node {
+                    node: end.node,
+                    index: end.index,
+                },
+                end.span,
+            )
+        };
+        self.junction(name, producers.iter().map(source).collect())
+    }
+
+    pub(super) fn junction(&mut self, name: &str, sources: Vec<(Source, Span)>) -> JunctionId {
+        self.body.junctions.push(Junction {
+            name: name.to_owned(),
+            sources,
+        });
+        self.body.junctions.len() - 1
+    }
+
+    pub(super) fn feed(&mut self, junction: JunctionId, consumers: &[End]) {
+        for end in consumers.iter().filter(|end| !end.maybe_fed) {
+            self.body.nodes[end.node].inputs[end.index] = Some(Feed {
+                junction,
+                span: end.span,
+            });
+        }
+    }
+}

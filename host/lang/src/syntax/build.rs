@@ -1,0 +1,251 @@
+//! From pest's pairs to the tree.
+
+use pest::iterators::Pair;
+
+use super::tree::{
+    Argument, Bracket, Core, Depth, Header, HeaderChannel, Import, Name, Operand, Parameter,
+    Renaming, Sign, Value, ValueKind, VertexUse, Wiring,
+};
+use super::{Rule, literal, not_supported};
+use crate::diagnostic::Report;
+use crate::{Diagnostic, Span};
+
+type Node<'a> = Pair<'a, Rule>;
+
+fn children(node: Node<'_>, rule: Rule) -> impl Iterator<Item = Node<'_>> {
+    node.into_inner()
+        .filter(move |child| child.as_rule() == rule)
+}
+
+fn optional<'a>(node: &Node<'a>, rule: Rule) -> Option<Node<'a>> {
+    children(node.clone(), rule).next()
+}
+
+fn required<'a>(node: &Node<'a>, rule: Rule) -> Node<'a> {
+    optional(node, rule).expect("the grammar requires this part")
+}
+
+fn first<'a>(node: &Node<'a>) -> Node<'a> {
+    node.clone()
+        .into_inner()
+        .next()
+        .expect("the grammar requires a part")
+}
+
+/// Builds one piece.
+pub struct Builder<'a> {
+    /// The first token of the piece, from which pest counts its offsets.
+    origin: Span,
+    report: &'a mut Report,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(origin: Span, report: &'a mut Report) -> Self {
+        Self { origin, report }
+    }
+
+    pub fn import(&mut self, node: Node) -> Option<Import> {
+        let Name { text, span } = self.string(&required(&node, Rule::string))?;
+        Some(Import { path: text, span })
+    }
+
+    pub fn header(&mut self, node: Node) -> Header {
+        let parameters = optional(&node, Rule::parameters)
+            .into_iter()
+            .flat_map(|list| children(list, Rule::parameter))
+            .map(|parameter| Parameter {
+                name: self.name(&first(&parameter)),
+                default: optional(&parameter, Rule::value).map(|value| self.value(first(&value))),
+            })
+            .collect();
+        let mut sides = children(node, Rule::channels).map(|side| {
+            children(side, Rule::channel)
+                .map(|channel| self.channel(&channel))
+                .collect()
+        });
+        let inputs = sides.next().unwrap_or_default();
+        let outputs = sides.next().unwrap_or_default();
+        Header {
+            parameters,
+            inputs,
+            outputs,
+        }
+    }
+
+    pub fn body(&mut self, node: Node) -> Wiring {
+        self.parallel(required(&node, Rule::parallel))
+    }
+
+    fn channel(&mut self, node: &Node) -> HeaderChannel {
+        HeaderChannel {
+            name: self.name(&first(node)),
+            depth: optional(node, Rule::depth).map(|depth| self.depth(&depth)),
+        }
+    }
+
+    fn depth(&mut self, node: &Node) -> Depth {
+        let base = self.value(first(node));
+        let shift = optional(node, Rule::sign).map(|sign| {
+            let sign = if sign.as_str() == "+" {
+                Sign::Plus
+            } else {
+                Sign::Minus
+            };
+            (sign, self.value(first(&required(node, Rule::shift))))
+        });
+        let last = shift.as_ref().map_or(base.span, |(_, amount)| amount.span);
+        Depth {
+            span: base.span.to(last),
+            base,
+            shift,
+        }
+    }
+
+    fn parallel(&mut self, node: Node) -> Wiring {
+        Wiring::Parallel(
+            children(node, Rule::serial)
+                .map(|node| self.serial(node))
+                .collect(),
+        )
+    }
+
+    fn serial(&mut self, node: Node) -> Wiring {
+        Wiring::Serial(
+            children(node, Rule::operand)
+                .map(|node| self.operand(node))
+                .collect(),
+        )
+    }
+
+    fn operand(&mut self, node: Node) -> Wiring {
+        let core = first(&required(&node, Rule::core));
+        let operand = Wiring::Operand(Box::new(Operand {
+            left: optional(&node, Rule::left_bracket).map(|node| self.bracket(node)),
+            right: optional(&node, Rule::right_bracket).map(|node| self.bracket(node)),
+            core: match core.as_rule() {
+                Rule::tilde => Core::Tilde(self.span(&core)),
+                Rule::group => Core::Group(self.parallel(first(&core))),
+                _ => Core::Vertex(self.vertex(&core)),
+            },
+        }));
+        let postfix = node.into_inner().find_map(|child| match child.as_rule() {
+            Rule::series => Some(("fixed-point series (`*`)", self.span(&child))),
+            Rule::wrap_around => Some(("wrap-around connections (`\\`)", self.span(&child))),
+            _ => None,
+        });
+        let Some((feature, span)) = postfix else {
+            return operand;
+        };
+        let start = span.bytes().start;
+        self.report.add(not_supported(
+            feature,
+            Span::new(span.file(), start..start + 1),
+        ));
+        Wiring::Unsupported(Box::new(operand))
+    }
+
+    fn bracket(&self, node: Node) -> Bracket {
+        let renamings = children(node, Rule::renaming).map(|renaming| {
+            let before = self.name(&first(&renaming));
+            match renaming.into_inner().nth(1) {
+                Some(after) => Renaming {
+                    key: Some(before),
+                    name: self.name(&after),
+                },
+                None => Renaming {
+                    key: None,
+                    name: before,
+                },
+            }
+        });
+        Bracket {
+            renamings: renamings.collect(),
+        }
+    }
+
+    fn vertex(&mut self, node: &Node) -> VertexUse {
+        let prefix = optional(node, Rule::prefix)
+            .and_then(|prefix| self.reported(literal::prefix(prefix.as_str(), self.span(&prefix))));
+        let arguments = optional(node, Rule::arguments)
+            .into_iter()
+            .flat_map(|list| children(list, Rule::argument))
+            .map(|argument| Argument {
+                name: optional(&argument, Rule::name).map(|name| self.name(&name)),
+                value: self.value(first(&required(&argument, Rule::value))),
+            })
+            .collect();
+        VertexUse {
+            prefix,
+            name: self.name(&required(node, Rule::vertex_name)),
+            arguments,
+        }
+    }
+
+    /// `node` is one of the alternatives of the rule `value`.
+    fn value(&mut self, node: Node) -> Value {
+        let span = self.span(&node);
+        let kind = match (node.as_rule(), node.as_str()) {
+            (Rule::number, text) => self
+                .reported(literal::number(text, span))
+                .map_or(ValueKind::Invalid, |number| {
+                    ValueKind::Scalar(number.into())
+                }),
+            (Rule::string, _) => self.string(&node).map_or(ValueKind::Invalid, |string| {
+                ValueKind::Scalar(string.text.into())
+            }),
+            (Rule::list, _) => ValueKind::List(
+                children(node, Rule::value)
+                    .map(|item| self.value(first(&item)))
+                    .collect(),
+            ),
+            (Rule::record, _) => ValueKind::Record(
+                children(node, Rule::field)
+                    .filter_map(|field| self.field(&field))
+                    .collect(),
+            ),
+            (_, "true") => ValueKind::Scalar(true.into()),
+            (_, "false") => ValueKind::Scalar(false.into()),
+            (_, "null") => ValueKind::Scalar(serde_json::Value::Null),
+            (_, name) => ValueKind::Name(name.to_owned()),
+        };
+        Value { span, kind }
+    }
+
+    fn field(&mut self, node: &Node) -> Option<(Name, Value)> {
+        let value = self.value(first(&required(node, Rule::value)));
+        let key = first(node);
+        let key = if key.as_rule() == Rule::string {
+            self.string(&key)?
+        } else {
+            self.name(&key)
+        };
+        Some((key, value))
+    }
+
+    fn string(&mut self, node: &Node) -> Option<Name> {
+        let span = self.span(node);
+        let text = self.reported(literal::string(node.as_str(), span))?;
+        Some(Name { text, span })
+    }
+
+    fn name(&self, node: &Node) -> Name {
+        Name {
+            text: node.as_str().to_owned(),
+            span: self.span(node),
+        }
+    }
+
+    fn span(&self, node: &Node) -> Span {
+        let (offset, span) = (self.origin.bytes().start, node.as_span());
+        Span::new(
+            self.origin.file(),
+            offset + span.start()..offset + span.end(),
+        )
+    }
+
+    fn reported<T>(&mut self, outcome: Result<T, Diagnostic>) -> Option<T> {
+        outcome
+            .map_err(|diagnostic| self.report.add(diagnostic))
+            .ok()
+    }
+}

@@ -1,0 +1,25 @@
+//! From files to a syntax tree.
+//!
+//! `imports` finds the files. `outline` walks the `tokens` of one, and has pest parse each
+//! piece. `build` and `literal` turn what parsed into the `tree`; `explain` words what did not.
+
+mod build;
+mod explain;
+mod imports;
+mod literal;
+mod outline;
+mod tokens;
+pub mod tree;
+
+pub use imports::{load_file, load_text};
+
+use crate::{Diagnostic, Span};
+
+#[derive(pest_derive::Parser)]
+#[grammar = "syntax/grammar.pest"]
+struct Grammar;
+
+/// For the parts of AstraKahn that this implementation lacks. `feature` is a plural.
+fn not_supported(feature: &str, span: Span) -> Diagnostic {
+    Diagnostic::error(format!("{feature} are not supported yet")).with_label(span, "")
+}

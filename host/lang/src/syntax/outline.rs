@@ -1,0 +1,283 @@
+//! Reads one file a piece at a time, and carries on after a piece that is wrong.
+//!
+//! A piece is an import, a header or a body. A header opens a net and a body closes the
+//! innermost one, whether or not they parse, so the nets around a mistake keep their shape.
+
+use pest::Parser;
+use pest::iterators::Pair;
+
+use super::build::Builder;
+use super::tokens::Tokens;
+use super::tree::{File, Header, Import, Name, Net, NetId, Program};
+use super::{Grammar, Rule, explain, not_supported};
+use crate::diagnostic::Report;
+use crate::source::FileId;
+use crate::{Diagnostic, did_you_mean, limits};
+
+/// Adds the nets of a file to `program`. Its imports are left for the caller to follow.
+pub fn read(
+    id: FileId,
+    text: &str,
+    program: &mut Program,
+    report: &mut Report,
+) -> (File, Vec<Import>) {
+    let mut outline = Outline {
+        tokens: Tokens::new(id, text),
+        next: 0,
+        open_nets: Vec::new(),
+        file: File::default(),
+        imports: Vec::new(),
+        program,
+        report,
+    };
+    outline.read_all();
+    (outline.file, outline.imports)
+}
+
+struct Outline<'a> {
+    tokens: Tokens<'a>,
+    /// The first token that has not been read.
+    next: usize,
+    /// The nets that still lack a body, outermost first.
+    open_nets: Vec<NetId>,
+    file: File,
+    imports: Vec<Import>,
+    program: &'a mut Program,
+    report: &'a mut Report,
+}
+
+impl<'a> Outline<'a> {
+    fn read_all(&mut self) {
+        while self.next < self.tokens.count() {
+            match self.tokens.text(self.next) {
+                "import" => self.import(),
+                "net" => self.header(),
+                "connect" if !self.open_nets.is_empty() => self.body(),
+                "pure" => self.pure_net(),
+                "synch" => self.unsupported_block("synchronisers"),
+                "tab" => self.unsupported_block("synch-tables"),
+                "morph" => self.unsupported_block("morphisms"),
+                "vertex" => self.passport(),
+                _ => self.stray_text(),
+            }
+            if self.nets_are_too_deep() || self.report.is_full() {
+                self.file.incomplete = true;
+                return;
+            }
+        }
+        self.report_open_net();
+    }
+
+    fn import(&mut self) {
+        if !self.open_nets.is_empty() {
+            self.report.add(
+                Diagnostic::error("an import cannot stand inside a net")
+                    .with_label(self.tokens.span(self.next), "")
+                    .with_hint("move it to the top of the file"),
+            );
+        }
+        let import = match self.parse(Rule::import) {
+            Ok((pair, mut builder)) => builder.import(pair),
+            Err(failure) => {
+                self.skip_declaration(failure);
+                None
+            }
+        };
+        self.file.incomplete |= import.is_none();
+        self.imports.extend(import);
+    }
+
+    fn header(&mut self) {
+        let name = self.name_at(self.next + 1);
+        match self.parse(Rule::header) {
+            Ok((pair, mut builder)) => {
+                let header = builder.header(pair);
+                self.open_net(name, Some(header));
+            }
+            Err(failure) => {
+                self.open_net(name, None);
+                self.skip_declaration(failure);
+            }
+        }
+    }
+
+    fn body(&mut self) {
+        let net = self.open_nets.pop();
+        match self.parse(Rule::body) {
+            Ok((pair, mut builder)) => {
+                let wiring = builder.body(pair);
+                if let Some(net) = net {
+                    self.program.nets[net].wiring = Some(wiring);
+                }
+            }
+            Err(failure) => self.skip(failure),
+        }
+    }
+
+    /// Parses the piece at `next` and moves past it, or reports it and says at which token.
+    fn parse(&mut self, rule: Rule) -> Result<(Pair<'a, Rule>, Builder<'_>), usize> {
+        let piece = self.next..self.tokens.next_piece(self.next);
+        let start = self.tokens.span(piece.start);
+        let offset = start.bytes().start;
+        // pest recurses, so it is shown only text that is known to be shallow.
+        let outcome = match explain::limit_passed(&self.tokens, piece.clone()) {
+            Some(failure) => Err(failure),
+            None => Grammar::parse(rule, self.tokens.stretch(piece.clone()))
+                .map_err(|error| explain::parse_error(&self.tokens, piece.start, &error)),
+        };
+        match outcome {
+            Ok(mut pairs) => {
+                let pair = pairs.next().expect("a rule that matches gives its pair");
+                self.next = self.tokens.at(offset + pair.as_span().end());
+                Ok((pair, Builder::new(start, self.report)))
+            }
+            Err((token, diagnostic)) => {
+                self.report.add(diagnostic);
+                Err(token)
+            }
+        }
+    }
+
+    /// Moves from a failure to the next piece, or past the next `end` if that comes first.
+    fn skip(&mut self, failure: usize) {
+        let next_piece = self.tokens.next_piece(self.next);
+        let end = (failure..next_piece).find(|&token| self.tokens.closes_net(token));
+        self.next = end.map_or(next_piece, |end| end + 1);
+    }
+
+    fn skip_declaration(&mut self, failure: usize) {
+        let start = self.next;
+        self.skip(failure);
+        self.file.garbled = true;
+        let lost = (start..self.next).filter(|&token| self.tokens.is_declared_name(token));
+        self.program
+            .lost_names
+            .extend(lost.map(|token| self.tokens.text(token).to_owned()));
+        if self.tokens.closes_net(self.next - 1) {
+            self.open_nets.pop();
+        }
+    }
+
+    fn stray_text(&mut self) {
+        let start = self.next;
+        let in_net = !self.open_nets.is_empty();
+        let keywords = if in_net {
+            ["connect", "net"]
+        } else {
+            ["net", "import"]
+        };
+        self.report
+            .add(explain::no_declaration(&self.tokens, start, keywords));
+
+        let meant = did_you_mean(self.tokens.text(start), keywords);
+        self.file.incomplete |= meant == Some("import");
+        let mut skipped = start..self.tokens.next_piece(start);
+        // A body may follow. It must not be taken for that of the net around it.
+        let stands_for_header = self.tokens.text(skipped.end) == "connect"
+            && (!in_net || meant != Some("connect") && self.tokens.is_declared_name(start + 1))
+            && !skipped
+                .any(|token| self.tokens.closes_net(token) || self.tokens.text(token) == "}");
+        if stands_for_header {
+            self.open_net(
+                Name {
+                    text: String::new(),
+                    span: self.tokens.span(start),
+                },
+                None,
+            );
+        }
+        self.skip_declaration(start);
+    }
+
+    fn pure_net(&mut self) {
+        self.report
+            .add(not_supported("pure nets", self.tokens.span(self.next)));
+        let has_prefix = self.tokens.text(self.next + 3) == ":";
+        self.open_net(
+            self.name_at(self.next + if has_prefix { 4 } else { 2 }),
+            None,
+        );
+        self.next = self.tokens.next_piece(self.next);
+    }
+
+    fn passport(&mut self) {
+        self.report
+            .add(not_supported("passports", self.tokens.span(self.next)));
+        self.next = self.tokens.next_piece(self.next);
+    }
+
+    /// Passes over a declaration that ends in braces.
+    fn unsupported_block(&mut self, feature: &str) {
+        self.report
+            .add(not_supported(feature, self.tokens.span(self.next)));
+        let after = self.tokens.next_piece(self.next);
+        if self.tokens.text(self.next) == "tab" && self.tokens.text(after) == "synch" {
+            self.next = after;
+        }
+        if self.tokens.text(self.next) == "synch" {
+            self.program
+                .lost_names
+                .insert(self.tokens.text(self.next + 1).to_owned());
+        }
+        let next_piece = self.tokens.next_piece(self.next);
+        let find = |from, to, text| (from..to).find(|&token| self.tokens.text(token) == text);
+        let close =
+            find(self.next, next_piece, "{").and_then(|open| find(open, self.tokens.count(), "}"));
+        self.next = close.map_or(next_piece, |close| close + 1);
+    }
+
+    fn name_at(&self, token: usize) -> Name {
+        let text = self.tokens.text(token);
+        let readable = self.tokens.is_word(token) && text.len() <= limits::NAME_LENGTH;
+        Name {
+            text: if readable { text } else { "" }.to_owned(),
+            span: self.tokens.span(token),
+        }
+    }
+
+    fn open_net(&mut self, name: Name, header: Option<Header>) {
+        let parent = self.open_nets.last().copied();
+        self.open_nets.push(self.program.nets.len());
+        self.program.nets.push(Net {
+            name,
+            parent,
+            header,
+            wiring: None,
+        });
+    }
+
+    fn nets_are_too_deep(&mut self) -> bool {
+        let Some(&net) = self.open_nets.get(limits::NESTING) else {
+            return false;
+        };
+        self.report.add(
+            Diagnostic::error(format!(
+                "nets are declared more than {} deep",
+                limits::NESTING
+            ))
+            .with_label(self.program.nets[net].name.span, "")
+            .with_hint("declare some of them at the top of the file"),
+        );
+        true
+    }
+
+    fn report_open_net(&mut self) {
+        let Some(&outermost) = self.open_nets.first() else {
+            return;
+        };
+        // The nets after it were probably not meant to be inside it.
+        let swallowed = self.program.nets[outermost..].iter();
+        self.program
+            .lost_names
+            .extend(swallowed.map(|net| net.name.text.clone()));
+        // Skipped text may have held the body.
+        if !std::mem::replace(&mut self.file.garbled, true) {
+            let name = &self.program.nets[outermost].name;
+            self.report.add(
+                Diagnostic::error(format!("net `{}` has no wiring", name.text))
+                    .with_label(name.span, "the file ends inside this net")
+                    .with_hint("a net ends with `connect`, its wiring and `end`"),
+            );
+        }
+    }
+}

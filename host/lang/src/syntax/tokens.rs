@@ -1,0 +1,138 @@
+//! A rough split of any text at all into tokens.
+//!
+//! The grammar decides what is valid. Tokens are for finding the way through what is not:
+//! where the next declaration starts, how deep the brackets go, and what to underline.
+
+use std::ops::Range;
+
+use crate::Span;
+use crate::source::FileId;
+
+pub struct Tokens<'a> {
+    text: &'a str,
+    file: FileId,
+    spans: Vec<Span>,
+}
+
+impl<'a> Tokens<'a> {
+    pub fn new(file: FileId, text: &'a str) -> Self {
+        let mut spans = Vec::new();
+        let mut start = 0;
+        while let Some(first) = text[start..].chars().next() {
+            let rest = &text[start..];
+            if matches!(first, ' ' | '\t' | '\n' | '\x0c') {
+                start += 1;
+            } else if first == '#' || rest.starts_with("//") {
+                start += rest.find('\n').unwrap_or(rest.len());
+            } else {
+                let end = start + token_length(first, rest);
+                spans.push(Span::new(file, start..end));
+                start = end;
+            }
+        }
+        Self { text, file, spans }
+    }
+
+    pub fn count(&self) -> usize {
+        self.spans.len()
+    }
+
+    /// Past the last token, the empty span just after it.
+    pub fn span(&self, index: usize) -> Span {
+        self.spans.get(index).copied().unwrap_or_else(|| {
+            let end = self.spans.last().map_or(0, |last| last.bytes().end);
+            Span::new(self.file, end..end)
+        })
+    }
+
+    /// Empty past the last token.
+    pub fn text(&self, index: usize) -> &'a str {
+        &self.text[self.span(index).bytes()]
+    }
+
+    /// The text from the first of these tokens to the last.
+    pub fn stretch(&self, tokens: Range<usize>) -> &'a str {
+        &self.text[self
+            .span(tokens.start)
+            .to(self.span(tokens.end - 1))
+            .bytes()]
+    }
+
+    /// The token that holds `offset`, or else the next one.
+    pub fn at(&self, offset: usize) -> usize {
+        self.spans
+            .partition_point(|span| span.bytes().end <= offset)
+    }
+
+    pub fn is_word(&self, index: usize) -> bool {
+        self.text(index).starts_with(is_word_character)
+    }
+
+    /// Whether this is a name followed by parameters or channels, as in a header.
+    pub fn is_declared_name(&self, index: usize) -> bool {
+        self.is_word(index) && matches!(self.text(index + 1), "(" | "[")
+    }
+
+    /// Whether this is an `end` that closes a net, and not a name.
+    pub fn closes_net(&self, index: usize) -> bool {
+        self.text(index) == "end" && (self.is_word(index + 1) || index + 1 == self.count())
+    }
+
+    /// The first token after `index` that is sure to start a piece, or the end of the file.
+    pub fn next_piece(&self, index: usize) -> usize {
+        (index + 1..self.count())
+            .find(|&next| self.starts_piece(next))
+            .unwrap_or(self.count())
+    }
+
+    /// Keywords are names too, so each needs company that it cannot have inside a valid piece.
+    fn starts_piece(&self, index: usize) -> bool {
+        let (previous, next) = (self.text(index - 1), self.text(index + 1));
+        match self.text(index) {
+            "import" => next.starts_with('"'),
+            "net" => previous != "pure" && self.is_declared_name(index + 1),
+            "connect" if previous != "net" => {
+                matches!(next, "<" | "(" | "~") || (self.is_word(index + 1) && next != "end")
+            }
+            "pure" => next == "net",
+            "synch" => self.is_declared_name(index + 1),
+            "tab" => next == "[" && self.text(index + 3) == ":",
+            "morph" => previous != "net" && previous != "connect" && next == "(",
+            "vertex" => self.is_word(index + 1) && self.text(index + 2) == "<",
+            _ => false,
+        }
+    }
+}
+
+fn is_word_character(character: char) -> bool {
+    character.is_ascii_alphanumeric() || character == '_'
+}
+
+fn token_length(first: char, rest: &str) -> usize {
+    if is_word_character(first) {
+        rest.find(|character| !is_word_character(character))
+            .unwrap_or(rest.len())
+    } else if first == '"' {
+        string_length(rest)
+    } else if ["..", "||", "->", "=>", "/*"]
+        .iter()
+        .any(|pair| rest.starts_with(pair))
+    {
+        2
+    } else {
+        first.len_utf8()
+    }
+}
+
+/// A string that is never closed runs to the end of its line.
+fn string_length(rest: &str) -> usize {
+    let mut escaped = false;
+    for (offset, byte) in rest.bytes().enumerate().skip(1) {
+        match byte {
+            b'\n' => return offset,
+            b'"' if !escaped => return offset + 1,
+            _ => escaped = byte == b'\\' && !escaped,
+        }
+    }
+    rest.len()
+}
