@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use crate::Span;
 use crate::source::FileId;
+use crate::{Span, did_you_mean};
 
 pub struct Tokens<'a> {
     text: &'a str,
@@ -78,7 +78,7 @@ impl<'a> Tokens<'a> {
         self.text(index) == "end" && (self.is_word(index + 1) || index + 1 == self.count())
     }
 
-    /// The first token after `index` that is sure to start a piece, or the end of the file.
+    /// The first token after `index` that starts a piece, or else the end of the file.
     pub fn next_piece(&self, index: usize) -> usize {
         (index + 1..self.count())
             .find(|&next| self.starts_piece(next))
@@ -86,6 +86,7 @@ impl<'a> Tokens<'a> {
     }
 
     /// Keywords are names too, so each needs company that it cannot have inside a valid piece.
+    /// A misspelt `net` counts too.
     fn starts_piece(&self, index: usize) -> bool {
         let (previous, next) = (self.text(index - 1), self.text(index + 1));
         match self.text(index) {
@@ -99,7 +100,7 @@ impl<'a> Tokens<'a> {
             "tab" => next == "[" && self.text(index + 3) == ":",
             "morph" => previous != "net" && previous != "connect" && next == "(",
             "vertex" => self.is_word(index + 1) && self.text(index + 2) == "<",
-            _ => false,
+            other => self.is_declared_name(index + 1) && did_you_mean(other, ["net"]).is_some(),
         }
     }
 }

@@ -1,0 +1,133 @@
+//! Programs that are large, deep or explosive. Each is accepted or refused, and quickly.
+
+use std::time::{Duration, Instant};
+
+use ak_lang::{Checked, Start, check_text, limits};
+
+use crate::support::{Boxes, check, outcome, titles};
+
+/// Many times what any of these takes on a busy machine, and far below quadratic time.
+const PATIENCE: Duration = Duration::from_secs(20);
+
+fn check_quickly(text: &str) -> Checked {
+    let started = Instant::now();
+    let checked = check(text);
+    assert!(started.elapsed() < PATIENCE, "took {:?}", started.elapsed());
+    checked
+}
+
+fn main_with(wiring: &str) -> String {
+    format!("net main (_1 | _1) connect {wiring} end")
+}
+
+/// Nets `n0` to `n{count}`, each of which has `wiring` with the one before it in place of `@`.
+fn tower(count: usize, parameters: &str, wiring: &str) -> String {
+    let nets = (1..=count).map(|level| {
+        let wiring = wiring.replace('@', &format!("n{}", level - 1));
+        format!("net n{level} {parameters} (_1 | _1) connect {wiring} end\n")
+    });
+    format!(
+        "net n0 {parameters} (_1 | _1) connect inc end\n{}",
+        nets.collect::<String>()
+    )
+}
+
+#[test]
+fn long_chain_is_linear() {
+    let chain = "add .. ".repeat(100_000);
+    let checked = check_quickly(&format!("net main (_1 | _1:1) connect {chain} inc end"));
+    assert_eq!(checked.network.unwrap().channels[0].depth, 100_001);
+}
+
+#[test]
+fn many_outputs_meet_many_inputs_in_one_merge() {
+    let side = vec!["inc"; 40_000].join(" || ");
+    let checked = check_quickly(&main_with(&format!("({side}) .. ({side})")));
+    assert_eq!(checked.network.unwrap().channels.len(), 4 * 40_000 + 1);
+}
+
+#[test]
+fn brackets_nest_up_to_the_limit() {
+    let nested = |depth| main_with(&format!("{}inc{}", "(".repeat(depth), ")".repeat(depth)));
+    assert!(check(&nested(limits::NESTING)).network.is_some());
+    assert_eq!(titles(&check(&nested(limits::NESTING + 1))).len(), 1);
+    let list = main_with(&format!("inc[k={}]", "[".repeat(100_000)));
+    snapshot!(outcome(&check_quickly(&nested(100_000))) + &outcome(&check_quickly(&list)));
+}
+
+#[test]
+fn nets_declared_too_deep_are_refused() {
+    let text = "net main (_1 | _1)\n".repeat(10_000) + &"connect inc end\n".repeat(10_000);
+    snapshot!(outcome(&check_quickly(&text)));
+}
+
+#[test]
+fn nets_are_used_inside_each_other_up_to_the_limit() {
+    let program = |count| tower(count, "", "@") + &main_with(&format!("n{count}"));
+    assert!(check(&program(limits::NESTING - 2)).network.is_some());
+    snapshot!(outcome(&check_quickly(&program(10_000))));
+}
+
+#[test]
+fn nets_that_double_are_refused_even_if_unused_or_empty() {
+    let doubling = tower(40, "", "@ .. @");
+    let programs = [
+        doubling.clone() + &main_with("n40"),
+        doubling.clone() + &main_with("inc"),
+        doubling.replace("inc", "~") + &main_with("n40"),
+    ];
+    snapshot!(programs.map(|text| outcome(&check_quickly(&text))).concat());
+}
+
+#[test]
+fn values_that_double_or_deepen_are_refused() {
+    let programs =
+        ["@[[v, v]]", "@[[[[v]]]]"].map(|wiring| tower(40, "[v]", wiring) + &main_with("n40[0]"));
+    snapshot!(programs.map(|text| outcome(&check_quickly(&text))).concat());
+}
+
+#[test]
+fn value_from_outside_may_not_be_too_deep() {
+    let value = (0..=limits::NESTING).fold(serde_json::json!(0), |inner, _| vec![inner].into());
+    let start = Start {
+        net: None,
+        parameters: vec![("v".to_owned(), value)],
+    };
+    let checked = check_text(
+        "app.ak",
+        "net main [v] (_1 | _1) connect inc end",
+        &Boxes,
+        &start,
+    );
+    assert_eq!(
+        titles(&checked),
+        ["the value set for `v` is nested more than 64 deep"]
+    );
+}
+
+#[test]
+fn short_text_with_very_many_ports_is_refused() {
+    snapshot!(outcome(&check_quickly(&main_with(
+        &vec!["256T:inc"; 100_000].join(" .. ")
+    ))));
+}
+
+#[test]
+fn long_name_is_refused() {
+    snapshot!(outcome(&check_quickly(&main_with(&"x".repeat(1_000_000)))));
+}
+
+#[test]
+fn flood_of_errors_is_cut_short() {
+    let unknown: Vec<_> = (0..100_000).map(|index| format!("box{index}")).collect();
+    for text in [
+        main_with(&unknown.join(" .. ")),
+        "net a (| connect ) end ".repeat(100_000),
+    ] {
+        let checked = check_quickly(&text);
+        assert_eq!(
+            titles(&checked)[limits::DIAGNOSTICS..],
+            ["only 200 errors are shown"]
+        );
+    }
+}

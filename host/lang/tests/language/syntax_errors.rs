@@ -1,0 +1,77 @@
+//! Each syntax error, and how reading goes on after it.
+
+snapshots! {
+    missing_operand: "net main (a | b)\nconnect <a|inc .. |b> end";
+    missing_operand_before_end: "net main (a | b) connect <a|inc .. end";
+    empty_wiring: "net main (|) connect end";
+    missing_operator: "net main (a | b) connect <a|inc inc|b> end";
+    arrow_for_dots: "net main (a | b) connect <a|inc -> inc|b> end";
+    unclosed_group: "net main (a | b) connect (<a|inc .. (inc|b>) end";
+    unclosed_left_bracket: "net main (a | b) connect <a inc|b> end";
+    unclosed_right_bracket: "net main (a | b) connect <a|inc|b end";
+    unclosed_arguments: "net main (_1 | _1) connect inc[k=1 .. inc end";
+    missing_value: "net main (_1 | _1) connect inc[k=] end";
+    field_without_a_value: "net main (_1 | _1) connect inc[k={a}] end";
+    prefix_without_a_box: "net main (a | b) connect <a|1T:|b> end";
+    header_without_a_bar: "net main (a, b) connect <a|inc|b> end";
+    header_without_channels: "net main connect inc end";
+    header_without_a_name: "net (a | b) connect <a|inc|b> end";
+    trailing_comma: "net main (a, | b) connect <a|inc|b> end";
+    missing_depth: "net main (a: | b) connect <a|inc|b> end";
+    missing_shift: "net main (a:d | b:d+) connect <a|inc|b> end";
+    hyphen_in_a_name: "net word-count (a | b) connect <a|inc|b> end";
+    import_without_quotes: "import words\nnet main (a | b) connect <a|count|b> end";
+    import_inside_a_net: r#"net main (a | b) import "x.ak" connect <a|inc|b> end"#;
+    missing_end_at_the_end_of_the_file: "net main (a | b) connect <a|inc|b>\n\n# Nothing more.";
+    missing_end_before_the_next_net: "
+        net first (a | b) connect <a|inc|b>
+        net main (a | b) connect first end";
+    missing_connect: "
+        net first (a | b) <a|inc|b> end
+        net main (a | b) connect first end";
+    missing_body: "
+        net user (a | b) connect main end
+        net first (a | b)
+        net main (a | b) connect first end";
+    body_without_a_header: "connect inc end";
+    misspelt_keywords: r#"
+        improt "x.ak"
+        nett one (a | b) connect <a|inc|b> end
+        net two (a | b) conect <a|inc|b> end
+        net three (a | b) connect <a|inc|b> edn
+        net main (a | b)
+          ent four (a | b) connect <a|inc|b> end
+        connect one || two || three || four end"#;
+    semicolon_and_block_comment: "
+        net one (a | b) connect <a|inc|b> end;
+        net main (a | b) /* why */ connect one end";
+    every_piece_is_still_checked: "
+        net main (a | b)
+          net one (a b | c) connect <a|inc[k=size] .. rnage|c> end
+          net two (a | b) connect <a|inc ..|b> end
+        connect <a|one .. two .. <x|parity|b,odd> end";
+    unclosed_string: "net main (_1 | _1) connect inc[s=\"open\\\"] end";
+    bad_literals: "
+        net main (_1 | _1)
+        connect inc[a=\"C:\\data\", b=\"\\ud800\", c=\"a\tb\", d=18446744073709551616, e=1e999] end";
+    single_quotes: "net main (_1 | _1) connect inc[s='x'] end";
+    characters_from_a_word_processor: "
+        net one\u{a0}(a | b) connect <a|inc[s=“x”]|b> end
+        net two (a | b\u{200b}) connect <a|inc … inc|b> end
+        net größe (a | b) connect <a|inc[k=–1]|b> end";
+    unknown_category: "net main (a | b) connect <a|1TT:inc .. 2:inc .. 999T:inc|b> end";
+    synchronisers_and_tables_are_not_supported: "
+        synch gate (x | go) { start: on x.(n) & n = 1 send this => go; }
+        tab [id:100] synch join (a, b | c) { store held:a; start: on a do held := this; }
+        net main (a | b) connect gate .. join end";
+    morphisms_and_passports_are_not_supported: "
+        vertex main < {n: int} | | {n: int} >
+        net main (a | b)
+          morph (parts) { chop / inc / S'glue }
+        connect <a|inc|b> end";
+    pure_nets_are_not_supported: "
+        pure net mo:total (b | c) connect <b|add|c> end
+        net main (b | c) connect total end";
+    loops_and_series_are_not_supported: r"
+        net main (a | b) connect (<a,back|~|x> .. <x|parity|b,back>)\(^back - a) .. inc* end";
+}
