@@ -1,0 +1,68 @@
+use std::io;
+use std::path::PathBuf;
+
+/// Why a box could not be built. Each message is complete: none has a source to append.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The folder is not that of a crate.
+    #[error("{} has no Cargo.toml; name the folder of a crate of boxes", .0.display())]
+    NoManifest(PathBuf),
+
+    /// There is no Rust on this machine at all.
+    #[error("Rust is not installed; get it from https://rustup.rs")]
+    NoRust,
+
+    /// Rust cannot compile for WebAssembly here, and that could not be put right.
+    #[error("Rust's WebAssembly target is not installed; run `{command}`")]
+    NoTarget {
+        /// The command that installs it.
+        command: String,
+    },
+
+    /// Debian's compiler comes without a linker for WebAssembly, and none was found.
+    #[error("no WebAssembly linker was found; run `sudo apt-get install lld`")]
+    NoLinker,
+
+    /// A tool could not be started, or failed.
+    #[error("`{command}` failed: {reason}")]
+    Tool {
+        /// The command line.
+        command: String,
+        /// What the tool or the system said.
+        reason: String,
+    },
+
+    /// The compiler refused the crate, and has said why on stderr.
+    #[error("the boxes in {} did not compile", .0.display())]
+    Compile(PathBuf),
+
+    /// The compiler succeeded without making a module.
+    #[error("cargo made no WebAssembly module from {}; boxes belong in src/lib.rs", .0.display())]
+    NoModule(PathBuf),
+
+    /// The module has imports or exports that a component cannot have.
+    #[error("`{name}` cannot be made into a component: {reason}")]
+    Wrap {
+        /// The name of the module.
+        name: String,
+        /// What is wrong with it.
+        reason: String,
+    },
+
+    /// A file or folder could not be read.
+    #[error("cannot read {}: {reason}", .path.display())]
+    Read {
+        /// The file or folder.
+        path: PathBuf,
+        /// What the system said.
+        reason: io::Error,
+    },
+}
+
+impl Error {
+    pub(crate) fn reading(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
+        let path = path.into();
+        |reason| Self::Read { path, reason }
+    }
+}

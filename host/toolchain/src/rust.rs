@@ -1,0 +1,153 @@
+//! Builds a crate of boxes with cargo.
+
+use std::path::{self, Path, PathBuf};
+use std::process::Stdio;
+use std::{env, fs};
+
+use serde::Deserialize;
+
+use crate::discovery::{Compiler, TARGET, rust_compiler};
+use crate::process::{failure, output_of, rust_tool};
+use crate::{Built, Error, component};
+
+/// Given on the command line, so that a crate needs no profile of its own to be fast.
+const RELEASE_PROFILE: [&str; 7] = [
+    "opt-level=3",
+    "lto=\"fat\"",
+    "codegen-units=1",
+    "panic=\"abort\"",
+    "incremental=false",
+    "debug=false",
+    "strip=true",
+];
+
+/// Builds the library of the crate in `folder` into a component.
+///
+/// Cargo works in `target_dir`, or else in `target/guests` of the crate's workspace. Its
+/// progress and the compiler's errors go to stderr. If a toolchain has to be installed
+/// first, `say` is told so.
+pub fn build_rust(
+    folder: &Path,
+    target_dir: Option<&Path>,
+    say: &mut dyn FnMut(&str),
+) -> Result<Built, Error> {
+    if !folder.join("Cargo.toml").is_file() {
+        return Err(Error::NoManifest(folder.to_owned()));
+    }
+    let compiler = rust_compiler(folder, say)?;
+    let target_dir = match target_dir {
+        Some(given) => path::absolute(given).map_err(Error::reading(given))?,
+        None => workspace_manifest(folder)?
+            .with_file_name("target")
+            .join("guests"),
+    };
+    // The guest's cargo may not be the user's, so it runs `--locked`. This is where a new
+    // dependency enters Cargo.lock, by the hand of the cargo that usually writes it.
+    output_of(rust_tool("cargo", folder).args(["fetch", "--target", TARGET]))?;
+
+    let messages = compile(compiler, folder, &target_dir)?;
+    let (name, path) = last_module(&messages).ok_or_else(|| Error::NoModule(folder.to_owned()))?;
+    let module = fs::read(&path).map_err(Error::reading(path))?;
+    let component = component::wrap(&name, &module)?;
+    Ok(Built { name, component })
+}
+
+fn workspace_manifest(folder: &Path) -> Result<PathBuf, Error> {
+    let arguments = ["locate-project", "--workspace", "--message-format=plain"];
+    output_of(rust_tool("cargo", folder).args(arguments)).map(PathBuf::from)
+}
+
+/// Returns cargo's messages, which are JSON Lines.
+fn compile(compiler: Compiler, folder: &Path, target_dir: &Path) -> Result<String, Error> {
+    let mut flags = vec!["-Ctarget-feature=+simd128".to_owned()];
+    // A panic in a dependency then names `serde-1.0.0/src/…`, and not the user's home.
+    for sources in registry_sources() {
+        flags.push(format!("--remap-path-prefix={}=", sources.display()));
+    }
+    flags.extend(compiler.flags.iter().map(ToString::to_string));
+
+    let mut cargo = compiler.cargo_rustc;
+    cargo
+        .args(["--lib", "--crate-type=cdylib", "--release", "--locked"])
+        .args([
+            "--message-format=json-render-diagnostics",
+            "--target",
+            TARGET,
+        ])
+        .args(RELEASE_PROFILE.map(|setting| format!("--config=profile.release.{setting}")))
+        .arg("--target-dir")
+        .arg(target_dir)
+        .env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f"))
+        .stdin(Stdio::null())
+        .stderr(Stdio::inherit());
+    let output = cargo
+        .output()
+        .map_err(|error| failure(&cargo, &error.to_string()))?;
+    if !output.status.success() {
+        return Err(Error::Compile(folder.to_owned()));
+    }
+    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+}
+
+/// The folders into which cargo unpacks crates, sorted, since a change of flags is a rebuild.
+fn registry_sources() -> Vec<PathBuf> {
+    let mut sources: Vec<_> = env::var_os("CARGO_HOME")
+        .map(PathBuf::from)
+        .or_else(|| Some(env::home_dir()?.join(".cargo")))
+        .and_then(|home| home.join("registry").join("src").read_dir().ok())
+        .into_iter()
+        .flatten()
+        .filter_map(|entry| Some(entry.ok()?.path()))
+        .collect();
+    sources.sort();
+    sources
+}
+
+/// The name and file of the crate's own module, which is built after any of a dependency.
+fn last_module(messages: &str) -> Option<(String, PathBuf)> {
+    #[derive(Deserialize)]
+    struct Artifact {
+        target: Target,
+        filenames: Vec<PathBuf>,
+    }
+
+    #[derive(Deserialize)]
+    struct Target {
+        name: String,
+    }
+
+    messages.lines().rev().find_map(|message| {
+        let Artifact { target, filenames } = serde_json::from_str(message).ok()?;
+        let is_module = |file: &PathBuf| file.extension().is_some_and(|end| end == "wasm");
+        Some((target.name, filenames.into_iter().find(is_module)?))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_module_is_found_among_cargos_messages() {
+        let messages = r#"
+            {"reason":"compiler-artifact","target":{"name":"dep"},"filenames":["/t/dep.wasm"]}
+            a line that a procedural macro printed
+            {"reason":"compiler-artifact","target":{"name":"arith"},"filenames":["/t/a.d","/t/a.wasm"]}
+            {"reason":"build-finished","success":true}"#;
+        assert_eq!(
+            last_module(messages),
+            Some(("arith".into(), "/t/a.wasm".into()))
+        );
+        assert_eq!(
+            last_module(r#"{"reason":"build-finished","success":true}"#),
+            None
+        );
+    }
+
+    #[test]
+    fn a_folder_without_a_manifest_is_refused_before_anything_is_installed() {
+        let folder = tempfile::tempdir().unwrap();
+        let error = build_rust(folder.path(), None, &mut |news| panic!("{news}")).unwrap_err();
+        assert!(matches!(error, Error::NoManifest(_)), "{error}");
+    }
+}
