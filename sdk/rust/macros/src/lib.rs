@@ -1,0 +1,43 @@
+//! The attributes of the `astrakahn` crate, which re-exports and documents them.
+//!
+//! Each leaves its function as it is, and registers a box that calls it. They look at how
+//! many arguments the function has, and leave the meaning of its types to the compiler.
+
+mod expand;
+mod options;
+mod signature;
+#[cfg(test)]
+mod tests;
+
+use proc_macro::TokenStream;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Transductor,
+    Inductor,
+    Reductor,
+}
+
+#[proc_macro_attribute]
+pub fn transductor(options: TokenStream, function: TokenStream) -> TokenStream {
+    attribute(Kind::Transductor, options, function)
+}
+
+#[proc_macro_attribute]
+pub fn inductor(options: TokenStream, function: TokenStream) -> TokenStream {
+    attribute(Kind::Inductor, options, function)
+}
+
+#[proc_macro_attribute]
+pub fn reductor(options: TokenStream, function: TokenStream) -> TokenStream {
+    attribute(Kind::Reductor, options, function)
+}
+
+fn attribute(kind: Kind, options: TokenStream, mut function: TokenStream) -> TokenStream {
+    let registration = expand::registration(kind, options.into(), function.clone().into());
+    // The function stays even after an error, so that its callers add no errors of their own.
+    function.extend(TokenStream::from(
+        registration.unwrap_or_else(syn::Error::into_compile_error),
+    ));
+    function
+}

@@ -1,0 +1,168 @@
+//! JSON, a line to a message.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+
+use super::serializer::{Container, Syntax, write};
+use super::{Encoded, Encoding, Error};
+
+#[derive(Clone, Copy)]
+pub struct Json;
+
+impl Encoding for Json {
+    const NAME: &'static str = "json";
+
+    fn as_text(bytes: &[u8]) -> Option<&str> {
+        simdutf8::basic::from_utf8(bytes).ok()
+    }
+
+    #[inline]
+    fn decode<'a, T: Deserialize<'a>>(message: Encoded<'a, Self>) -> Result<T, String> {
+        let text = message.text.or_else(|| Self::as_text(message.bytes));
+        serde_json::from_str(text.ok_or("it is not UTF-8")?).map_err(explain)
+    }
+
+    #[inline]
+    fn encode<T: Serialize + ?Sized>(value: &T, out: &mut Vec<u8>) -> Result<(), String> {
+        write::<Self>(out, value)?;
+        out.push(b'\n');
+        Ok(())
+    }
+
+    fn continuation(input: &[u8], cursor: &impl Serialize) -> Result<Vec<u8>, String> {
+        let mut out = [b"{\"input\":", input.trim_ascii(), b",\"cursor\":"].concat();
+        write::<Self>(&mut out, cursor)?;
+        out.extend_from_slice(b"}\n");
+        Ok(out)
+    }
+
+    fn split_continuation(message: Encoded<'_, Self>) -> Result<[Encoded<'_, Self>; 2], String> {
+        #[derive(Deserialize)]
+        struct Continuation<'a> {
+            #[serde(borrow)]
+            input: &'a RawValue,
+            cursor: &'a RawValue,
+        }
+
+        let Continuation { input, cursor } = Self::decode(message)?;
+        Ok([input.get(), cursor.get()].map(|text| Encoded {
+            text: Some(text),
+            ..Encoded::new(text.as_bytes())
+        }))
+    }
+}
+
+/// Drops the position, which is within the message and would be taken for one in a file.
+#[cold]
+fn explain(error: serde_json::Error) -> String {
+    let text = error.to_string();
+    let position = format!(" at line {} column {}", error.line(), error.column());
+    let reason = text.strip_suffix(&position).unwrap_or(&text);
+    if reason.starts_with("invalid type: string") && reason.ends_with("a borrowed string") {
+        return format!("{reason}; a `&str` cannot hold text with escapes, so use `Cow<str>`");
+    }
+    reason.to_owned()
+}
+
+impl Syntax for Json {
+    fn null(out: &mut Vec<u8>) {
+        out.extend_from_slice(b"null");
+    }
+
+    fn bool(out: &mut Vec<u8>, value: bool) {
+        write_scalar(out, value);
+    }
+
+    #[inline]
+    fn unsigned(out: &mut Vec<u8>, value: u64) {
+        write_scalar(out, value);
+    }
+
+    #[inline]
+    fn signed(out: &mut Vec<u8>, value: i64) {
+        write_scalar(out, value);
+    }
+
+    fn single(out: &mut Vec<u8>, value: f32) -> Result<(), Error> {
+        require_finite(value.into()).map(|()| write_scalar(out, value))
+    }
+
+    fn double(out: &mut Vec<u8>, value: f64) -> Result<(), Error> {
+        require_finite(value).map(|()| write_scalar(out, value))
+    }
+
+    #[inline]
+    fn string(out: &mut Vec<u8>, value: &str) {
+        // With no early exit this loop is vectorised, and folded away for a field's name.
+        let needs_escape = |byte| byte < b' ' || byte == b'"' || byte == b'\\';
+        if value
+            .bytes()
+            .fold(false, |found, byte| found | needs_escape(byte))
+        {
+            return write_scalar(out, value);
+        }
+        out.push(b'"');
+        out.extend_from_slice(value.as_bytes());
+        out.push(b'"');
+    }
+
+    fn bytes(out: &mut Vec<u8>, value: &[u8]) {
+        out.push(b'"');
+        let start = out.len();
+        out.resize(start + value.len().div_ceil(3) * 4, 0);
+        let encoded = BASE64_STANDARD.encode_slice(value, &mut out[start..]);
+        encoded.expect("base64 makes four bytes of every three");
+        out.push(b'"');
+    }
+
+    fn json_text(out: &mut Vec<u8>, json: &str) -> Result<(), Error> {
+        out.extend_from_slice(json.as_bytes());
+        Ok(())
+    }
+
+    #[inline]
+    fn starts_string(byte: u8) -> bool {
+        byte == b'"'
+    }
+
+    #[inline]
+    fn open(out: &mut Vec<u8>, container: Container, _: usize) {
+        out.push(match container {
+            Container::List => b'[',
+            Container::Record => b'{',
+        });
+    }
+
+    #[inline]
+    fn comma(out: &mut Vec<u8>) {
+        out.push(b',');
+    }
+
+    #[inline]
+    fn colon(out: &mut Vec<u8>) {
+        out.push(b':');
+    }
+
+    #[inline]
+    fn close(out: &mut Vec<u8>, container: Container, _: usize, _: usize, _: usize) {
+        out.push(match container {
+            Container::List => b']',
+            Container::Record => b'}',
+        });
+    }
+}
+
+#[inline]
+fn write_scalar(out: &mut Vec<u8>, value: impl Serialize) {
+    serde_json::to_writer(out, &value).expect("a scalar can be written to memory");
+}
+
+fn require_finite(number: f64) -> Result<(), Error> {
+    if number.is_finite() {
+        return Ok(());
+    }
+    Err(Error::new(format_args!(
+        "JSON has no way to write {number}"
+    )))
+}
