@@ -130,13 +130,13 @@ mod tests {
     #[test]
     fn the_module_is_found_among_cargos_messages() {
         let messages = r#"
-            {"reason":"compiler-artifact","target":{"name":"dep"},"filenames":["/t/dep.wasm"]}
+            {"reason":"compiler-artifact","target":{"name":"dep"},"filenames":["dep.wasm"]}
             a line that a procedural macro printed
-            {"reason":"compiler-artifact","target":{"name":"arith"},"filenames":["/t/a.d","/t/a.wasm"]}
+            {"reason":"compiler-artifact","target":{"name":"arith"},"filenames":["a.d","a.wasm"]}
             {"reason":"build-finished","success":true}"#;
         assert_eq!(
             last_module(messages),
-            Some(("arith".into(), "/t/a.wasm".into()))
+            Some(("arith".into(), "a.wasm".into()))
         );
         assert_eq!(
             last_module(r#"{"reason":"build-finished","success":true}"#),

@@ -216,5 +216,5 @@ pub mod __private {
     pub use crate::encoding::{Cbor, Encoding, Json};
     pub use crate::parameters::NoParameters;
     pub use crate::registry::{Definition, add_definition};
-    pub use crate::shape::{End, Induced, List, Plain, Shape, count_outputs, no_argument, reason};
+    pub use crate::shape::{End, List, Plain, Shape, count_outputs, no_argument, reason};
 }

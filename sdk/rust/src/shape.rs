@@ -38,6 +38,14 @@ pub trait Plain<T>: Sized {
         Some(self.into_inner())
     }
 
+    /// An inductor's `option`. It never compiles, since the induction could not end.
+    fn required_option(self) -> Option<T>
+    where
+        T: Induced,
+    {
+        self.option()
+    }
+
     fn list(self) -> (T, End) {
         (self.into_inner(), End)
     }
@@ -49,6 +57,12 @@ pub trait Plain<T>: Sized {
         Some(self.into_inner())
     }
 }
+
+#[diagnostic::on_unimplemented(
+    message = "an inductor must return an `Option`, not `{Self}`",
+    note = "return `Some(outputs)` from each step, and `None` when there are no more"
+)]
+pub trait Induced {}
 
 impl<T> Plain<T> for Shape<T> {
     fn into_inner(self) -> T {
@@ -78,6 +92,10 @@ pub trait Outermost {}
 
 impl<T> Shape<Option<T>> {
     pub fn option(self) -> Option<T> {
+        self.0
+    }
+
+    pub fn required_option(self) -> Option<T> {
         self.0
     }
 
@@ -220,25 +238,6 @@ pub fn count_outputs<S: Sends>(_step: impl FnOnce() -> Option<S>) -> usize {
 /// Stands in for the arguments of a step that is not run.
 pub fn no_argument<T>() -> Option<T> {
     None
-}
-
-/// What an inductor returns, inside any `Result`.
-#[diagnostic::on_unimplemented(
-    message = "an inductor must return an `Option`, not `{Self}`",
-    note = "return `Some(outputs)` from each step, and `None` when there are no more"
-)]
-pub trait Induced {
-    type Outputs;
-
-    fn into_option(self) -> Option<Self::Outputs>;
-}
-
-impl<T> Induced for Option<T> {
-    type Outputs = T;
-
-    fn into_option(self) -> Self {
-        self
-    }
 }
 
 /// The words in which an author's error refuses a message.

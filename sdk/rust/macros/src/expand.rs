@@ -101,7 +101,7 @@ impl Step<'_> {
             ),
             Kind::Inductor => (
                 0,
-                self.list(quote_spanned!(*returned=> __sdk::Induced::into_option(value)?)),
+                self.list(quote_spanned!(*returned=> __sdk::Shape(value).required_option()?)),
             ),
             Kind::Reductor => (
                 1,
@@ -143,7 +143,8 @@ impl Step<'_> {
             Kind::Transductor => {
                 let input = quote_spanned!(first=> input.decode()?);
                 let body = quote_spanned! {*returned=>
-                    let value = __sdk::Shape(#function(#input, #last)).result().map_err(__sdk::reason)?;
+                    let value = __sdk::Shape(#function(#input, #last)).result();
+                    let value = value.map_err(__sdk::reason)?;
                     match __sdk::Shape(value).option() {
                         #some(value) => outbox.stage(0, &#sends),
                         _ => #ok(()),
@@ -158,17 +159,20 @@ impl Step<'_> {
             Kind::Inductor => {
                 let owner = owner_of(arguments.operands[0]);
                 let body = quote_spanned! {*returned=>
-                    let value = __sdk::Shape(#function(input, cursor, #last)).result().map_err(__sdk::reason)?;
-                    let #some(value) = __sdk::Induced::into_option(value) else {
+                    let value = __sdk::Shape(#function(input, cursor, #last)).result();
+                    let value = value.map_err(__sdk::reason)?;
+                    let #some(value) = __sdk::Shape(value).required_option() else {
                         return #ok(__sdk::inductor::Progress::Finished);
                     };
                     outbox.stage(0, &#sends)?;
                     #ok(__sdk::inductor::Progress::Unfinished)
                 };
                 quote_spanned! {whole=>
-                    __sdk::inductor::set_up::<#encoding, #parameters>(record, outputs, |#pattern, induction| {
-                        induction.run::<#owner, _>(|input, cursor, outbox| { #body })
-                    })
+                    __sdk::inductor::set_up::<#encoding, #parameters>(
+                        record, outputs, |#pattern, induction| {
+                            induction.run::<#owner, _>(|input, cursor, outbox| { #body })
+                        },
+                    )
                 }
             }
             Kind::Reductor => {

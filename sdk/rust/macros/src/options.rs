@@ -72,8 +72,8 @@ fn checked_category(literal: Option<LitStr>) -> Result<String> {
         Some(given) if REDUCTOR_CATEGORIES.contains(&given.value().as_str()) => Ok(given.value()),
         _ => Err(Error::new(
             literal.map_or_else(Span::call_site, |given| given.span()),
-            "a reductor needs `category = \"…\"`: \"DO\" or \"DU\" (dyadic: ordered or unordered), \
-             or \"MO\", \"MS\" or \"MU\" (monadic: ordered, segmented or unordered)",
+            "a reductor needs `category = \"…\"`: DO or DU (dyadic: ordered or unordered), \
+             or MO, MS or MU (monadic: ordered, segmented or unordered)",
         )),
     }
 }
