@@ -2,24 +2,13 @@
 
 #[allow(clippy::undocumented_unsafe_blocks, reason = "generated code")]
 pub(crate) mod bindings {
-    macro_rules! generate {
-        ($($skipped:tt)*) => {
-            wit_bindgen::generate!({
-                path: "wit",
-                world: "astrakahn:box/component@1.0.0",
-                // wit-bindgen would name a module `box`, which is a keyword. Shown an empty
-                // second version of the package, it names the module `box1_0_0`.
-                inline: "package astrakahn:box@0.0.0;",
-                skip: [$($skipped)*],
-            });
-        };
-    }
-
-    #[cfg(not(doctest))]
-    generate!();
-    // Rustdoc would take the JSON in the comment on this function for a doctest.
-    #[cfg(doctest)]
-    generate!("describe");
+    wit_bindgen::generate!({
+        path: "wit",
+        world: "astrakahn:box/component@1.0.0",
+        // wit-bindgen would name a module `box`, which is a keyword. Shown an empty
+        // second version of the package, it names the module `box1_0_0`.
+        inline: "package astrakahn:box@0.0.0;",
+    });
 
     #[cfg(target_family = "wasm")]
     use crate::component::Component;

@@ -101,7 +101,6 @@ extern crate self as astrakahn;
 mod blame;
 mod box_api;
 mod bytes;
-#[cfg(not(doctest))]
 mod component;
 mod driver;
 mod each;
