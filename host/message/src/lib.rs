@@ -1,0 +1,25 @@
+//! Messages, and the batches in which they travel.
+//!
+//! A message is a value in JSON's data model, plus byte strings, encoded as JSON or
+//! CBOR. Every message in a [`Batch`] has passed [`Encoding::check`], so nothing
+//! downstream validates it again. A JSON message in a batch is one line, with its line
+//! feed: the bytes of such a batch are JSON Lines as they stand.
+
+mod batch;
+mod builder;
+mod cbor;
+mod encoding;
+mod json;
+mod malformed;
+mod origin;
+mod packed;
+mod printable;
+
+pub use batch::{Batch, Item, Mark};
+pub use builder::BatchBuilder;
+pub use encoding::Encoding;
+pub use json::{check_json_syntax, write_json_line};
+pub use malformed::{MAX_MESSAGE_BYTES, MAX_NESTING, Malformed};
+pub use origin::Origin;
+pub use packed::{Checked, Packed};
+pub use printable::{excerpt, io_reason, printable};

@@ -1,0 +1,88 @@
+//! Puts a batch together, item by item.
+
+use crate::batch::Buffer;
+use crate::{Batch, Encoding, Mark, Origin, Packed, cbor};
+
+#[derive(Debug)]
+pub struct BatchBuilder(Buffer);
+
+impl BatchBuilder {
+    pub fn new(encoding: Encoding) -> Self {
+        Self(Buffer {
+            encoding,
+            ..Buffer::default()
+        })
+    }
+
+    pub fn with_capacity(encoding: Encoding, bytes: usize) -> Self {
+        let mut builder = Self::new(encoding);
+        builder.0.packed.bytes.reserve(bytes);
+        builder
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.packed.is_empty() && self.0.marks.is_empty()
+    }
+
+    /// The messages so far.
+    pub fn packed(&self) -> &Packed {
+        &self.0.packed
+    }
+
+    /// Adds a message that is already in a batch's form: checked, and if JSON, one line.
+    pub fn push(&mut self, message: &[u8]) {
+        self.push_with(|bytes| bytes.extend_from_slice(message));
+    }
+
+    /// Like [`Self::push`], for a message that `write` appends to the buffer.
+    pub fn push_with(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
+        let packed = &mut self.0.packed;
+        write(&mut packed.bytes);
+        packed.end_message();
+        debug_assert_eq!(
+            self.0.encoding.check(packed.message(packed.len() - 1)),
+            Ok(())
+        );
+    }
+
+    pub fn push_mark(&mut self, depth: u32) {
+        let position = self.0.packed.len() as u32;
+        self.0.marks.push(Mark { position, depth });
+    }
+
+    /// Says where the next message comes from. Those after it come from the lines after.
+    pub fn set_origin(&mut self, origin: Origin) {
+        self.0.origins.set(self.0.packed.len(), Some(origin));
+    }
+
+    /// Adds all of `batch`, converting JSON to CBOR if need be.
+    ///
+    /// # Panics
+    /// If CBOR messages would have to become JSON, which can fail.
+    pub fn append(&mut self, batch: &Batch) {
+        let Buffer {
+            encoding,
+            packed,
+            marks,
+            origins,
+        } = &mut self.0;
+        let before = packed.len();
+        origins.copy(&batch.buffer.origins, batch.messages.clone(), before);
+        marks.extend(batch.marks().map(|mark| Mark {
+            position: mark.position + before as u32,
+            ..mark
+        }));
+        if batch.encoding() == *encoding {
+            return batch.pack_into(0..batch.message_count(), packed);
+        }
+        for index in 0..batch.message_count() {
+            assert_eq!(*encoding, Encoding::Cbor, "CBOR reached a reader of JSON");
+            cbor::write_from_json(batch.message(index), &mut packed.bytes);
+            packed.end_message();
+        }
+    }
+
+    pub fn finish(self) -> Batch {
+        self.0.into()
+    }
+}
