@@ -1,0 +1,103 @@
+//! What the engine needs of whatever runs boxes. The types mirror `wit/box.wit`.
+
+use ak_message::{Encoding, Packed};
+
+use super::Call;
+
+/// Makes instances of one box, set up with the parameters of one place in a program.
+pub trait BoxFactory: Send + Sync {
+    fn encoding(&self) -> Encoding;
+
+    fn instantiate(&self) -> Result<Box<dyn BoxInstance>, Trap>;
+}
+
+pub trait BoxInstance: Send {
+    /// Runs the box, which reaches the host through `call`. An error from `call` must end
+    /// the box at once and be returned. After a trap the instance is not used again.
+    fn call(&mut self, request: Request, call: &mut Call) -> Result<Reply, Trap>;
+}
+
+#[derive(Debug)]
+pub enum Request {
+    Transduce(Packed),
+    Induce {
+        inputs: Packed,
+        continued: bool,
+        credit: u32,
+    },
+    Reduce(ListRun),
+}
+
+#[derive(Debug)]
+pub enum Reply {
+    /// A transductor or inductor has nothing in hand.
+    Done,
+    Continuation(Vec<u8>),
+    /// A reductor's result so far.
+    Result(Vec<u8>),
+    Failed(FailedStep),
+}
+
+/// What a box sends on one output, and the index of the input that caused each message.
+#[derive(Clone, Debug, Default)]
+pub struct Output {
+    pub messages: Packed,
+    pub causes: Vec<u32>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Refusal {
+    pub cause: u32,
+    pub reason: String,
+}
+
+/// Lists for a reductor: each an `a`, whose index is in `starts`, and then its `b`s.
+#[derive(Debug)]
+pub struct ListRun {
+    pub messages: Packed,
+    pub starts: Vec<u32>,
+}
+
+/// A refused step that left the reductor without its result so far.
+#[derive(Debug)]
+pub struct FailedStep {
+    pub at: u32,
+    pub blame: Operand,
+    pub reason: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operand {
+    A,
+    B,
+}
+
+/// A call that did not return.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{reason}")]
+pub struct Trap {
+    pub kind: TrapKind,
+    /// A clause about the box, such as "it ran out of stack".
+    pub reason: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TrapKind {
+    /// The box crashed on, or mishandled, some message.
+    Crash,
+    /// It passed its time limit, which the size of the batch may explain.
+    Time,
+    /// It passed its memory limit, which the size of the batch may explain.
+    Memory,
+    /// No message is to blame, so the run cannot go on.
+    Fatal,
+}
+
+impl Trap {
+    pub fn new(kind: TrapKind, reason: impl Into<String>) -> Self {
+        Self {
+            kind,
+            reason: reason.into(),
+        }
+    }
+}

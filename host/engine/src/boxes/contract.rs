@@ -1,0 +1,105 @@
+//! Checks on what a box hands over, of which the host trusts nothing.
+
+use std::fmt::Display;
+use std::ops::Range;
+
+use ak_message::Checked;
+
+use super::{Output, Refusal, Shape, Trap, TrapKind};
+
+/// One output of a box, checked.
+#[derive(Debug, Default)]
+pub(crate) struct Sent {
+    pub messages: Checked,
+    pub causes: Vec<u32>,
+}
+
+impl Sent {
+    /// Drops the messages of input `cause` and later.
+    pub fn cut_at(&mut self, cause: u32) {
+        let kept = self.causes.partition_point(|earlier| *earlier < cause);
+        self.messages.truncate(kept);
+        self.causes.truncate(kept);
+    }
+
+    pub fn has_cause(&self, cause: u32) -> bool {
+        self.causes.binary_search(&cause).is_ok()
+    }
+}
+
+/// A breach that some one message may have provoked.
+pub(crate) fn breach(rule: impl Display) -> Trap {
+    Trap::new(
+        TrapKind::Crash,
+        format!("it broke the box contract: {rule}"),
+    )
+}
+
+/// A breach that shows that the box cannot be controlled.
+pub(crate) fn fatal_breach(rule: impl Display) -> Trap {
+    Trap {
+        kind: TrapKind::Fatal,
+        ..breach(rule)
+    }
+}
+
+/// Gives one entry for each output of the box, with causes that lie in `causes`.
+pub(crate) fn check_outputs(
+    shape: Shape,
+    mut outputs: Vec<Output>,
+    causes: Range<u32>,
+) -> Result<Vec<Sent>, Trap> {
+    if outputs.len() > shape.outputs {
+        let (sent, declared) = (outputs.len(), shape.outputs);
+        return Err(breach(format!(
+            "it sent on {sent} outputs, and declares {declared}"
+        )));
+    }
+    outputs.resize_with(shape.outputs, Output::default);
+    let check = |output: Output| {
+        if output.causes.len() != output.messages.len() {
+            return Err(breach("each message must have one cause"));
+        }
+        if !output.causes.is_sorted() || !ends_lie_in(output.causes.iter().copied(), &causes) {
+            return Err(breach("causes must be inputs that are in hand, in order"));
+        }
+        match output.messages.check(shape.writes) {
+            Ok(messages) => Ok(Sent {
+                messages,
+                causes: output.causes,
+            }),
+            Err(why) => Err(breach(format!("what it sent is no message, since {why}"))),
+        }
+    };
+    outputs.into_iter().map(check).collect()
+}
+
+pub(crate) fn check_refusals(refusals: &[Refusal], causes: Range<u32>) -> Result<(), Trap> {
+    let refused = || refusals.iter().map(|refusal| refusal.cause);
+    if !refused().is_sorted_by(|a, b| a < b) || !ends_lie_in(refused(), &causes) {
+        return Err(breach(
+            "refusals must be of inputs that are in hand, once each and in order",
+        ));
+    }
+    Ok(())
+}
+
+/// Checks that each input caused one message at most, and a refused one none.
+pub(crate) fn check_one_each(outputs: &[Sent], refusals: &[Refusal]) -> Result<(), Trap> {
+    for sent in outputs {
+        if !sent.causes.is_sorted_by(|a, b| a < b) {
+            return Err(breach("a step sends at most one message on each output"));
+        }
+        if refusals.iter().any(|refusal| sent.has_cause(refusal.cause)) {
+            return Err(breach("a refused message causes no output"));
+        }
+    }
+    Ok(())
+}
+
+fn ends_lie_in(mut sorted: impl DoubleEndedIterator<Item = u32>, range: &Range<u32>) -> bool {
+    [sorted.next(), sorted.next_back()]
+        .iter()
+        .flatten()
+        .all(|end| range.contains(end))
+}

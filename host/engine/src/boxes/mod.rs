@@ -1,0 +1,21 @@
+//! The Box-API from the host's side, and the contract that a box must keep.
+
+mod api;
+mod call;
+mod contract;
+mod emits;
+mod instances;
+mod runs;
+mod transcoder;
+
+pub use api::{
+    BoxFactory, BoxInstance, FailedStep, ListRun, Operand, Output, Refusal, Reply, Request, Trap,
+    TrapKind,
+};
+pub use call::Call;
+pub(crate) use call::Exchange;
+pub(crate) use contract::{Sent, breach};
+pub(crate) use emits::{Allowance, Emits, Report};
+pub(crate) use instances::{BoxPlace, Runner, Shape};
+pub(crate) use runs::{Plan, Reduced, Runs};
+pub(crate) use transcoder::Transcoder;

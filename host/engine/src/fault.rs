@@ -1,0 +1,85 @@
+//! What went wrong while running, in words for the user.
+
+use std::fmt;
+
+use ak_lang::Place;
+use ak_message::{Batch, Origin, excerpt};
+
+const LONGEST_SHOWN: usize = 1000;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Fault {
+    /// Who did what, such as "box `half` (app.ak:2:4) refused a message".
+    pub headline: String,
+    /// Why. It may quote a box, so it is escaped when shown.
+    pub reason: String,
+    /// The name of the box or input at fault.
+    pub vertex: String,
+    pub place: Option<Place>,
+    /// The message at fault, as JSON.
+    pub message: Option<String>,
+    /// The other operand of a reductor, as JSON, where that may be to blame instead.
+    pub combined_with: Option<String>,
+    pub origin: Option<Origin>,
+    /// Whether it costs one message only, so that a run can set it aside and go on.
+    pub of_one_message: bool,
+}
+
+impl Fault {
+    /// A fault that fails the run, whatever the settings.
+    pub fn of_run(headline: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self {
+            headline: headline.into(),
+            reason: reason.into(),
+            ..Self::default()
+        }
+    }
+
+    pub fn on_message(self, batch: &Batch, index: usize) -> Self {
+        let message = Some(batch.encoding().show(batch.message(index)));
+        Self {
+            message,
+            origin: batch.origin(index),
+            ..self
+        }
+    }
+
+    /// Appends its line of the dead-letter file.
+    pub(crate) fn write_dead_letter(&self, out: &mut Vec<u8>) {
+        let text = |text: &str| serde_json::Value::from(text).to_string();
+        let mut line = format!(r#"{{"vertex":{}"#, text(&self.vertex));
+        if let Some(place) = &self.place {
+            line += &format!(r#","place":{}"#, text(&place.to_string()));
+        }
+        if let Some(origin) = &self.origin {
+            line += &format!(r#","origin":{}"#, text(&origin.to_string()));
+        }
+        let message = self.message.as_deref().unwrap_or("null");
+        line += &format!(
+            ",\"reason\":{},\"message\":{message}}}\n",
+            text(&self.reason)
+        );
+        out.extend_from_slice(line.as_bytes());
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let shown = |text: &str| excerpt(text, LONGEST_SHOWN);
+        write!(f, "{}: {}", shown(&self.headline), shown(&self.reason))?;
+        let origin = self.origin.as_ref().map(Origin::to_string);
+        let details = [
+            ("message", &self.message),
+            ("combined with", &self.combined_with),
+            ("from", &origin),
+        ];
+        for (label, detail) in details {
+            if let Some(detail) = detail {
+                write!(f, "\n  {label}: {}", shown(detail))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl std::error::Error for Fault {}

@@ -1,0 +1,128 @@
+//! A channel: a bounded queue from one producer to one consumer.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use ak_message::Batch;
+
+use super::NodeKey;
+use crate::queue::{Queue, Size};
+use crate::{ChannelStats, Fault};
+
+/// How a stream ends.
+#[derive(Clone, Debug)]
+pub(crate) enum End {
+    /// `@0`.
+    Closed,
+    /// Its producer stopped because nobody wanted the rest. No list is completed by this.
+    Stopped,
+    /// A fault stands in the place of the next message. No list is completed by this.
+    Broken(Arc<Fault>),
+}
+
+impl End {
+    pub fn worse(self, other: Self) -> Self {
+        match (&self, &other) {
+            (Self::Broken(_), _) | (Self::Stopped, Self::Closed) => self,
+            _ => other,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Pressure {
+    None,
+    Positive,
+    Negative,
+}
+
+pub(super) struct Channel {
+    pub queue: Queue,
+    pub capacity: Size,
+    /// Set once the producer has finished. It takes effect when the queue is empty.
+    pub end: Option<End>,
+    /// Whether the consumer has finished.
+    pub abandoned: bool,
+    /// Whether an output of the network lies downstream, rather than only discards.
+    pub leads_out: bool,
+    pub producer: NodeKey,
+    pub consumer: NodeKey,
+    /// Positive pressure: the producer is waiting for room.
+    pub blocked: bool,
+    /// Negative pressure: the consumer is waiting for a message.
+    pub starved: bool,
+    timed: (Pressure, Instant),
+    pub stats: ChannelStats,
+    /// Its place in the statistics, if the program has it.
+    pub account: Option<usize>,
+}
+
+impl Channel {
+    pub fn new(producer: NodeKey, consumer: NodeKey, capacity: Size) -> Self {
+        Self {
+            queue: Queue::default(),
+            capacity,
+            end: None,
+            abandoned: false,
+            leads_out: false,
+            producer,
+            consumer,
+            blocked: false,
+            starved: false,
+            timed: (Pressure::None, Instant::now()),
+            stats: ChannelStats::default(),
+            account: None,
+        }
+    }
+
+    pub fn room(&self) -> Size {
+        if self.abandoned {
+            Size::ALL
+        } else {
+            self.capacity.minus(self.queue.size())
+        }
+    }
+
+    pub fn push(&mut self, batch: Batch) {
+        if !self.abandoned {
+            self.stats.messages += batch.message_count() as u64;
+            self.queue.push(batch);
+            self.stats.peak_length = self.stats.peak_length.max(self.queue.size().items);
+        }
+    }
+
+    /// Makes a full channel up to twice as large, for at most `spare` more bytes of memory.
+    pub fn grow(&mut self, spare: usize) {
+        let share = (spare as f64 / self.queue.footprint() as f64).min(1.0);
+        let grown =
+            |capacity: usize, held: usize| capacity.max(held + 1 + (held as f64 * share) as usize);
+        let held = self.queue.size();
+        self.capacity = Size {
+            items: grown(self.capacity.items, held.items),
+            bytes: grown(self.capacity.bytes, held.bytes),
+        };
+        self.stats.growths += 1;
+    }
+
+    /// Keeps the clocks of the two pressures. Call it after changing either.
+    pub fn time_pressure(&mut self) {
+        let pressure = match (self.blocked, self.starved) {
+            (true, _) => Pressure::Positive,
+            (_, true) => Pressure::Negative,
+            _ => Pressure::None,
+        };
+        if pressure != self.timed.0 {
+            let now = Instant::now();
+            let (ended, since) = std::mem::replace(&mut self.timed, (pressure, now));
+            match ended {
+                Pressure::Positive => {
+                    self.stats.positive_pressure_seconds += (now - since).as_secs_f64()
+                }
+                Pressure::Negative => {
+                    self.stats.negative_pressure_seconds += (now - since).as_secs_f64()
+                }
+                Pressure::None => {}
+            }
+        }
+    }
+}

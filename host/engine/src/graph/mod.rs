@@ -1,0 +1,227 @@
+//! The state of a run: vertices, the channels between them, and what can happen next.
+//!
+//! It has no thread and no clock that matters. Every change is followed by [`Graph::settle`],
+//! after which each vertex is ready, finished, or has said what it waits for. Vertices and
+//! channels live in slabs, and are freed as they finish.
+
+mod build;
+mod channel;
+mod ending;
+mod outside;
+mod ports;
+mod schedule;
+mod stall;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::task::Waker;
+use std::time::Instant;
+
+use slab::Slab;
+
+use channel::Channel;
+pub(crate) use channel::End;
+pub(crate) use ports::Ports;
+
+use crate::boxes::BoxPlace;
+use crate::queue::{Queue, Size};
+use crate::vertex::{Status, Vertex};
+use crate::{Fault, Settings, Stats};
+
+pub(crate) type NodeKey = usize;
+type ChannelKey = usize;
+
+pub(crate) struct Graph {
+    nodes: Slab<Node>,
+    fabric: Fabric,
+    ready: KeyQueue,
+    reluctant: KeyQueue,
+    unfinished: usize,
+    running: usize,
+    /// How many channels are holding up their producers.
+    blocked: usize,
+    jobs_started: usize,
+    /// Counts towards the next search for stalls.
+    events: usize,
+    /// The faults that have failed the run.
+    faults: Vec<Arc<Fault>>,
+    stats: Stats,
+    /// One for each entry of `stats.vertices`.
+    places: Vec<Arc<BoxPlace>>,
+    started: Instant,
+}
+
+struct Node {
+    /// How an error refers to it.
+    title: String,
+    /// `None` once it has finished.
+    vertex: Option<Vertex>,
+    links: Links,
+    /// Whether it has a job to start.
+    is_ready: bool,
+    /// Inputs and outputs of the network are never freed, since handles outside name them.
+    is_boundary: bool,
+    /// Its place in the statistics, if the program has it.
+    account: Option<usize>,
+}
+
+/// The part of a node that its vertex works on through [`Ports`].
+#[derive(Default)]
+struct Links {
+    inputs: Vec<Option<ChannelKey>>,
+    outputs: Vec<Vec<ChannelKey>>,
+    running: usize,
+    waits_outside: bool,
+    held_back: Option<Arc<Fault>>,
+    /// Tells running jobs that the vertex has finished without them.
+    unwanted: Arc<AtomicBool>,
+    messages_in: u64,
+    messages_out: u64,
+}
+
+/// The part of the graph that all vertices share.
+struct Fabric {
+    settings: Settings,
+    workers: usize,
+    channels: Slab<Channel>,
+    /// The vertices for which something has changed.
+    stirred: KeyQueue,
+    dead_letters: Queue,
+    dead_letter_count: u64,
+    dead_letter_reader: Option<Waker>,
+    /// When the first sign came that the run has failed.
+    doomed_at: Option<Instant>,
+    /// Waits for the end of the run, or for its doom.
+    watcher: Option<Waker>,
+    /// To be woken once the lock has been released.
+    wakers: Vec<Waker>,
+}
+
+impl Fabric {
+    fn capacity(&self) -> Size {
+        Size {
+            items: self.settings.capacity.max(1),
+            bytes: self.settings.capacity_bytes.max(1),
+        }
+    }
+
+    fn set_aside(&mut self, letters: Queue) {
+        if !letters.is_empty() {
+            self.dead_letter_count += letters.size().items as u64;
+            self.dead_letters.append(letters);
+            self.wakers.extend(self.dead_letter_reader.take());
+        }
+    }
+
+    /// Dead letters have no channel to push back through, so too many pause the whole run.
+    fn is_paused(&self) -> bool {
+        self.dead_letters.footprint() >= Settings::default().capacity_bytes
+    }
+
+    fn doom(&mut self) {
+        self.doomed_at.get_or_insert_with(Instant::now);
+        self.wakers.extend(self.watcher.take());
+    }
+}
+
+impl Graph {
+    /// Lets every change take its effect, and deals with any stall that results.
+    pub fn settle(&mut self) {
+        self.events += 1;
+        loop {
+            while let Some(key) = self.fabric.stirred.pop() {
+                self.settle_node(key);
+            }
+            if !self.resolve_stall() {
+                break;
+            }
+        }
+    }
+
+    fn settle_node(&mut self, key: NodeKey) {
+        if self.nodes.get(key).is_none_or(|node| node.vertex.is_none()) {
+            return;
+        }
+        if self.is_unwanted(key) {
+            return self.finish_node(key, End::Stopped);
+        }
+        self.clear_waits(key);
+        let status = self.with_vertex(key, Vertex::settle);
+        self.note_waits(key);
+        self.nodes[key].is_ready = matches!(status, Some(Status::Ready | Status::Reluctant));
+        match status {
+            Some(Status::Ready) => self.ready.add(key),
+            Some(Status::Reluctant) => self.reluctant.add(key),
+            Some(Status::Finished(end)) => self.finish_node(key, end),
+            Some(Status::Waiting) | None => {}
+        }
+    }
+
+    /// Lets `act` work on a vertex, unless that has finished.
+    fn with_vertex<T>(
+        &mut self,
+        key: NodeKey,
+        act: impl FnOnce(&mut Vertex, &mut Ports<'_>) -> T,
+    ) -> Option<T> {
+        let Node { vertex, links, .. } = self.nodes.get_mut(key)?;
+        Some(act(
+            vertex.as_mut()?,
+            &mut Ports {
+                fabric: &mut self.fabric,
+                links,
+            },
+        ))
+    }
+
+    fn clear_waits(&mut self, key: NodeKey) {
+        let links = &mut self.nodes[key].links;
+        links.waits_outside = false;
+        for input in links.inputs.iter().flatten() {
+            self.fabric.channels[*input].starved = false;
+        }
+        for output in links.outputs.iter().flatten() {
+            self.blocked -= usize::from(std::mem::take(&mut self.fabric.channels[*output].blocked));
+        }
+    }
+
+    fn note_waits(&mut self, key: NodeKey) {
+        let links = &self.nodes[key].links;
+        for input in links.inputs.iter().flatten() {
+            self.fabric.channels[*input].time_pressure();
+        }
+        for output in links.outputs.iter().flatten() {
+            let channel = &mut self.fabric.channels[*output];
+            channel.time_pressure();
+            self.blocked += usize::from(channel.blocked);
+        }
+    }
+}
+
+/// A queue in which a key stands at most once.
+#[derive(Default)]
+struct KeyQueue {
+    keys: VecDeque<NodeKey>,
+    is_queued: Vec<bool>,
+}
+
+impl KeyQueue {
+    fn add(&mut self, key: NodeKey) {
+        if key >= self.is_queued.len() {
+            self.is_queued.resize(key + 1, false);
+        }
+        if !std::mem::replace(&mut self.is_queued[key], true) {
+            self.keys.push_back(key);
+        }
+    }
+
+    fn pop(&mut self) -> Option<NodeKey> {
+        self.remove(0)
+    }
+
+    fn remove(&mut self, index: usize) -> Option<NodeKey> {
+        let key = self.keys.remove(index)?;
+        self.is_queued[key] = false;
+        Some(key)
+    }
+}

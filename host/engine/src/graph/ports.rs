@@ -1,0 +1,173 @@
+//! A vertex's view of the graph: its own inputs and outputs, by number.
+//!
+//! Whatever changes a channel here also wakes the vertex at its other end, and whatever
+//! a vertex waits for is written on the channel. So no vertex has to remember either.
+
+use std::sync::Arc;
+use std::task::Waker;
+
+use ak_message::Batch;
+
+use super::{End, Fabric, Links};
+use crate::boxes::{BoxPlace, Runner};
+use crate::queue::{Queue, Size};
+use crate::vertex::Status;
+use crate::{Fault, Settings};
+
+pub(crate) struct Ports<'a> {
+    pub(super) fabric: &'a mut Fabric,
+    pub(super) links: &'a mut Links,
+}
+
+impl Ports<'_> {
+    pub fn settings(&self) -> &Settings {
+        &self.fabric.settings
+    }
+
+    pub fn workers(&self) -> usize {
+        self.fabric.workers
+    }
+
+    /// What a channel holds before it has been grown.
+    pub fn capacity(&self) -> Size {
+        self.fabric.capacity()
+    }
+
+    /// How many jobs of this vertex are running.
+    pub fn running(&self) -> usize {
+        self.links.running
+    }
+
+    pub fn runner(&self, place: &Arc<BoxPlace>) -> Runner {
+        Runner::new(place.clone(), self.links.unwanted.clone())
+    }
+
+    pub fn inputs(&self) -> usize {
+        self.links.inputs.len()
+    }
+
+    pub fn outputs(&self) -> usize {
+        self.links.outputs.len()
+    }
+
+    pub fn queued(&self, input: usize) -> Size {
+        self.links.inputs[input]
+            .map_or_else(Size::default, |key| self.fabric.channels[key].queue.size())
+    }
+
+    pub fn front(&self, input: usize) -> Option<&Batch> {
+        self.fabric.channels[self.links.inputs[input]?]
+            .queue
+            .front()
+    }
+
+    /// How the input has ended, once everything before that has been taken.
+    pub fn end(&self, input: usize) -> Option<End> {
+        let Some(key) = self.links.inputs[input] else {
+            return Some(End::Closed);
+        };
+        let channel = &self.fabric.channels[key];
+        channel.end.clone().filter(|_| channel.queue.is_empty())
+    }
+
+    /// Takes as much of the first batch as fits `most`.
+    pub fn pop(&mut self, input: usize, most: Size) -> Option<Batch> {
+        let channel = &mut self.fabric.channels[self.links.inputs[input]?];
+        let batch = channel.queue.pop(most)?;
+        if channel.end.is_none() {
+            self.fabric.stirred.add(channel.producer);
+        }
+        self.links.messages_in += batch.message_count() as u64;
+        Some(batch)
+    }
+
+    pub fn take(&mut self, input: usize, most: Size) -> Queue {
+        let mut taken = Queue::default();
+        while let Some(batch) = self.pop(input, most.minus(taken.size())) {
+            taken.push(batch);
+        }
+        taken
+    }
+
+    /// The room in the fullest of all the output channels.
+    pub fn room(&self) -> Size {
+        (0..self.outputs())
+            .map(|output| self.room_on(output))
+            .fold(Size::ALL, Size::min)
+    }
+
+    fn room_on(&self, output: usize) -> Size {
+        self.links.outputs[output]
+            .iter()
+            .map(|key| self.fabric.channels[*key].room())
+            .fold(Size::ALL, Size::min)
+    }
+
+    /// Sends `batch`, whether or not there is room. Copies share its bytes.
+    pub fn push(&mut self, output: usize, batch: Batch) {
+        self.links.messages_out += batch.message_count() as u64;
+        for key in &self.links.outputs[output] {
+            let channel = &mut self.fabric.channels[*key];
+            channel.push(batch.clone());
+            if !channel.abandoned {
+                self.fabric.stirred.add(channel.consumer);
+            }
+        }
+    }
+
+    /// Sends all of `queue`, or else what there is room for and waits for more room.
+    pub fn drain(&mut self, output: usize, queue: &mut Queue) -> bool {
+        while !queue.is_empty() {
+            let Some(batch) = queue.pop(self.room_on(output)) else {
+                self.wait_for_room_on(output);
+                return false;
+            };
+            self.push(output, batch);
+        }
+        true
+    }
+
+    pub fn set_aside(&mut self, dead_letters: Queue) {
+        self.fabric.set_aside(dead_letters);
+    }
+
+    /// Says that a fault has reached this vertex and will pass it only later.
+    pub fn hold_back(&mut self, fault: Arc<Fault>) {
+        if self.links.held_back.replace(fault).is_none() {
+            self.fabric.doom();
+        }
+    }
+
+    /// A vertex is ready when it has input and room. This is for one that has the input.
+    pub fn ready_if_room(&mut self) -> Status {
+        if self.room().is_spent() {
+            self.wait_for_room();
+            return Status::Waiting;
+        }
+        Status::Ready
+    }
+
+    pub fn wait_for_room(&mut self) {
+        (0..self.outputs()).for_each(|output| self.wait_for_room_on(output));
+    }
+
+    fn wait_for_room_on(&mut self, output: usize) {
+        for key in &self.links.outputs[output] {
+            let channel = &mut self.fabric.channels[*key];
+            channel.blocked = channel.room().is_spent();
+        }
+    }
+
+    pub fn wait_for_input(&mut self, input: usize) {
+        if let Some(key) = self.links.inputs[input] {
+            let channel = &mut self.fabric.channels[key];
+            channel.starved = channel.queue.is_empty() && channel.end.is_none();
+        }
+    }
+
+    /// Waits for a reader or writer outside the network, whom `waker` tells that it may go on.
+    pub fn wait_outside(&mut self, waker: Option<Waker>) {
+        self.links.waits_outside = true;
+        self.fabric.wakers.extend(waker);
+    }
+}

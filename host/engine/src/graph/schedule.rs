@@ -1,0 +1,96 @@
+//! Chooses which ready vertex runs next.
+//!
+//! A vertex under negative pressure goes first. A starved vertex has room and no input, so
+//! the pressure travels upstream to the nearest vertex that can relieve it. In a chain this
+//! runs one batch through all the boxes while it is in cache.
+
+use super::{Graph, NodeKey};
+use crate::vertex::{Task, Vertex};
+
+/// How far down the queue a vertex under negative pressure can jump it from.
+const LOOKAHEAD: usize = 8;
+/// Every so many jobs go to the longest waiting vertex, so that none waits for ever.
+const FAIR_TURN: usize = 4;
+const RELUCTANT_TURN: usize = 256;
+
+impl Graph {
+    /// Whether a worker would find a job.
+    pub fn has_work(&mut self) -> bool {
+        for queue in [&mut self.ready, &mut self.reluctant] {
+            let is_stale = |key: &NodeKey| self.nodes.get(*key).is_none_or(|node| !node.is_ready);
+            while queue.keys.front().is_some_and(is_stale) {
+                queue.pop();
+            }
+        }
+        let is_reluctant_turn = self.running == 0 && !self.reluctant.keys.is_empty();
+        (!self.ready.keys.is_empty() || is_reluctant_turn) && !self.fabric.is_paused()
+    }
+
+    pub fn start_job(&mut self) -> Option<(NodeKey, Task)> {
+        while self.has_work() {
+            let key = self.choose()?;
+            if !self.nodes.get(key).is_some_and(|node| node.is_ready) {
+                continue;
+            }
+            let task = self
+                .with_vertex(key, Vertex::start)
+                .flatten()
+                .expect("a ready vertex has a job");
+            self.nodes[key].links.running += 1;
+            self.running += 1;
+            self.jobs_started += 1;
+            self.fabric.stirred.add(key);
+            self.settle();
+            return Some((key, task));
+        }
+        None
+    }
+
+    fn choose(&mut self) -> Option<NodeKey> {
+        if self.ready.keys.is_empty() || self.jobs_started.is_multiple_of(RELUCTANT_TURN) {
+            return self.reluctant.pop().or_else(|| self.ready.pop());
+        }
+        let is_in_demand = |key: &NodeKey| {
+            let outputs = self
+                .nodes
+                .get(*key)
+                .into_iter()
+                .flat_map(|node| node.links.outputs.iter().flatten());
+            outputs
+                .into_iter()
+                .any(|output| self.fabric.channels[*output].starved)
+        };
+        let lookahead = if self.jobs_started.is_multiple_of(FAIR_TURN) {
+            0
+        } else {
+            LOOKAHEAD
+        };
+        let index = self
+            .ready
+            .keys
+            .iter()
+            .take(lookahead)
+            .position(is_in_demand);
+        self.ready.remove(index.unwrap_or(0))
+    }
+
+    pub fn finish_job(&mut self, key: NodeKey, task: Task) {
+        let node = &mut self.nodes[key];
+        node.links.running -= 1;
+        self.running -= 1;
+        if let Some(account) = node.account {
+            let (stats, usage) = (&mut self.stats.vertices[account], task.runner().usage);
+            stats.calls += usage.calls;
+            stats.continuations += usage.continuations;
+            stats.busy_seconds += usage.busy.as_secs_f64();
+        }
+        match &mut node.vertex {
+            Some(vertex) => {
+                vertex.finish(task);
+                self.fabric.stirred.add(key);
+            }
+            None => self.free_node(key),
+        }
+        self.settle();
+    }
+}

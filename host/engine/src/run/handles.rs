@@ -1,0 +1,133 @@
+//! The ends of a run's streams. Each can be polled, so it needs no thread of its own, or
+//! waited on by one.
+
+use std::sync::Arc;
+use std::task::{Poll, Waker};
+
+use ak_message::{Batch, Encoding};
+
+use super::Shared;
+use super::waiting::block_on;
+use crate::Fault;
+use crate::graph::{End, NodeKey};
+
+/// The network has no more use for this input or output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the network has no more use for this stream")]
+pub struct Unwanted;
+
+/// Feeds one input. Dropping it without [`Inlet::close`] is a fault, so that a writer
+/// that dies is not taken for the end of the stream.
+pub struct Inlet {
+    shared: Arc<Shared>,
+    key: NodeKey,
+}
+
+impl Inlet {
+    pub(super) fn new(shared: Arc<Shared>, key: NodeKey) -> Self {
+        Self { shared, key }
+    }
+
+    pub fn poll_room(&self, waker: &Waker) -> Poll<Result<(), Unwanted>> {
+        let is_open = self
+            .shared
+            .update(|state| state.graph.poll_room(self.key, waker));
+        is_open.map(|is_open| is_open.then_some(()).ok_or(Unwanted))
+    }
+
+    pub fn wait_for_room(&self) -> Result<(), Unwanted> {
+        block_on(|waker| (self.poll_room(waker), None))
+    }
+
+    /// Takes `batch` whether or not there is room. Its marks must fit the input's depth.
+    ///
+    /// # Panics
+    /// If it is not JSON.
+    pub fn push(&self, batch: Batch) {
+        assert_eq!(batch.encoding(), Encoding::Json, "an input takes JSON");
+        self.shared
+            .update(|state| state.graph.feed(self.key, batch));
+    }
+
+    /// Puts a fault in the place of the next message. The input goes on only if the run
+    /// sets that fault aside.
+    pub fn reject(&self, fault: Fault) -> Result<(), Unwanted> {
+        let goes_on = self
+            .shared
+            .update(|state| state.graph.reject(self.key, fault));
+        goes_on.then_some(()).ok_or(Unwanted)
+    }
+
+    /// Sends `@0`.
+    pub fn close(self) {
+        self.shared
+            .update(|state| state.graph.end_input(self.key, End::Closed));
+    }
+}
+
+impl Drop for Inlet {
+    fn drop(&mut self) {
+        let fault = Arc::new(Fault::of_run(
+            "an input was cut off",
+            "its writer left without closing it",
+        ));
+        self.shared
+            .update(|state| state.graph.end_input(self.key, End::Broken(fault)));
+    }
+}
+
+/// Reads one output, as JSON. Dropping it early stops whatever only feeds it.
+pub struct Outlet {
+    shared: Arc<Shared>,
+    /// `None` for the dead letters.
+    key: Option<NodeKey>,
+}
+
+impl Outlet {
+    pub(super) fn new(shared: Arc<Shared>, key: Option<NodeKey>) -> Self {
+        Self { shared, key }
+    }
+
+    /// All that is waiting, or `None` at the end. Whether that end was a failure is in the
+    /// run's outcome.
+    pub fn poll_next(&self, waker: &Waker) -> Poll<Option<Vec<Batch>>> {
+        self.shared.update(|state| match self.key {
+            Some(key) => state.graph.poll_output(key, waker),
+            None => state.graph.poll_dead_letters(waker),
+        })
+    }
+
+    pub fn wait_for_next(&self) -> Option<Vec<Batch>> {
+        block_on(|waker| (self.poll_next(waker), None))
+    }
+
+    /// Reports a message that was read and is not fit to deliver. The output goes on only
+    /// if the run sets that fault aside.
+    pub fn reject(&self, fault: Fault) -> Result<(), Unwanted> {
+        let goes_on = self
+            .key
+            .is_some_and(|key| self.shared.update(|state| state.graph.reject(key, fault)));
+        goes_on.then_some(()).ok_or(Unwanted)
+    }
+
+    /// Fails the whole run, because what was read could not be delivered.
+    pub fn fail(self, fault: Fault) {
+        self.shared.update(|state| state.graph.fail_outside(fault));
+    }
+}
+
+impl Drop for Outlet {
+    fn drop(&mut self) {
+        self.shared.update(|state| {
+            match self.key {
+                Some(key) => state.graph.close_output(key),
+                None => state.graph.abort(Fault::of_run(
+                    "dead letters cannot be kept",
+                    "their reader has gone",
+                )),
+            }
+            state.readers -= 1;
+            state.graph.wake_watcher();
+        });
+    }
+}

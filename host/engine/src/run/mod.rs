@@ -1,0 +1,148 @@
+//! A running network, as its user holds it.
+
+mod handles;
+mod job;
+mod pool;
+mod waiting;
+
+use std::sync::Arc;
+use std::task::Poll;
+use std::time::Instant;
+
+use ak_lang::{Network, VertexId};
+use parking_lot::Mutex;
+
+pub use handles::{Inlet, Outlet, Unwanted};
+pub use job::Job;
+pub use pool::Pool;
+
+use crate::graph::Graph;
+use crate::{BoxFactory, Fault, Settings, Stats};
+
+/// Dropping a run cancels it.
+pub struct Run(Arc<Shared>);
+
+/// A run and the ends of its streams.
+pub struct Started {
+    pub run: Run,
+    /// In the order of [`Network::inputs`].
+    pub inlets: Vec<Inlet>,
+    /// In the order of [`Network::outputs`].
+    pub outlets: Vec<Outlet>,
+    /// A record for each message set aside, if [`Settings::dead_letters`] is set.
+    pub dead_letters: Option<Outlet>,
+}
+
+#[derive(Debug)]
+pub struct Outcome {
+    /// What failed the run. It is empty if the run finished.
+    pub faults: Vec<Fault>,
+    pub stats: Stats,
+}
+
+struct Shared {
+    state: Mutex<State>,
+    pool: Arc<pool::Board>,
+}
+
+struct State {
+    graph: Graph,
+    /// Whether the run is in the pool's queue.
+    is_offered: bool,
+    /// How many outlets, and readers of dead letters, have not been dropped.
+    readers: usize,
+}
+
+impl Shared {
+    /// The only way to the state, so that whoever a change concerns is sure to hear of it.
+    fn update<T>(self: &Arc<Self>, change: impl FnOnce(&mut State) -> T) -> T {
+        let mut state = self.state.lock();
+        let result = change(&mut state);
+        let needs_worker = !state.is_offered && state.graph.has_work();
+        state.is_offered |= needs_worker;
+        let wakers = state.graph.take_wakers();
+        drop(state);
+        if needs_worker {
+            self.pool.offer(self.clone());
+        }
+        wakers.into_iter().for_each(std::task::Waker::wake);
+        result
+    }
+}
+
+impl Run {
+    /// Starts `network` on `pool`. `factories` is asked once for each vertex that is a box.
+    pub fn start(
+        network: &Network,
+        factories: impl FnMut(VertexId) -> Arc<dyn BoxFactory>,
+        settings: Settings,
+        pool: &Pool,
+    ) -> Started {
+        let has_dead_letters = settings.dead_letters;
+        let readers = network.outputs().count() + usize::from(has_dead_letters);
+        let graph = Graph::new(network, factories, settings, pool.workers());
+        let state = Mutex::new(State {
+            graph,
+            is_offered: false,
+            readers,
+        });
+        let shared = Arc::new(Shared {
+            state,
+            pool: pool.board(),
+        });
+        shared.update(|_| ());
+        Started {
+            inlets: network
+                .inputs()
+                .map(|(id, _)| Inlet::new(shared.clone(), id))
+                .collect(),
+            outlets: network
+                .outputs()
+                .map(|(id, _)| Outlet::new(shared.clone(), Some(id)))
+                .collect(),
+            dead_letters: has_dead_letters.then(|| Outlet::new(shared.clone(), None)),
+            run: Self(shared),
+        }
+    }
+
+    /// Blocks until the network has ended and every outlet has been dropped. This is also
+    /// what ends the time of grace after a fault.
+    pub fn wait(&self) -> Outcome {
+        waiting::block_on(|waker| {
+            self.0.update(|State { graph, readers, .. }| {
+                if graph
+                    .deadline()
+                    .is_some_and(|deadline| deadline <= Instant::now())
+                {
+                    graph.stop_generators();
+                }
+                if graph.is_finished() && *readers == 0 {
+                    return (
+                        Poll::Ready(Outcome {
+                            faults: graph.faults(),
+                            stats: graph.stats(),
+                        }),
+                        None,
+                    );
+                }
+                graph.watch(waker);
+                (Poll::Pending, graph.deadline())
+            })
+        })
+    }
+
+    /// Ends the run now, as a failure. Boxes that are running are cut short.
+    pub fn cancel(&self) {
+        self.0.update(|state| {
+            state
+                .graph
+                .abort(Fault::of_run("the run was stopped", "it was cancelled"))
+        });
+    }
+}
+
+impl Drop for Run {
+    fn drop(&mut self) {
+        self.cancel();
+    }
+}

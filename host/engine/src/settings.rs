@@ -1,0 +1,37 @@
+//! What tunes a run. None of it changes what a deterministic program sends.
+
+use std::time::Duration;
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// How many items, messages or marks, a channel holds until the host has to grow it.
+    pub capacity: usize,
+    /// How many bytes a channel holds. One message may overshoot it.
+    pub capacity_bytes: usize,
+    /// The most items that one call of a box is given.
+    pub batch: usize,
+    /// The most bytes that channels may hold between them, once they have to grow.
+    pub budget: usize,
+    /// Whether a faulty message is set aside, rather than failing the run.
+    pub dead_letters: bool,
+    /// The least waiting work that is worth another instance of a box. Below it, waking
+    /// a worker costs more than it saves.
+    pub proliferation_threshold: Duration,
+    /// How long the rest of a network may go on once a fault has failed the run. It lets
+    /// other branches finish their outputs, and keeps an endless one from hiding the fault.
+    pub grace: Duration,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            capacity: 16_384,
+            capacity_bytes: 1 << 20,
+            batch: 4096,
+            budget: 1 << 30,
+            dead_letters: false,
+            proliferation_threshold: Duration::from_micros(100),
+            grace: Duration::from_secs(1),
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! What a run did, for each box and channel of the expanded program.
+
+use serde::Serialize;
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Stats {
+    pub seconds: f64,
+    pub dead_letters: u64,
+    pub vertices: Vec<VertexStats>,
+    pub channels: Vec<ChannelStats>,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct VertexStats {
+    pub name: String,
+    /// The nets around it, outermost first.
+    pub path: String,
+    pub place: String,
+    /// Calls into the box, replays included.
+    pub calls: u64,
+    pub messages_in: u64,
+    /// Summed over its outputs. A copied output counts once.
+    pub messages_out: u64,
+    /// How often an induction or a reduction was put down unfinished.
+    pub continuations: u64,
+    pub peak_instances: usize,
+    /// Time in calls, summed over instances.
+    pub busy_seconds: f64,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct ChannelStats {
+    pub name: String,
+    pub from: String,
+    pub to: String,
+    pub depth: u32,
+    pub messages: u64,
+    /// The most items, messages and marks, that it held at once.
+    pub peak_length: usize,
+    /// How often the host had to grow it.
+    pub growths: u32,
+    /// Time for which it was full and held up its producer.
+    pub positive_pressure_seconds: f64,
+    /// Time for which it was empty and its consumer was waiting.
+    pub negative_pressure_seconds: f64,
+}

@@ -1,0 +1,329 @@
+//! One job of a transductor or inductor: calls the box, and finds the message behind a trap.
+//!
+//! A trap says nothing about which message caused it. So the host keeps what the box had
+//! completed, and goes through the rest of that call again one step at a time.
+
+use std::time::{Duration, Instant};
+
+use ak_lang::Category;
+use ak_message::{Batch, Encoding, Mark, Packed};
+
+use super::marks;
+use crate::boxes::{Allowance, Emits, Exchange, Report, Request, Runner, Sent, Trap, TrapKind};
+use crate::queue::{Queue, Size};
+use crate::vertex::Made;
+use crate::vertex::order::SlotId;
+use crate::vertex::pace::{JOB_BYTES, Sample};
+use crate::{Fault, Settings};
+
+/// After this long a job hands in what it has, so that its consumer need not wait.
+const TIME_SLICE: Duration = Duration::from_millis(4);
+/// A large input makes a large continuation, so it earns a longer slice to pay for that.
+const SLICE_PER_BYTE: Duration = Duration::from_nanos(100);
+
+/// The input that a slot has still to get through.
+#[derive(Debug, Default)]
+pub(super) struct Work {
+    input: Queue,
+    /// Whether a message came just before `input`, with no mark sent since.
+    after_message: bool,
+    /// Stands in for the first message of `input`.
+    continuation: Option<Vec<u8>>,
+    /// Whether anything has been sent for the first message of `input`.
+    has_sent: bool,
+    replay: Replay,
+}
+
+/// The search for the step behind a trap.
+#[derive(Clone, Copy, Debug, Default)]
+struct Replay {
+    steps_left: usize,
+    /// Whether the trap is sure to come again, so that all before it has been logged.
+    is_quiet: bool,
+}
+
+impl Work {
+    pub fn new(input: Queue, after_message: bool) -> Self {
+        Self {
+            input,
+            after_message,
+            ..Self::default()
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.input.is_empty()
+    }
+
+    /// Keeps what fits `size`, and returns the rest if there is any.
+    pub fn split_beyond(&mut self, size: Size) -> Option<Self> {
+        if self.replay.steps_left > 0 || self.input.size().items <= size.items {
+            return None;
+        }
+        let kept = self.input.take(size);
+        let rest = std::mem::replace(&mut self.input, kept);
+        Some(Self::new(rest, !self.input.ends_with_mark()))
+    }
+}
+
+pub(crate) struct Task {
+    pub(super) slot: SlotId,
+    pub(super) work: Work,
+    pub(super) made: Made,
+    pub(super) allowance: Allowance,
+    pub(super) sample: Sample,
+    pub runner: Runner,
+}
+
+/// How far a job has got through its input.
+struct Cursor {
+    input: Batch,
+    /// The message in hand.
+    next: usize,
+    /// The marks for the outputs, and how many of them have been sent.
+    marks: Vec<Mark>,
+    marks_sent: usize,
+}
+
+impl Task {
+    pub(super) fn new(
+        slot: SlotId,
+        work: Work,
+        runner: Runner,
+        room: Size,
+        grant: usize,
+        settings: &Settings,
+    ) -> Self {
+        let made = Made::new(runner.place.shape.outputs, settings.dead_letters);
+        let room = Size {
+            bytes: room.bytes.min(4 * JOB_BYTES),
+            ..room
+        };
+        let allowance = Allowance {
+            room,
+            deadline: Instant::now(),
+            grant,
+            largest_grant: settings.batch,
+        };
+        Self {
+            slot,
+            work,
+            made,
+            allowance,
+            sample: Sample::default(),
+            runner,
+        }
+    }
+
+    pub fn run(&mut self) {
+        let shape = self.runner.place.shape;
+        let input = Batch::join(
+            &std::mem::take(&mut self.work.input).into_batches(),
+            shape.reads,
+        );
+        let marks = match shape.category {
+            Category::Inductor => marks::deepened(&input, self.work.after_message),
+            _ => input.marks().collect(),
+        };
+        let weight = self.work.continuation.as_ref().map_or(0, Vec::len);
+        self.allowance.deadline = Instant::now() + TIME_SLICE + SLICE_PER_BYTE * weight as u32;
+        self.allowance.room.bytes = self.allowance.room.bytes.max(4 * weight);
+
+        let mut cursor = Cursor {
+            input,
+            next: 0,
+            marks,
+            marks_sent: 0,
+        };
+        while cursor.next < cursor.input.message_count() && !self.made.is_broken() {
+            self.call(&mut cursor);
+            if self.allowance.is_spent() {
+                break;
+            }
+        }
+        self.send(&mut cursor, Vec::new(), 0);
+
+        let Cursor {
+            mut input, next, ..
+        } = cursor;
+        let items = next
+            + input
+                .marks()
+                .take_while(|mark| mark.position as usize <= next)
+                .count();
+        input.split_front(items);
+        let (time, bytes_out) = (self.runner.usage.busy, self.made.size().bytes);
+        self.sample = Sample {
+            items,
+            cut_short: !input.is_empty(),
+            time,
+            bytes_out,
+        };
+        self.work.input = input.into();
+        self.work.after_message = false;
+    }
+
+    fn call(&mut self, cursor: &mut Cursor) {
+        let (shape, first) = (self.runner.place.shape, cursor.next);
+        let replay = self.work.replay;
+        let step_by_step = replay.steps_left > 0;
+        let mut inputs = Packed::default();
+        match &self.work.continuation {
+            Some(continuation) => inputs.push(continuation),
+            None if step_by_step => cursor.input.pack_into(first..first + 1, &mut inputs),
+            None => cursor
+                .input
+                .pack_into(first..cursor.input.message_count(), &mut inputs),
+        }
+        let count = inputs.len();
+        let emits = Emits::new(shape, count, self.allowance, step_by_step);
+        let request = match shape.category {
+            Category::Inductor => Request::Induce {
+                inputs,
+                continued: self.work.continuation.is_some(),
+                credit: emits.credit(),
+            },
+            _ => Request::Transduce(inputs),
+        };
+        let mut exchange = Exchange::Emits(emits);
+        let reply = self
+            .runner
+            .call(request, &mut exchange, step_by_step && replay.is_quiet);
+        let Exchange::Emits(mut emits) = exchange else {
+            unreachable!("a call keeps its kind of exchange");
+        };
+        self.allowance = emits.allowance;
+        self.work.replay.steps_left = replay.steps_left.saturating_sub(emits.reports.len().max(1));
+
+        match reply
+            .and_then(|reply| emits.check_reply(reply))
+            .and_then(|rest| self.check_rest(cursor, &emits, rest))
+        {
+            Ok(continuation) => {
+                self.commit(cursor, emits.reports);
+                if continuation.is_some() {
+                    self.runner.usage.continuations += 1;
+                    self.work.continuation = continuation;
+                }
+            }
+            Err(trap) => {
+                let was_one_step =
+                    step_by_step || (trap.kind == TrapKind::Time && emits.granted == 1);
+                if was_one_step || trap.kind == TrapKind::Fatal {
+                    // A trap after the last `emit` is still that input's, which is not done after all.
+                    emits
+                        .reports
+                        .retain(|report| (report.done as usize) < count);
+                    self.commit(cursor, emits.reports);
+                    return self.fail(cursor, trap);
+                }
+                // An unfinished induction has left no continuation, so it must start again.
+                let done = emits.done().min(count as u32 - 1);
+                for report in &mut emits.reports {
+                    report.cut_at(done);
+                }
+                self.commit(cursor, emits.reports);
+                let is_quiet = trap.kind == TrapKind::Crash;
+                self.work.replay = Replay {
+                    steps_left: emits.granted + count,
+                    is_quiet,
+                };
+            }
+        }
+    }
+
+    /// Puts a continuation in the form of a message, and checks that it has moved on.
+    fn check_rest(
+        &self,
+        cursor: &Cursor,
+        emits: &Emits,
+        rest: Option<Vec<u8>>,
+    ) -> Result<Option<Vec<u8>>, Trap> {
+        let Some(mut continuation) = rest else {
+            return Ok(None);
+        };
+        if self.runner.place.shape.reads == Encoding::Json {
+            ak_message::write_json_line(&std::mem::take(&mut continuation), &mut continuation);
+        }
+        let input = self
+            .work
+            .continuation
+            .as_deref()
+            .unwrap_or(cursor.input.message(cursor.next));
+        emits.check_progress(input, &continuation)?;
+        Ok(Some(continuation))
+    }
+
+    /// Turns what a call handed over into output, up to the first fault that ends the stream.
+    fn commit(&mut self, cursor: &mut Cursor, reports: Vec<Report>) {
+        let first = cursor.next;
+        for mut report in reports {
+            let in_hand = (cursor.next - first) as u32;
+            let had_sent = self.work.has_sent;
+            let has_sent = |report: &Report, cause| {
+                (had_sent && cause == in_hand)
+                    || report.outputs.iter().any(|sent| sent.has_cause(cause))
+            };
+            if let Some(refusal) = report.refusals.first().filter(|_| !self.made.keeps_going()) {
+                let cause = refusal.cause;
+                report.cut_at(cause + 1);
+                report.done = cause;
+            }
+            for refusal in &report.refusals {
+                let fault = self.runner.place.refusal(&refusal.reason);
+                self.report(
+                    fault,
+                    &cursor.input,
+                    first + refusal.cause as usize,
+                    has_sent(&report, refusal.cause),
+                );
+            }
+            self.work.has_sent = has_sent(&report, report.done);
+            if report.done > in_hand {
+                self.work.continuation = None;
+            }
+            cursor.next = first + report.done as usize;
+            self.send(cursor, report.outputs, first);
+            if self.made.is_broken() {
+                return;
+            }
+        }
+    }
+
+    /// Sends `outputs`, whose causes count from input `first`, with the marks that are due.
+    fn send(&mut self, cursor: &mut Cursor, mut outputs: Vec<Sent>, first: usize) {
+        let unsent = &cursor.marks[cursor.marks_sent..];
+        let due = &unsent[..unsent.partition_point(|mark| mark.position as usize <= cursor.next)];
+        cursor.marks_sent += due.len();
+        outputs.resize_with(self.made.outputs.len(), Sent::default);
+        for (sent, queue) in outputs.into_iter().zip(&mut self.made.outputs) {
+            if !sent.causes.is_empty() || !due.is_empty() {
+                queue.push(Batch::new(
+                    sent.messages,
+                    marks::placed(due, &sent.causes, first),
+                ));
+            }
+        }
+    }
+
+    /// Blames the message in hand.
+    fn fail(&mut self, cursor: &mut Cursor, trap: Trap) {
+        self.report(
+            self.runner.place.trap(trap),
+            &cursor.input,
+            cursor.next,
+            self.work.has_sent,
+        );
+        if !self.made.is_broken() {
+            cursor.next += 1;
+            self.work = Work::default();
+        }
+    }
+
+    fn report(&mut self, mut fault: Fault, input: &Batch, index: usize, has_sent: bool) {
+        if has_sent && fault.of_one_message {
+            fault.reason += "; what it had already sent for this message stays sent";
+        }
+        self.made.report(fault.on_message(input, index));
+    }
+}

@@ -1,0 +1,79 @@
+//! The first input of a dyadic reductor, read as one start for each list.
+//!
+//! An empty segment is a missing `a`, which takes an empty list and gives no result.
+//! Outputs 2 and up are segmented as an inductor would segment them for this input:
+//! `2 1 @1 @1 5` gives the starts `2`, `@1 1`, `@2` with no `a`, and `@2 5`.
+
+use ak_message::Batch;
+
+use crate::graph::{End, Ports};
+use crate::queue::Size;
+use crate::vertex::pace::JOB_BYTES;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Start {
+    /// The mark that outputs 2 and up get before this list.
+    pub separator: Option<u32>,
+    pub a: Option<Batch>,
+}
+
+pub(super) struct Starts {
+    /// The start of a segment in which no message has been seen yet.
+    empty_segment: Option<Start>,
+}
+
+impl Starts {
+    pub fn new() -> Self {
+        Self {
+            empty_segment: Some(Start::default()),
+        }
+    }
+
+    /// The next start. Failing that, how the input has ended, if it has.
+    pub fn next(&mut self, ports: &mut Ports<'_>) -> Result<Start, Option<End>> {
+        while let Some(item) = ports.pop(0, Size::items(1)) {
+            let Some(mark) = item.mark(0) else {
+                let separator = self
+                    .empty_segment
+                    .take()
+                    .map_or(Some(1), |start| start.separator);
+                return Ok(Start {
+                    separator,
+                    a: Some(item),
+                });
+            };
+            let segment = Start {
+                separator: Some(mark.depth + 1),
+                a: None,
+            };
+            if let Some(missing) = self.empty_segment.replace(segment) {
+                return Ok(missing);
+            }
+        }
+        match ports.end(0) {
+            Some(End::Closed) => self.empty_segment.take().ok_or(Some(End::Closed)),
+            other => Err(other),
+        }
+    }
+
+    /// Takes up to `wanted` starts, and about a job's bytes at most. Once the input has
+    /// closed they are all missing. If it has ended in any other way, returns that.
+    pub fn take(
+        &mut self,
+        wanted: usize,
+        ports: &mut Ports<'_>,
+        starts: &mut Vec<Start>,
+    ) -> Option<End> {
+        let mut bytes = 0;
+        while starts.len() < wanted && bytes < JOB_BYTES {
+            let start = match self.next(ports) {
+                Ok(start) => start,
+                Err(Some(End::Closed)) => Start::default(),
+                Err(end) => return end,
+            };
+            bytes += start.a.as_ref().map_or(0, |a| a.bytes().len());
+            starts.push(start);
+        }
+        None
+    }
+}

@@ -1,0 +1,246 @@
+//! One job of a reductor: calls the box, and recovers from a failed step.
+//!
+//! A failed step takes the result so far with it. So the host calls the box again and denies
+//! it just before that step. After a trap it first has to find the step, one `b` at a time.
+
+use ak_message::BatchBuilder;
+
+use super::backlog::{Portion, Role};
+use super::lists::{Held, Lists, Outputs};
+use crate::boxes::{
+    Exchange, FailedStep, Operand, Plan, Reduced, Reply, Request, Runner, Runs, Trap, TrapKind,
+    breach,
+};
+use crate::queue::Size;
+use crate::vertex::Made;
+use crate::vertex::order::SlotId;
+use crate::vertex::pace::{JOB_BYTES, Sample};
+use crate::{Fault, Settings};
+
+pub(crate) struct Task {
+    pub(super) slot: SlotId,
+    pub(super) portion: Portion,
+    pub(super) made: Made,
+    pub(super) sample: Sample,
+    pub runner: Runner,
+    run_size: Size,
+}
+
+/// What went wrong at a step that is known.
+enum Failure {
+    Refused(Operand, String),
+    Trapped(Trap),
+    /// The list's result could not be had, which no one step is to blame for.
+    NoResult(Trap),
+}
+
+impl Task {
+    pub(super) fn new(
+        slot: SlotId,
+        portion: Portion,
+        runner: Runner,
+        run_size: Size,
+        settings: &Settings,
+    ) -> Self {
+        let sets_aside = settings.dead_letters && matches!(portion.role, Role::Front);
+        let made = Made::new(runner.place.shape.outputs, sets_aside);
+        Self {
+            slot,
+            portion,
+            made,
+            sample: Sample::default(),
+            runner,
+            run_size,
+        }
+    }
+
+    pub fn run(&mut self) {
+        let place = self.runner.place.clone();
+        let Portion {
+            lists,
+            role,
+            spoiled,
+        } = &mut self.portion;
+        let is_speculative = !matches!(role, Role::Front);
+        let builders = (0..place.shape.outputs)
+            .map(|_| BatchBuilder::new(place.shape.writes))
+            .collect();
+        let mut outputs = Outputs {
+            place: &place,
+            builders,
+            made: &mut self.made,
+        };
+
+        lists.unpack(&place);
+        let ((items, bytes), result_bytes) = (lists.remaining(), lists.held.bytes());
+        lists.commit(None, &mut outputs);
+        if !lists.is_empty() && !outputs.made.is_broken() {
+            let mut caller = Caller {
+                runner: &mut self.runner,
+                run_size: self.run_size,
+                is_speculative,
+            };
+            caller.reduce(lists, &mut outputs);
+        }
+
+        for (builder, queue) in outputs.builders.into_iter().zip(&mut self.made.outputs) {
+            queue.push(builder.finish());
+        }
+        if is_speculative {
+            *spoiled = self.made.fault.take().is_some();
+        } else if self.runner.usage.calls > 0 && matches!(lists.held, Held::Operand { .. }) {
+            self.runner.usage.continuations += 1;
+        }
+        // A job that mostly reads and writes a result says nothing about the cost of a step.
+        if !matches!(role, Role::Join(..))
+            && (bytes >= result_bytes || result_bytes < JOB_BYTES / 32)
+        {
+            self.sample = Sample {
+                items: items - lists.remaining().0,
+                cut_short: !lists.is_empty(),
+                time: self.runner.usage.busy,
+                bytes_out: self.made.size().bytes,
+            };
+        }
+    }
+}
+
+struct Caller<'a> {
+    runner: &'a mut Runner,
+    run_size: Size,
+    /// Any fault spoils a speculative job, so there is no need to find it.
+    is_speculative: bool,
+}
+
+impl Caller<'_> {
+    /// Gets through the lists, or up to their first failed step and past it.
+    fn reduce(&mut self, lists: &mut Lists, outputs: &mut Outputs<'_>) {
+        let shape = outputs.place.shape;
+        let mut runs = Runs::new(shape, lists.plan(shape.category.is_dyadic()), self.run_size);
+        runs.side_room = (4 * JOB_BYTES).max(4 * lists.held.bytes());
+        let (mut failure, mut is_replay) = (None, false);
+        while runs.end > 0 {
+            let (ended, outcome) = self.call(runs, is_replay);
+            let Runs {
+                plan,
+                run,
+                denied,
+                end,
+                step_by_step_from,
+                ..
+            } = ended;
+            let failed = match outcome {
+                Ok(reduced) => {
+                    lists.commit(Some(&reduced), outputs);
+                    break;
+                }
+                Err(Failure::Trapped(trap))
+                    if trap.kind == TrapKind::Fatal || self.is_speculative =>
+                {
+                    return outputs.made.report(outputs.place.trap(trap));
+                }
+                Err(failed) => failed,
+            };
+            let is_one_step = plan.first_b(run.start) + 1 == run.end;
+            let (b, found) = match failed {
+                Failure::Trapped(trap) if denied => {
+                    let last_start = plan.starts_in(&(0..run.end)).last().copied().unwrap_or(0);
+                    (last_start as usize + 1, Failure::NoResult(trap))
+                }
+                Failure::Trapped(trap)
+                    if run.start < step_by_step_from
+                        && !(is_one_step && trap.kind == TrapKind::Time) =>
+                {
+                    // A limit may not be reached again, and then there are new steps to log.
+                    is_replay = trap.kind == TrapKind::Crash;
+                    failure = failure.filter(|_| run.end == end);
+                    runs = self.replay(plan, run.end);
+                    runs.step_by_step_from = run.start;
+                    continue;
+                }
+                other => (run.end - 1, other),
+            };
+            is_replay = true;
+            failure = Some(found);
+            let end = plan.step_start(b);
+            runs = self.replay(plan, end);
+            runs.step_by_step_from = step_by_step_from;
+        }
+        if let Some(failure) = failure.filter(|_| !outputs.made.is_broken()) {
+            blame(failure, lists, outputs);
+            lists.commit(None, outputs);
+        }
+    }
+
+    fn replay(&self, plan: Plan, end: usize) -> Runs {
+        let mut runs = Runs::new(self.runner.place.shape, plan, self.run_size);
+        runs.end = end;
+        runs
+    }
+
+    /// After a refused step, the run in hand ends with that step's `b`.
+    fn call(&mut self, mut runs: Runs, is_replay: bool) -> (Runs, Result<Reduced, Failure>) {
+        let request = Request::Reduce(runs.grant());
+        let mut exchange = Exchange::Runs(runs);
+        let reply = self.runner.call(request, &mut exchange, is_replay);
+        let Exchange::Runs(mut runs) = exchange else {
+            unreachable!("a call keeps its kind of exchange");
+        };
+        let outcome = match reply {
+            Ok(Reply::Result(result)) => runs.finish(result).map_err(Failure::Trapped),
+            Ok(Reply::Failed(FailedStep { at, blame, reason }))
+                if !runs.denied && (at as usize) < runs.run.len() =>
+            {
+                let position = runs.run.start + at as usize;
+                let b = runs.plan.first_b(position);
+                runs.run.end = b + 1;
+                Err(Failure::Refused(
+                    if b == position { blame } else { Operand::A },
+                    reason,
+                ))
+            }
+            Ok(_) => Err(Failure::Trapped(breach(
+                "a failed step must be in the run in hand",
+            ))),
+            Err(trap) => Err(Failure::Trapped(trap)),
+        };
+        (runs, outcome)
+    }
+}
+
+/// Deals with the failure of the very next step.
+fn blame(failure: Failure, lists: &mut Lists, outputs: &mut Outputs<'_>) {
+    let (Held::Operand { a, stepped }, Some(b)) = (lists.held.clone(), lists.next_b()) else {
+        unreachable!("a step has both its operands");
+    };
+    let place = outputs.place;
+    let fault = match failure {
+        Failure::Refused(Operand::B, reason) => {
+            lists.skip_b();
+            place.refusal(reason).on_message(&b, 0)
+        }
+        Failure::Trapped(trap) if stepped => {
+            lists.skip_b();
+            place.trap(trap).on_message(&b, 0)
+        }
+        Failure::Refused(Operand::A, reason) => {
+            lists.held = match place.shape.category.is_dyadic() {
+                true => Held::Abandoned(format!("the `a` of its list was refused: {reason}")),
+                false => Held::Nothing,
+            };
+            place.refusal(reason).on_message(&a, 0)
+        }
+        Failure::Trapped(trap) | Failure::NoResult(trap) => {
+            let mut fault = place.trap(trap);
+            fault.reason +=
+                "; the host cannot tell which operand is to blame, so the list gives no result";
+            lists.held = Held::Abandoned(fault.reason.clone());
+            let combined_with = Some(b.encoding().show(b.bytes()));
+            Fault {
+                combined_with,
+                ..fault.on_message(&a, 0)
+            }
+        }
+    };
+    outputs.made.report(fault);
+}
