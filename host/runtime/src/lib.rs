@@ -1,0 +1,31 @@
+//! Loads and runs AstraKahn programs. The command line is a thin layer over this crate.
+//!
+//! ```no_run
+//! use std::path::Path;
+//! use ak_runtime::{Host, Options};
+//!
+//! let options = Options { boxes: vec!["boxes".into()], ..Options::default() };
+//! let host = Host::new(ak_runtime::default_cache(), |name, line| eprintln!("[{name}] {line}"))?;
+//! let program = host.load(Path::new("app.ak"), options)?;
+//! let finished = program.run_on_files()?;
+//! assert!(finished.faults.is_empty());
+//! # Ok::<(), ak_runtime::Refused>(())
+//! ```
+
+mod binding;
+mod host;
+mod options;
+mod program;
+mod refused;
+mod run;
+
+pub use ak_engine::{Fault, Inlet, Outcome, Outlet, Pool, Run, Started, Stats};
+pub use ak_message::{io_reason, printable};
+pub use ak_streams::Format;
+pub use host::{Host, default_cache};
+pub use options::{
+    Bound, BoxOptions, Options, parse_count, parse_duration, parse_size, parse_value,
+};
+pub use program::Program;
+pub use refused::{Refused, Report};
+pub use run::Finished;

@@ -1,0 +1,17 @@
+//! Files and pipes as the inputs and outputs of a network.
+//!
+//! [`read`] and [`write`] each move one stream, on a thread of the caller's. They handle
+//! whatever is there at once, so a file goes in large batches and a typed line goes alone.
+
+mod files;
+mod format;
+mod lines;
+mod parse;
+mod sink;
+mod source;
+mod transcode;
+
+pub use files::{Endpoint, FileError, Files, Location};
+pub use format::{Format, UnknownFormat};
+pub use sink::write;
+pub use source::{Source, read};

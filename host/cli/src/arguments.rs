@@ -1,0 +1,165 @@
+//! The command line.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use ak_runtime::{Bound, Format, Options, parse_count, parse_duration, parse_size, parse_value};
+use clap::{Args, Parser, Subcommand};
+
+/// Runs AstraKahn programs over sandboxed WebAssembly boxes.
+#[derive(Parser)]
+#[command(name = "ak-host", version, after_help = EXIT_CODES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+const EXIT_CODES: &str =
+    "Exit codes: 0 finished, 1 failed while running, 2 refused before running.";
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Stream data through a program
+    #[command(
+        after_help = "Example: ak-host run app.ak --boxes boxes --in events.jsonl --out alerts.jsonl"
+    )]
+    Run(Box<RunArguments>),
+    /// Report every error that can be found without any data
+    Check(ProgramArguments),
+    /// Build a Rust crate of boxes into a component
+    Build(BuildArguments),
+}
+
+#[derive(Args)]
+pub struct ProgramArguments {
+    /// The program
+    #[arg(value_name = "APP.ak")]
+    pub program: PathBuf,
+    /// A folder of components; may be repeated [default: boxes, beside the program]
+    #[arg(long, value_name = "DIR")]
+    boxes: Vec<PathBuf>,
+    /// The net to start [default: main, or the only one]
+    #[arg(long, value_name = "NAME")]
+    net: Option<String>,
+    /// Give a parameter of that net a value: JSON, or else a string
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_setting)]
+    set: Vec<(String, serde_json::Value)>,
+    /// A settings file that you trust [default: ak.yaml beside the program, untrusted]
+    #[arg(long, value_name = "FILE.yaml")]
+    config: Option<PathBuf>,
+    /// The memory of one instance of a box [default: 256MiB]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
+    memory: Option<usize>,
+    /// The processor time for one step of a box [default: 10s]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration, help_heading = "Limits")]
+    timeout: Option<Duration>,
+}
+
+#[derive(Args)]
+pub struct RunArguments {
+    #[command(flatten)]
+    pub program: ProgramArguments,
+    /// Read an input from a file, or from stdin with `-` [default: stdin, if there is one input]
+    #[arg(long = "in", value_name = "[CHANNEL=]PATH", help_heading = "Streams")]
+    inputs: Vec<Bound<PathBuf>>,
+    /// Write an output to a file, or to stdout with `-` [default: stdout, if there is one output]
+    #[arg(long = "out", value_name = "[CHANNEL=]PATH", help_heading = "Streams")]
+    outputs: Vec<Bound<PathBuf>>,
+    /// `jsonl` or `text`, for a channel or else for all inputs [default: by the file's extension]
+    #[arg(
+        long = "format",
+        value_name = "[CHANNEL=]FORMAT",
+        help_heading = "Streams"
+    )]
+    formats: Vec<Bound<Format>>,
+    /// Set faulty messages aside in this file and carry on
+    #[arg(long, value_name = "FILE", help_heading = "Streams")]
+    dead_letter: Option<PathBuf>,
+    /// Write what each box and channel did to this file, as JSON
+    #[arg(long, value_name = "FILE", help_heading = "Streams")]
+    stats: Option<PathBuf>,
+    /// The memory that channels may grow to, between them [default: 1GiB]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
+    budget: Option<usize>,
+    /// How many boxes run at once [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = parse_count, help_heading = "Tuning")]
+    workers: Option<NonZeroUsize>,
+    /// How many messages a channel holds [default: 16384]
+    #[arg(long, value_name = "MESSAGES", value_parser = parse_count, help_heading = "Tuning")]
+    capacity: Option<NonZeroUsize>,
+    /// The most messages that a box is given at once [default: 4096]
+    #[arg(long, value_name = "MESSAGES", value_parser = parse_count, help_heading = "Tuning")]
+    batch: Option<NonZeroUsize>,
+}
+
+#[derive(Args)]
+pub struct BuildArguments {
+    /// The folder of the crate
+    #[arg(value_name = "DIR", default_value = ".")]
+    pub folder: PathBuf,
+    /// Where to put the component [default: DIR/boxes]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Where the compiler keeps its work, so that several crates can share it
+    #[arg(long, value_name = "DIR")]
+    pub target_dir: Option<PathBuf>,
+}
+
+fn parse_setting(text: &str) -> Result<(String, serde_json::Value), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE")?;
+    Ok((name.to_owned(), parse_value(value)))
+}
+
+impl From<ProgramArguments> for Options {
+    fn from(
+        ProgramArguments {
+            program: _,
+            boxes,
+            net,
+            set,
+            config,
+            memory,
+            timeout,
+        }: ProgramArguments,
+    ) -> Self {
+        Self {
+            boxes,
+            net,
+            set: set.into_iter().collect(),
+            config,
+            memory,
+            timeout,
+            ..Self::default()
+        }
+    }
+}
+
+impl From<RunArguments> for Options {
+    fn from(arguments: RunArguments) -> Self {
+        let RunArguments {
+            program,
+            inputs,
+            outputs,
+            formats,
+            dead_letter,
+            stats,
+            budget,
+            workers,
+            capacity,
+            batch,
+        } = arguments;
+        Self {
+            inputs,
+            outputs,
+            formats,
+            dead_letter,
+            stats,
+            budget,
+            workers,
+            capacity,
+            batch,
+            ..program.into()
+        }
+    }
+}

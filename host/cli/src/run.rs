@@ -1,0 +1,48 @@
+//! `ak-host run` and `ak-host check`.
+
+use std::path::Path;
+
+use ak_runtime::{Options, Program, Refused, printable};
+
+use crate::arguments::{ProgramArguments, RunArguments};
+use crate::{Exit, terminal};
+
+pub fn check(arguments: ProgramArguments) -> Result<Exit, Refused> {
+    let path = arguments.program.clone();
+    load(&path, arguments.into())?;
+    terminal::say(format_args!("{}: no errors", shown(&path)));
+    Ok(Exit::Finished)
+}
+
+pub fn run(arguments: RunArguments) -> Result<Exit, Refused> {
+    let program = load(&arguments.program.program.clone(), arguments.into())?;
+    let finished = program.run_on_files()?;
+    finished.warnings.iter().for_each(terminal::warning);
+    for fault in &finished.faults {
+        let hint = "\n  hint: --dead-letter FILE sets such messages aside and carries on";
+        terminal::error(format_args!(
+            "{fault}{}",
+            if fault.of_one_message { hint } else { "" }
+        ));
+    }
+    if let Some(file) = &program.options().dead_letter {
+        let count = finished.stats.dead_letters;
+        let noun = if count == 1 { "message" } else { "messages" };
+        terminal::say(format_args!("{count} {noun} set aside in {}", shown(file)));
+    }
+    Ok(if finished.faults.is_empty() {
+        Exit::Finished
+    } else {
+        Exit::Failed
+    })
+}
+
+fn load(path: &Path, options: Options) -> Result<Program, Refused> {
+    let program = terminal::host()?.load(path, options)?;
+    terminal::report(program.warnings());
+    Ok(program)
+}
+
+fn shown(path: &Path) -> String {
+    printable(&path.display().to_string())
+}

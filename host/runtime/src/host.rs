@@ -1,0 +1,159 @@
+//! From the path of a program to something that can run.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ak_engine::BoxFactory;
+use ak_lang::{
+    BoxCatalog, Diagnostic, FileSystem, Network, Start, VertexId, VertexKind, did_you_mean,
+};
+use ak_sandbox::{Library, Log, Sandbox};
+
+use crate::{Options, Program, Refused, Report};
+
+/// What programs share: the compiler, its cache, and the log that boxes print to.
+pub struct Host {
+    sandbox: Sandbox,
+    log: Log,
+}
+
+/// Where compiled code is kept: under `AK_CACHE_DIR`, or else in the user's cache folder.
+pub fn default_cache() -> Option<PathBuf> {
+    let chosen = std::env::var_os("AK_CACHE_DIR")
+        .filter(|folder| !folder.is_empty())
+        .map(PathBuf::from);
+    Some(
+        chosen
+            .or_else(|| Some(dirs::cache_dir()?.join("ak-host")))?
+            .join("compiled"),
+    )
+}
+
+impl Host {
+    /// `log` takes the name of a box and a line that it printed.
+    pub fn new(
+        cache: Option<PathBuf>,
+        log: impl Fn(&str, &str) + Send + Sync + 'static,
+    ) -> Result<Self, Refused> {
+        let sandbox = Sandbox::new(cache)
+            .map_err(|error| Refused::because(format!("cannot start the sandbox: {error}")))?;
+        Ok(Self {
+            sandbox,
+            log: Arc::new(log),
+        })
+    }
+
+    /// Checks a program, and sets up each of its boxes. `options` win over its settings file.
+    pub fn load(&self, path: &Path, options: Options) -> Result<Program, Refused> {
+        let options = options.over_settings_of(path)?;
+        let library = Library::scan(&self.sandbox, &options.boxes);
+        let start = Start {
+            net: options.net.clone(),
+            parameters: options.set.clone().into_iter().collect(),
+        };
+        let checked = ak_lang::check(path, &FileSystem, &library, &start);
+
+        let mut report = Report {
+            diagnostics: library_diagnostics(&library, &options, checked.missing_boxes),
+            sources: checked.sources,
+        };
+        report.diagnostics.extend(checked.diagnostics);
+        let network = checked.network.unwrap_or_default();
+        let factories = self.set_up(&network, &library, &options, &mut report.diagnostics);
+        if report.has_errors() {
+            return Err(Refused(Box::new(report)));
+        }
+        let components = library.paths().map(Path::to_owned).collect();
+        Ok(Program {
+            network,
+            factories,
+            options,
+            warnings: report,
+            components,
+        })
+    }
+
+    /// What a freshly built component says of its boxes. This also fills the cache.
+    pub fn describe(&self, component: &[u8]) -> Result<ak_sandbox::Description, Refused> {
+        let described = self
+            .sandbox
+            .compile(component)
+            .and_then(|component| component.describe());
+        described.map_err(|why| Refused::because(format!("the component {why}")))
+    }
+
+    fn set_up(
+        &self,
+        network: &Network,
+        library: &Library,
+        options: &Options,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> HashMap<VertexId, Arc<dyn BoxFactory>> {
+        let mut factories = HashMap::new();
+        for (id, vertex) in network.vertices.iter().enumerate() {
+            let (VertexKind::Box(used), name) = (&vertex.kind, &vertex.name) else {
+                continue;
+            };
+            let parameters = used.parameters.clone().into();
+            let error = match library.load(name).expect("the checker found this box") {
+                Err(unusable) => Diagnostic::error(unusable.to_string()),
+                Ok((description, component)) => {
+                    match component.prepare(
+                        description,
+                        &parameters,
+                        options.limits_of(name),
+                        self.log.clone(),
+                    ) {
+                        Ok(factory) => {
+                            factories.insert(id, factory);
+                            continue;
+                        }
+                        Err(why) => {
+                            let why = ak_message::excerpt(&why.to_string(), 1000);
+                            Diagnostic::error(format!("box `{name}` cannot be set up: {why}"))
+                                .at(&vertex.place, "used here")
+                        }
+                    }
+                }
+            };
+            if !diagnostics.contains(&error) {
+                diagnostics.push(error);
+            }
+        }
+        factories
+    }
+}
+
+/// A file that cannot be used matters only if it may hold a box that is missing.
+fn library_diagnostics(
+    library: &Library,
+    options: &Options,
+    boxes_are_missing: bool,
+) -> Vec<Diagnostic> {
+    let diagnostic = if boxes_are_missing {
+        Diagnostic::error
+    } else {
+        Diagnostic::warning
+    };
+    let mut diagnostics: Vec<_> = library
+        .unusable()
+        .iter()
+        .map(|file| diagnostic(file.to_string()))
+        .collect();
+    let names = library.names();
+    if boxes_are_missing && names.is_empty() && diagnostics.is_empty() {
+        let hint = "add --boxes DIR, where DIR holds .wasm components; `ak-host build` makes them";
+        diagnostics.push(Diagnostic::error("no boxes were found").with_hint(hint));
+    }
+    for name in options.per_box.keys().filter(|name| !names.contains(name)) {
+        let warning = Diagnostic::warning(format!(
+            "there are settings for a box `{name}`, and no such box"
+        ));
+        diagnostics.push(match did_you_mean(name, names.iter().map(String::as_str)) {
+            Some(similar) => warning.with_hint(format!("did you mean `{similar}`?")),
+            None => warning,
+        });
+    }
+    diagnostics
+}

@@ -1,0 +1,90 @@
+//! What an `ak.yaml` may ask for when it merely lies beside a program, and so may be a
+//! stranger's: no limit above its default, and no path outside its folder.
+
+use std::path::{Component, Path};
+
+use ak_engine::Settings;
+use ak_lang::Diagnostic;
+use ak_sandbox::Limits;
+
+use super::{BoxOptions, Options};
+use crate::Refused;
+
+/// Each worker may hold an instance of every box. This many are allowed on any machine, so
+/// that a file that suits a laptop is not refused on a small server.
+const HARMLESS_WORKERS: usize = 16;
+
+pub(super) fn check(file: &Options, path: &Path) -> Result<(), Refused> {
+    let (limits, settings) = (Limits::default(), Settings::default());
+    let most_workers = Options::default().workers().get().max(HARMLESS_WORKERS);
+    let mut raised = Vec::new();
+    let mut check = |key: String, is_raised: bool| raised.extend(is_raised.then_some(key));
+    check("workers".into(), file.workers().get() > most_workers);
+    check(
+        "capacity".into(),
+        file.engine_settings().capacity > settings.capacity,
+    );
+    check(
+        "batch".into(),
+        file.engine_settings().batch > settings.batch,
+    );
+    check("budget".into(), file.budget > Some(settings.budget));
+    let general = BoxOptions {
+        memory: file.memory,
+        timeout: file.timeout,
+    };
+    let per_box = file
+        .per_box
+        .iter()
+        .map(|(name, own)| (format!("per-box.{name}."), own));
+    for (prefix, own) in [(String::new(), &general)].into_iter().chain(per_box) {
+        check(format!("{prefix}memory"), own.memory > Some(limits.memory));
+        check(
+            format!("{prefix}timeout"),
+            own.timeout > Some(limits.timeout),
+        );
+    }
+
+    let mut asks: Vec<_> = raised
+        .iter()
+        .map(|key| format!("`{key}` is above its default"))
+        .collect();
+    let folder = path.with_file_name(".");
+    for (key, named) in file.clone().paths_mut() {
+        if named.as_os_str() != "-" && !is_inside(named, &folder) {
+            asks.push(format!(
+                "`{key}` names {}, outside its folder",
+                named.display()
+            ));
+        }
+    }
+    if asks.is_empty() {
+        return Ok(());
+    }
+    let title = format!(
+        "{} asks for more than a file beside a program may: {}",
+        path.display(),
+        asks.join("; ")
+    );
+    Err(Diagnostic::error(title)
+        .with_hint(format!("if you trust it, add --config {}", path.display()))
+        .into())
+}
+
+/// Follows links, since an archive can hold one that points anywhere.
+fn is_inside(path: &Path, folder: &Path) -> bool {
+    let (Ok(folder), Ok(path)) = (folder.canonicalize(), std::path::absolute(path)) else {
+        return false;
+    };
+    let Some(existing) = path
+        .ancestors()
+        .find(|ancestor| ancestor.symlink_metadata().is_ok())
+    else {
+        return false;
+    };
+    let mut to_be_made = path.components().skip(existing.components().count());
+    existing
+        .canonicalize()
+        .is_ok_and(|real| real.starts_with(folder))
+        && to_be_made.all(|part| matches!(part, Component::Normal(_)))
+}

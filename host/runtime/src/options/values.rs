@@ -1,0 +1,76 @@
+//! How values are written, in flags and in a settings file alike.
+
+use std::num::NonZeroUsize;
+use std::str::FromStr;
+use std::time::Duration;
+
+use ak_message::Encoding;
+use bytesize::ByteSize;
+
+/// `[CHANNEL=]VALUE`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Bound<T> {
+    pub channel: Option<String>,
+    pub value: T,
+}
+
+impl<T: FromStr> FromStr for Bound<T> {
+    type Err = T::Err;
+
+    fn from_str(text: &str) -> Result<Self, T::Err> {
+        let is_name = |name: &str| {
+            !name.is_empty()
+                && name
+                    .chars()
+                    .all(|c| c.is_alphanumeric() || matches!(c, '_' | ':'))
+        };
+        Ok(
+            match text.split_once('=').filter(|(name, _)| is_name(name)) {
+                Some((channel, value)) => Self {
+                    channel: Some(channel.to_owned()),
+                    value: value.parse()?,
+                },
+                None => Self {
+                    channel: None,
+                    value: text.parse()?,
+                },
+            },
+        )
+    }
+}
+
+/// A number of workers or messages. The bound keeps sums of them from overflowing.
+pub fn parse_count(text: &str) -> Result<NonZeroUsize, String> {
+    const MOST: usize = 1_000_000_000;
+    let count = text
+        .parse()
+        .ok()
+        .filter(|count: &NonZeroUsize| count.get() <= MOST);
+    count.ok_or_else(|| format!("write a whole number from 1 to {MOST}"))
+}
+
+pub fn parse_size(text: &str) -> Result<usize, String> {
+    let bytes = text
+        .parse::<ByteSize>()
+        .ok()
+        .and_then(|size| usize::try_from(size.0).ok());
+    bytes
+        .filter(|bytes| *bytes > 0)
+        .ok_or_else(|| "write a size above zero, such as 64MiB".to_owned())
+}
+
+pub fn parse_duration(text: &str) -> Result<Duration, String> {
+    let duration = humantime::parse_duration(text)
+        .ok()
+        .filter(|duration| !duration.is_zero());
+    duration.ok_or_else(|| "write a time above zero with its unit, such as 500ms or 2s".to_owned())
+}
+
+/// The value of `--set`: JSON if it is that, and otherwise a string.
+pub fn parse_value(text: &str) -> serde_json::Value {
+    let json = Encoding::Json
+        .check(text.as_bytes())
+        .ok()
+        .and_then(|()| serde_json::from_str(text).ok());
+    json.unwrap_or_else(|| text.into())
+}

@@ -1,0 +1,44 @@
+//! A checked program with its boxes set up.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use ak_engine::{BoxFactory, Pool, Run, Started};
+use ak_lang::{Network, VertexId};
+
+use crate::{Options, Report};
+
+/// It can be run any number of times.
+pub struct Program {
+    pub(crate) network: Network,
+    pub(crate) factories: HashMap<VertexId, Arc<dyn BoxFactory>>,
+    pub(crate) options: Options,
+    pub(crate) warnings: Report,
+    pub(crate) components: Vec<PathBuf>,
+}
+
+impl Program {
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// The options that it was loaded with, and under them those of its settings file.
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    pub fn warnings(&self) -> &Report {
+        &self.warnings
+    }
+
+    /// Starts a run whose streams are the caller's to feed and read.
+    pub fn start(&self, pool: &Pool) -> Started {
+        Run::start(
+            &self.network,
+            |vertex| self.factories[&vertex].clone(),
+            self.options.engine_settings(),
+            pool,
+        )
+    }
+}

@@ -1,0 +1,165 @@
+//! Runs a program from files and pipes to files and pipes.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::thread::{self, JoinHandle};
+
+use ak_engine::{Fault, Outcome, Pool, Started, Stats};
+use ak_lang::VertexKind;
+use ak_message::io_reason;
+use ak_streams::{Endpoint, Files, Format, Source};
+
+use crate::binding::{Bindings, bind};
+use crate::{Program, Refused};
+
+#[derive(Debug)]
+pub struct Finished {
+    /// What failed the run. It is empty if the run succeeded.
+    pub faults: Vec<Fault>,
+    pub warnings: Vec<String>,
+    pub stats: Stats,
+}
+
+/// All the files of a run, open and with the outputs emptied.
+struct Endpoints {
+    inputs: Vec<Endpoint>,
+    outputs: Vec<Endpoint>,
+    dead_letters: Option<Endpoint>,
+    stats: Option<Endpoint>,
+}
+
+impl Program {
+    /// Runs on the files that its options name, with a pool of its own. A thread that is
+    /// reading an input which the network no longer wants ends when that read does.
+    pub fn run_on_files(&self) -> Result<Finished, Refused> {
+        let bindings = bind(&self.network, &self.options)?;
+        let pool = Pool::new(self.options.workers()).map_err(no_thread)?;
+        let endpoints = self.open(&bindings)?;
+        let Started {
+            run,
+            inlets,
+            outlets,
+            dead_letters,
+        } = self.start(&pool);
+
+        let depths = self.network.inputs().map(|(_, vertex)| match vertex.kind {
+            VertexKind::Input { depth } => depth,
+            _ => 0,
+        });
+        for (((binding, endpoint), inlet), depth) in bindings
+            .inputs
+            .into_iter()
+            .zip(endpoints.inputs)
+            .zip(inlets)
+            .zip(depths)
+        {
+            let source = Source {
+                channel: binding.channel,
+                depth,
+                format: binding.format,
+            };
+            spawn("reader", move || ak_streams::read(endpoint, &source, inlet))?;
+        }
+        let mut writers = Vec::new();
+        for ((binding, endpoint), outlet) in bindings
+            .outputs
+            .into_iter()
+            .zip(endpoints.outputs)
+            .zip(outlets)
+        {
+            writers.push(spawn("writer", move || {
+                let marks = ak_streams::write(endpoint, &binding.channel, binding.format, outlet);
+                (marks > 0).then(|| {
+                    format!(
+                        "text has no marks, so output `{}` lacks {marks} of them",
+                        binding.channel
+                    )
+                })
+            })?);
+        }
+        if let Some((endpoint, outlet)) = endpoints.dead_letters.zip(dead_letters) {
+            spawn("writer", move || {
+                ak_streams::write(endpoint, "", Format::Jsonl, outlet)
+            })?;
+        }
+
+        let Outcome { mut faults, stats } = run.wait();
+        let warnings = writers
+            .into_iter()
+            .filter_map(|writer| writer.join().ok().flatten())
+            .collect();
+        if let Some(endpoint) = endpoints.stats {
+            let headline = format!("cannot write {}", endpoint.name);
+            faults.extend(
+                write_stats(endpoint, &stats)
+                    .err()
+                    .map(|error| Fault::of_run(headline, io_reason(&error))),
+            );
+        }
+        Ok(Finished {
+            faults,
+            warnings,
+            stats,
+        })
+    }
+
+    fn open(&self, bindings: &Bindings) -> Result<Endpoints, Refused> {
+        let mut files = Files::default();
+        self.warnings
+            .sources
+            .paths()
+            .for_each(|path| files.protect(path, "part of the program"));
+        self.components
+            .iter()
+            .for_each(|path| files.protect(path, "a component"));
+        self.options
+            .config
+            .iter()
+            .for_each(|path| files.protect(path, "the settings file"));
+        let inputs = bindings
+            .inputs
+            .iter()
+            .map(|input| files.input(&input.location, &format!("the input `{}`", input.channel)));
+        let inputs = inputs.collect::<Result<_, _>>()?;
+        let outputs = bindings.outputs.iter().map(|output| {
+            files.output(
+                &output.location,
+                &format!("the output `{}`", output.channel),
+            )
+        });
+        let outputs = outputs.collect::<Result<_, _>>()?;
+        let mut extra = |path: &Option<PathBuf>, role| {
+            path.clone()
+                .map(|path| files.output(&path.into(), role))
+                .transpose()
+        };
+        let dead_letters = extra(&self.options.dead_letter, "the dead-letter file")?;
+        let stats = extra(&self.options.stats, "the statistics file")?;
+        files.commit()?;
+        Ok(Endpoints {
+            inputs,
+            outputs,
+            dead_letters,
+            stats,
+        })
+    }
+}
+
+fn write_stats(endpoint: Endpoint, stats: &Stats) -> io::Result<()> {
+    let text = serde_json::to_string_pretty(stats)? + "\n";
+    endpoint.open()?.write_all(text.as_bytes())
+}
+
+fn spawn<T: Send + 'static>(
+    name: &str,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<JoinHandle<T>, Refused> {
+    thread::Builder::new()
+        .name(name.to_owned())
+        .spawn(work)
+        .map_err(no_thread)
+}
+
+fn no_thread(error: io::Error) -> Refused {
+    Refused::because(format!("cannot start a thread: {}", io_reason(&error)))
+}

@@ -1,0 +1,65 @@
+//! What a component says about the boxes in it.
+
+use std::collections::HashSet;
+
+use ak_lang::Category;
+use ak_message::{Encoding, excerpt};
+use serde::Deserialize;
+
+use crate::Unusable;
+
+/// The custom section that holds a component's description, so that it need not be asked.
+pub const DESCRIPTION_SECTION: &str = "astrakahn:boxes";
+
+const MOST_OUTPUTS: usize = 256;
+const LONGEST_NAME: usize = 128;
+
+#[derive(Clone, Debug, Deserialize)]
+pub struct Description {
+    pub boxes: Vec<BoxDescription>,
+    /// As the component gave it, with any fields that this host does not know.
+    #[serde(skip)]
+    pub text: String,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+pub struct BoxDescription {
+    pub name: String,
+    pub category: Category,
+    pub outputs: usize,
+    pub encoding: Encoding,
+    pub help: Option<String>,
+}
+
+impl Description {
+    pub(crate) fn parse(text: &[u8]) -> Result<Self, Unusable> {
+        let parsed: Self = serde_json::from_slice(text)
+            .map_err(|error| Unusable::Description(error.to_string()))?;
+        let mut names = HashSet::new();
+        for BoxDescription { name, outputs, .. } in &parsed.boxes {
+            let flaw = if !is_name(name) {
+                "is not a name that a program can use".to_owned()
+            } else if !names.insert(name) {
+                "is listed twice".to_owned()
+            } else if !(1..=MOST_OUTPUTS).contains(outputs) {
+                format!("must have from 1 to {MOST_OUTPUTS} outputs")
+            } else {
+                continue;
+            };
+            return Err(Unusable::Description(format!(
+                "`{}` {flaw}",
+                excerpt(name, LONGEST_NAME)
+            )));
+        }
+        Ok(Self {
+            text: String::from_utf8_lossy(text).into_owned(),
+            ..parsed
+        })
+    }
+}
+
+fn is_name(name: &str) -> bool {
+    name.len() <= LONGEST_NAME
+        && name.starts_with(|c: char| !c.is_numeric())
+        && name.chars().all(|c| c == '_' || c.is_alphanumeric())
+}

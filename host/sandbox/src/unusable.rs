@@ -1,0 +1,159 @@
+//! Why a file cannot serve as boxes, and what can be told of that without compiling it.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use ak_message::excerpt;
+use wasmparser::{
+    BinaryReader, ComponentExportSectionReader, ComponentImportSectionReader, CustomSectionReader,
+    Parser,
+};
+
+use crate::DESCRIPTION_SECTION;
+use crate::bindings::{API_PACKAGE, API_VERSION, BOXES_INTERFACE};
+
+/// Each completes a sentence that starts with the file's name, and says what to do.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Unusable {
+    #[error("cannot be read ({0}); check the path given to --boxes")]
+    Unreadable(String),
+    #[error("is over {} MiB, the most that a component may be; make it smaller", .0 >> 20)]
+    TooLarge(usize),
+    #[error("is not WebAssembly; build the box with `ak-host build`")]
+    NotWasm,
+    #[error(
+        "is a core WebAssembly module, not a component; build the box with `ak-host build`, which wraps it"
+    )]
+    CoreModule,
+    #[error("is truncated; copy or build it again")]
+    Truncated,
+    #[error("is not a valid component ({0}); build it again")]
+    Invalid(String),
+    #[error(
+        "holds no boxes, since it does not export `{BOXES_INTERFACE}`; build it against the Box-API"
+    )]
+    NoBoxes,
+    #[error(
+        "was built for Box-API version {0}, and this host has {API_VERSION}; rebuild it with the matching SDK"
+    )]
+    Version(String),
+    #[error(
+        "imports `{0}`, which the host does not provide; rebuild it to use only the Box-API and WASI 0.2"
+    )]
+    Import(String),
+    #[error("does not fit the Box-API and WASI 0.2 ({0}); rebuild it with the matching SDK")]
+    Mismatch(String),
+    #[error("does not describe its boxes properly ({0}); mend that and build it again")]
+    Description(String),
+}
+
+#[derive(Clone, Debug)]
+pub struct UnusableFile {
+    pub path: PathBuf,
+    pub why: Unusable,
+}
+
+impl fmt::Display for UnusableFile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&excerpt(
+            &format!("{} {}", self.path.display(), self.why),
+            1000,
+        ))
+    }
+}
+
+impl std::error::Error for UnusableFile {}
+
+impl From<wasmparser::BinaryReaderError> for Unusable {
+    fn from(error: wasmparser::BinaryReaderError) -> Self {
+        Self::Invalid(error.message().to_owned())
+    }
+}
+
+const HEADER_BYTES: usize = 8;
+const CUSTOM: u8 = 0;
+const IMPORTS: u8 = 10;
+const EXPORTS: u8 = 11;
+
+/// Walks the outermost sections. Returns the description, if there is one.
+pub(crate) fn check_outline(wasm: &[u8]) -> Result<Option<&[u8]>, Unusable> {
+    if wasm.len() < HEADER_BYTES && wasm.iter().zip(b"\0asm").all(|(a, b)| a == b) {
+        return Err(Unusable::Truncated);
+    }
+    if !Parser::is_component(wasm) {
+        return Err(if Parser::is_core_wasm(wasm) {
+            Unusable::CoreModule
+        } else {
+            Unusable::NotWasm
+        });
+    }
+    let (mut description, mut imports, mut exports) = (None, Vec::new(), Vec::new());
+    let mut reader = BinaryReader::new(&wasm[HEADER_BYTES..], HEADER_BYTES as _);
+    while !reader.eof() {
+        let id = reader.read_u8()?;
+        let section = reader.read_reader().map_err(|_| Unusable::Truncated)?;
+        match id {
+            CUSTOM => {
+                let section = CustomSectionReader::new(section)?;
+                description = (section.name() == DESCRIPTION_SECTION)
+                    .then(|| section.data())
+                    .or(description);
+            }
+            IMPORTS => {
+                for import in ComponentImportSectionReader::new(section)? {
+                    let import = import?;
+                    // A type alone needs nothing from the host.
+                    if !matches!(import.ty, wasmparser::ComponentTypeRef::Type(_)) {
+                        imports.push(import.name.name);
+                    }
+                }
+            }
+            EXPORTS => {
+                for export in ComponentExportSectionReader::new(section)? {
+                    exports.push(export?.name.name);
+                }
+            }
+            _ => {}
+        }
+    }
+    check_names(&imports, &exports)?;
+    Ok(description)
+}
+
+fn check_names(imports: &[&str], exports: &[&str]) -> Result<(), Unusable> {
+    let major = |version: &str| version.split('.').next().map(str::to_owned);
+    for name in imports
+        .iter()
+        .chain(exports)
+        .filter(|name| name.starts_with(API_PACKAGE))
+    {
+        let version = name
+            .split_once('@')
+            .map_or("(none)", |(_, version)| version);
+        if major(version) != major(API_VERSION) {
+            return Err(Unusable::Version(version.to_owned()));
+        }
+    }
+    if !exports
+        .iter()
+        .any(|name| name.split('@').next() == Some(BOXES_INTERFACE))
+    {
+        return Err(Unusable::NoBoxes);
+    }
+    const WASI: [&str; 6] = [
+        "wasi:cli/",
+        "wasi:clocks/",
+        "wasi:filesystem/",
+        "wasi:io/",
+        "wasi:random/",
+        "wasi:sockets/",
+    ];
+    let is_provided = |name: &str| {
+        name.starts_with(API_PACKAGE)
+            || (WASI.iter().any(|package| name.starts_with(package)) && name.contains("@0.2."))
+    };
+    match imports.iter().find(|name| !is_provided(name)) {
+        Some(name) => Err(Unusable::Import((*name).to_owned())),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,252 @@
+//! Opens all the files of a run, and makes sure that writing one destroys no other.
+
+use std::collections::HashMap;
+use std::fs::{self, File, Metadata, OpenOptions};
+use std::io;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::path::{Path, PathBuf};
+
+use ak_message::io_reason;
+use rustix::event::{PollFd, PollFlags, poll};
+
+/// Where a stream comes from or goes to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Location {
+    /// Standard input or output.
+    Standard,
+    Path(PathBuf),
+}
+
+impl From<PathBuf> for Location {
+    fn from(path: PathBuf) -> Self {
+        if path.as_os_str() == "-" {
+            Self::Standard
+        } else {
+            Self::Path(path)
+        }
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum FileError {
+    #[error("cannot {action} {name}: {}", io_reason(.error))]
+    Io {
+        action: &'static str,
+        name: String,
+        error: io::Error,
+    },
+    #[error("{name} cannot be {role}, since it is also {other}; name another file")]
+    Clash {
+        name: String,
+        role: String,
+        other: String,
+    },
+}
+
+/// A file that is ready to be read or written.
+#[derive(Debug)]
+pub struct Endpoint {
+    pub name: String,
+    handle: Handle,
+    /// Whether the run has emptied it, and so may cut it back.
+    pub(crate) is_ours: bool,
+}
+
+#[derive(Debug)]
+enum Handle {
+    Open(File),
+    /// Opening a named pipe waits for its other end, so that is left to the stream's thread.
+    Pipe(PathBuf, OpenOptions),
+}
+
+impl Endpoint {
+    pub fn open(self) -> io::Result<File> {
+        match self.handle {
+            Handle::Open(file) => Ok(file),
+            Handle::Pipe(path, options) => options.open(path),
+        }
+    }
+}
+
+/// No file is changed until [`Files::commit`]. Without that, new ones are removed again.
+#[derive(Default)]
+pub struct Files {
+    /// What each file is for, by device and inode, so that links hide nothing.
+    roles: HashMap<(u64, u64), String>,
+    standard_input: Option<String>,
+    standard_output: Option<String>,
+    to_empty: Vec<(String, File)>,
+    created: Vec<PathBuf>,
+}
+
+impl Files {
+    /// Keeps a file that has been read already from being written.
+    pub fn protect(&mut self, path: &Path, role: &str) {
+        if let Ok(metadata) = fs::metadata(path) {
+            self.note(&metadata, role);
+        }
+    }
+
+    /// Inputs must be opened before outputs. `role` completes "it is also …".
+    pub fn input(&mut self, location: &Location, role: &str) -> Result<Endpoint, FileError> {
+        let name = name_of(location, "stdin");
+        let failed = |error| FileError::Io {
+            action: "read",
+            name: name.clone(),
+            error,
+        };
+        let options = OpenOptions::new().read(true).clone();
+        let handle = match location {
+            Location::Path(path) if is_pipe(path) => Handle::Pipe(path.clone(), options),
+            Location::Path(path) => Handle::Open(options.open(path).map_err(failed)?),
+            Location::Standard => {
+                claim(&mut self.standard_input, &name, role)?;
+                Handle::Open(duplicate(io::stdin().as_fd()).map_err(failed)?)
+            }
+        };
+        if let Handle::Open(file) = &handle {
+            let metadata = file.metadata().map_err(failed)?;
+            if metadata.is_dir() {
+                return Err(failed(io::Error::other("it is a folder")));
+            }
+            self.note(&metadata, role);
+        }
+        Ok(Endpoint {
+            name,
+            handle,
+            is_ours: false,
+        })
+    }
+
+    pub fn output(&mut self, location: &Location, role: &str) -> Result<Endpoint, FileError> {
+        let name = name_of(location, "stdout");
+        let failed = |error| FileError::Io {
+            action: "write",
+            name: name.clone(),
+            error,
+        };
+        let options = OpenOptions::new()
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .clone();
+        // Reopening a standard stream by its path would empty a file that the shell appends to.
+        let (file, is_named) = match location {
+            Location::Standard => {
+                claim(&mut self.standard_output, &name, role)?;
+                (duplicate(io::stdout().as_fd()), false)
+            }
+            Location::Path(path) if path == "/dev/stdout" => {
+                (duplicate(io::stdout().as_fd()), false)
+            }
+            Location::Path(path) if path == "/dev/stderr" => {
+                (duplicate(io::stderr().as_fd()), false)
+            }
+            Location::Path(path) if is_pipe(path) => {
+                return Ok(Endpoint {
+                    handle: Handle::Pipe(path.clone(), options),
+                    name,
+                    is_ours: false,
+                });
+            }
+            Location::Path(path) => {
+                self.created
+                    .extend(fs::symlink_metadata(path).is_err().then(|| path.clone()));
+                (options.open(path), true)
+            }
+        };
+        let file = file.map_err(failed)?;
+        let metadata = file.metadata().map_err(failed)?;
+        if let Some(other) = self.note(&metadata, role) {
+            return Err(FileError::Clash {
+                name,
+                role: role.to_owned(),
+                other,
+            });
+        }
+        let is_ours = is_named && metadata.is_file();
+        if is_ours {
+            self.to_empty
+                .push((name.clone(), file.try_clone().map_err(failed)?));
+        }
+        Ok(Endpoint {
+            name,
+            handle: Handle::Open(file),
+            is_ours,
+        })
+    }
+
+    /// Empties the outputs.
+    pub fn commit(mut self) -> Result<(), FileError> {
+        self.created.clear();
+        for (name, file) in self.to_empty.drain(..) {
+            file.set_len(0).map_err(|error| FileError::Io {
+                action: "write",
+                name,
+                error,
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Returns what else a plain file is for. Terminals and `/dev/null` can be shared.
+    fn note(&mut self, metadata: &Metadata, role: &str) -> Option<String> {
+        metadata.is_file().then(|| {
+            self.roles
+                .insert((metadata.dev(), metadata.ino()), role.to_owned())
+        })?
+    }
+}
+
+impl Drop for Files {
+    fn drop(&mut self) {
+        for path in &self.created {
+            let _ = fs::remove_file(path);
+        }
+    }
+}
+
+fn claim(stream: &mut Option<String>, name: &str, role: &str) -> Result<(), FileError> {
+    match stream.replace(role.to_owned()) {
+        Some(other) => Err(FileError::Clash {
+            name: name.to_owned(),
+            role: role.to_owned(),
+            other,
+        }),
+        None => Ok(()),
+    }
+}
+
+fn name_of(location: &Location, standard: &str) -> String {
+    match location {
+        Location::Standard => standard.to_owned(),
+        Location::Path(path) => path.display().to_string(),
+    }
+}
+
+fn is_pipe(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|metadata| metadata.file_type().is_fifo())
+}
+
+/// A standard stream as a plain file, without the buffering that the library adds.
+fn duplicate(stream: BorrowedFd<'_>) -> io::Result<File> {
+    stream.try_clone_to_owned().map(File::from)
+}
+
+/// Does `transfer` until it has an answer. A stream that we inherit may be non-blocking.
+pub(crate) fn patiently(
+    file: &File,
+    ready: PollFlags,
+    mut transfer: impl FnMut(&File) -> io::Result<usize>,
+) -> io::Result<usize> {
+    loop {
+        match transfer(file) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                let _ = poll(&mut [PollFd::new(file, ready)], None);
+            }
+            result => return result,
+        }
+    }
+}

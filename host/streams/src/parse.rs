@@ -1,0 +1,91 @@
+//! Turns one line of a stream into a message or a mark.
+
+use ak_message::{BatchBuilder, Malformed, check_json_syntax};
+
+use crate::{Format, Source};
+
+/// What a line turned out to be.
+pub(crate) enum Parsed {
+    Message,
+    /// A mark, or nothing.
+    Other,
+}
+
+pub(crate) struct BadLine {
+    pub reason: String,
+    /// A bad mark shifts all the lists behind it, so it cannot just be set aside.
+    pub is_message: bool,
+}
+
+const BYTE_ORDER_MARK: char = '\u{feff}';
+/// DOS programs end a file with this.
+const END_OF_FILE: char = '\u{1a}';
+
+pub(crate) fn parse(
+    line: &str,
+    source: &Source,
+    batch: &mut BatchBuilder,
+) -> Result<Parsed, BadLine> {
+    // Joining files leaves their byte-order marks at the starts of lines.
+    let line = line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line);
+    match source.format {
+        _ if line.strip_prefix(END_OF_FILE) == Some("") => Ok(Parsed::Other),
+        Format::Jsonl => parse_json(line, source, batch),
+        Format::Text => {
+            batch.push_with(|message| {
+                message.extend_from_slice(br#"{"line":"#);
+                serde_json::to_writer(&mut *message, line.trim_end_matches('\r'))
+                    .expect("a string can be written to memory");
+                message.extend_from_slice(b"}\n");
+            });
+            Ok(Parsed::Message)
+        }
+    }
+}
+
+fn parse_json(line: &str, source: &Source, batch: &mut BatchBuilder) -> Result<Parsed, BadLine> {
+    let trimmed = line.trim_ascii();
+    if trimmed.is_empty() {
+        return Ok(Parsed::Other);
+    }
+    if let Some(digits) = trimmed
+        .strip_prefix('@')
+        .filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+    {
+        batch.push_mark(parse_mark(digits, source).map_err(|reason| BadLine {
+            reason,
+            is_message: false,
+        })?);
+        return Ok(Parsed::Other);
+    }
+    check_json_syntax(line.trim_ascii_end().as_bytes()).map_err(|why| BadLine {
+        reason: explain(&why, trimmed),
+        is_message: true,
+    })?;
+    batch.push_with(|message| ak_message::write_json_line(trimmed.as_bytes(), message));
+    Ok(Parsed::Message)
+}
+
+fn parse_mark(digits: &str, source: &Source) -> Result<u32, String> {
+    let Source { channel, depth, .. } = source;
+    match digits.parse::<u32>() {
+        Ok(0) => Err("`@0` is never written, since the end of the file stands for it".into()),
+        Ok(mark) if mark <= *depth => Ok(mark),
+        Ok(mark) => Err(format!(
+            "`@{mark}` is too deep for `{channel}`, which has depth {depth}; write `{channel}:{mark}` in the net's header to allow it"
+        )),
+        Err(_) => Err("a mark is `@` and a small number, alone on its line".into()),
+    }
+}
+
+/// Adds the likely cause, where the line shows one.
+fn explain(why: &Malformed, line: &str) -> String {
+    let cause = match why {
+        Malformed::Unfinished { .. } if line.ends_with(['{', '[', ',']) => {
+            "JSON Lines has each whole value on one line, as `jq -c` writes it"
+        }
+        Malformed::Json { at: 0, .. } => "to read lines of plain text, add --format text",
+        _ => return why.to_string(),
+    };
+    format!("{why}; {cause}")
+}

@@ -1,0 +1,134 @@
+//! Feeds an input of the network from a file or pipe.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::sync::Arc;
+
+use ak_engine::{Fault, Inlet, Unwanted};
+use ak_message::{BatchBuilder, Encoding, Origin, io_reason};
+use rustix::event::PollFlags;
+
+use crate::files::patiently;
+use crate::lines::Blocks;
+use crate::parse::{BadLine, Parsed, parse};
+use crate::{Endpoint, Format};
+
+/// What an input is, apart from where it is read.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub channel: String,
+    /// The highest mark that it may carry.
+    pub depth: u32,
+    pub format: Format,
+}
+
+/// Reads until the end, a fault, or the network wants no more. Faults go to the run.
+pub fn read(endpoint: Endpoint, source: &Source, inlet: Inlet) {
+    let next = Origin {
+        source: Arc::from(endpoint.name.as_str()),
+        line: 1,
+    };
+    let mut feeder = Feeder {
+        source,
+        inlet,
+        next,
+    };
+    match endpoint.open().and_then(|file| feeder.feed(Patient(file))) {
+        Ok(()) => feeder.inlet.close(),
+        Err(error) => {
+            let _ = feeder.inlet.reject(Fault::of_run(
+                format!("cannot read {}", feeder.next),
+                io_reason(&error),
+            ));
+        }
+    }
+}
+
+struct Patient(File);
+
+impl Read for Patient {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        patiently(&self.0, PollFlags::IN, |mut file| file.read(buffer))
+    }
+}
+
+struct Feeder<'a> {
+    source: &'a Source,
+    inlet: Inlet,
+    /// The line in hand.
+    next: Origin,
+}
+
+impl Feeder<'_> {
+    fn feed(&mut self, reader: impl Read) -> io::Result<()> {
+        let mut blocks = Blocks::new(reader);
+        while let Some(block) = blocks.next()? {
+            if self.feed_block(block).is_err() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn feed_block(&mut self, block: &[u8]) -> Result<(), Unwanted> {
+        let text = simdutf8::basic::from_utf8(block).ok();
+        let mut batch = BatchBuilder::with_capacity(Encoding::Json, block.len());
+        let (mut start, mut follows_message) = (0, false);
+        for end in memchr::memchr_iter(b'\n', block) {
+            if !follows_message {
+                batch.set_origin(self.next.clone());
+            }
+            let line = text.map_or_else(
+                || check_utf8(&block[start..end]),
+                |text| Ok(&text[start..end]),
+            );
+            let parsed = line.and_then(|line| parse(line, self.source, &mut batch));
+            follows_message = matches!(parsed, Ok(Parsed::Message));
+            if let Err(bad) = parsed {
+                self.send(std::mem::replace(
+                    &mut batch,
+                    BatchBuilder::new(Encoding::Json),
+                ))?;
+                self.inlet.reject(self.fault(bad, &block[start..end]))?;
+            }
+            self.next.line += 1;
+            start = end + 1;
+        }
+        self.send(batch)
+    }
+
+    fn send(&self, batch: BatchBuilder) -> Result<(), Unwanted> {
+        self.inlet.wait_for_room()?;
+        self.inlet.push(batch.finish());
+        Ok(())
+    }
+
+    fn fault(&self, bad: BadLine, line: &[u8]) -> Fault {
+        Fault {
+            vertex: self.source.channel.clone(),
+            message: Some(
+                serde_json::Value::from(escape_invalid(line.trim_ascii_end())).to_string(),
+            ),
+            origin: Some(self.next.clone()),
+            of_one_message: bad.is_message,
+            ..Fault::of_run(format!("bad line at {}", self.next), bad.reason)
+        }
+    }
+}
+
+fn check_utf8(line: &[u8]) -> Result<&str, BadLine> {
+    str::from_utf8(line).map_err(|error| BadLine {
+        reason: format!(
+            "it is not valid UTF-8 at byte {}; the file may be in a legacy code page, so save it as UTF-8",
+            error.valid_up_to() + 1
+        ),
+        is_message: true,
+    })
+}
+
+/// The line with each byte that is not UTF-8 as `\xNN`, so that a dead letter loses none.
+fn escape_invalid(line: &[u8]) -> String {
+    line.utf8_chunks()
+        .map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii()))
+        .collect()
+}
