@@ -3,6 +3,9 @@
 //! Every channel has one producer and one consumer. A copy is an output with several
 //! channels, and a merge is a vertex.
 
+use std::sync::Arc;
+
+use crate::machine::Machine;
 use crate::{Category, Place};
 
 /// An index into [`Network::vertices`].
@@ -42,6 +45,11 @@ pub enum VertexKind {
     Box(BoxUse),
     /// It has any number of inputs and one output. With no output, it discards.
     Merge,
+    /// A synchroniser or table, with the inputs and outputs of its header.
+    Synchroniser(Arc<Machine>),
+    /// Pressure transfer. It has one input and one output, and passes messages on only
+    /// while none of these wrap-around channels is full.
+    Gate(Vec<ChannelId>),
 }
 
 /// One place where a box stands in the expanded program.
@@ -59,6 +67,8 @@ pub struct Channel {
     pub depth: u32,
     pub producer: Port,
     pub consumer: Port,
+    /// For a wrap-around channel, how many other loops lie around the one that it closes.
+    pub wraps: Option<u32>,
 }
 
 /// An input or output of a vertex, counted from 0.

@@ -179,6 +179,7 @@ impl<'a> Expansion<'a> {
                 depth: 0,
                 producer,
                 consumer,
+                wraps: None,
             });
             self.network.vertices[producer.vertex].outputs[producer.index].push(channel);
             self.channel_depths.push(inflow.stream.depth);
