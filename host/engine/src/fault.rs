@@ -13,6 +13,8 @@ pub struct Fault {
     pub headline: String,
     /// Why. It may quote a box, so it is escaped when shown.
     pub reason: String,
+    /// Further lines, such as who waits for whom.
+    pub details: Vec<String>,
     /// The name of the box or input at fault.
     pub vertex: String,
     pub place: Option<Place>,
@@ -67,6 +69,9 @@ impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let shown = |text: &str| excerpt(text, LONGEST_SHOWN);
         write!(f, "{}: {}", shown(&self.headline), shown(&self.reason))?;
+        for detail in &self.details {
+            write!(f, "\n  {}", shown(detail))?;
+        }
         let origin = self.origin.as_ref().map(Origin::to_string);
         let details = [
             ("message", &self.message),

@@ -133,6 +133,18 @@ impl Queue {
         taken
     }
 
+    /// A copy of as much as fits `most`.
+    pub fn peek(&self, most: Size) -> Self {
+        let mut shown = Self::default();
+        for batch in &self.batches {
+            match most.minus(shown.size).fit(batch) {
+                0 => break,
+                items => shown.push(batch.clone().split_front(items)),
+            }
+        }
+        shown
+    }
+
     pub fn into_batches(self) -> Vec<Batch> {
         self.batches.into()
     }

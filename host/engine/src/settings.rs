@@ -10,10 +10,14 @@ pub struct Settings {
     pub capacity_bytes: usize,
     /// The most items that one call of a box is given.
     pub batch: usize,
-    /// The most bytes that channels may hold between them, once they have to grow.
+    /// The most bytes that the host holds for the run: in channels, in tables, and for boxes.
     pub budget: usize,
     /// Whether a faulty message is set aside, rather than failing the run.
     pub dead_letters: bool,
+    /// The inputs, by their place in the header, whose writers never keep the network waiting,
+    /// as with a file. A synchroniser counts them as always ready, so its choices among them
+    /// do not depend on which was read first.
+    pub prompt_inputs: Vec<usize>,
     /// The least waiting work that is worth another instance of a box. Below it, waking
     /// a worker costs more than it saves.
     pub proliferation_threshold: Duration,
@@ -30,6 +34,7 @@ impl Default for Settings {
             batch: 4096,
             budget: 1 << 30,
             dead_letters: false,
+            prompt_inputs: Vec::new(),
             proliferation_threshold: Duration::from_micros(100),
             grace: Duration::from_secs(1),
         }

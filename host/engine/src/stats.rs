@@ -1,4 +1,4 @@
-//! What a run did, for each box and channel of the expanded program.
+//! What a run did, for each box, synchroniser and channel of the expanded program.
 
 use serde::Serialize;
 
@@ -16,13 +16,15 @@ pub struct VertexStats {
     /// The nets around it, outermost first.
     pub path: String,
     pub place: String,
-    /// Calls into the box, replays included.
+    /// Calls into a box, replays included, or jobs of a synchroniser.
     pub calls: u64,
     pub messages_in: u64,
     /// Summed over its outputs. A copied output counts once.
     pub messages_out: u64,
     /// How often an induction or a reduction was put down unfinished.
     pub continuations: u64,
+    /// Messages and marks that no transition of a synchroniser matched.
+    pub discarded: u64,
     pub peak_instances: usize,
     /// Time in calls, summed over instances.
     pub busy_seconds: f64,

@@ -91,6 +91,7 @@ impl Batch {
         self.len() == 0
     }
 
+    #[inline]
     pub fn message_count(&self) -> usize {
         self.messages.len()
     }
@@ -105,10 +106,12 @@ impl Batch {
     }
 
     /// The messages with the given indices, end to end.
+    #[inline]
     pub fn bytes_of(&self, messages: Range<usize>) -> &[u8] {
         self.buffer.packed.bytes_of(self.in_buffer(messages))
     }
 
+    #[inline]
     pub fn message(&self, index: usize) -> &[u8] {
         self.bytes_of(index..index + 1)
     }
@@ -131,6 +134,7 @@ impl Batch {
         self.buffer.origins.get(self.messages.start + index)
     }
 
+    #[inline]
     pub fn mark(&self, index: usize) -> Option<Mark> {
         let mark = self.buffer.marks[self.marks.clone()].get(index)?;
         let position = mark.position - self.messages.start as u32;
@@ -202,6 +206,7 @@ impl Batch {
         self.buffer.marks[self.marks.clone()].partition_point(|mark| (mark.position as usize) < end)
     }
 
+    #[inline]
     fn in_buffer(&self, messages: Range<usize>) -> Range<usize> {
         debug_assert!(messages.end <= self.messages.len());
         self.messages.start + messages.start..self.messages.start + messages.end

@@ -30,6 +30,7 @@ impl BatchBuilder {
     }
 
     /// Adds a message that is already in a batch's form: checked, and if JSON, one line.
+    #[inline]
     pub fn push(&mut self, message: &[u8]) {
         self.push_with(|bytes| bytes.extend_from_slice(message));
     }
@@ -45,6 +46,7 @@ impl BatchBuilder {
         );
     }
 
+    #[inline]
     pub fn push_mark(&mut self, depth: u32) {
         let position = self.0.packed.len() as u32;
         self.0.marks.push(Mark { position, depth });

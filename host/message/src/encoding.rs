@@ -47,6 +47,14 @@ impl Encoding {
         }
     }
 
+    /// The message `null`.
+    pub fn null(self) -> &'static [u8] {
+        match self {
+            Self::Json => b"null\n",
+            Self::Cbor => b"\xF6",
+        }
+    }
+
     /// Spells a value as a message, if it is within the limits of one.
     pub fn encode(self, value: &serde_json::Value) -> Result<Vec<u8>, Malformed> {
         let line = format!("{value}\n").into_bytes();

@@ -243,7 +243,7 @@ impl Scanner<'_> {
 
 /// The first quote, backslash or control character from `at` on, found a word at a time.
 #[inline(always)]
-fn plain_text_end(text: &[u8], mut at: usize) -> usize {
+pub(crate) fn plain_text_end(text: &[u8], mut at: usize) -> usize {
     const ONES: u64 = u64::MAX / 255;
     let bytes_below = |word: u64, bound: u64| word.wrapping_sub(ONES * bound) & !word;
     while let Some(chunk) = text[at..].first_chunk() {

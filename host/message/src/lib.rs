@@ -8,18 +8,22 @@
 mod batch;
 mod builder;
 mod cbor;
+mod compose;
 mod encoding;
 mod json;
 mod malformed;
 mod origin;
 mod packed;
 mod printable;
+mod value;
 
 pub use batch::{Batch, Item, Mark};
 pub use builder::BatchBuilder;
+pub use compose::{Composer, MixedKinds};
 pub use encoding::Encoding;
 pub use json::{check_json_syntax, write_json_line};
 pub use malformed::{MAX_MESSAGE_BYTES, MAX_NESTING, Malformed};
 pub use origin::Origin;
 pub use packed::{Checked, Packed};
 pub use printable::{excerpt, io_reason, printable};
+pub use value::{Kind, Member, Value};

@@ -25,6 +25,7 @@ impl Packed {
         Self { bytes, ends }
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.ends.len()
     }
@@ -39,12 +40,14 @@ impl Packed {
     }
 
     /// Makes a message of what has been added to `bytes` since the last one.
+    #[inline]
     pub fn end_message(&mut self) {
         self.ends.push(offset(self.bytes.len()));
     }
 
     /// # Panics
     /// If the offsets are unsound, as they may be before [`Packed::check`].
+    #[inline]
     pub fn message(&self, index: usize) -> &[u8] {
         self.bytes_of(index..index + 1)
     }
@@ -68,10 +71,12 @@ impl Packed {
         self.ends.truncate(messages);
     }
 
+    #[inline]
     pub(crate) fn bytes_of(&self, messages: Range<usize>) -> &[u8] {
         &self.bytes[self.start(messages.start)..self.start(messages.end)]
     }
 
+    #[inline]
     pub(crate) fn start(&self, index: usize) -> usize {
         index
             .checked_sub(1)
@@ -135,6 +140,7 @@ impl std::ops::Deref for Checked {
     }
 }
 
+#[inline]
 fn offset(bytes: usize) -> u32 {
     u32::try_from(bytes).expect("the limits on messages and jobs keep a batch under 4 GiB")
 }

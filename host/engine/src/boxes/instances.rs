@@ -4,12 +4,12 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use ak_lang::{Category, Place};
+use ak_lang::Category;
 use ak_message::Encoding;
 use parking_lot::Mutex;
 
 use super::{BoxFactory, BoxInstance, Call, Exchange, Reply, Request, Trap, TrapKind};
-use crate::Fault;
+use crate::vertex::Identity;
 
 /// What the protocols need to know of a box.
 #[derive(Clone, Copy, Debug)]
@@ -21,10 +21,7 @@ pub(crate) struct Shape {
 }
 
 pub(crate) struct BoxPlace {
-    pub name: String,
-    pub place: Place,
-    /// How an error refers to it.
-    pub title: String,
+    pub identity: Identity,
     pub shape: Shape,
     factory: Arc<dyn BoxFactory>,
     instances: Mutex<Instances>,
@@ -38,16 +35,9 @@ struct Instances {
 }
 
 impl BoxPlace {
-    pub fn new(vertex: &ak_lang::Vertex, shape: Shape, factory: Arc<dyn BoxFactory>) -> Self {
-        let kind = if matches!(vertex.kind, ak_lang::VertexKind::Output) {
-            "output"
-        } else {
-            "box"
-        };
+    pub fn new(identity: Identity, shape: Shape, factory: Arc<dyn BoxFactory>) -> Self {
         Self {
-            name: vertex.name.clone(),
-            place: vertex.place.clone(),
-            title: format!("{kind} `{}` ({})", vertex.name, vertex.place),
+            identity,
             shape,
             factory,
             instances: Mutex::default(),
@@ -56,32 +46,6 @@ impl BoxPlace {
 
     pub fn peak_instances(&self) -> usize {
         self.instances.lock().peak
-    }
-
-    pub fn refusal(&self, reason: impl Into<String>) -> Fault {
-        Fault {
-            of_one_message: true,
-            ..self.fault("refused a message", reason)
-        }
-    }
-
-    pub fn trap(&self, trap: Trap) -> Fault {
-        match trap.kind {
-            TrapKind::Fatal => self.fault("failed", trap.reason),
-            _ => Fault {
-                of_one_message: true,
-                ..self.fault("failed on a message", trap.reason)
-            },
-        }
-    }
-
-    /// A fault that fails the run.
-    pub fn fault(&self, what: &str, reason: impl Into<String>) -> Fault {
-        Fault {
-            vertex: self.name.clone(),
-            place: Some(self.place.clone()),
-            ..Fault::of_run(format!("{} {what}", self.title), reason)
-        }
     }
 
     fn acquire(&self) -> Result<Box<dyn BoxInstance>, Trap> {

@@ -16,6 +16,6 @@ pub use call::Call;
 pub(crate) use call::Exchange;
 pub(crate) use contract::{Sent, breach};
 pub(crate) use emits::{Allowance, Emits, Report};
-pub(crate) use instances::{BoxPlace, Runner, Shape};
+pub(crate) use instances::{BoxPlace, Runner, Shape, Usage};
 pub(crate) use runs::{Plan, Reduced, Runs};
 pub(crate) use transcoder::Transcoder;

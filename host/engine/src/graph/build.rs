@@ -7,10 +7,9 @@ use ak_lang::{Category, ChannelId, Network, VertexId, VertexKind};
 use ak_message::Encoding;
 use slab::Slab;
 
-use super::{Channel, Fabric, Graph, KeyQueue, Links, Node, NodeKey};
+use super::{Channel, ChannelKey, Fabric, Graph, KeyQueue, Links, Node, NodeKey};
 use crate::boxes::{BoxFactory, BoxPlace, Shape, Transcoder};
-use crate::queue::Queue;
-use crate::vertex::{Input, Merge, Output, Productor, Reductor, Vertex};
+use crate::vertex::{Identity, Input, Merge, Output, Productor, Reductor, Synchroniser, Vertex};
 use crate::{ChannelStats, Settings, Stats, VertexStats};
 
 impl Graph {
@@ -20,65 +19,86 @@ impl Graph {
         settings: Settings,
         workers: usize,
     ) -> Self {
-        let mut graph = Self::empty(settings, workers);
-        let mut encodings = Vec::new();
-        for (id, vertex) in network.vertices.iter().enumerate() {
-            let factory = matches!(vertex.kind, VertexKind::Box(_)).then(|| factories(id));
-            encodings.push(factory.as_ref().map(|factory| factory.encoding()));
-            graph.add_vertex(vertex, factory);
+        let mut graph = Self::empty(settings, workers, network.channels.len());
+        let factory = |(id, vertex): (_, &ak_lang::Vertex)| {
+            matches!(vertex.kind, VertexKind::Box(_)).then(|| factories(id))
+        };
+        let factories: Vec<_> = network.vertices.iter().enumerate().map(factory).collect();
+        let encodings: Vec<_> = factories
+            .iter()
+            .map(|factory| Some(factory.as_ref()?.encoding()))
+            .collect();
+        let carries_cbor = channels_carrying_cbor(network, &encodings);
+        for (vertex, factory) in network.vertices.iter().zip(factories) {
+            let sees_cbor = vertex
+                .inputs
+                .iter()
+                .flatten()
+                .any(|channel| carries_cbor[*channel]);
+            graph.add_vertex(
+                network,
+                vertex,
+                factory,
+                if sees_cbor {
+                    Encoding::Cbor
+                } else {
+                    Encoding::Json
+                },
+            );
         }
         let leads_out = channels_leading_out(network);
-        let carries_cbor = channels_carrying_cbor(network, &encodings);
+        let mut keys = Vec::new();
         for (id, channel) in network.channels.iter().enumerate() {
-            let (from, to) = (channel.producer, channel.consumer);
-            let consumer = &network.vertices[to.vertex];
-            let reads_json = encodings[to.vertex] == Some(Encoding::Json)
-                || matches!(consumer.kind, VertexKind::Output);
-            let mut end = (to.vertex, to.index);
-            if carries_cbor[id] && reads_json {
-                let transcoder = graph.add_transcoder(consumer);
-                graph.connect((transcoder, 0), end, &channel.name).leads_out = leads_out[id];
-                end = (transcoder, 0);
+            let consumer = channel.consumer.vertex;
+            let reads_json = encodings[consumer] == Some(Encoding::Json)
+                || matches!(network.vertices[consumer].kind, VertexKind::Output);
+            keys.push(graph.add_channel(
+                network,
+                channel,
+                leads_out[id],
+                carries_cbor[id] && reads_json,
+            ));
+        }
+        for (id, vertex) in network.vertices.iter().enumerate() {
+            if let VertexKind::Gate(watched) = &vertex.kind {
+                graph.nodes[id].links.watched =
+                    watched.iter().map(|channel| keys[*channel]).collect();
+                watched
+                    .iter()
+                    .for_each(|channel| graph.fabric.channels[keys[*channel]].gates.push(id));
             }
-            let made = graph.connect((from.vertex, from.index), end, &channel.name);
-            made.leads_out = leads_out[id];
-            made.account = Some(id);
-            graph.stats.channels.push(ChannelStats {
-                name: channel.name.clone(),
-                from: network.vertices[from.vertex].name.clone(),
-                to: consumer.name.clone(),
-                depth: channel.depth,
-                ..ChannelStats::default()
-            });
+        }
+        for (index, (_, input)) in network.inputs().enumerate() {
+            // A copied input may be held up by its other readers.
+            if let [only] = input.outputs[0][..] {
+                graph.fabric.channels[keys[only]].is_prompt =
+                    graph.fabric.settings.prompt_inputs.contains(&index);
+            }
         }
         graph.settle();
         graph
     }
 
-    fn empty(settings: Settings, workers: usize) -> Self {
-        let fabric = Fabric {
-            settings: Settings {
-                batch: settings.batch.max(1),
-                ..settings
-            },
-            workers,
-            channels: Slab::new(),
-            stirred: KeyQueue::default(),
-            dead_letters: Queue::default(),
-            dead_letter_count: 0,
-            dead_letter_reader: None,
-            doomed_at: None,
-            watcher: None,
-            wakers: Vec::new(),
-        };
+    fn empty(mut settings: Settings, workers: usize, channels: usize) -> Self {
+        settings.batch = settings.batch.max(1);
+        // Full channels should leave most of the budget to what has no bound of its own.
+        settings.capacity_bytes = settings
+            .capacity_bytes
+            .min(settings.budget / 4 / channels.max(1));
         Self {
             nodes: Slab::new(),
-            fabric,
+            fabric: Fabric {
+                settings,
+                workers,
+                ..Fabric::default()
+            },
             ready: KeyQueue::default(),
             reluctant: KeyQueue::default(),
             unfinished: 0,
             running: 0,
             blocked: 0,
+            has_loops: false,
+            has_tables: false,
             jobs_started: 0,
             events: 0,
             faults: Vec::new(),
@@ -88,82 +108,140 @@ impl Graph {
         }
     }
 
-    fn add_vertex(&mut self, source: &ak_lang::Vertex, factory: Option<Arc<dyn BoxFactory>>) {
-        let ports = (source.inputs.len(), source.outputs.len());
-        let (kind, vertex) = match (&source.kind, factory) {
+    /// A synchroniser works in `encoding`.
+    fn add_vertex(
+        &mut self,
+        network: &Network,
+        source: &ak_lang::Vertex,
+        factory: Option<Arc<dyn BoxFactory>>,
+        encoding: Encoding,
+    ) {
+        let (identity, account) = (Identity::of(source), self.stats.vertices.len());
+        let vertex = match (&source.kind, factory) {
             (VertexKind::Box(used), Some(factory)) => {
-                let encoding = factory.encoding();
+                let (reads, writes) = (factory.encoding(), factory.encoding());
                 let shape = Shape {
                     category: used.category,
-                    outputs: ports.1,
-                    reads: encoding,
-                    writes: encoding,
+                    outputs: source.outputs.len(),
+                    reads,
+                    writes,
                 };
-                let place = Arc::new(BoxPlace::new(source, shape, factory));
-                let key = self.add_box(&place);
-                self.nodes[key].account = Some(self.places.len());
-                self.places.push(place);
-                return self.stats.vertices.push(VertexStats {
-                    name: source.name.clone(),
-                    path: source.path.clone(),
-                    place: source.place.to_string(),
-                    ..VertexStats::default()
-                });
+                let place = Arc::new(BoxPlace::new(identity.clone(), shape, factory));
+                self.places.push((account, place.clone()));
+                match used.category {
+                    Category::Transductor | Category::Inductor => {
+                        Vertex::Productor(Productor::new(place))
+                    }
+                    _ => Vertex::Reductor(Box::new(Reductor::new(place))),
+                }
             }
-            (VertexKind::Input { .. }, _) => ("input", Vertex::Input(Input::default())),
-            (VertexKind::Output, _) => ("output", Vertex::Output(Output::default())),
-            _ => ("merge", Vertex::Merge(Merge::default())),
+            (VertexKind::Synchroniser(machine), _) => {
+                self.has_tables |= !machine.indices.is_empty();
+                let name = |(channel, own): (&Option<ChannelId>, &String)| {
+                    channel.map_or(own, |id| &network.channels[id].name).clone()
+                };
+                let channels = source
+                    .inputs
+                    .iter()
+                    .zip(&machine.inputs)
+                    .map(name)
+                    .collect();
+                Vertex::Synchroniser(Box::new(Synchroniser::new(
+                    identity.clone(),
+                    machine.clone(),
+                    encoding,
+                    channels,
+                )))
+            }
+            (VertexKind::Input { .. }, _) => Vertex::Input(Input::default()),
+            (VertexKind::Output, _) => Vertex::Output(Output::default()),
+            _ => Vertex::Merge(Merge::default()),
         };
-        self.add_node(
-            format!("{kind} `{}` ({})", source.name, source.place),
+        let key = self.add_node(
+            identity.title,
             vertex,
-            ports,
+            source.inputs.len(),
+            source.outputs.len(),
         );
-    }
-
-    fn add_transcoder(&mut self, consumer: &ak_lang::Vertex) -> NodeKey {
-        self.add_box(&Arc::new(BoxPlace::new(
-            consumer,
-            Transcoder::SHAPE,
-            Arc::new(Transcoder),
-        )))
-    }
-
-    fn add_box(&mut self, place: &Arc<BoxPlace>) -> NodeKey {
-        let Shape {
-            category, outputs, ..
-        } = place.shape;
-        let vertex = match category {
-            Category::Transductor | Category::Inductor => {
-                Vertex::Productor(Productor::new(place.clone()))
-            }
-            _ => Vertex::Reductor(Box::new(Reductor::new(place.clone()))),
-        };
-        self.add_node(place.title.clone(), vertex, (category.inputs(), outputs))
+        if matches!(
+            source.kind,
+            VertexKind::Box(_) | VertexKind::Synchroniser(_)
+        ) {
+            self.nodes[key].account = Some(account);
+            self.stats.vertices.push(VertexStats {
+                name: source.name.clone(),
+                path: source.path.clone(),
+                place: source.place.to_string(),
+                ..VertexStats::default()
+            });
+        }
     }
 
     fn add_node(
         &mut self,
         title: String,
         vertex: Vertex,
-        (inputs, outputs): (usize, usize),
+        inputs: usize,
+        outputs: usize,
     ) -> NodeKey {
-        let is_boundary = matches!(vertex, Vertex::Input(_) | Vertex::Output(_));
-        let links = Links {
-            inputs: vec![None; inputs],
-            outputs: vec![Vec::new(); outputs],
-            ..Links::default()
-        };
-        let key = self.nodes.insert(Node {
+        let key = self.nodes.vacant_key();
+        self.nodes.insert(Node {
             title,
+            is_boundary: matches!(vertex, Vertex::Input(_) | Vertex::Output(_)),
+            leads_out: matches!(vertex, Vertex::Output(_)),
             vertex: Some(vertex),
-            links,
+            links: Links {
+                key,
+                inputs: vec![None; inputs],
+                outputs: vec![Vec::new(); outputs],
+                ..Links::default()
+            },
             is_ready: false,
-            is_boundary,
             account: None,
         });
         self.unfinished += 1;
         self.fabric.stirred.add(key);
+        key
+    }
+
+    fn add_channel(
+        &mut self,
+        network: &Network,
+        source: &ak_lang::Channel,
+        leads_out: bool,
+        needs_json: bool,
+    ) -> ChannelKey {
+        let (from, to) = (source.producer, source.consumer);
+        let consumer = &network.vertices[to.vertex];
+        let mut end = (to.vertex, to.index);
+        if needs_json {
+            let identity = Identity::of(consumer);
+            let place = Arc::new(BoxPlace::new(
+                identity.clone(),
+                Transcoder::SHAPE,
+                Arc::new(Transcoder),
+            ));
+            let transcoder = self.add_node(
+                identity.title,
+                Vertex::Productor(Productor::new(place)),
+                1,
+                1,
+            );
+            self.connect((transcoder, 0), end, &source.name, leads_out);
+            end = (transcoder, 0);
+        }
+        let key = self.connect((from.vertex, from.index), end, &source.name, leads_out);
+        self.fabric.channels[key].account = Some(self.stats.channels.len());
+        self.fabric.channels[key].wraps = source.wraps;
+        self.nodes[from.vertex].links.closes_loop |= source.wraps.is_some();
+        self.has_loops |= source.wraps.is_some();
+        self.stats.channels.push(ChannelStats {
+            name: source.name.clone(),
+            from: network.vertices[from.vertex].name.clone(),
+            to: consumer.name.clone(),
+            depth: source.depth,
+            ..ChannelStats::default()
+        });
         key
     }
 
@@ -172,13 +250,16 @@ impl Graph {
         from: (NodeKey, usize),
         to: (NodeKey, usize),
         name: &str,
-    ) -> &mut Channel {
+        leads_out: bool,
+    ) -> ChannelKey {
         let mut channel = Channel::new(from.0, to.0, self.fabric.capacity());
         channel.stats.name = name.to_owned();
+        channel.leads_out = leads_out;
         let key = self.fabric.channels.insert(channel);
+        self.nodes[from.0].leads_out |= leads_out;
         self.nodes[from.0].links.outputs[from.1].push(key);
         self.nodes[to.0].links.inputs[to.1] = Some(key);
-        &mut self.fabric.channels[key]
+        key
     }
 }
 

@@ -39,12 +39,22 @@ enum Pressure {
 pub(super) struct Channel {
     pub queue: Queue,
     pub capacity: Size,
-    /// Set once the producer has finished. It takes effect when the queue is empty.
+    /// It takes effect when the queue is empty.
     pub end: Option<End>,
+    /// Whether the producer has finished. A drained loop's channel ends before that.
+    pub is_released: bool,
     /// Whether the consumer has finished.
     pub abandoned: bool,
     /// Whether an output of the network lies downstream, rather than only discards.
     pub leads_out: bool,
+    /// For a wrap-around channel, how many loops lie around its own. It never blocks.
+    pub wraps: Option<u32>,
+    /// The inputs of its loop that its pressure is transferred to.
+    pub gates: Vec<NodeKey>,
+    /// Whether its loop has drained, so that a message sent now is lost and must be reported.
+    pub awaits_stragglers: bool,
+    /// Whether its producer never keeps it empty for long.
+    pub is_prompt: bool,
     pub producer: NodeKey,
     pub consumer: NodeKey,
     /// Positive pressure: the producer is waiting for room.
@@ -65,6 +75,11 @@ impl Channel {
             end: None,
             abandoned: false,
             leads_out: false,
+            is_released: false,
+            wraps: None,
+            gates: Vec::new(),
+            awaits_stragglers: false,
+            is_prompt: false,
             producer,
             consumer,
             blocked: false,
@@ -75,20 +90,37 @@ impl Channel {
         }
     }
 
+    /// Whether its producer should go on for its sake.
+    pub fn is_wanted(&self) -> bool {
+        self.is_open() || self.awaits_stragglers
+    }
+
+    /// Whether what is sent on it will be read.
+    pub fn is_open(&self) -> bool {
+        !self.abandoned && self.end.is_none()
+    }
+
     pub fn room(&self) -> Size {
-        if self.abandoned {
+        if self.wraps.is_some() {
             Size::ALL
         } else {
+            self.nominal_room()
+        }
+    }
+
+    /// The room that it would have if it could block.
+    pub fn nominal_room(&self) -> Size {
+        if self.is_open() {
             self.capacity.minus(self.queue.size())
+        } else {
+            Size::ALL
         }
     }
 
     pub fn push(&mut self, batch: Batch) {
-        if !self.abandoned {
-            self.stats.messages += batch.message_count() as u64;
-            self.queue.push(batch);
-            self.stats.peak_length = self.stats.peak_length.max(self.queue.size().items);
-        }
+        self.stats.messages += batch.message_count() as u64;
+        self.queue.push(batch);
+        self.stats.peak_length = self.stats.peak_length.max(self.queue.size().items);
     }
 
     /// Makes a full channel up to twice as large, for at most `spare` more bytes of memory.

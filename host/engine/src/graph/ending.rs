@@ -8,26 +8,102 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
-use super::{ChannelKey, End, Graph, NodeKey};
+use super::stall::flood;
+use super::{Channel, ChannelKey, End, Fabric, Graph, NodeKey};
 use crate::queue::Queue;
 use crate::vertex::Vertex;
-use crate::{ChannelStats, Fault, Stats};
+use crate::{ChannelStats, Fault, Outcome};
+
+impl Fabric {
+    /// The producer of a channel has finished with it.
+    pub(super) fn release(&mut self, key: ChannelKey, end: &End) {
+        let channel = &mut self.channels[key];
+        channel.is_released = true;
+        channel.blocked = false;
+        channel.end.get_or_insert_with(|| end.clone());
+        self.hang_up(key, self.channels[key].consumer);
+    }
+
+    /// The consumer of a channel has finished with it.
+    pub(super) fn abandon(&mut self, key: ChannelKey) {
+        let channel = &mut self.channels[key];
+        channel.abandoned = true;
+        channel.starved = false;
+        channel.queue = Queue::default();
+        self.has_lost_interest |= !channel.is_released;
+        self.hang_up(key, self.channels[key].producer);
+    }
+
+    /// Tells the `other` end of a channel, or sees that it is freed if that has finished too.
+    fn hang_up(&mut self, key: ChannelKey, other: NodeKey) {
+        let channel = &mut self.channels[key];
+        channel.time_pressure();
+        channel
+            .gates
+            .iter()
+            .for_each(|gate| self.stirred.add(*gate));
+        if channel.abandoned && channel.is_released {
+            self.spent_channels.push(key);
+        } else {
+            self.stirred.add(other);
+        }
+    }
+}
 
 impl Graph {
     /// Whether all the consumers that matter have ended. A discard keeps a vertex going
     /// only if that has no way to an output at all.
     pub(super) fn is_unwanted(&self, key: NodeKey) -> bool {
-        let outputs = || {
-            self.nodes[key]
+        let node = &self.nodes[key];
+        let mut outputs = node
+            .links
+            .outputs
+            .iter()
+            .flatten()
+            .map(|key| &self.fabric.channels[*key])
+            .peekable();
+        outputs.peek().is_some()
+            && outputs.all(|channel| !channel.is_wanted() || channel.leads_out != node.leads_out)
+    }
+
+    /// The vertices of a loop are each other's consumers, so they have to be stopped together
+    /// once none of them leads to an output. Returns whether any were.
+    pub(super) fn stop_unread_loops(&mut self) -> bool {
+        if !std::mem::take(&mut self.fabric.has_lost_interest) || !self.has_loops {
+            return false;
+        }
+        let (nodes, channels) = (&self.nodes, &self.fabric.channels);
+        let producers = |key: NodeKey| {
+            let inputs = nodes[key]
                 .links
-                .outputs
+                .inputs
                 .iter()
                 .flatten()
-                .map(|key| &self.fabric.channels[*key])
+                .map(|key| &channels[*key]);
+            inputs
+                .filter(|channel| !channel.is_released)
+                .map(|channel| channel.producer)
         };
-        let leads_out = outputs().any(|channel| channel.leads_out);
-        outputs().next().is_some()
-            && outputs().all(|channel| channel.abandoned || channel.leads_out != leads_out)
+        let mut is_read = vec![false; nodes.capacity()];
+        let candidates = || {
+            nodes
+                .iter()
+                .filter(|(_, node)| node.vertex.is_some() && node.leads_out)
+        };
+        for (key, node) in candidates() {
+            let mut outputs = node.links.outputs.iter().flatten().peekable();
+            if outputs.peek().is_none() || outputs.any(|key| channels[*key].awaits_stragglers) {
+                flood(key, &mut is_read, producers);
+            }
+        }
+        let unread: Vec<_> = candidates()
+            .map(|(key, _)| key)
+            .filter(|key| !is_read[*key])
+            .collect();
+        unread
+            .iter()
+            .for_each(|key| self.finish_node(*key, End::Stopped));
+        !unread.is_empty()
     }
 
     pub(super) fn finish_node(&mut self, key: NodeKey, end: End) {
@@ -35,38 +111,49 @@ impl Graph {
             return;
         };
         self.clear_waits(key);
-        self.note_waits(key);
-        self.fabric.wakers.extend(match vertex {
-            Vertex::Input(input) => input.sender,
-            Vertex::Output(output) => output.receiver,
-            _ => None,
-        });
         let node = &mut self.nodes[key];
         node.is_ready = false;
         node.links.held_back = None;
+        node.links.watched.clear();
         node.links.unwanted.store(true, Ordering::Relaxed);
         if let Some(account) = node.account {
-            self.stats.vertices[account].messages_in += node.links.messages_in;
-            self.stats.vertices[account].messages_out += node.links.messages_out;
+            let stats = &mut self.stats.vertices[account];
+            stats.messages_in += node.links.messages_in;
+            stats.messages_out += node.links.messages_out;
+            stats.discarded += vertex.discarded();
+        }
+        match vertex {
+            Vertex::Input(input) => self.fabric.wakers.extend(input.sender),
+            Vertex::Output(output) => self.fabric.wakers.extend(output.receiver),
+            Vertex::Synchroniser(synchroniser) => {
+                self.fabric.warnings.extend(synchroniser.warnings())
+            }
+            _ => {}
         }
         let inputs = std::mem::take(&mut node.links.inputs);
         let outputs: Vec<_> = std::mem::take(&mut node.links.outputs)
             .into_iter()
             .flatten()
             .collect();
-        if let (End::Broken(fault), []) = (&end, &outputs[..]) {
+        // A fault that has nowhere to go, or only round a loop, fails the run here.
+        let goes_on = |channel: &Channel| {
+            channel.end.is_none() && (channel.leads_out || channel.wraps.is_none())
+        };
+        if let End::Broken(fault) = &end
+            && !outputs
+                .iter()
+                .any(|key| goes_on(&self.fabric.channels[*key]))
+        {
             self.fail(fault.clone());
         }
-        for key in inputs.into_iter().flatten() {
-            let channel = &mut self.fabric.channels[key];
-            channel.abandoned = true;
-            channel.queue = Queue::default();
-            self.hang_up(key, self.fabric.channels[key].producer);
-        }
-        for key in outputs {
-            self.fabric.channels[key].end = Some(end.clone());
-            self.hang_up(key, self.fabric.channels[key].consumer);
-        }
+        inputs
+            .into_iter()
+            .flatten()
+            .for_each(|key| self.fabric.abandon(key));
+        outputs
+            .into_iter()
+            .for_each(|key| self.fabric.release(key, &end));
+        self.free_channels();
         self.free_node(key);
         self.unfinished -= 1;
         if self.is_finished() {
@@ -77,15 +164,18 @@ impl Graph {
         }
     }
 
-    /// One end of a channel has finished. Tells the `other`, or frees it if that has too.
-    fn hang_up(&mut self, key: ChannelKey, other: NodeKey) {
-        let channel = &self.fabric.channels[key];
-        if !channel.abandoned || channel.end.is_none() {
-            return self.fabric.stirred.add(other);
-        }
-        let channel = self.fabric.channels.remove(key);
-        if let Some(account) = channel.account {
-            add_up(&mut self.stats.channels[account], &channel.stats);
+    pub(super) fn free_channels(&mut self) {
+        while let Some(key) = self.fabric.spent_channels.pop() {
+            let channel = self.fabric.channels.remove(key);
+            if let Some(account) = channel.account {
+                add_up(&mut self.stats.channels[account], &channel.stats);
+            }
+            for gate in channel.gates {
+                self.nodes
+                    .get_mut(gate)
+                    .into_iter()
+                    .for_each(|gate| gate.links.watched.retain(|watched| *watched != key));
+            }
         }
     }
 
@@ -112,57 +202,76 @@ impl Graph {
         if !self.is_finished() {
             let fault = Arc::new(fault);
             self.fail(fault.clone());
-            self.break_all(&fault, |_| true);
+            self.break_all(&fault, |_, _| true);
         }
     }
 
-    /// When the time of grace that a fault has begun is over.
-    pub fn deadline(&self) -> Option<Instant> {
-        Some(self.fabric.doomed_at? + self.fabric.settings.grace)
+    /// Does what was to be done by now, and returns when there will be more.
+    pub fn pass_time(&mut self) -> Option<Instant> {
+        let now = Instant::now();
+        let end_of_grace = |fabric: &Fabric| Some(fabric.doomed_at? + fabric.settings.grace);
+        if end_of_grace(&self.fabric).is_some_and(|end| end <= now) {
+            self.stop_generators();
+        }
+        let Fabric {
+            alarms, stirred, ..
+        } = &mut self.fabric;
+        alarms
+            .extract_if(.., |(time, _)| *time <= now)
+            .for_each(|(_, key)| stirred.add(key));
+        self.settle();
+        self.fabric
+            .alarms
+            .iter()
+            .map(|(time, _)| *time)
+            .chain(end_of_grace(&self.fabric))
+            .min()
     }
 
     /// Ends the time of grace: nothing new enters the network, and what is in it drains.
-    pub fn stop_generators(&mut self) {
+    fn stop_generators(&mut self) {
         let held_back = self
             .nodes
             .iter()
             .find_map(|(_, node)| node.links.held_back.as_ref());
         if let Some(fault) = self.faults.first().or(held_back).cloned() {
-            self.break_all(&fault, Vertex::is_generator);
+            self.break_all(&fault, |vertex, closes_loop| {
+                vertex.is_generator() || closes_loop
+            });
         }
         self.fabric.doomed_at = None;
     }
 
-    fn break_all(&mut self, fault: &Arc<Fault>, chosen: impl Fn(&Vertex) -> bool) {
-        let is_chosen = |vertex: &Option<Vertex>| vertex.as_ref().is_some_and(&chosen);
-        let keys: Vec<_> = self
-            .nodes
-            .iter()
-            .filter(|(_, node)| is_chosen(&node.vertex))
-            .map(|(key, _)| key)
-            .collect();
-        for key in keys {
+    fn break_all(&mut self, fault: &Arc<Fault>, chosen: impl Fn(&Vertex, bool) -> bool) {
+        let nodes = self.nodes.iter().filter(|(_, node)| {
+            node.vertex
+                .as_ref()
+                .is_some_and(|vertex| chosen(vertex, node.links.closes_loop))
+        });
+        for key in nodes.map(|(key, _)| key).collect::<Vec<_>>() {
             self.finish_node(key, End::Broken(fault.clone()));
         }
         self.settle();
     }
 
-    pub fn faults(&self) -> Vec<Fault> {
-        self.faults
-            .iter()
-            .map(|fault| Fault::clone(fault))
-            .collect()
-    }
-
-    /// The statistics of all that has finished.
-    pub fn stats(&self) -> Stats {
+    /// The statistics in it cover what has finished.
+    pub fn outcome(&self) -> Outcome {
         let mut stats = self.stats.clone();
         stats.seconds = self.started.elapsed().as_secs_f64();
         stats.dead_letters = self.fabric.dead_letter_count;
-        for (vertex, place) in stats.vertices.iter_mut().zip(&self.places) {
-            vertex.peak_instances = place.peak_instances();
+        for (account, place) in &self.places {
+            stats.vertices[*account].peak_instances = place.peak_instances();
         }
-        stats
+        let faults = self
+            .faults
+            .iter()
+            .map(|fault| Fault::clone(fault))
+            .collect();
+        Outcome {
+            faults,
+            warnings: self.fabric.warnings.clone(),
+            stats,
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 //! after which each vertex is ready, finished, or has said what it waits for. Vertices and
 //! channels live in slabs, and are freed as they finish.
 
+mod budget;
 mod build;
 mod channel;
 mod ending;
@@ -41,14 +42,16 @@ pub(crate) struct Graph {
     running: usize,
     /// How many channels are holding up their producers.
     blocked: usize,
+    has_loops: bool,
+    has_tables: bool,
     jobs_started: usize,
     /// Counts towards the next search for stalls.
     events: usize,
     /// The faults that have failed the run.
     faults: Vec<Arc<Fault>>,
     stats: Stats,
-    /// One for each entry of `stats.vertices`.
-    places: Vec<Arc<BoxPlace>>,
+    /// The boxes, each with its place in the statistics.
+    places: Vec<(usize, Arc<BoxPlace>)>,
     started: Instant,
 }
 
@@ -62,6 +65,8 @@ struct Node {
     is_ready: bool,
     /// Inputs and outputs of the network are never freed, since handles outside name them.
     is_boundary: bool,
+    /// Whether it is an output of the network, or has one downstream.
+    leads_out: bool,
     /// Its place in the statistics, if the program has it.
     account: Option<usize>,
 }
@@ -69,8 +74,13 @@ struct Node {
 /// The part of a node that its vertex works on through [`Ports`].
 #[derive(Default)]
 struct Links {
+    key: NodeKey,
     inputs: Vec<Option<ChannelKey>>,
     outputs: Vec<Vec<ChannelKey>>,
+    closes_loop: bool,
+    /// The wrap-around channels whose pressure is transferred to it, and whether it waits on them.
+    watched: Vec<ChannelKey>,
+    is_gated: bool,
     running: usize,
     waits_outside: bool,
     held_back: Option<Arc<Fault>>,
@@ -81,12 +91,21 @@ struct Links {
 }
 
 /// The part of the graph that all vertices share.
+#[derive(Default)]
 struct Fabric {
     settings: Settings,
     workers: usize,
     channels: Slab<Channel>,
     /// The vertices for which something has changed.
     stirred: KeyQueue,
+    /// Channels that both ends have finished with.
+    spent_channels: Vec<ChannelKey>,
+    /// Whether a reader has gone since loops were last checked for having one.
+    has_lost_interest: bool,
+    /// Whether one thing holds so much that the budget should be checked now.
+    nears_budget: bool,
+    alarms: Vec<(Instant, NodeKey)>,
+    warnings: Vec<String>,
     dead_letters: Queue,
     dead_letter_count: u64,
     dead_letter_reader: Option<Waker>,
@@ -128,14 +147,27 @@ impl Fabric {
 impl Graph {
     /// Lets every change take its effect, and deals with any stall that results.
     pub fn settle(&mut self) {
+        /// While jobs run, the whole graph is inspected after this many events, or one for
+        /// each node if that is more. So an inspection costs a constant amount for each event.
+        const LEAST_EVENTS: usize = 64;
         self.events += 1;
         loop {
             while let Some(key) = self.fabric.stirred.pop() {
                 self.settle_node(key);
             }
-            if !self.resolve_stall() {
-                break;
+            let is_due = self.events >= LEAST_EVENTS.max(self.nodes.len())
+                || (self.running == 0 && !self.has_work());
+            let checks_budget = std::mem::take(&mut self.fabric.nears_budget) || is_due;
+            if self.stop_unread_loops()
+                || (checks_budget && self.enforce_budget())
+                || (is_due && self.resolve_stall())
+            {
+                continue;
             }
+            if is_due {
+                self.events = 0;
+            }
+            return;
         }
     }
 
@@ -149,6 +181,12 @@ impl Graph {
         self.clear_waits(key);
         let status = self.with_vertex(key, Vertex::settle);
         self.note_waits(key);
+        self.free_channels();
+        let elastic = self.nodes[key]
+            .vertex
+            .as_ref()
+            .map_or(0, Vertex::elastic_footprint);
+        self.fabric.nears_budget |= elastic > self.fabric.settings.budget / 8;
         self.nodes[key].is_ready = matches!(status, Some(Status::Ready | Status::Reluctant));
         match status {
             Some(Status::Ready) => self.ready.add(key),
@@ -177,6 +215,7 @@ impl Graph {
     fn clear_waits(&mut self, key: NodeKey) {
         let links = &mut self.nodes[key].links;
         links.waits_outside = false;
+        links.is_gated = false;
         for input in links.inputs.iter().flatten() {
             self.fabric.channels[*input].starved = false;
         }

@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 use std::task::Waker;
+use std::time::Instant;
 
 use ak_message::Batch;
 
@@ -70,6 +71,68 @@ impl Ports<'_> {
         channel.end.clone().filter(|_| channel.queue.is_empty())
     }
 
+    /// How the input will end, if its producer has got that far.
+    pub fn coming_end(&self, input: usize) -> Option<End> {
+        self.links.inputs[input].map_or(Some(End::Closed), |key| {
+            self.fabric.channels[key].end.clone()
+        })
+    }
+
+    pub fn is_prompt(&self, input: usize) -> bool {
+        self.links.inputs[input].is_some_and(|key| self.fabric.channels[key].is_prompt)
+    }
+
+    /// Shows as much as fits `most`, and leaves it there.
+    pub fn peek(&self, input: usize, most: Size) -> Queue {
+        self.links.inputs[input].map_or_else(Queue::default, |key| {
+            self.fabric.channels[key].queue.peek(most)
+        })
+    }
+
+    /// Will read no more of the input.
+    pub fn abandon(&mut self, input: usize) {
+        self.links.inputs[input]
+            .take()
+            .into_iter()
+            .for_each(|key| self.fabric.abandon(key));
+    }
+
+    /// Sends `@0`.
+    pub fn close(&mut self, output: usize) {
+        for key in std::mem::take(&mut self.links.outputs[output]) {
+            self.fabric.release(key, &End::Closed);
+            self.fabric.has_lost_interest = true;
+            self.fabric.stirred.add(self.links.key);
+        }
+    }
+
+    /// Whether one of its outputs is a wrap-around channel.
+    pub fn closes_loop(&self) -> bool {
+        self.links.closes_loop
+    }
+
+    /// The room in the wrap-around channels whose pressure is transferred to this vertex.
+    pub fn transferred_room(&self) -> Size {
+        self.links
+            .watched
+            .iter()
+            .map(|key| self.fabric.channels[*key].nominal_room())
+            .fold(Size::ALL, Size::min)
+    }
+
+    pub fn wait_for_transferred_room(&mut self) {
+        self.links.is_gated = true;
+    }
+
+    /// Asks to be settled again at `time`, if nothing happens before.
+    pub fn wait_until(&mut self, time: Instant) {
+        self.links.waits_outside = true;
+        if !self.fabric.alarms.contains(&(time, self.links.key)) {
+            self.fabric.alarms.push((time, self.links.key));
+            self.fabric.wakers.extend(self.fabric.watcher.take());
+        }
+    }
+
     /// Takes as much of the first batch as fits `most`.
     pub fn pop(&mut self, input: usize, most: Size) -> Option<Batch> {
         let channel = &mut self.fabric.channels[self.links.inputs[input]?];
@@ -77,6 +140,10 @@ impl Ports<'_> {
         if channel.end.is_none() {
             self.fabric.stirred.add(channel.producer);
         }
+        channel
+            .gates
+            .iter()
+            .for_each(|gate| self.fabric.stirred.add(*gate));
         self.links.messages_in += batch.message_count() as u64;
         Some(batch)
     }
@@ -96,7 +163,7 @@ impl Ports<'_> {
             .fold(Size::ALL, Size::min)
     }
 
-    fn room_on(&self, output: usize) -> Size {
+    pub fn room_on(&self, output: usize) -> Size {
         self.links.outputs[output]
             .iter()
             .map(|key| self.fabric.channels[*key].room())
@@ -108,9 +175,18 @@ impl Ports<'_> {
         self.links.messages_out += batch.message_count() as u64;
         for key in &self.links.outputs[output] {
             let channel = &mut self.fabric.channels[*key];
-            channel.push(batch.clone());
-            if !channel.abandoned {
+            if channel.is_open() {
+                channel.push(batch.clone());
                 self.fabric.stirred.add(channel.consumer);
+                self.fabric.nears_budget |=
+                    channel.queue.footprint() > self.fabric.settings.budget / 8;
+            } else if batch.message_count() > 0 && std::mem::take(&mut channel.awaits_stragglers) {
+                let name = &channel.stats.name;
+                self.fabric.warnings.push(format!(
+                    "what was sent on `{name}` after its loop had drained and ended is lost"
+                ));
+                self.fabric.has_lost_interest = true;
+                self.fabric.stirred.add(self.links.key);
             }
         }
     }
@@ -151,7 +227,7 @@ impl Ports<'_> {
         (0..self.outputs()).for_each(|output| self.wait_for_room_on(output));
     }
 
-    fn wait_for_room_on(&mut self, output: usize) {
+    pub fn wait_for_room_on(&mut self, output: usize) {
         for key in &self.links.outputs[output] {
             let channel = &mut self.fabric.channels[*key];
             channel.blocked = channel.room().is_spent();

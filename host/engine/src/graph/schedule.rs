@@ -79,17 +79,18 @@ impl Graph {
         node.links.running -= 1;
         self.running -= 1;
         if let Some(account) = node.account {
-            let (stats, usage) = (&mut self.stats.vertices[account], task.runner().usage);
+            let (stats, usage) = (&mut self.stats.vertices[account], task.usage());
             stats.calls += usage.calls;
             stats.continuations += usage.continuations;
             stats.busy_seconds += usage.busy.as_secs_f64();
         }
-        match &mut node.vertex {
-            Some(vertex) => {
-                vertex.finish(task);
-                self.fabric.stirred.add(key);
-            }
-            None => self.free_node(key),
+        if self
+            .with_vertex(key, |vertex, ports| vertex.finish(task, ports))
+            .is_some()
+        {
+            self.fabric.stirred.add(key);
+        } else {
+            self.free_node(key);
         }
         self.settle();
     }

@@ -1,160 +1,210 @@
-//! Finds a part of the network that has stopped for good, and grows a channel to free it.
+//! Finds a part of the network that has stopped for good, and frees it or fails it.
 //!
 //! A vertex waits for the producer of an empty input, or for the consumer of a full output.
 //! It is *live* if it can run, waits for the outside, or waits for a live vertex. So a slow
 //! reader makes nothing grow. The rest is stuck behind *knots*: sets of vertices that wait
-//! only for each other. In a knot with full channels the smallest is grown, which is Parks'
-//! algorithm. A knot with none is a deadlock.
+//! only for each other. A knot is one of three things.
 //!
-//! In `<a|~|x,b> .. <x|add|total> .. <total,b|mul|c>`, `b` fills while `mul` waits for
-//! `total`, `add` for `a`, and `a` for room in `b`. So `b` grows until it holds the stream.
+//! - It has full channels. The smallest is grown, which is Parks' algorithm. In
+//!   `<a|~|x,b> .. <x|add|total> .. <total,b|mul|c>`, `b` fills while `mul` waits for `total`,
+//!   `add` for `a`, and `a` for room in `b`. So `b` grows until it holds the stream.
+//! - It has messages queued that it will never take. That is a deadlock.
+//! - It is empty, and so is a loop that has drained, unless some input of it is still open.
+//!   So it is made to wait on all its inputs, and looked at again.
+//!
+//! An inner loop whose inputs have ended is a knot by itself, and is closed first. One that
+//! shares a knot with an outer loop is fed by that, so there the outer one is closed.
 
 use std::sync::Arc;
 
-use bytesize::ByteSize;
-
 use super::{ChannelKey, End, Graph, NodeKey};
 use crate::Fault;
+use crate::vertex::counted;
 
-/// While jobs run, a search is made after this many events for each node, or so.
-const LEAST_EVENTS: usize = 64;
+#[derive(Clone, Copy)]
+struct Wait {
+    channel: ChannelKey,
+    /// The node that could end the wait.
+    other: NodeKey,
+    is_for_room: bool,
+}
 
 impl Graph {
     /// Returns whether it changed anything.
     pub(super) fn resolve_stall(&mut self) -> bool {
-        let is_idle = self.running == 0 && !self.has_work();
-        if self.blocked == 0 || !(is_idle || self.events >= LEAST_EVENTS.max(self.nodes.len())) {
+        if self.blocked == 0 && !self.has_loops {
             return false;
         }
-        let Some(knot) = self.find_knot() else {
-            self.events = 0;
-            return false;
-        };
-        let waits = || knot.iter().flat_map(|key| self.waits(*key));
-        let full = waits()
-            .map(|(channel, _)| channel)
-            .filter(|key| self.fabric.channels[*key].blocked);
-        let fault = match full.min_by_key(|key| self.fabric.channels[*key].queue.footprint()) {
-            Some(smallest) => match self.grow(smallest) {
-                Ok(()) => return true,
-                Err(fault) => *fault,
-            },
-            None => self.deadlock(&knot),
-        };
-        let fault = Arc::new(fault);
-        self.fail(fault.clone());
-        for key in knot {
-            self.finish_node(key, End::Broken(fault.clone()));
+        let mut waits = vec![Vec::new(); self.nodes.capacity()];
+        self.nodes
+            .iter()
+            .for_each(|(key, _)| waits[key] = self.waits(key));
+        let mut waits_on_all = vec![false; waits.len()];
+        while let Some(knot) = self.find_knot(&waits) {
+            let channels = &self.fabric.channels;
+            let awaited = || knot.iter().flat_map(|key| &waits[*key]);
+            let full = awaited()
+                .filter(|wait| wait.is_for_room)
+                .map(|wait| wait.channel);
+            if let Some(smallest) = full.min_by_key(|key| channels[*key].queue.footprint()) {
+                self.grow(smallest);
+                return true;
+            }
+            let is_empty = knot
+                .iter()
+                .flat_map(|key| self.inputs(*key))
+                .all(|key| channels[key].queue.is_empty());
+            if is_empty && knot.iter().any(|key| !waits_on_all[*key]) {
+                for key in knot {
+                    waits_on_all[key] = true;
+                    let open = self
+                        .inputs(key)
+                        .filter(|input| channels[*input].end.is_none());
+                    waits[key] = open
+                        .map(|channel| Wait {
+                            channel,
+                            other: channels[channel].producer,
+                            is_for_room: false,
+                        })
+                        .collect();
+                }
+                continue;
+            }
+            let outermost = awaited()
+                .filter_map(|wait| channels[wait.channel].wraps)
+                .min()
+                .filter(|_| is_empty);
+            let wrapped: Vec<_> = awaited()
+                .map(|wait| wait.channel)
+                .filter(|key| channels[*key].wraps == outermost)
+                .collect();
+            match outermost {
+                Some(_) => self.end_loop(&knot, wrapped),
+                None => self.fail_deadlocked(knot),
+            }
+            return true;
         }
-        true
+        false
     }
 
-    /// The channels that a node waits on, each with the node at its other end.
-    fn waits(&self, key: NodeKey) -> impl Iterator<Item = (ChannelKey, NodeKey)> {
+    fn inputs(&self, key: NodeKey) -> impl Iterator<Item = ChannelKey> {
+        self.nodes[key].links.inputs.iter().flatten().copied()
+    }
+
+    fn waits(&self, key: NodeKey) -> Vec<Wait> {
         let (links, channels) = (&self.nodes[key].links, &self.fabric.channels);
-        let starved = links
-            .inputs
-            .iter()
-            .flatten()
-            .filter(|key| channels[**key].starved);
+        let starved = self.inputs(key).filter(|key| channels[*key].starved);
         let blocked = links
             .outputs
             .iter()
             .flatten()
             .filter(|key| channels[**key].blocked);
+        let gating = links
+            .watched
+            .iter()
+            .filter(|key| links.is_gated && channels[**key].nominal_room().is_spent());
+        let for_input = |channel| Wait {
+            channel,
+            other: channels[channel].producer,
+            is_for_room: false,
+        };
+        let for_room = |channel: &ChannelKey| Wait {
+            channel: *channel,
+            other: channels[*channel].consumer,
+            is_for_room: true,
+        };
         starved
-            .map(|key| (*key, channels[*key].producer))
-            .chain(blocked.map(|key| (*key, channels[*key].consumer)))
+            .map(for_input)
+            .chain(blocked.chain(gating).map(for_room))
+            .collect()
     }
 
-    /// The nodes that wait for this one.
-    fn waiters(&self, key: NodeKey) -> impl Iterator<Item = NodeKey> {
-        let (links, channels) = (&self.nodes[key].links, &self.fabric.channels);
-        let inputs = links.inputs.iter().flatten().map(|key| &channels[*key]);
-        let outputs = links.outputs.iter().flatten().map(|key| &channels[*key]);
-        let producers = inputs
-            .filter(|channel| channel.blocked)
-            .map(|channel| channel.producer);
-        producers.chain(
-            outputs
-                .filter(|channel| channel.starved)
-                .map(|channel| channel.consumer),
-        )
-    }
-
-    fn find_knot(&self) -> Option<Vec<NodeKey>> {
-        let mut seen = vec![false; self.nodes.capacity()];
+    fn find_knot(&self, waits: &[Vec<Wait>]) -> Option<Vec<NodeKey>> {
+        let mut waiters = vec![Vec::new(); waits.len()];
+        for (key, waits) in waits.iter().enumerate() {
+            waits.iter().for_each(|wait| waiters[wait.other].push(key));
+        }
+        let mut seen = vec![false; waits.len()];
         for (key, node) in &self.nodes {
             if node.vertex.is_none()
                 || node.is_ready
                 || node.links.running > 0
                 || node.links.waits_outside
             {
-                flood(key, &mut seen, |key| self.waiters(key));
+                flood(key, &mut seen, |key| waiters[key].iter().copied());
             }
         }
         // The last node to start a flood waits for nothing that was seen before it. So all
         // that it waits for was seen in its own flood, and waits for it in turn.
         let mut last = None;
         for (key, _) in &self.nodes {
-            if !flood(key, &mut seen, |key| self.waiters(key)).is_empty() {
+            if !flood(key, &mut seen, |key| waiters[key].iter().copied()).is_empty() {
                 last = Some(key);
             }
         }
         seen.fill(false);
         Some(flood(last?, &mut seen, |key| {
-            self.waits(key).map(|(_, other)| other)
+            waits[key].iter().map(|wait| wait.other)
         }))
     }
 
-    fn grow(&mut self, key: ChannelKey) -> Result<(), Box<Fault>> {
-        let budget = self.fabric.settings.budget;
-        let held: usize = self
-            .fabric
-            .channels
+    /// If a fault has cut off an input of the loop, its end completes no list either.
+    fn end_loop(&mut self, knot: &[NodeKey], wrapped: Vec<ChannelKey>) {
+        let fault = knot
             .iter()
-            .map(|(_, channel)| channel.queue.footprint())
-            .sum();
-        let channel = &mut self.fabric.channels[key];
-        if held < budget {
-            channel.grow(budget - held);
-            self.fabric.stirred.add(channel.producer);
-            return Ok(());
+            .find_map(|key| self.nodes[*key].links.held_back.clone());
+        for key in wrapped {
+            let channel = &mut self.fabric.channels[key];
+            channel.end = Some(fault.clone().map_or(End::Closed, End::Broken));
+            channel.awaits_stragglers = fault.is_none();
+            self.fabric.stirred.add(channel.consumer);
         }
-        let (from, to) = (
-            &self.nodes[channel.producer].title,
-            &self.nodes[channel.consumer].title,
-        );
-        let headline = format!(
-            "channel `{}`, from {from} to {to}, has to grow past the run's memory budget",
-            channel.stats.name
-        );
-        let reason = format!(
-            "it holds {} items that cannot be taken yet, and all channels hold {} of the {} allowed; --budget raises that",
-            channel.queue.size().items,
-            ByteSize(held as u64),
-            ByteSize(budget as u64),
-        );
-        Err(Box::new(Fault::of_run(headline, reason)))
     }
 
-    fn deadlock(&self, knot: &[NodeKey]) -> Fault {
-        let describe = |key: NodeKey, (channel, other): (ChannelKey, NodeKey)| {
-            let name = &self.fabric.channels[channel].stats.name;
-            format!(
-                "{} waits on `{name}` for {}",
-                self.nodes[key].title, self.nodes[other].title
-            )
-        };
-        let waits = knot
+    fn fail_deadlocked(&mut self, mut knot: Vec<NodeKey>) {
+        knot.sort_unstable();
+        let channels = &self.fabric.channels;
+        let mut details = Vec::new();
+        for key in &knot {
+            let title = &self.nodes[*key].title;
+            for Wait { channel, other, .. } in self.waits(*key) {
+                details.push(format!(
+                    "{title} waits on `{}` for {}",
+                    channels[channel].stats.name, self.nodes[other].title
+                ));
+            }
+            for queued in self
+                .inputs(*key)
+                .map(|key| &channels[key])
+                .filter(|channel| !channel.queue.is_empty())
+            {
+                let amount = counted(queued.queue.size().items as u64, "item");
+                details.push(format!(
+                    "{title} is not reading `{}`, which holds {amount}",
+                    queued.stats.name
+                ));
+            }
+        }
+        // A loop that a fault has cut off is stuck because of that.
+        let held_back = knot
             .iter()
-            .flat_map(|key| self.waits(*key).map(|wait| describe(*key, wait)));
-        Fault::of_run("deadlock", waits.collect::<Vec<_>>().join("; "))
+            .find_map(|key| self.nodes[*key].links.held_back.clone());
+        let deadlock = || {
+            Arc::new(Fault {
+                details,
+                ..Fault::of_run("deadlock", "messages are queued that nothing can ever take")
+            })
+        };
+        let fault = held_back.unwrap_or_else(deadlock);
+        self.fail(fault.clone());
+        for key in knot {
+            self.finish_node(key, End::Broken(fault.clone()));
+        }
     }
 }
 
 /// Marks and returns all that can be reached from `start` and has not been seen.
-fn flood<I: Iterator<Item = NodeKey>>(
+pub(super) fn flood<I: Iterator<Item = NodeKey>>(
     start: NodeKey,
     seen: &mut [bool],
     next: impl Fn(NodeKey) -> I,

@@ -7,7 +7,6 @@ mod waiting;
 
 use std::sync::Arc;
 use std::task::Poll;
-use std::time::Instant;
 
 use ak_lang::{Network, VertexId};
 use parking_lot::Mutex;
@@ -37,6 +36,8 @@ pub struct Started {
 pub struct Outcome {
     /// What failed the run. It is empty if the run finished.
     pub faults: Vec<Fault>,
+    /// Messages that went no further, without the program saying so.
+    pub warnings: Vec<String>,
     pub stats: Stats,
 }
 
@@ -106,27 +107,16 @@ impl Run {
     }
 
     /// Blocks until the network has ended and every outlet has been dropped. This is also
-    /// what ends the time of grace after a fault.
+    /// the run's clock, which ends the time of grace after a fault.
     pub fn wait(&self) -> Outcome {
         waiting::block_on(|waker| {
             self.0.update(|State { graph, readers, .. }| {
-                if graph
-                    .deadline()
-                    .is_some_and(|deadline| deadline <= Instant::now())
-                {
-                    graph.stop_generators();
-                }
+                let next_time = graph.pass_time();
                 if graph.is_finished() && *readers == 0 {
-                    return (
-                        Poll::Ready(Outcome {
-                            faults: graph.faults(),
-                            stats: graph.stats(),
-                        }),
-                        None,
-                    );
+                    return (Poll::Ready(graph.outcome()), None);
                 }
                 graph.watch(waker);
-                (Poll::Pending, graph.deadline())
+                (Poll::Pending, next_time)
             })
         })
     }

@@ -58,6 +58,10 @@ impl Made {
         })
     }
 
+    pub fn footprint(&self) -> usize {
+        self.outputs.iter().map(Queue::footprint).sum::<usize>() + self.dead_letters.footprint()
+    }
+
     pub fn append(&mut self, later: Self) {
         self.outputs
             .resize_with(later.outputs.len(), Queue::default);

@@ -2,6 +2,9 @@
 //! and ends when all its sources have. With no output it discards.
 //!
 //! `1 2` and `3` → `1 3 2`, or any other interleaving.
+//!
+//! The gate that transfers a loop's pressure to an input is a merge of that one input, which
+//! also needs room in the wrap-around channels.
 
 use super::Status;
 use crate::graph::{End, Ports};
@@ -16,7 +19,12 @@ pub(crate) struct Merge {
 impl Merge {
     pub fn settle(&mut self, ports: &mut Ports<'_>) -> Status {
         let inputs = 0..ports.inputs();
-        self.pass_on(ports);
+        // Messages could go round a loop of merges for ever without the lock being released.
+        // So where a merge closes a loop, it moves them only when it is given a job.
+        let is_paced = ports.closes_loop();
+        if !is_paced {
+            self.pass_on(ports);
+        }
         // A broken source does not end the merge at once, since the other sources may
         // still hold results from before the fault.
         let worst = inputs
@@ -29,29 +37,37 @@ impl Merge {
         if let End::Broken(fault) = worst {
             ports.hold_back(fault);
         }
-        if inputs.clone().any(|input| ports.queued(input).items > 0) {
-            ports.wait_for_room();
-        } else {
+        if inputs.clone().all(|input| ports.queued(input).items == 0) {
             inputs.for_each(|input| ports.wait_for_input(input));
+        } else if ports.transferred_room().is_spent() {
+            ports.wait_for_transferred_room();
+        } else if is_paced && ports.running() == 0 {
+            return ports.ready_if_room();
+        } else {
+            ports.wait_for_room();
         }
         Status::Waiting
     }
 
-    fn pass_on(&mut self, ports: &mut Ports<'_>) {
+    pub fn pass_on(&mut self, ports: &mut Ports<'_>) {
         let inputs = ports.inputs();
         let waiting = (0..inputs)
             .filter(|input| ports.queued(*input).items > 0)
             .count();
-        let share = Size::items(ports.room().items.div_ceil(waiting.max(1)));
+        let mut room = ports.room().min(ports.transferred_room());
+        if ports.closes_loop() {
+            room = room.min(ports.capacity());
+        }
+        let share = Size::items(room.items.div_ceil(waiting.max(1)));
         let mut idle = 0;
-        while idle < inputs && !ports.room().is_spent() {
-            match ports.pop(self.next, share.min(ports.room())) {
-                Some(batch) if ports.outputs() > 0 => {
+        while idle < inputs && !room.is_spent() {
+            idle += 1;
+            if let Some(batch) = ports.pop(self.next, share.min(room)) {
+                idle = 0;
+                room = room.minus(Size::of(&batch));
+                if ports.outputs() > 0 {
                     ports.push(0, batch);
-                    idle = 0;
                 }
-                Some(_) => idle = 0,
-                None => idle += 1,
             }
             self.next = (self.next + 1) % inputs;
         }

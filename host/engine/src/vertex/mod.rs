@@ -1,20 +1,24 @@
 //! What each kind of vertex does. One file or folder holds each protocol.
 
 mod boundary;
+mod identity;
 mod made;
 mod merge;
 mod order;
 mod pace;
 mod productor;
 mod reductor;
+mod synchroniser;
 
 pub(crate) use boundary::{Input, Output};
+pub(crate) use identity::Identity;
 pub(crate) use made::Made;
 pub(crate) use merge::Merge;
 pub(crate) use productor::Productor;
 pub(crate) use reductor::Reductor;
+pub(crate) use synchroniser::{Synchroniser, counted};
 
-use crate::boxes::Runner;
+use crate::boxes::Usage;
 use crate::graph::{End, Ports};
 
 pub(crate) enum Vertex {
@@ -23,6 +27,7 @@ pub(crate) enum Vertex {
     Merge(Merge),
     Productor(Productor),
     Reductor(Box<Reductor>),
+    Synchroniser(Box<Synchroniser>),
 }
 
 pub(crate) enum Status {
@@ -39,6 +44,9 @@ pub(crate) enum Status {
 pub(crate) enum Task {
     Produce(productor::Task),
     Reduce(reductor::Task),
+    Synchronise(synchroniser::Task),
+    /// Nothing but letting go of the lock.
+    Pause,
 }
 
 impl Vertex {
@@ -50,6 +58,7 @@ impl Vertex {
             Self::Merge(merge) => merge.settle(ports),
             Self::Productor(productor) => productor.settle(ports),
             Self::Reductor(reductor) => reductor.settle(ports),
+            Self::Synchroniser(synchroniser) => synchroniser.settle(ports),
         }
     }
 
@@ -58,14 +67,23 @@ impl Vertex {
         match self {
             Self::Productor(productor) => productor.start(ports).map(Task::Produce),
             Self::Reductor(reductor) => reductor.start(ports).map(Task::Reduce),
-            Self::Input(_) | Self::Output(_) | Self::Merge(_) => None,
+            Self::Synchroniser(synchroniser) => synchroniser.start(ports).map(Task::Synchronise),
+            Self::Merge(merge) => {
+                merge.pass_on(ports);
+                Some(Task::Pause)
+            }
+            Self::Input(_) | Self::Output(_) => None,
         }
     }
 
-    pub fn finish(&mut self, task: Task) {
+    pub fn finish(&mut self, task: Task, ports: &mut Ports<'_>) {
         match (self, task) {
             (Self::Productor(productor), Task::Produce(task)) => productor.finish(task),
             (Self::Reductor(reductor), Task::Reduce(task)) => reductor.finish(task),
+            (Self::Synchroniser(synchroniser), Task::Synchronise(task)) => {
+                synchroniser.finish(task, ports)
+            }
+            (Self::Merge(_), Task::Pause) => {}
             _ => unreachable!("a task returns to the vertex that started it"),
         }
     }
@@ -75,7 +93,35 @@ impl Vertex {
         match self {
             Self::Input(_) => true,
             Self::Productor(productor) => productor.is_inductor(),
+            Self::Synchroniser(synchroniser) => synchroniser.is_generator(),
             Self::Output(_) | Self::Merge(_) | Self::Reductor(_) => false,
+        }
+    }
+
+    /// Roughly the memory that it holds between jobs. What an input has been sent and has no
+    /// room for is its writer's.
+    pub fn footprint(&self) -> usize {
+        match self {
+            Self::Productor(productor) => productor.footprint(),
+            Self::Reductor(reductor) => reductor.footprint(),
+            Self::Synchroniser(synchroniser) => synchroniser.footprint(),
+            Self::Input(_) | Self::Output(_) | Self::Merge(_) => 0,
+        }
+    }
+
+    /// The part of that which only the run's budget bounds.
+    pub fn elastic_footprint(&self) -> usize {
+        match self {
+            Self::Synchroniser(table) if table.is_table() => table.footprint(),
+            _ => 0,
+        }
+    }
+
+    pub fn discarded(&self) -> u64 {
+        if let Self::Synchroniser(synchroniser) = self {
+            synchroniser.discarded()
+        } else {
+            0
         }
     }
 }
@@ -85,13 +131,21 @@ impl Task {
         match self {
             Self::Produce(task) => task.run(),
             Self::Reduce(task) => task.run(),
+            Self::Synchronise(task) => task.run(),
+            Self::Pause => {}
         }
     }
 
-    pub fn runner(&self) -> &Runner {
+    pub fn usage(&self) -> Usage {
         match self {
-            Self::Produce(task) => &task.runner,
-            Self::Reduce(task) => &task.runner,
+            Self::Produce(task) => task.runner.usage,
+            Self::Reduce(task) => task.runner.usage,
+            Self::Synchronise(task) => Usage {
+                calls: 1,
+                continuations: 0,
+                busy: task.busy,
+            },
+            Self::Pause => Usage::default(),
         }
     }
 }

@@ -46,6 +46,14 @@ impl<W> Order<W> {
         self.slots.back().is_some_and(|slot| slot.made.is_broken())
     }
 
+    /// The memory of the slots, given that of their work.
+    pub fn footprint(&self, of_work: impl Fn(&W) -> usize) -> usize {
+        self.slots
+            .iter()
+            .map(|slot| slot.made.footprint() + of_work(&slot.work))
+            .sum()
+    }
+
     /// Whether there may be one more slot.
     pub fn can_extend(&self, ports: &Ports<'_>) -> bool {
         self.slots.len() < window(ports) && !self.is_cut()

@@ -1,9 +1,11 @@
 //! Random networks, each with the streams that the model says it must give.
 
+use ak_lang::Category;
 use proptest::prelude::*;
 use proptest::sample::Index;
 
 use crate::boxes::{Definition, definition, definitions};
+use crate::machines::{self, DECLARATIONS};
 use crate::model::{self, Stream};
 use crate::stream::{Item, spell};
 
@@ -14,13 +16,15 @@ pub struct Case {
     pub sets_aside: bool,
     pub outputs: Vec<String>,
     pub fails: bool,
-    pub dead_letters: Vec<i64>,
+    /// `None` if a vertex may stop its producer early, which leaves them to chance.
+    pub dead_letters: Option<Vec<i64>>,
 }
 
 /// A channel that nothing reads yet.
 #[derive(Clone)]
 struct Loose {
     name: String,
+    depth: u32,
     stream: Stream,
 }
 
@@ -29,6 +33,7 @@ struct Builder {
     stages: Vec<String>,
     loose: Vec<Loose>,
     dead_letters: Option<Vec<i64>>,
+    ends_early: bool,
 }
 
 pub fn streams(longest: usize) -> impl Strategy<Value = Vec<Item>> {
@@ -62,6 +67,7 @@ pub fn cases() -> impl Strategy<Value = Case> {
             for (index, items) in inputs.iter().enumerate() {
                 builder.loose.push(Loose {
                     name: format!("in{index}"),
+                    depth: 2,
                     stream: Stream {
                         items: items.clone(),
                         is_broken: false,
@@ -75,7 +81,7 @@ pub fn cases() -> impl Strategy<Value = Case> {
                 .collect();
             for _ in 0..inputs.len() {
                 let input = builder.loose.remove(0);
-                let passed = builder.wire("~", &[&input], vec![input.stream.clone()]);
+                let passed = builder.wire("~", &[&input], vec![(2, input.stream.clone())]);
                 builder.loose.extend(passed);
             }
             stages
@@ -85,10 +91,11 @@ pub fn cases() -> impl Strategy<Value = Case> {
                 stages,
                 loose,
                 dead_letters,
+                ends_early,
             } = builder;
             Case {
                 program: format!(
-                    "net main ({} | {}) connect\n{}\nend",
+                    "{DECLARATIONS}\nnet main ({} | {}) connect\n{}\nend",
                     header.join(", "),
                     names(&loose),
                     stages.join(" ..\n")
@@ -100,7 +107,7 @@ pub fn cases() -> impl Strategy<Value = Case> {
                     .map(|output| spell(&output.stream.items))
                     .collect(),
                 fails: loose.iter().any(|output| output.stream.is_broken),
-                dead_letters: dead_letters.unwrap_or_default(),
+                dead_letters: (!ends_early).then(|| dead_letters.unwrap_or_default()),
             }
         })
 }
@@ -117,8 +124,8 @@ impl Builder {
     fn add_stage(&mut self, [what, which, other]: [Index; 3]) {
         let boxes = definitions();
         let input = self.loose.remove(which.index(self.loose.len()));
-        let made = match boxes[..boxes.len() - 1].get(what.index(boxes.len() + 1)) {
-            None => self.copy(&input).to_vec(),
+        let made = match boxes[..boxes.len() - 1].get(what.index(2 * boxes.len())) {
+            None => self.add_machine(&input, what.index(2 * boxes.len()) + 1 - boxes.len(), other),
             Some(chosen) if !chosen.category.is_dyadic() => self.apply(*chosen, &[&input]),
             // Any other channel is unlikely to have an `a` for each list.
             Some(chosen) if other.index(4) == 0 && !self.loose.is_empty() => {
@@ -135,21 +142,78 @@ impl Builder {
         self.loose.extend(made);
     }
 
+    fn add_machine(&mut self, input: &Loose, kind: usize, choice: Index) -> Vec<Loose> {
+        let (depth, stream, n) = (input.depth, &input.stream, choice.index(12));
+        let (vertex, outputs) = match kind {
+            0 => (
+                format!("take[{n}]"),
+                vec![(depth, machines::take(n, stream))],
+            ),
+            1 => (
+                format!("skip[{n}]"),
+                vec![(depth, machines::skip(n, stream))],
+            ),
+            2 => (
+                format!("window[{}]", n + 1),
+                vec![(depth + 1, machines::window(n + 1, stream))],
+            ),
+            3 if depth > 0 => (
+                "flatten".into(),
+                vec![(depth - 1, machines::flatten(stream))],
+            ),
+            4 => (
+                "deal".into(),
+                machines::deal(stream).map(|hand| (depth, hand)).to_vec(),
+            ),
+            5 | 6 => ("round_up".into(), vec![(depth, machines::round_up(stream))]),
+            7 | 8 => (
+                "(round_up .. window[3] .. flatten)".into(),
+                vec![(depth, machines::round_up(stream))],
+            ),
+            9 | 10 => {
+                let [early, late] = self.copy(input);
+                let late = self
+                    .wire(
+                        "round_up",
+                        &[&late],
+                        vec![(depth, machines::round_up(stream))],
+                    )
+                    .remove(0);
+                return self.wire("zip", &[&early, &late], vec![(depth, late.stream.clone())]);
+            }
+            _ => return self.copy(input).to_vec(),
+        };
+        self.ends_early |= kind == 0;
+        self.wire(&vertex, &[input], outputs)
+    }
+
     fn copy(&mut self, input: &Loose) -> [Loose; 2] {
-        let copies = self.wire("~", &[input], vec![input.stream.clone(); 2]);
+        let copies = self.wire("~", &[input], vec![(input.depth, input.stream.clone()); 2]);
         [copies[0].clone(), copies[1].clone()]
     }
 
     fn apply(&mut self, definition: Definition, inputs: &[&Loose]) -> Vec<Loose> {
         let streams: Vec<_> = inputs.iter().map(|input| input.stream.clone()).collect();
         let outputs = model::apply(definition, &streams, self.dead_letters.as_mut());
-        self.wire(definition.name, inputs, outputs)
+        let (first, last) = (inputs[0].depth, inputs[inputs.len() - 1].depth);
+        let depth = |output: usize| match definition.category {
+            Category::Transductor => first,
+            Category::Inductor => first + 1,
+            _ if output == 0 => last.saturating_sub(1),
+            category => first + u32::from(category.is_dyadic()),
+        };
+        self.wire(
+            definition.name,
+            inputs,
+            (0..).map(depth).zip(outputs).collect(),
+        )
     }
 
-    fn wire(&mut self, vertex: &str, inputs: &[&Loose], outputs: Vec<Stream>) -> Vec<Loose> {
+    fn wire(&mut self, vertex: &str, inputs: &[&Loose], outputs: Vec<(u32, Stream)>) -> Vec<Loose> {
         let stage = self.stages.len();
-        let loose = |(index, stream)| Loose {
+        let loose = |(index, (depth, stream))| Loose {
             name: format!("c{stage}_{index}"),
+            depth,
             stream,
         };
         let outputs: Vec<_> = outputs.into_iter().enumerate().map(loose).collect();

@@ -98,6 +98,10 @@ pub struct Ran {
 }
 
 impl Ran {
+    pub fn warnings(&self) -> String {
+        self.outcome.warnings.join("\n")
+    }
+
     pub fn errors(&self) -> String {
         self.outcome
             .faults

@@ -90,10 +90,10 @@ proptest! {
         let ran = run(&case.program, &inputs, &schedule.clone().with_dead_letters(case.sets_aside));
         prop_assert_eq!(&ran.outputs, &case.outputs, "{}", ran.errors());
         prop_assert_eq!(!ran.outcome.faults.is_empty(), case.fails, "{}", ran.errors());
-        if !case.fails {
-            prop_assert_eq!(sorted(set_aside(&ran)), sorted(case.dead_letters));
+        if let Some(dead_letters) = case.dead_letters.filter(|_| !case.fails) {
+            prop_assert_eq!(sorted(set_aside(&ran)), sorted(dead_letters));
         }
-        for channel in ran.outcome.stats.channels.iter().filter(|channel| channel.growths == 0) {
+        for channel in ran.outcome.stats.channels.iter().filter(|channel| channel.growths == 0 && channel.name != "back") {
             prop_assert!(channel.peak_length <= schedule.settings.capacity, "{channel:?}");
         }
     }

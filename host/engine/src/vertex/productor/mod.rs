@@ -56,6 +56,11 @@ impl Productor {
         self.place.shape.category == Category::Inductor
     }
 
+    pub fn footprint(&self) -> usize {
+        self.order
+            .footprint(|work| work.as_ref().map_or(0, Work::footprint))
+    }
+
     pub fn settle(&mut self, ports: &mut Ports<'_>) -> Status {
         let is_finished = |work: &Option<Work>| work.as_ref().is_some_and(Work::is_empty);
         if let Some(status) = self.order.flush(ports, is_finished) {

@@ -55,6 +55,10 @@ impl Work {
         self.input.is_empty()
     }
 
+    pub fn footprint(&self) -> usize {
+        self.input.footprint() + self.continuation.as_ref().map_or(0, Vec::len)
+    }
+
     /// Keeps what fits `size`, and returns the rest if there is any.
     pub fn split_beyond(&mut self, size: Size) -> Option<Self> {
         if self.replay.steps_left > 0 || self.input.size().items <= size.items {
@@ -270,7 +274,7 @@ impl Task {
                 report.done = cause;
             }
             for refusal in &report.refusals {
-                let fault = self.runner.place.refusal(&refusal.reason);
+                let fault = self.runner.place.identity.refusal(&refusal.reason);
                 self.report(
                     fault,
                     &cursor.input,
@@ -309,7 +313,7 @@ impl Task {
     /// Blames the message in hand.
     fn fail(&mut self, cursor: &mut Cursor, trap: Trap) {
         self.report(
-            self.runner.place.trap(trap),
+            self.runner.place.identity.trap(trap),
             &cursor.input,
             cursor.next,
             self.work.has_sent,

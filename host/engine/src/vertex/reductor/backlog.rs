@@ -115,6 +115,11 @@ impl Backlog {
             && self.input.is_empty()
     }
 
+    pub fn footprint(&self) -> usize {
+        let chunks = self.chunks.iter().map(|chunk| chunk.messages.footprint());
+        self.result_bytes + self.input.footprint() + chunks.sum::<usize>()
+    }
+
     pub fn queued(&self) -> usize {
         self.input.size().items
     }

@@ -179,7 +179,7 @@ impl Lists {
         match &self.held {
             Held::Nothing if list.messages.is_empty() => {}
             Held::Nothing if outputs.place.shape.category.is_dyadic() => {
-                let fault = outputs.place.fault(
+                let fault = outputs.place.identity.fault(
                     "has a list with no `a`",
                     "its first input has no message for it",
                 );
@@ -198,7 +198,7 @@ impl Lists {
                 for b in &mut list.messages {
                     outputs
                         .made
-                        .report(outputs.place.refusal(reason).on_message(input, b));
+                        .report(outputs.place.identity.refusal(reason).on_message(input, b));
                 }
             }
             Held::Operand { .. } => {}
@@ -278,7 +278,7 @@ impl<'a> Reading<'a> {
                 break;
             }
             self.refusals += 1;
-            let fault = outputs.place.refusal(&refusal.reason);
+            let fault = outputs.place.identity.refusal(&refusal.reason);
             outputs
                 .made
                 .report(fault.on_message(input, bs.start + position - first_b));

@@ -64,6 +64,10 @@ impl Reductor {
         }
     }
 
+    pub fn footprint(&self) -> usize {
+        self.order.footprint(Backlog::footprint)
+    }
+
     pub fn settle(&mut self, ports: &mut Ports<'_>) -> Status {
         if let Some(status) = self.order.flush(ports, Backlog::is_finished) {
             return status;
@@ -163,6 +167,7 @@ impl Reductor {
                 Ok(Start { a: Some(a), .. }) if self.lists_ended => {
                     let fault = self
                         .place
+                        .identity
                         .fault("has an `a` with no list", "its second input has ended");
                     return Intake::Ended(End::Broken(Arc::new(fault.on_message(&a, 0))));
                 }

@@ -137,7 +137,7 @@ impl Caller<'_> {
                 Err(Failure::Trapped(trap))
                     if trap.kind == TrapKind::Fatal || self.is_speculative =>
                 {
-                    return outputs.made.report(outputs.place.trap(trap));
+                    return outputs.made.report(outputs.place.identity.trap(trap));
                 }
                 Err(failed) => failed,
             };
@@ -217,21 +217,21 @@ fn blame(failure: Failure, lists: &mut Lists, outputs: &mut Outputs<'_>) {
     let fault = match failure {
         Failure::Refused(Operand::B, reason) => {
             lists.skip_b();
-            place.refusal(reason).on_message(&b, 0)
+            place.identity.refusal(reason).on_message(&b, 0)
         }
         Failure::Trapped(trap) if stepped => {
             lists.skip_b();
-            place.trap(trap).on_message(&b, 0)
+            place.identity.trap(trap).on_message(&b, 0)
         }
         Failure::Refused(Operand::A, reason) => {
             lists.held = match place.shape.category.is_dyadic() {
                 true => Held::Abandoned(format!("the `a` of its list was refused: {reason}")),
                 false => Held::Nothing,
             };
-            place.refusal(reason).on_message(&a, 0)
+            place.identity.refusal(reason).on_message(&a, 0)
         }
         Failure::Trapped(trap) | Failure::NoResult(trap) => {
-            let mut fault = place.trap(trap);
+            let mut fault = place.identity.trap(trap);
             fault.reason +=
                 "; the host cannot tell which operand is to blame, so the list gives no result";
             lists.held = Held::Abandoned(fault.reason.clone());

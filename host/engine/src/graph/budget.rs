@@ -1,0 +1,118 @@
+//! Keeps what the host holds for a run within its memory budget.
+//!
+//! Ordinary channels are bounded from the start. What can pass any bound is *elastic*: a
+//! channel that has had to grow, a wrap-around channel, and a table.
+
+use std::sync::Arc;
+
+use bytesize::ByteSize;
+
+use super::{ChannelKey, End, Graph, NodeKey};
+use crate::Fault;
+use crate::vertex::{Vertex, counted};
+
+impl Graph {
+    /// Makes room in a full channel, or fails the run if the budget has none.
+    pub(super) fn grow(&mut self, key: ChannelKey) {
+        let spare = self.fabric.settings.budget.saturating_sub(self.held());
+        if spare == 0 {
+            return self.fail_channel(key);
+        }
+        let channel = &mut self.fabric.channels[key];
+        channel.grow(spare);
+        for key in channel.gates.iter().chain([&channel.producer]) {
+            self.fabric.stirred.add(*key);
+        }
+    }
+
+    /// Fails the run if it is over its budget, naming the largest elastic thing. Returns
+    /// whether it did.
+    pub(super) fn enforce_budget(&mut self) -> bool {
+        if !(self.has_loops || self.has_tables) || self.held() <= self.fabric.settings.budget {
+            return false;
+        }
+        let wrapped = self
+            .fabric
+            .channels
+            .iter()
+            .filter(|(_, channel)| channel.wraps.is_some());
+        let channel = wrapped
+            .map(|(key, channel)| (channel.queue.footprint(), key))
+            .max();
+        let table = self
+            .nodes
+            .iter()
+            .filter_map(|(key, node)| Some((node.vertex.as_ref()?.elastic_footprint(), key)))
+            .max();
+        // Bounded things may fill a tiny budget, and then what is elastic is not to blame.
+        let least = self.fabric.settings.budget / 8;
+        match (channel.unwrap_or_default(), table.unwrap_or_default()) {
+            ((bytes, key), (other, _)) if bytes > least.max(other) => self.fail_channel(key),
+            (_, (bytes, key)) if bytes > least => {
+                let what = format!(
+                    "it holds {} in replicas and in what they wait to read",
+                    ByteSize(bytes as u64)
+                );
+                self.fail_over_budget(key, self.nodes[key].title.clone(), what);
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    fn held(&self) -> usize {
+        let channels = self
+            .fabric
+            .channels
+            .iter()
+            .map(|(_, channel)| channel.queue.footprint());
+        channels
+            .chain(
+                self.nodes
+                    .iter()
+                    .filter_map(|(_, node)| node.vertex.as_ref())
+                    .map(Vertex::footprint),
+            )
+            .sum()
+    }
+
+    fn fail_channel(&mut self, key: ChannelKey) {
+        let channel = &self.fabric.channels[key];
+        let title = |key: NodeKey| &self.nodes[key].title;
+        let from = if channel.is_released {
+            String::new()
+        } else {
+            format!(" from {}", title(channel.producer))
+        };
+        let subject = format!(
+            "channel `{}`,{from} to {},",
+            channel.stats.name,
+            title(channel.consumer)
+        );
+        let mut what = format!(
+            "it holds {}",
+            counted(channel.queue.size().items as u64, "item")
+        );
+        if channel.wraps.is_some() && channel.gates.is_empty() {
+            what += ", and nothing holds the loop's input back, as `\\(-input)` would";
+        }
+        self.fail_over_budget(channel.consumer, subject, what);
+    }
+
+    /// Ending `holder` frees the memory at once.
+    fn fail_over_budget(&mut self, holder: NodeKey, subject: String, what: String) {
+        let (held, budget) = (
+            ByteSize(self.held() as u64),
+            ByteSize(self.fabric.settings.budget as u64),
+        );
+        let reason = format!(
+            "{what}; the run holds {held} of the {budget} allowed, and --budget raises that"
+        );
+        let fault = Arc::new(Fault::of_run(
+            format!("{subject} has grown past the run's memory budget"),
+            reason,
+        ));
+        self.fail(fault.clone());
+        self.finish_node(holder, End::Broken(fault));
+    }
+}

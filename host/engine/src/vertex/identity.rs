@@ -1,0 +1,60 @@
+//! How a vertex is named to the user.
+
+use ak_lang::{Place, VertexKind};
+
+use crate::Fault;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Identity {
+    name: String,
+    place: Place,
+    /// Such as "box `half` (app.ak:2:4)".
+    pub title: String,
+}
+
+impl Identity {
+    pub fn of(vertex: &ak_lang::Vertex) -> Self {
+        let kind = match &vertex.kind {
+            VertexKind::Input { .. } => "input",
+            VertexKind::Output => "output",
+            VertexKind::Box(_) => "box",
+            VertexKind::Merge => "merge",
+            VertexKind::Gate(_) => "loop input",
+            VertexKind::Synchroniser(machine) if machine.indices.is_empty() => "synchroniser",
+            VertexKind::Synchroniser(_) => "table",
+        };
+        let title = format!("{kind} `{}` ({})", vertex.name, vertex.place);
+        Self {
+            name: vertex.name.clone(),
+            place: vertex.place.clone(),
+            title,
+        }
+    }
+
+    /// A fault that fails the run. `what` follows the title.
+    pub fn fault(&self, what: &str, reason: impl Into<String>) -> Fault {
+        let headline = format!("{} {what}", self.title);
+        Fault {
+            vertex: self.name.clone(),
+            place: Some(self.place.clone()),
+            ..Fault::of_run(headline, reason)
+        }
+    }
+
+    pub fn refusal(&self, reason: impl Into<String>) -> Fault {
+        Fault {
+            of_one_message: true,
+            ..self.fault("refused a message", reason)
+        }
+    }
+
+    pub fn trap(&self, trap: crate::Trap) -> Fault {
+        match trap.kind {
+            crate::TrapKind::Fatal => self.fault("failed", trap.reason),
+            _ => Fault {
+                of_one_message: true,
+                ..self.fault("failed on a message", trap.reason)
+            },
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! A machine, sorted for running: for each state, which transitions read which input.
+
+use std::sync::Arc;
+
+use ak_lang::machine::{Machine, Pattern, State, Transition};
+use ak_message::Encoding;
+
+use crate::Fault;
+use crate::vertex::Identity;
+
+pub(super) struct Program {
+    pub identity: Identity,
+    pub machine: Arc<Machine>,
+    pub encoding: Encoding,
+    /// The names that the wiring gives its inputs.
+    pub channels: Vec<String>,
+    pub states: Vec<Choices>,
+    pub all_inputs: Vec<usize>,
+    /// How many things take turns: each transition, and each input's discard in each state.
+    pub turns: usize,
+}
+
+pub(super) struct Choices {
+    /// The inputs that the state reads, and for each the transitions that do.
+    pub listens: Vec<usize>,
+    pub readers: Vec<Readers>,
+    pub spontaneous: Vec<usize>,
+    /// The turn of its first transition. Its other transitions follow, and then its discards.
+    pub first_turn: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Readers {
+    pub tested: Vec<usize>,
+    /// Those with `.else`.
+    pub fallbacks: Vec<usize>,
+    /// Whether one of them takes anything and does nothing: the program's way to drop the input.
+    pub drops_all: bool,
+}
+
+impl Program {
+    pub fn new(
+        identity: Identity,
+        machine: Arc<Machine>,
+        encoding: Encoding,
+        channels: Vec<String>,
+    ) -> Self {
+        let mut turns = 0;
+        let sort = |(index, state): (usize, &State)| {
+            let choices = Choices::new(index, state, turns);
+            turns += state.transitions.len() + choices.listens.len();
+            choices
+        };
+        let states = machine.states.iter().enumerate().map(sort).collect();
+        Self {
+            identity,
+            encoding,
+            channels,
+            states,
+            all_inputs: (0..machine.inputs.len()).collect(),
+            turns,
+            machine,
+        }
+    }
+
+    /// Whether a machine that ends in `state` means to drop the rest of `input`.
+    pub fn drops(&self, state: usize, input: usize) -> bool {
+        let Choices {
+            listens, readers, ..
+        } = &self.states[state];
+        listens
+            .iter()
+            .zip(readers)
+            .any(|(listened, readers)| *listened == input && readers.drops_all)
+    }
+
+    /// A fault that fails the run.
+    pub fn failure(&self, transition: &Transition, reason: impl std::fmt::Display) -> Fault {
+        self.identity.fault(
+            &format!("failed in the transition at {}", transition.place),
+            reason.to_string(),
+        )
+    }
+}
+
+impl Choices {
+    fn new(own_index: usize, state: &State, first_turn: usize) -> Self {
+        let mut choices = Self {
+            listens: Vec::new(),
+            readers: Vec::new(),
+            spontaneous: Vec::new(),
+            first_turn,
+        };
+        for (index, transition) in state.transitions.iter().enumerate() {
+            let Some(on) = &transition.on else {
+                choices.spontaneous.push(index);
+                continue;
+            };
+            let slot = choices
+                .listens
+                .iter()
+                .position(|input| *input == on.input)
+                .unwrap_or_else(|| {
+                    choices.listens.push(on.input);
+                    choices.readers.push(Readers::default());
+                    choices.listens.len() - 1
+                });
+            let readers = &mut choices.readers[slot];
+            match on.pattern {
+                Pattern::Else => readers.fallbacks.push(index),
+                _ => readers.tested.push(index),
+            }
+            let does_nothing = transition.actions.is_empty()
+                && transition.sends.is_empty()
+                && transition.next == own_index;
+            readers.drops_all |= does_nothing
+                && on.guard.is_none()
+                && matches!(on.pattern, Pattern::Any | Pattern::Else);
+        }
+        choices
+    }
+}

@@ -1,0 +1,115 @@
+use ak_message::{Composer, Encoding, Kind, MixedKinds, Value};
+
+/// Runs `test` on the messages in each encoding.
+fn in_both(texts: &[&str], test: impl Fn(Encoding, Vec<Value<'_>>)) {
+    let json: Vec<_> = texts.iter().map(|text| text.as_bytes().to_vec()).collect();
+    let cbor = json
+        .iter()
+        .map(|text| {
+            Encoding::Cbor
+                .encode(&serde_json::from_slice(text).unwrap())
+                .unwrap()
+        })
+        .collect();
+    for (encoding, messages) in [(Encoding::Json, json), (Encoding::Cbor, cbor)] {
+        test(
+            encoding,
+            messages
+                .iter()
+                .map(|message| Value::new(encoding, message))
+                .collect(),
+        );
+    }
+}
+
+fn written(encoding: Encoding, composer: Composer<'_>) -> Result<String, MixedKinds> {
+    let mut out = Vec::new();
+    composer.write(&mut out)?;
+    encoding.check(&out).unwrap();
+    Ok(encoding.show(&out).replace(' ', ""))
+}
+
+#[test]
+fn members_are_found_however_the_message_is_spelt() {
+    let text = r#" { "\u0061" : -7 , "b":"}\"]\\", "c" : [ {"d":"["} , [] ] ,"e":1.0,"f":18446744073709551615 } "#;
+    in_both(&[text], |_, values| {
+        let mut found = Vec::new();
+        values[0].for_each_member(|member| {
+            found.push((member.name[0], member.value.kind(), member.value.integer()))
+        });
+        let scalar = |name, integer| (name, Kind::Scalar, integer);
+        let list = (b'c', Kind::List, None);
+        assert_eq!(
+            found,
+            [
+                scalar(b'a', Some(-7)),
+                scalar(b'b', None),
+                list,
+                scalar(b'e', None),
+                scalar(b'f', Some(u64::MAX.into()))
+            ]
+        );
+    });
+}
+
+#[test]
+fn empty_containers_and_scalars_have_no_members() {
+    in_both(&["{ }", "[]", "\"[1]\"", "1"], |_, values| {
+        let mut members = 0;
+        values
+            .iter()
+            .for_each(|value| value.for_each_member(|_| members += 1));
+        assert_eq!(members, 0);
+    });
+}
+
+#[test]
+fn a_named_integer_beats_a_field_and_otherwise_the_later_wins() {
+    in_both(
+        &[r#"{"a":1,"b":1,"q\"":1}"#, r#"{"\u0062":2,"c":2}"#],
+        |encoding, values| {
+            let mut composer = Composer::new(encoding);
+            composer.add_integer("c", 9);
+            values.into_iter().for_each(|value| composer.add(value));
+            composer.add_fallback("a", 5);
+            composer.add_fallback("k", 5);
+            assert_eq!(
+                written(encoding, composer).unwrap(),
+                r#"{"c":9,"a":1,"q\"":1,"b":2,"k":5}"#
+            );
+        },
+    );
+}
+
+#[test]
+fn wide_records_merge_by_the_same_rule() {
+    let record = |value| {
+        format!(
+            "{{{}}}",
+            (10..50)
+                .map(|key| format!("\"k{key}\":{value}"))
+                .collect::<Vec<_>>()
+                .join(",")
+        )
+    };
+    in_both(&[&record(1), &record(2)], |encoding, values| {
+        let mut composer = Composer::new(encoding);
+        values.into_iter().for_each(|value| composer.add(value));
+        assert_eq!(written(encoding, composer).unwrap(), record(2));
+    });
+}
+
+#[test]
+fn lists_append_but_not_to_records() {
+    in_both(&["[1,[2]]", "\"x\"", "{}"], |encoding, values| {
+        let compose = |parts: &[Value<'_>]| {
+            let mut composer = Composer::new(encoding);
+            composer.add_integer("n", 0);
+            composer.add_fallback("k", 5);
+            parts.iter().for_each(|value| composer.add(*value));
+            written(encoding, composer)
+        };
+        assert_eq!(compose(&values[..2]).unwrap(), r#"[0,1,[2],"x"]"#);
+        assert_eq!(compose(&values[1..]), Err(MixedKinds));
+    });
+}
