@@ -1,1 +1,100 @@
-fn main() {}
+//! The project's commands: `cargo xtask COMMAND`.
+//!
+//! This crate has no dependencies, so that it starts at once in a fresh clone.
+
+mod boxes;
+mod tools;
+
+use std::env;
+use std::process::{Command, ExitCode};
+
+use tools::{Outcome, cargo, program, require_component, run, say};
+
+const USAGE: &str = "\
+Usage: cargo xtask COMMAND
+
+  build            Build target/release/ak-host, and each sample into target/boxes/
+  demo             Count the words of the Apache licence
+  test [FILTER]…   Check formatting and lints, build, and run the tests whose names match
+  bench [NAME]…    Run benchmarks; `cargo xtask bench --help` lists them";
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = env::args().skip(1).collect();
+    let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    let outcome = match arguments[..] {
+        ["build"] => build(),
+        ["demo"] => demo(),
+        ["test", ref filters @ ..] => test(filters),
+        ["bench", ref options @ ..] => bench(options),
+        ["help" | "--help" | "-h"] => {
+            println!("{USAGE}");
+            Ok(())
+        }
+        _ => {
+            eprintln!("{USAGE}");
+            return ExitCode::from(2);
+        }
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(reason) => {
+            eprintln!("error: {reason}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn build() -> Outcome {
+    build_program("ak-host")?;
+    boxes::SAMPLES.build_all()?;
+    boxes::FOR_TESTS.build_all()
+}
+
+fn demo() -> Outcome {
+    build_program("ak-host")?;
+    boxes::SAMPLES.build("wordcount")?;
+    run(program("ak-host")
+        .args(["run", "sample-boxes/wordcount/app.ak"])
+        .args(["--boxes", "target/boxes/wordcount"])
+        .args(["--in", "LICENSE-APACHE", "--format", "text"]))
+}
+
+fn test(filters: &[&str]) -> Outcome {
+    require_component("fmt", "rustfmt")?;
+    require_component("clippy", "clippy")?;
+    run(cargo().args(["fmt", "--all", "--check"]))?;
+    run(on_workspace("clippy").args(["--all-targets", "--", "--deny", "warnings"]))?;
+    build()?;
+    run(on_workspace("test")
+        .args(["--no-fail-fast", "--"])
+        .args(filters))
+}
+
+fn bench(options: &[&str]) -> Outcome {
+    build_program("ak-bench")?;
+    if !options
+        .iter()
+        .any(|option| ["--help", "-h"].contains(option))
+    {
+        build_program("ak-host")?;
+        boxes::SAMPLES.build_all()?;
+    }
+    // Paths among the options are relative to where the user is.
+    let here = env::current_dir().map_err(|error| error.to_string())?;
+    run(program("ak-bench").current_dir(here).args(options))
+}
+
+fn build_program(name: &str) -> Outcome {
+    if name == "ak-host" && !tools::release_folder().join(name).exists() {
+        say("the first build compiles wasmtime, which takes several minutes");
+    }
+    run(on_workspace("build").args(["--bin", name]))
+}
+
+/// Cargo settles features over the packages that are selected. Selecting them all, in one
+/// profile, lets every command share one build of wasmtime.
+fn on_workspace(subcommand: &str) -> Command {
+    let mut command = cargo();
+    command.args([subcommand, "--workspace", "--release", "--locked"]);
+    command
+}

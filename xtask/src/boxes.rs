@@ -1,0 +1,52 @@
+//! Builds folders of boxes into components.
+
+use std::{fs, io};
+
+use crate::tools::{Outcome, program, root, run};
+
+/// A folder with a crate of boxes in each of its folders.
+pub struct Collection {
+    sources: &'static str,
+    /// The components of `sources/NAME` go to `built/NAME`.
+    built: &'static str,
+}
+
+pub const SAMPLES: Collection = Collection {
+    sources: "sample-boxes",
+    built: "target/boxes",
+};
+
+pub const FOR_TESTS: Collection = Collection {
+    sources: "tests/boxes",
+    built: "target/test-boxes",
+};
+
+impl Collection {
+    pub fn build_all(&self) -> Outcome {
+        let names = self
+            .names()
+            .map_err(|error| format!("cannot list {}: {error}", self.sources))?;
+        names.iter().try_for_each(|name| self.build(name))
+    }
+
+    /// `ak-host build` installs a compiler for WebAssembly if it must, and says so.
+    pub fn build(&self, name: &str) -> Outcome {
+        let Self { sources, built } = self;
+        run(program("ak-host")
+            .args(["build", &format!("{sources}/{name}")])
+            .args(["--out", &format!("{built}/{name}")]))
+    }
+
+    fn names(&self) -> io::Result<Vec<String>> {
+        let mut names = Vec::new();
+        for entry in fs::read_dir(root().join(self.sources))? {
+            let entry = entry?;
+            let name = entry.file_name().to_string_lossy().into_owned();
+            if entry.path().is_dir() && !name.starts_with('.') {
+                names.push(name);
+            }
+        }
+        names.sort();
+        Ok(names)
+    }
+}
