@@ -57,6 +57,8 @@ impl Pace {
 
     pub fn observe(&mut self, sample: Sample) {
         if sample.time.is_zero() {
+            // Marks and singletons never reach the box, and say nothing about its cost.
+            self.items = self.items.max(sample.items * GROWTH);
             return;
         }
         let items = sample.items.max(1);
