@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 
 use minicbor::Encoder;
+use minicbor::data::Type;
 use serde::{Deserialize, Serialize};
 
 use super::cbor_deserializer::Deserializer;
@@ -17,6 +18,11 @@ impl Encoding for Cbor {
 
     fn as_text(_: &[u8]) -> Option<&str> {
         None
+    }
+
+    fn is_list(message: &[u8]) -> bool {
+        let first = minicbor::Decoder::new(message).datatype();
+        matches!(first, Ok(Type::Array | Type::ArrayIndef))
     }
 
     fn decode<'a, T: Deserialize<'a>>(message: Encoded<'a, Self>) -> Result<T, String> {

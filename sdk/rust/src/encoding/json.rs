@@ -1,5 +1,7 @@
 //! JSON, a line to a message.
 
+use std::collections::BTreeMap;
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
@@ -18,9 +20,15 @@ impl Encoding for Json {
     }
 
     #[inline]
+    fn is_list(message: &[u8]) -> bool {
+        message.trim_ascii_start().starts_with(b"[")
+    }
+
+    #[inline]
     fn decode<'a, T: Deserialize<'a>>(message: Encoded<'a, Self>) -> Result<T, String> {
         let text = message.text.or_else(|| Self::as_text(message.bytes));
-        serde_json::from_str(text.ok_or("it is not UTF-8")?).map_err(explain)
+        let text = text.ok_or("it is not UTF-8")?;
+        serde_json::from_str(text).map_err(|error| explain(&error, text))
     }
 
     #[inline]
@@ -53,16 +61,30 @@ impl Encoding for Json {
     }
 }
 
-/// Drops the position, which is within the message and would be taken for one in a file.
+/// Names the field in place of the position, which would be taken for one in a file.
 #[cold]
-fn explain(error: serde_json::Error) -> String {
+fn explain(error: &serde_json::Error, message: &str) -> String {
     let text = error.to_string();
     let position = format!(" at line {} column {}", error.line(), error.column());
-    let reason = text.strip_suffix(&position).unwrap_or(&text);
+    let mut reason = text.strip_suffix(&position).unwrap_or(&text).to_owned();
     if reason.starts_with("invalid type: string") && reason.ends_with("a borrowed string") {
-        return format!("{reason}; a `&str` cannot hold text with escapes, so use `Cow<str>`");
+        reason += "; a `&str` cannot hold text with escapes, so use `Cow<str>`";
     }
-    reason.to_owned()
+    match field_at(message, error.column()).filter(|_| error.line() == 1) {
+        Some(name) => format!("field `{name}`: {reason}"),
+        None => reason,
+    }
+}
+
+/// The field of a record in whose value a reader stood after `read` bytes.
+fn field_at(record: &str, read: usize) -> Option<String> {
+    let fields: BTreeMap<String, &RawValue> = serde_json::from_str(record).ok()?;
+    fields.into_iter().find_map(|(name, value)| {
+        let start = value.get().as_ptr().addr() - record.as_ptr().addr();
+        (start..=start + value.get().len())
+            .contains(&read)
+            .then_some(name)
+    })
 }
 
 impl Syntax for Json {

@@ -6,6 +6,7 @@
 
 mod cbor;
 mod cbor_deserializer;
+mod fields;
 mod json;
 mod serializer;
 #[cfg(test)]
@@ -17,6 +18,7 @@ use std::marker::PhantomData;
 use serde::{Deserialize, Serialize};
 
 pub use cbor::Cbor;
+pub(crate) use fields::field_names;
 pub use json::Json;
 
 use crate::box_api::Batch;
@@ -27,6 +29,8 @@ pub trait Encoding: Copy + 'static {
 
     /// The bytes as text, if this is an encoding of text and they are valid.
     fn as_text(bytes: &[u8]) -> Option<&str>;
+
+    fn is_list(message: &[u8]) -> bool;
 
     fn decode<'a, T: Deserialize<'a>>(message: Encoded<'a, Self>) -> Result<T, String>;
 
@@ -65,6 +69,10 @@ impl<'a, E: Encoding> Encoded<'a, E> {
     /// An error is the reason to refuse the message.
     #[inline]
     pub fn decode<T: Deserialize<'a>>(self) -> Result<T, String> {
+        // serde would fill a struct from a list, by position.
+        if E::is_list(self.bytes) && field_names::<T>().is_some() {
+            return Err("cannot read the message: it is a list, not a record".to_owned());
+        }
         E::decode(self).map_err(|reason| format!("cannot read the message: {reason}"))
     }
 }

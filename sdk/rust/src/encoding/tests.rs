@@ -200,3 +200,34 @@ fn a_str_that_cannot_borrow_says_what_to_use() {
     let error = Json::decode::<&str>(Encoded::new(br#""a\nb""#)).unwrap_err();
     assert!(error.ends_with("so use `Cow<str>`"), "{error}");
 }
+
+#[derive(Debug, Deserialize, PartialEq)]
+struct Point {
+    x: u8,
+    y: u8,
+}
+
+#[test]
+fn a_list_is_not_taken_for_a_record() {
+    fn check<E: Encoding>() {
+        let list = encode::<E>(&[1, 2]).unwrap();
+        let message = Encoded::<E>::new(&list);
+        let error = message.decode::<Point>().unwrap_err();
+        assert!(error.ends_with("it is a list, not a record"), "{error}");
+        assert_eq!(message.decode(), Ok((1, 2)));
+    }
+    check::<Json>();
+    check::<Cbor>();
+}
+
+#[test]
+fn a_json_value_of_the_wrong_type_is_named_by_its_field() {
+    let error = |json: &str| decode::<Json, Point>(json.as_bytes()).unwrap_err();
+    for value in ["null", "300", "1.5", r#""n/a""#, "[1]", "{}"] {
+        let first = error(&format!(r#"{{"x":{value},"y":1}}"#));
+        assert!(first.starts_with("field `x`: invalid "), "{first}");
+        let last = error(&format!(r#"{{"x": 1, "y": {value} }}"#));
+        assert!(last.starts_with("field `y`: invalid "), "{last}");
+    }
+    assert_eq!(error(r#"{"x":1}"#), "missing field `y`");
+}
