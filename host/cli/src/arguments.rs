@@ -4,7 +4,10 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use ak_runtime::{Bound, Format, Options, parse_count, parse_duration, parse_size, parse_value};
+use ak_runtime::{
+    Bound, Format, Options, parse_count, parse_duration, parse_size, parse_value, printable,
+};
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand};
 
 /// Runs AstraKahn programs over sandboxed WebAssembly boxes.
@@ -13,6 +16,25 @@ use clap::{Args, Parser, Subcommand};
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
+}
+
+impl Arguments {
+    /// Exits with a message if the command line cannot be read.
+    pub fn of_process() -> Self {
+        Self::try_parse().unwrap_or_else(|mut error| {
+            // Most tools take their input file as a plain argument, so users try that.
+            if error.kind() == ErrorKind::UnknownArgument
+                && std::env::args_os().nth(1).is_some_and(|word| word == "run")
+                && let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidArg)
+                && !word.starts_with('-')
+            {
+                let tip = format!("to read a file, write --in {}", printable(word));
+                let tips = ContextValue::StyledStrs(vec![tip.into()]);
+                error.insert(ContextKind::Suggested, tips);
+            }
+            error.exit()
+        })
+    }
 }
 
 const EXIT_CODES: &str =

@@ -7,8 +7,6 @@ mod terminal;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use arguments::{Arguments, Command};
 
 /// How a command ended.
@@ -25,7 +23,7 @@ fn main() -> ExitCode {
     // Passing a limit on file size is then an error of the write, as a full disk is.
     // SAFETY: ignoring a signal installs no handler, and no other thread exists yet.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
-    let outcome = match Arguments::parse().command {
+    let outcome = match Arguments::of_process().command {
         Command::Run(arguments) => run::run(*arguments),
         Command::Check(arguments) => run::check(arguments),
         Command::Build(arguments) => build::build(&arguments),

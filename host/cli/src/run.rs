@@ -1,5 +1,6 @@
 //! `ak-host run` and `ak-host check`.
 
+use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use ak_runtime::{Options, Program, Refused, printable};
@@ -16,6 +17,7 @@ pub fn check(arguments: ProgramArguments) -> Result<Exit, Refused> {
 
 pub fn run(arguments: RunArguments) -> Result<Exit, Refused> {
     let program = load(&arguments.program.program.clone(), arguments.into())?;
+    announce_typed_input(&program);
     let finished = program.run_on_files()?;
     finished.warnings.iter().for_each(terminal::warning);
     for fault in &finished.faults {
@@ -28,13 +30,35 @@ pub fn run(arguments: RunArguments) -> Result<Exit, Refused> {
     if let Some(file) = &program.options().dead_letter {
         let count = finished.stats.dead_letters;
         let noun = if count == 1 { "message" } else { "messages" };
-        terminal::say(format_args!("{count} {noun} set aside in {}", shown(file)));
+        let file = if file == "-" {
+            "stdout".to_owned()
+        } else {
+            shown(file)
+        };
+        terminal::say(match finished.lost_dead_letters {
+            false => format!("{count} {noun} set aside in {file}"),
+            true => format!("{count} {noun} set aside, but {file} is incomplete"),
+        });
     }
     Ok(if finished.faults.is_empty() {
         Exit::Finished
     } else {
         Exit::Failed
     })
+}
+
+/// A user who forgot `--in` would otherwise take the wait for a hang.
+fn announce_typed_input(program: &Program) {
+    let inputs: Vec<_> = program.network().inputs().collect();
+    if let [(_, only)] = inputs[..]
+        && program.options().inputs.is_empty()
+        && io::stdin().is_terminal()
+    {
+        terminal::say(format_args!(
+            "reading `{}` from the terminal, a message to a line; Ctrl-D ends it",
+            only.name
+        ));
+    }
 }
 
 fn load(path: &Path, options: Options) -> Result<Program, Refused> {

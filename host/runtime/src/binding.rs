@@ -111,10 +111,10 @@ impl Side<'_> {
         for Bound { channel, value } in given {
             match self.index_of(channel.as_deref(), value) {
                 Ok(index) if paths[index].replace(value).is_some() => {
-                    errors.push(Diagnostic::error(format!(
-                        "{noun} `{}` is given two files",
-                        channels[index]
-                    )));
+                    let title = format!("{noun} `{}` is given two files", channels[index]);
+                    let hint =
+                        "a channel has one file; a pipe from `cat` or to `tee` serves several";
+                    errors.push(Diagnostic::error(title).with_hint(hint));
                 }
                 Ok(_) => {}
                 Err(error) => errors.push(error),

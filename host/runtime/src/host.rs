@@ -10,6 +10,7 @@ use ak_lang::{
 };
 use ak_sandbox::{Library, Log, Sandbox};
 
+use crate::options::BOXES_FOLDER;
 use crate::{Options, Program, Refused, Report};
 
 /// What programs share: the compiler, its cache, and the log that boxes print to.
@@ -143,8 +144,7 @@ fn library_diagnostics(
         .collect();
     let names = library.names();
     if boxes_are_missing && names.is_empty() && diagnostics.is_empty() {
-        let hint = "add --boxes DIR, where DIR holds .wasm components; `ak-host build` makes them";
-        diagnostics.push(Diagnostic::error("no boxes were found").with_hint(hint));
+        diagnostics.push(no_boxes(&options.boxes));
     }
     for name in options.per_box.keys().filter(|name| !names.contains(name)) {
         let warning = Diagnostic::warning(format!(
@@ -156,4 +156,21 @@ fn library_diagnostics(
         });
     }
     diagnostics
+}
+
+fn no_boxes(folders: &[PathBuf]) -> Diagnostic {
+    let Some(folder) = folders.first() else {
+        let hint = "add --boxes DIR, where DIR holds .wasm components; `ak-host build` makes them";
+        return Diagnostic::error("no boxes were found").with_hint(hint);
+    };
+    let (name, built) = (folder.display(), folder.join(BOXES_FOLDER));
+    let hint = if built.is_dir() {
+        format!("did you mean --boxes {}?", built.display())
+    } else if folder.join("Cargo.toml").is_file() {
+        let built = built.display();
+        format!("it is a crate; run `ak-host build {name}`, and then use --boxes {built}")
+    } else {
+        "name the folder that holds the .wasm files; folders inside it are not searched".to_owned()
+    };
+    Diagnostic::error(format!("no boxes were found in {name}")).with_hint(hint)
 }

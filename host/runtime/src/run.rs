@@ -7,7 +7,7 @@ use std::thread::{self, JoinHandle};
 use ak_engine::{Fault, Outcome, Pool, Started, Stats};
 use ak_lang::VertexKind;
 use ak_message::io_reason;
-use ak_streams::{Endpoint, Files, Format, Source};
+use ak_streams::{Ending, Endpoint, Files, Format, Source};
 
 use crate::binding::{Bindings, bind};
 use crate::{Program, Refused};
@@ -18,6 +18,8 @@ pub struct Finished {
     pub faults: Vec<Fault>,
     pub warnings: Vec<String>,
     pub stats: Stats,
+    /// Whether the dead-letter file lacks some of the messages that were set aside.
+    pub lost_dead_letters: bool,
 }
 
 /// All the files of a run, open and with the outputs emptied.
@@ -68,7 +70,8 @@ impl Program {
             .zip(outlets)
         {
             writers.push(spawn("writer", move || {
-                let marks = ak_streams::write(endpoint, &binding.channel, binding.format, outlet);
+                let marks = ak_streams::write(endpoint, &binding.channel, binding.format, outlet)
+                    .marks_dropped;
                 (marks > 0).then(|| {
                     format!(
                         "text has no marks, so output `{}` lacks {marks} of them",
@@ -77,17 +80,31 @@ impl Program {
                 })
             })?);
         }
-        if let Some((endpoint, outlet)) = endpoints.dead_letters.zip(dead_letters) {
-            spawn("writer", move || {
-                ak_streams::write(endpoint, "", Format::Jsonl, outlet)
-            })?;
-        }
+        let dead_letter_writer = (endpoints.dead_letters.zip(dead_letters))
+            .map(|(endpoint, outlet)| {
+                spawn("writer", move || {
+                    ak_streams::write(endpoint, "", Format::Jsonl, outlet)
+                })
+            })
+            .transpose()?;
 
         let Outcome { mut faults, stats } = run.wait();
         let warnings = writers
             .into_iter()
             .filter_map(|writer| writer.join().ok().flatten())
             .collect();
+        let dead_letters = dead_letter_writer.map_or(Ending::Whole, |writer| {
+            writer
+                .join()
+                .map_or(Ending::Failed, |written| written.ending)
+        });
+        // The reader of an output may have had enough, but a lost dead letter is a lost message.
+        if dead_letters == Ending::ReaderLeft {
+            faults.push(Fault::of_run(
+                "cannot write the dead letters",
+                "their reader has left",
+            ));
+        }
         if let Some(endpoint) = endpoints.stats {
             let headline = format!("cannot write {}", endpoint.name);
             faults.extend(
@@ -100,6 +117,7 @@ impl Program {
             faults,
             warnings,
             stats,
+            lost_dead_letters: dead_letters != Ending::Whole,
         })
     }
 

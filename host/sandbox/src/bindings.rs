@@ -94,6 +94,7 @@ pub fn link(linker: &mut Linker<Guest>) -> Result<()> {
 }
 
 type SetUp = (String, Vec<u8>, Vec<(String, String)>);
+type Induce = (Batch, bool, u32);
 type Returns<T> = (T,);
 
 /// The `boxes` interface of one instance.
@@ -101,7 +102,7 @@ pub struct Exports {
     describe: TypedFunc<(), Returns<String>>,
     set_up: TypedFunc<SetUp, Returns<Result<(), String>>>,
     transduce: TypedFunc<(Batch,), ()>,
-    induce: TypedFunc<(Batch, bool, u32), Returns<Option<Vec<u8>>>>,
+    induce: TypedFunc<Induce, Returns<Option<Vec<u8>>>>,
     reduce: TypedFunc<(Run,), Returns<Result<Vec<u8>, FailedStep>>>,
 }
 

@@ -23,6 +23,8 @@ pub enum SetUpError {
     Parameters(#[from] Malformed),
     #[error("{0}")]
     Refused(String),
+    #[error("its component {0}")]
+    Unusable(#[from] Unusable),
     #[error(transparent)]
     Trapped(#[from] Trap),
 }
@@ -37,11 +39,12 @@ impl Component {
         let silent: Log = Arc::new(|_, _| {});
         let text = self
             .instantiate("", Limits::default(), &silent)
-            .and_then(|mut instance| instance.describe());
-        Description::parse(
-            text.map_err(|trap| Unusable::Description(trap.reason))?
-                .as_bytes(),
-        )
+            .and_then(|mut instance| Ok(instance.describe()?));
+        match text {
+            Ok(text) => Description::parse(text.as_bytes()),
+            Err(SetUpError::Unusable(why)) => Err(why),
+            Err(other) => Err(Unusable::Description(other.to_string())),
+        }
     }
 
     /// Readies one of its boxes for one place in a program. It sets up a first instance at
@@ -66,7 +69,7 @@ impl Component {
         Ok(Arc::new(factory))
     }
 
-    fn instantiate(&self, name: &str, limits: Limits, log: &Log) -> Result<Instance, Trap> {
+    fn instantiate(&self, name: &str, limits: Limits, log: &Log) -> Result<Instance, SetUpError> {
         Instance::new(self.core.clone(), &self.linked, name, limits, log)
     }
 }

@@ -12,7 +12,7 @@ use crate::limits::{MemoryMeter, StepTimer};
 use crate::log::LogStream;
 use crate::sandbox::Core;
 use crate::wasi::Wasi;
-use crate::{Limits, Log, Unusable};
+use crate::{Limits, Log, SetUpError, Unusable};
 
 /// What the store holds for the host.
 pub(crate) struct Guest {
@@ -38,7 +38,7 @@ impl Instance {
         name: &str,
         limits: Limits,
         log: &Log,
-    ) -> Result<Self, Trap> {
+    ) -> Result<Self, SetUpError> {
         let streams = [(); 2].map(|()| LogStream::new(name, log.clone()));
         let guest = Guest {
             call: Call::default(),
@@ -62,12 +62,8 @@ impl Instance {
         let instance = enter(&core, &mut store, start_up_time(limits), |store| {
             component.instantiate(store)
         })?;
-        let exports = Exports::find(instance, &mut store).map_err(|error| {
-            Trap::new(
-                TrapKind::Fatal,
-                format!("its component {}", Unusable::Mismatch(error.to_string())),
-            )
-        })?;
+        let exports = Exports::find(instance, &mut store)
+            .map_err(|error| Unusable::Mismatch(error.to_string()))?;
         Ok(Self {
             core,
             store,

@@ -13,5 +13,5 @@ mod transcode;
 
 pub use files::{Endpoint, FileError, Files, Location};
 pub use format::{Format, UnknownFormat};
-pub use sink::write;
+pub use sink::{Ending, Written, write};
 pub use source::{Source, read};

@@ -84,8 +84,18 @@ fn explain(why: &Malformed, line: &str) -> String {
         Malformed::Unfinished { .. } if line.ends_with(['{', '[', ',']) => {
             "JSON Lines has each whole value on one line, as `jq -c` writes it"
         }
-        Malformed::Json { at: 0, .. } => "to read lines of plain text, add --format text",
+        Malformed::Json { .. } if line.starts_with('{') && line.ends_with("},") => {
+            "JSON Lines has no commas between values; `jq -c '.[]'` makes it from an array"
+        }
+        Malformed::Json { .. } | Malformed::Unfinished { .. } if !looks_like_json(line) => {
+            "to read lines of plain text, add --format text"
+        }
         _ => return why.to_string(),
     };
     format!("{why}; {cause}")
+}
+
+/// The lines of a log often start with a bracket too, as in `[info] started`.
+fn looks_like_json(line: &str) -> bool {
+    line.starts_with('{') || (line.starts_with('[') && line.ends_with(']'))
 }

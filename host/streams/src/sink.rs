@@ -15,9 +15,25 @@ use crate::{Endpoint, Format};
 /// Small batches are gathered up to this size, as long as more are waiting.
 const WRITE_BYTES: usize = 64 << 10;
 
+/// How the writing of a stream went.
+#[derive(Clone, Copy, Debug)]
+pub struct Written {
+    /// How many marks the format had no place for.
+    pub marks_dropped: usize,
+    pub ending: Ending,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// The file took all that it was given.
+    Whole,
+    ReaderLeft,
+    /// The run has been told why.
+    Failed,
+}
+
 /// Writes until the end of the stream, or until its reader leaves, which is no fault.
-/// Returns how many marks the format had no place for.
-pub fn write(endpoint: Endpoint, channel: &str, format: Format, outlet: Outlet) -> usize {
+pub fn write(endpoint: Endpoint, channel: &str, format: Format, outlet: Outlet) -> Written {
     let (name, is_ours) = (endpoint.name.clone(), endpoint.is_ours);
     let mut marks_dropped = 0;
     let written = endpoint.open().and_then(|file| {
@@ -41,16 +57,21 @@ pub fn write(endpoint: Endpoint, channel: &str, format: Format, outlet: Outlet) 
         }
         Ok(())
     });
-    if let Some(error) = written
-        .err()
-        .filter(|error| error.kind() != io::ErrorKind::BrokenPipe)
-    {
-        outlet.fail(Fault::of_run(
-            format!("cannot write {name}"),
-            io_reason(&error),
-        ));
+    let ending = match written {
+        Ok(()) => Ending::Whole,
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ending::ReaderLeft,
+        Err(error) => {
+            outlet.fail(Fault::of_run(
+                format!("cannot write {name}"),
+                io_reason(&error),
+            ));
+            Ending::Failed
+        }
+    };
+    Written {
+        marks_dropped,
+        ending,
     }
-    marks_dropped
 }
 
 fn write_json(batch: &Batch, writer: &mut LineWriter) -> io::Result<()> {

@@ -19,7 +19,7 @@ pub use values::{Bound, parse_count, parse_duration, parse_size, parse_value};
 use crate::Refused;
 
 const SETTINGS_FILE: &str = "ak.yaml";
-const BOXES_FOLDER: &str = "boxes";
+pub(crate) const BOXES_FOLDER: &str = "boxes";
 const MOST_WORKERS: usize = 1024;
 
 /// What is not given takes its default. Each field is a flag, and a key of `ak.yaml`.
