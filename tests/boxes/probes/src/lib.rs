@@ -68,6 +68,13 @@ fn boom(message: Message) -> Message {
     message
 }
 
+/// Writes "saw N" to stdout, and then panics when n is 13.
+#[transductor]
+fn last_words(message: Message) -> Message {
+    println!("saw {}", message.n);
+    boom(message)
+}
+
 /// Loops for ever when n is 13.
 #[transductor]
 fn forever(message: Message) -> Message {

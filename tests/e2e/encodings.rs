@@ -1,0 +1,52 @@
+//! Boxes that speak CBOR among boxes and files that speak JSON.
+
+use ak_tests::{Case, SCHEDULES};
+
+#[test]
+fn json_and_cbor_boxes_can_alternate() {
+    let case = Case::chain("inc .. countdown .. inc .. echo_cbor .. digits").feed("2 0 4");
+    for schedule in SCHEDULES {
+        let ran = case.clone().flags(schedule).run();
+        assert_eq!(ran.succeeded().output(), "432 2 65432");
+    }
+}
+
+#[test]
+fn values_survive_a_cbor_box_exactly() {
+    let values = r#"null true "Zoë \"😀\"\n" [[],{}] {"z":1,"a":[0.1,-2.5e-7,1.0]}
+        -9223372036854775808 18446744073709551615"#;
+    let expected: Vec<_> = values.lines().map(str::trim).collect();
+    let ran = Case::chain("echo_cbor").feed(values).run();
+    assert_eq!(ran.succeeded().output(), expected.join(" "));
+}
+
+#[test]
+fn a_byte_string_is_written_as_base64() {
+    let ran = Case::chain("blob .. echo_cbor").feed("0 4").run();
+    assert_eq!(
+        ran.succeeded().output(),
+        r#"{"data":""} {"data":"AAECAw=="}"#
+    );
+}
+
+#[test]
+fn a_nan_is_a_fault_of_its_message() {
+    let ran = Case::chain("nan").feed("1 13 2").with_dead_letters().run();
+    assert_eq!(ran.succeeded().output(), "1 2");
+    assert_eq!(ran.set_aside(), "13");
+}
+
+#[test]
+fn a_message_may_be_larger_than_a_channel() {
+    let ran = Case::chain("pad .. echo_cbor").feed("3000000 1").run();
+    let expected = format!(r#"{{"s":"{}"}} {{"s":"x"}}"#, "x".repeat(3_000_000));
+    assert!(ran.succeeded().output() == expected);
+}
+
+#[test]
+fn a_list_is_not_taken_for_a_record() {
+    for wiring in ["half", "countdown"] {
+        let ran = Case::chain(wiring).feed("[4]").run();
+        assert_eq!(ran.failed().said("it is a list, not a record").output(), "");
+    }
+}

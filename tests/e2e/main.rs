@@ -1,0 +1,19 @@
+//! End-to-end tests, a topic to a file. `ak_tests` is their support.
+
+mod cache;
+mod categories;
+mod checking;
+mod components;
+mod dead_letters;
+mod encodings;
+mod faults;
+mod files;
+mod lines;
+mod pressure;
+mod programs;
+mod random_chains;
+mod samples;
+mod sandbox;
+mod settings;
+mod stats;
+mod text;

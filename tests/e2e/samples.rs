@@ -1,0 +1,57 @@
+//! The samples and the README do what they say.
+
+use std::fs;
+
+use ak_tests::{Case, SCHEDULES, paths};
+
+fn sample(name: &str) -> Case {
+    let program = fs::read(paths::source(&format!("sample-boxes/{name}/app.ak"))).unwrap();
+    Case::new(program).boxes([paths::sample_boxes(name)])
+}
+
+#[test]
+fn each_sample_gives_its_expected_output() {
+    let mut samples = 0;
+    for entry in fs::read_dir(paths::source("sample-boxes")).unwrap() {
+        let folder = entry.unwrap().path();
+        let name = folder.file_name().unwrap().to_str().unwrap();
+        let mut inputs = ["input.jsonl", "input.txt"].into_iter();
+        let input = inputs.find(|input| folder.join(input).exists()).unwrap();
+        let expected = fs::read_to_string(folder.join("expected.jsonl")).unwrap();
+        let case = sample(name)
+            .file(input, fs::read(folder.join(input)).unwrap())
+            .flags(&format!("--in {input}"));
+        for schedule in SCHEDULES {
+            let ran = case.clone().flags(schedule).run();
+            assert_eq!(
+                ran.succeeded().said_nothing().stdout,
+                expected,
+                "{name} {schedule}"
+            );
+        }
+        samples += 1;
+    }
+    assert!(samples >= 3);
+}
+
+#[test]
+fn wordcount_finds_the_commonest_words_of_the_licence() {
+    let ran = sample("wordcount")
+        .stdin(fs::read(paths::source("LICENSE-APACHE")).unwrap())
+        .flags("--format text --set top=2")
+        .run();
+    assert_eq!(
+        ran.succeeded().output(),
+        r#"{"word":"the","count":100} {"word":"or","count":69}"#
+    );
+}
+
+#[test]
+fn the_first_program_of_the_readme_prints_what_is_shown() {
+    let readme = fs::read_to_string(paths::source("README.md")).unwrap();
+    let mut blocks = readme.split("```");
+    let program = blocks.find(|block| block.contains("net main")).unwrap();
+    let ran = Case::new(program).feed("4 100").run();
+    let shown = format!("target/boxes/arith\n{}```", ran.succeeded().stdout);
+    assert!(readme.contains(&shown), "{shown}");
+}

@@ -1,0 +1,118 @@
+//! A run that is still going.
+
+use std::fs;
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, ChildStdout, Command};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+
+use crate::{Case, Ran, stream};
+
+/// Far longer than any case needs, even on a busy machine with an empty cache.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// The process is killed if this is dropped before it ends.
+pub struct Live {
+    child: Child,
+    stdout: Option<BufReader<ChildStdout>>,
+    case: Case,
+}
+
+impl Live {
+    pub(crate) fn start(mut command: Command, case: Case) -> Self {
+        let mut child = command.spawn().expect("the host starts");
+        let stdout = child.stdout.take().map(BufReader::new);
+        Self {
+            child,
+            stdout,
+            case,
+        }
+    }
+
+    /// Writes a stream to stdin, and leaves that open.
+    pub fn send(&mut self, stream: &str) {
+        let stdin = self.child.stdin.as_mut().expect("stdin is open");
+        let lines = stream::to_lines(stream);
+        stdin.write_all(lines.as_bytes()).expect("the host reads");
+    }
+
+    /// Waits for the next `count` lines of stdout, and returns them as a stream.
+    pub fn receive(&mut self, count: usize) -> String {
+        let stdout = self.stdout.as_mut().expect("stdout is open");
+        let patience = Timespec::try_from(PATIENCE).expect("a short time");
+        let mut lines = String::new();
+        for _ in 0..count {
+            let pipe = PollFd::new(stdout.get_ref(), PollFlags::IN);
+            let is_ready =
+                !stdout.buffer().is_empty() || poll(&mut [pipe], Some(&patience)) == Ok(1);
+            assert!(
+                is_ready && stdout.read_line(&mut lines).is_ok_and(|bytes| bytes > 0),
+                "no line came after {lines:?}; stderr has:\n{}",
+                self.case.read(".stderr")
+            );
+        }
+        stream::from_lines(&lines)
+    }
+
+    pub fn close_stdin(&mut self) {
+        self.child.stdin = None;
+    }
+
+    /// Leaves, as `head` does.
+    pub fn close_stdout(&mut self) {
+        self.stdout = None;
+    }
+
+    /// Waits until every thread sleeps, and none has woken since a moment ago.
+    pub fn wait_until_idle(&mut self) {
+        self.wait_for("go idle", |live| {
+            let before = live.sleeping_threads()?;
+            thread::sleep(Duration::from_millis(200));
+            (live.sleeping_threads()? == before).then_some(())
+        });
+    }
+
+    /// Waits for the end, without closing either pipe.
+    pub fn wait(mut self) -> Ran {
+        let status = self.wait_for("end", |live| {
+            live.child.try_wait().expect("it is our child")
+        });
+        Ran::new(status, self.case.clone())
+    }
+
+    /// The number of context switches of each thread, if all are asleep.
+    fn sleeping_threads(&self) -> Option<Vec<String>> {
+        let mut switches = Vec::new();
+        for task in fs::read_dir(format!("/proc/{}/task", self.child.id())).ok()? {
+            let status = fs::read_to_string(task.ok()?.path().join("status")).ok()?;
+            status.find("State:\tS")?;
+            let counts = status.lines().filter(|line| line.contains("ctxt_switches"));
+            switches.extend(counts.map(str::to_owned));
+        }
+        Some(switches)
+    }
+
+    fn wait_for<T>(&mut self, goal: &str, mut attempt: impl FnMut(&mut Self) -> Option<T>) -> T {
+        let start = Instant::now();
+        loop {
+            if let Some(found) = attempt(self) {
+                return found;
+            }
+            assert!(
+                start.elapsed() < PATIENCE,
+                "the host did not {goal}; stderr has:\n{}",
+                self.case.read(".stderr")
+            );
+            thread::sleep(Duration::from_millis(2));
+        }
+    }
+}
+
+impl Drop for Live {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}

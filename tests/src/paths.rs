@@ -1,0 +1,37 @@
+//! Where things are in the checkout.
+
+use std::path::{Path, PathBuf};
+
+/// A path from the root of the checkout.
+pub fn source(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(path)
+}
+
+pub fn host() -> PathBuf {
+    built("release/ak-host")
+}
+
+/// The folder of components that `sample-boxes/NAME` is built into.
+pub fn sample_boxes(name: &str) -> PathBuf {
+    built(&format!("boxes/{name}"))
+}
+
+/// The folder of components that `tests/boxes/NAME` is built into.
+pub fn test_boxes(name: &str) -> PathBuf {
+    built(&format!("test-boxes/{name}"))
+}
+
+/// The tests share compiled code with each other, and not with the user.
+pub(crate) fn cache() -> PathBuf {
+    source("target/test-cache")
+}
+
+fn built(path: &str) -> PathBuf {
+    let path = source("target").join(path);
+    assert!(
+        path.exists(),
+        "{} is not built; run the tests with `cargo xtask test`",
+        path.display()
+    );
+    path
+}
