@@ -1,0 +1,81 @@
+//! Benchmarks of the real `ak-host`, run by `cargo xtask bench`.
+//!
+//! Each prints its figures and says whether it met its targets. To add one, give it a
+//! module and a variant of [`Benchmark`].
+
+mod etl;
+mod events;
+mod measure;
+mod pressure;
+mod report;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+use clap::{Parser, ValueEnum};
+
+use report::Targets;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Benchmark {
+    /// Filter and reshape a million JSON events, against jq
+    Etl,
+    /// An endless stream into a reader that leaves, and into one that never reads
+    Pressure,
+}
+
+/// Runs benchmarks, and fails if one misses its target.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask bench")]
+struct Options {
+    /// Which to run [default: all]
+    #[arg(value_name = "NAME")]
+    benchmarks: Vec<Benchmark>,
+    /// How often to repeat each measurement
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    /// A JSON Lines file for `etl`, in place of generated events
+    #[arg(long, value_name = "FILE")]
+    events: Option<PathBuf>,
+}
+
+fn main() -> ExitCode {
+    let options = Options::parse();
+    let chosen = match &options.benchmarks[..] {
+        [] => Benchmark::value_variants(),
+        named => named,
+    };
+    let mut targets = Targets::default();
+    for benchmark in chosen {
+        let outcome = match benchmark {
+            Benchmark::Etl => etl::run(&options, &mut targets),
+            Benchmark::Pressure => pressure::run(&options, &mut targets),
+        };
+        if let Err(error) = outcome {
+            eprintln!("error: {error}");
+            return ExitCode::FAILURE;
+        }
+    }
+    ExitCode::from(u8::from(targets.missed_any()))
+}
+
+/// A path from the root of the checkout.
+fn in_checkout(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(path)
+}
+
+/// A folder for a benchmark's files. It is under `target`, since `/tmp` may be in memory.
+fn scratch() -> Result<tempfile::TempDir> {
+    Ok(tempfile::tempdir_in(in_checkout("target"))?)
+}
+
+/// `ak-host run` on a program, with the boxes of a sample and default settings.
+fn host(program: &Path, sample: &str) -> Command {
+    let mut host = Command::new(in_checkout("target/release/ak-host"));
+    host.arg("run").arg(program);
+    host.arg("--boxes")
+        .arg(in_checkout("target/boxes").join(sample));
+    host
+}
