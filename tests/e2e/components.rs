@@ -102,6 +102,19 @@ fn a_component_of_another_kind_holds_no_boxes() {
 }
 
 #[test]
+fn a_component_that_lists_no_boxes_is_told_how_to_make_one() {
+    // The description's length is fixed, so the list moves to a field that is ignored.
+    let listless = echo_with(
+        r#"\"boxes\": [{\"name\": \"echo\","#,
+        r#"\"boxes\": [], \"ignored\": [{"#,
+    );
+    run_with("none.wat", listless)
+        .was_refused()
+        .said("none.wat holds no boxes")
+        .said("#[astrakahn::transductor]");
+}
+
+#[test]
 fn an_import_that_the_host_lacks_is_named() {
     let import = r#"(component (import "acme:db/query" (instance (export "ask" (func))))"#;
     run_with("db.wat", echo_with("(component", import))

@@ -118,6 +118,16 @@ fn appending_to_a_file_keeps_what_it_had() {
 }
 
 #[test]
+fn stdout_and_stderr_may_be_one_file() {
+    let case = Case::chain("half")
+        .feed("1 2")
+        .flags("--dead-letter /dev/stderr");
+    let log = &case.run_in_shell(r#""$@" 2>&1"#);
+    assert!(log.succeeded().stdout.contains("1 is odd"));
+    assert!(log.stdout.lines().any(|line| line == r#"{"n":1}"#));
+}
+
+#[test]
 fn a_full_disk_is_an_error() {
     let case = Case::chain("range").feed("1000000000000");
     for line in [r#""$@" --out /dev/full"#, r#""$@" > /dev/full"#] {

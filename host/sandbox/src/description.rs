@@ -35,6 +35,9 @@ impl Description {
     pub(crate) fn parse(text: &[u8]) -> Result<Self, Unusable> {
         let parsed: Self = serde_json::from_slice(text)
             .map_err(|error| Unusable::Description(error.to_string()))?;
+        if parsed.boxes.is_empty() {
+            return Err(Unusable::Empty);
+        }
         let mut names = HashSet::new();
         for BoxDescription { name, outputs, .. } in &parsed.boxes {
             let flaw = if !is_name(name) {

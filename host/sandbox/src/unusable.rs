@@ -12,6 +12,9 @@ use wasmparser::{
 use crate::DESCRIPTION_SECTION;
 use crate::bindings::{API_PACKAGE, API_VERSION, BOXES_INTERFACE};
 
+const HOW_TO_MAKE_A_BOX: &str =
+    "in Rust, give a function an attribute such as `#[astrakahn::transductor]`";
+
 /// Each completes a sentence that starts with the file's name, and says what to do.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Unusable {
@@ -29,10 +32,10 @@ pub enum Unusable {
     Truncated,
     #[error("is not a valid component ({0}); build it again")]
     Invalid(String),
-    #[error(
-        "holds no boxes, since it does not export `{BOXES_INTERFACE}`; build it against the Box-API"
-    )]
+    #[error("holds no boxes, since it does not export `{BOXES_INTERFACE}`; {HOW_TO_MAKE_A_BOX}")]
     NoBoxes,
+    #[error("holds no boxes, since its description lists none; {HOW_TO_MAKE_A_BOX}")]
+    Empty,
     #[error(
         "was built for Box-API version {0}, and this host has {API_VERSION}; rebuild it with the matching SDK"
     )]

@@ -1,6 +1,6 @@
 //! Opens all the files of a run, and makes sure that writing one destroys no other.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, File, Metadata, OpenOptions};
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
@@ -74,6 +74,8 @@ impl Endpoint {
 pub struct Files {
     /// What each file is for, by device and inode, so that links hide nothing.
     roles: HashMap<(u64, u64), String>,
+    /// The files behind stdout and stderr, which `2>&1` makes one without any harm.
+    inherited: HashSet<(u64, u64)>,
     standard_input: Option<String>,
     standard_output: Option<String>,
     to_empty: Vec<(String, File)>,
@@ -158,7 +160,8 @@ impl Files {
         };
         let file = file.map_err(failed)?;
         let metadata = file.metadata().map_err(failed)?;
-        if let Some(other) = self.note(&metadata, role) {
+        let is_shared = !is_named && !self.inherited.insert((metadata.dev(), metadata.ino()));
+        if !is_shared && let Some(other) = self.note(&metadata, role) {
             return Err(FileError::Clash {
                 name,
                 role: role.to_owned(),
