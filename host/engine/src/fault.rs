@@ -72,7 +72,11 @@ impl fmt::Display for Fault {
         for detail in &self.details {
             write!(f, "\n  {}", shown(detail))?;
         }
-        let origin = self.origin.as_ref().map(Origin::to_string);
+        let origin = self
+            .origin
+            .as_ref()
+            .map(Origin::to_string)
+            .filter(|origin| !self.headline.ends_with(origin));
         let details = [
             ("message", &self.message),
             ("combined with", &self.combined_with),

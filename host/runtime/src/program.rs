@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use ak_engine::{BoxFactory, Pool, Run, Started};
+use ak_engine::{BoxFactory, Pool, Run, Settings, Started};
 use ak_lang::{Network, VertexId};
 
 use crate::{Options, Report};
@@ -34,10 +34,14 @@ impl Program {
 
     /// Starts a run whose streams are the caller's to feed and read.
     pub fn start(&self, pool: &Pool) -> Started {
+        self.start_with(self.options.engine_settings(), pool)
+    }
+
+    pub(crate) fn start_with(&self, settings: Settings, pool: &Pool) -> Started {
         Run::start(
             &self.network,
             |vertex| self.factories[&vertex].clone(),
-            self.options.engine_settings(),
+            settings,
             pool,
         )
     }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::thread::{self, JoinHandle};
 
-use ak_engine::{Fault, Outcome, Pool, Started, Stats};
+use ak_engine::{Fault, Outcome, Pool, Settings, Started, Stats};
 use ak_lang::VertexKind;
 use ak_message::io_reason;
 use ak_streams::{Ending, Endpoint, Files, Format, Source};
@@ -37,12 +37,23 @@ impl Program {
         let bindings = bind(&self.network, &self.options)?;
         let pool = Pool::new(self.options.workers()).map_err(no_thread)?;
         let endpoints = self.open(&bindings)?;
+        let inputs = endpoints.inputs.iter().enumerate();
+        let prompt_inputs = inputs
+            .filter(|(_, input)| input.is_plain_file())
+            .map(|(index, _)| index)
+            .collect();
         let Started {
             run,
             inlets,
             outlets,
             dead_letters,
-        } = self.start(&pool);
+        } = self.start_with(
+            Settings {
+                prompt_inputs,
+                ..self.options.engine_settings()
+            },
+            &pool,
+        );
 
         let depths = self.network.inputs().map(|(_, vertex)| match vertex.kind {
             VertexKind::Input { depth } => depth,
@@ -88,11 +99,16 @@ impl Program {
             })
             .transpose()?;
 
-        let Outcome { mut faults, stats } = run.wait();
-        let warnings = writers
-            .into_iter()
-            .filter_map(|writer| writer.join().ok().flatten())
-            .collect();
+        let Outcome {
+            mut faults,
+            mut warnings,
+            stats,
+        } = run.wait();
+        warnings.extend(
+            writers
+                .into_iter()
+                .filter_map(|writer| writer.join().ok().flatten()),
+        );
         let dead_letters = dead_letter_writer.map_or(Ending::Whole, |writer| {
             writer
                 .join()

@@ -61,6 +61,11 @@ enum Handle {
 }
 
 impl Endpoint {
+    /// Whether reading it never has to wait for a writer.
+    pub fn is_plain_file(&self) -> bool {
+        matches!(&self.handle, Handle::Open(file) if file.metadata().is_ok_and(|metadata| metadata.is_file()))
+    }
+
     pub fn open(self) -> io::Result<File> {
         match self.handle {
             Handle::Open(file) => Ok(file),
