@@ -18,8 +18,8 @@ mod stats;
 mod vertex;
 
 pub use boxes::{
-    BoxFactory, BoxInstance, Call, FailedStep, ListRun, Operand, Output, Refusal, Reply, Request,
-    Trap, TrapKind,
+    BoxFactory, BoxInstance, Call, FailedStep, Isolation, ListRun, Operand, Output, Refusal, Reply,
+    Request, Rules, Trap, TrapKind,
 };
 pub use fault::Fault;
 pub use run::{Inlet, Job, Outcome, Outlet, Pool, Run, Started, Unwanted};

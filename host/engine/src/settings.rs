@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use ak_message::Bounds;
+
 #[derive(Clone, Debug)]
 pub struct Settings {
     /// How many items, messages or marks, a channel holds until the host has to grow it.
@@ -12,6 +14,8 @@ pub struct Settings {
     pub batch: usize,
     /// The most bytes that the host holds for the run: in channels, in tables, and for boxes.
     pub budget: usize,
+    /// For each message that a synchroniser makes. A box has [`Rules`](crate::Rules) of its own.
+    pub message: Bounds,
     /// Whether a faulty message is set aside, rather than failing the run.
     pub dead_letters: bool,
     /// The inputs, by their place in the header, whose writers never keep the network waiting,
@@ -21,6 +25,8 @@ pub struct Settings {
     /// The least waiting work that is worth another instance of a box. Below it, waking
     /// a worker costs more than it saves.
     pub proliferation_threshold: Duration,
+    /// What audits for hidden state may take in all, beyond 3% of the time that the run has.
+    pub audit_time: Duration,
     /// How long the rest of a network may go on once a fault has failed the run. It lets
     /// other branches finish their outputs, and keeps an endless one from hiding the fault.
     pub grace: Duration,
@@ -33,9 +39,11 @@ impl Default for Settings {
             capacity_bytes: 1 << 20,
             batch: 4096,
             budget: 1 << 30,
+            message: Bounds::default(),
             dead_letters: false,
             prompt_inputs: Vec::new(),
             proliferation_threshold: Duration::from_micros(100),
+            audit_time: Duration::from_millis(20),
             grace: Duration::from_secs(1),
         }
     }

@@ -25,6 +25,8 @@ pub struct VertexStats {
     pub continuations: u64,
     /// Messages and marks that no transition of a synchroniser matched.
     pub discarded: u64,
+    /// How often a message was run again in a fresh instance, to look for hidden state.
+    pub audits: u64,
     pub peak_instances: usize,
     /// Time in calls, summed over instances.
     pub busy_seconds: f64,

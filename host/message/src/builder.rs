@@ -1,7 +1,7 @@
 //! Puts a batch together, item by item.
 
 use crate::batch::Buffer;
-use crate::{Batch, Encoding, Mark, Origin, Packed, cbor};
+use crate::{Batch, Bounds, Encoding, Mark, Origin, Packed, cbor};
 
 #[derive(Debug)]
 pub struct BatchBuilder(Buffer);
@@ -40,9 +40,12 @@ impl BatchBuilder {
         let packed = &mut self.0.packed;
         write(&mut packed.bytes);
         packed.end_message();
-        debug_assert_eq!(
-            self.0.encoding.check(packed.message(packed.len() - 1)),
-            Ok(())
+        debug_assert!(
+            self.0
+                .encoding
+                .check(packed.message(packed.len() - 1), Bounds::WIDEST)
+                .err()
+                .is_none_or(|why| why.is_over_limit())
         );
     }
 

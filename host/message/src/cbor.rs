@@ -1,32 +1,57 @@
 //! The part of CBOR that is a message: text keys, no tags, 64-bit integers.
 
-use std::fmt;
-
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use minicbor::data::Type;
 use minicbor::{Decoder, Encoder};
 use serde::Serialize;
-use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
-use crate::{MAX_NESTING, Malformed};
+use crate::compare::Scalar;
+use crate::{Bounds, Encoding, Kind, Malformed, Value};
 
-pub(crate) fn check(message: &[u8]) -> Result<(), Malformed> {
-    Reader::read(message, None)
+pub(crate) fn check(message: &[u8], bounds: Bounds) -> Result<(), Malformed> {
+    bounds.check_size(message.len())?;
+    Reader::read(message, bounds, None)
 }
 
 /// Appends `message` as one line of JSON.
 pub(crate) fn write_json(message: &[u8], out: &mut Vec<u8>) -> Result<(), Malformed> {
-    Reader::read(message, Some(out))?;
+    Reader::read(message, Bounds::WIDEST, Some(out))?;
     out.push(b'\n');
     Ok(())
 }
 
 /// Appends a checked JSON message as CBOR, with definite lengths and fields in order.
 pub(crate) fn write_from_json(message: &[u8], out: &mut Vec<u8>) {
-    Writer(out)
-        .deserialize(&mut serde_json::Deserializer::from_slice(message))
-        .expect("a checked message is JSON");
+    write_value(Value::new(Encoding::Json, message), &mut Encoder::new(out))
+        .expect("writing to memory cannot fail");
+}
+
+fn write_value(
+    value: Value<'_>,
+    out: &mut Encoder<&mut Vec<u8>>,
+) -> Result<(), minicbor::encode::Error<std::convert::Infallible>> {
+    let (kind, members) = (value.kind(), value.members());
+    match kind {
+        Kind::Record => out.map(members.len() as u64)?,
+        Kind::List => out.array(members.len() as u64)?,
+        Kind::Scalar => match value.scalar() {
+            Scalar::Null => out.null()?,
+            Scalar::Bool(value) => out.bool(value)?,
+            Scalar::Integer(value @ 0..) => out.u64(value as u64)?,
+            Scalar::Integer(value) => out.i64(value as i64)?,
+            Scalar::Float(value) => out.f64(value)?,
+            Scalar::Text(value) => out.str(&value)?,
+            Scalar::Bytes(value) => out.bytes(&value)?,
+        },
+    };
+    for member in members {
+        if kind == Kind::Record {
+            out.str(&String::from_utf8_lossy(&member.name))?;
+        }
+        write_value(member.value, out)?;
+    }
+    Ok(())
 }
 
 impl From<minicbor::decode::Error> for Malformed {
@@ -38,13 +63,22 @@ impl From<minicbor::decode::Error> for Malformed {
 /// Walks one message, and spells it as JSON if there is somewhere to write that.
 struct Reader<'a> {
     decoder: Decoder<'a>,
+    most_nesting: usize,
     json: Option<&'a mut Vec<u8>>,
 }
 
 impl<'a> Reader<'a> {
-    fn read(message: &'a [u8], json: Option<&'a mut Vec<u8>>) -> Result<(), Malformed> {
+    fn read(
+        message: &'a [u8],
+        bounds: Bounds,
+        json: Option<&'a mut Vec<u8>>,
+    ) -> Result<(), Malformed> {
         let decoder = Decoder::new(message);
-        let mut reader = Self { decoder, json };
+        let mut reader = Self {
+            decoder,
+            most_nesting: bounds.nesting,
+            json,
+        };
         reader.value(0)?;
         if reader.decoder.position() < message.len() {
             return Err(Malformed::Cbor("more bytes follow the value".into()));
@@ -78,8 +112,8 @@ impl<'a> Reader<'a> {
                     self.write(&STANDARD.encode(pieces.concat()));
                 }
             }
-            Array | ArrayIndef | Map | MapIndef if nesting == MAX_NESTING => {
-                return Err(Malformed::TooDeep);
+            Array | ArrayIndef | Map | MapIndef if nesting == self.most_nesting => {
+                return Err(Malformed::TooDeep { limit: nesting });
             }
             Array | ArrayIndef => {
                 let length = self.decoder.array()?;
@@ -154,86 +188,5 @@ impl<'a> Reader<'a> {
         if let Some(json) = &mut self.json {
             json.push(byte);
         }
-    }
-}
-
-struct Writer<'a>(&'a mut Vec<u8>);
-
-impl Writer<'_> {
-    fn scalar<E: de::Error>(self, value: impl minicbor::Encode<()>) -> Result<(), E> {
-        minicbor::encode(value, self.0).map_err(E::custom)
-    }
-
-    /// A length is known only after the members, and goes before them.
-    fn move_header(self, header_start: usize, members_start: usize) {
-        let header = self.0.len() - header_start;
-        self.0[members_start..].rotate_right(header);
-    }
-}
-
-impl<'de> DeserializeSeed<'de> for Writer<'_> {
-    type Value = ();
-
-    fn deserialize<D: de::Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        deserializer.deserialize_any(self)
-    }
-}
-
-impl<'de> Visitor<'de> for Writer<'_> {
-    type Value = ();
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a JSON value")
-    }
-
-    fn visit_unit<E: de::Error>(self) -> Result<(), E> {
-        self.scalar(None::<bool>)
-    }
-
-    fn visit_bool<E: de::Error>(self, value: bool) -> Result<(), E> {
-        self.scalar(value)
-    }
-
-    fn visit_i64<E: de::Error>(self, value: i64) -> Result<(), E> {
-        self.scalar(value)
-    }
-
-    fn visit_u64<E: de::Error>(self, value: u64) -> Result<(), E> {
-        self.scalar(value)
-    }
-
-    fn visit_f64<E: de::Error>(self, value: f64) -> Result<(), E> {
-        self.scalar(value)
-    }
-
-    fn visit_str<E: de::Error>(self, value: &str) -> Result<(), E> {
-        self.scalar(value)
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
-        let (start, mut length) = (self.0.len(), 0);
-        while list.next_element_seed(Writer(self.0))?.is_some() {
-            length += 1;
-        }
-        let end = self.0.len();
-        Encoder::new(&mut *self.0)
-            .array(length)
-            .map_err(de::Error::custom)?;
-        self.move_header(end, start);
-        Ok(())
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut record: A) -> Result<(), A::Error> {
-        let (start, mut length) = (self.0.len(), 0);
-        while record.next_key_seed(Writer(self.0))?.is_some() {
-            record.next_value_seed(Writer(self.0))?;
-            length += 1;
-        }
-        let end = self.0.len();
-        Encoder::new(&mut *self.0)
-            .map(length)
-            .map_err(de::Error::custom)?;
-        self.move_header(end, start);
-        Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{MAX_MESSAGE_BYTES, Malformed, cbor, json};
+use crate::{Bounds, Malformed, cbor, json};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -14,13 +14,10 @@ pub enum Encoding {
 
 impl Encoding {
     /// Checks that `bytes` are exactly one message.
-    pub fn check(self, bytes: &[u8]) -> Result<(), Malformed> {
-        if bytes.len() > MAX_MESSAGE_BYTES {
-            return Err(Malformed::TooLong);
-        }
+    pub fn check(self, bytes: &[u8], bounds: Bounds) -> Result<(), Malformed> {
         match self {
-            Self::Json => check_utf8(bytes).and_then(|()| json::check_json_syntax(bytes)),
-            Self::Cbor => cbor::check(bytes),
+            Self::Json => check_utf8(bytes).and_then(|()| json::check_json_syntax(bytes, bounds)),
+            Self::Cbor => cbor::check(bytes, bounds),
         }
     }
 
@@ -58,7 +55,7 @@ impl Encoding {
     /// Spells a value as a message, if it is within the limits of one.
     pub fn encode(self, value: &serde_json::Value) -> Result<Vec<u8>, Malformed> {
         let line = format!("{value}\n").into_bytes();
-        Self::Json.check(&line)?;
+        Self::Json.check(&line, Bounds::WIDEST)?;
         Ok(match self {
             Self::Json => line,
             Self::Cbor => {

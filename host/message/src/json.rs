@@ -3,18 +3,20 @@
 //! This is written by hand because a general parser, told to skip a value, lets through
 //! what a box would later choke on or round: huge numbers and lone surrogates.
 
-use crate::{MAX_NESTING, Malformed, excerpt};
+use crate::{Bounds, Malformed, excerpt};
 
 /// Checks that `text` is one JSON value, with any spacing. It does not check UTF-8, which
 /// is far cheaper for a whole buffer at once.
-pub fn check_json_syntax(text: &[u8]) -> Result<(), Malformed> {
-    scan(text).map(|_| ())
+pub fn check_json_syntax(text: &[u8], bounds: Bounds) -> Result<(), Malformed> {
+    scan(text, bounds).map(|_| ())
 }
 
 /// Whether `text`, which must be one JSON value, already is one line with its line feed.
-pub(crate) fn scan(text: &[u8]) -> Result<bool, Malformed> {
+pub(crate) fn scan(text: &[u8], bounds: Bounds) -> Result<bool, Malformed> {
     let body = text.strip_suffix(b"\n");
+    bounds.check_size(body.unwrap_or(text).len())?;
     let mut scanner = Scanner {
+        most_nesting: bounds.nesting,
         text: body.unwrap_or(text),
         at: 0,
         line_breaks: false,
@@ -44,6 +46,7 @@ struct Scanner<'a> {
     text: &'a [u8],
     at: usize,
     line_breaks: bool,
+    most_nesting: usize,
 }
 
 impl Scanner<'_> {
@@ -52,7 +55,9 @@ impl Scanner<'_> {
         match self.next_token() {
             Some(b'"') => self.string(),
             Some(b'-' | b'0'..=b'9') => self.number(),
-            Some(b'{' | b'[') if nesting == MAX_NESTING => Err(Box::new(Malformed::TooDeep)),
+            Some(b'{' | b'[') if nesting == self.most_nesting => {
+                Err(Box::new(Malformed::TooDeep { limit: nesting }))
+            }
             Some(b'{') => self.record(nesting + 1),
             Some(b'[') => self.list(nesting + 1),
             Some(b't') => self.word(b"true"),

@@ -6,8 +6,10 @@
 //! feed: the bytes of such a batch are JSON Lines as they stand.
 
 mod batch;
+mod bounds;
 mod builder;
 mod cbor;
+mod compare;
 mod compose;
 mod encoding;
 mod json;
@@ -18,12 +20,13 @@ mod printable;
 mod value;
 
 pub use batch::{Batch, Item, Mark};
+pub use bounds::Bounds;
 pub use builder::BatchBuilder;
 pub use compose::{Composer, MixedKinds};
 pub use encoding::Encoding;
 pub use json::{check_json_syntax, write_json_line};
-pub use malformed::{MAX_MESSAGE_BYTES, MAX_NESTING, Malformed};
+pub use malformed::Malformed;
 pub use origin::Origin;
 pub use packed::{Checked, Packed};
 pub use printable::{excerpt, io_reason, printable};
-pub use value::{Kind, Member, Value};
+pub use value::{Kind, Member, Members, Value};

@@ -1,11 +1,6 @@
 //! Why some bytes are not a message.
 
-/// How deep lists and records may nest. It keeps every recursive reader, in the host and
-/// in a box, well within its stack.
-pub const MAX_NESTING: usize = 100;
-
-/// The largest message. Offsets into a batch have 32 bits, and a batch may hold several.
-pub const MAX_MESSAGE_BYTES: usize = 256 << 20;
+use bytesize::ByteSize;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Malformed {
@@ -23,10 +18,21 @@ pub enum Malformed {
     FloatRange(String),
     #[error("it holds {0}, which JSON cannot express")]
     NotFinite(&'static str),
-    #[error("it nests more than {MAX_NESTING} levels deep")]
-    TooDeep,
-    #[error("it is longer than {} MiB", MAX_MESSAGE_BYTES >> 20)]
-    TooLong,
+    #[error("it nests at least {} levels deep, over the limit of {limit}; --nesting raises that", .limit + 1)]
+    TooDeep { limit: usize },
+    #[error(
+        "it is {} long, over the limit of {}; --message-size raises that",
+        ByteSize(*.bytes as u64),
+        ByteSize(*.limit as u64)
+    )]
+    TooLong { bytes: usize, limit: usize },
     #[error("the offsets of its batch are out of order or out of bounds")]
     Offsets,
+}
+
+impl Malformed {
+    /// Whether it would be a message, under other [`Bounds`](crate::Bounds).
+    pub fn is_over_limit(&self) -> bool {
+        matches!(self, Self::TooDeep { .. } | Self::TooLong { .. })
+    }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::encoding::check_utf8;
-use crate::{Encoding, MAX_MESSAGE_BYTES, Malformed, cbor, json};
+use crate::{Bounds, Encoding, Malformed, cbor, json};
 
 /// Nothing is promised about the contents: they may have come from a box.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -84,7 +84,7 @@ impl Packed {
     }
 
     /// Checks the offsets and every message. JSON is copied only if it is not in lines.
-    pub fn check(self, encoding: Encoding) -> Result<Checked, Malformed> {
+    pub fn check(self, encoding: Encoding, bounds: Bounds) -> Result<Checked, Malformed> {
         let last = self.ends.last().map_or(0, |end| *end as usize);
         if last != self.bytes.len() || !self.ends.is_sorted() {
             return Err(Malformed::Offsets);
@@ -96,9 +96,8 @@ impl Packed {
         let mut as_it_stands = true;
         for message in self.messages() {
             match encoding {
-                _ if message.len() > MAX_MESSAGE_BYTES => return Err(Malformed::TooLong),
-                Encoding::Json => as_it_stands &= json::scan(message)?,
-                Encoding::Cbor => cbor::check(message)?,
+                Encoding::Json => as_it_stands &= json::scan(message, bounds)?,
+                Encoding::Cbor => cbor::check(message, bounds)?,
             }
         }
         let packed = if as_it_stands { self } else { self.in_lines() };

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use minicbor::Decoder;
 use minicbor::data::Type;
+use smallvec::SmallVec;
 
 use crate::Encoding;
 use crate::json::plain_text_end;
@@ -30,7 +31,10 @@ pub struct Member<'a> {
     pub value: Value<'a>,
 }
 
-const CHECKED: &str = "a message in a batch has been checked";
+/// Most messages have few enough members to need no allocation.
+pub type Members<'a> = SmallVec<[Member<'a>; 8]>;
+
+pub(crate) const CHECKED: &str = "a message in a batch has been checked";
 
 impl<'a> Value<'a> {
     /// `message` must come from a batch, or have passed [`Encoding::check`].
@@ -71,6 +75,13 @@ impl<'a> Value<'a> {
         } else {
             size
         })
+    }
+
+    #[inline]
+    pub fn members(self) -> Members<'a> {
+        let mut members = Members::new();
+        self.for_each_member(|member| members.push(member));
+        members
     }
 
     /// Gives each field or element to `visit`, in order. A scalar has none.

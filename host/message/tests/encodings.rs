@@ -1,10 +1,10 @@
-use ak_message::{Batch, Encoding, MAX_NESTING, Malformed, Packed, excerpt, printable};
+use ak_message::{Batch, Bounds, Encoding, Malformed, Packed, excerpt, printable};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use serde_json::{Value, json};
 
 fn check(text: &str) -> Result<(), Malformed> {
-    Encoding::Json.check(text.as_bytes())
+    Encoding::Json.check(text.as_bytes(), Bounds::default())
 }
 
 fn complaint(text: &str) -> String {
@@ -39,7 +39,7 @@ proptest! {
     #[test]
     fn a_value_survives_the_trip_through_cbor(value in values()) {
         let cbor = Encoding::Cbor.encode(&value).unwrap();
-        prop_assert_eq!(Encoding::Cbor.check(&cbor), Ok(()));
+        prop_assert_eq!(Encoding::Cbor.check(&cbor, Bounds::default()), Ok(()));
         prop_assert_eq!(Encoding::Cbor.show(&cbor), value.to_string());
     }
 
@@ -51,7 +51,7 @@ proptest! {
     ) {
         let mut text = serde_json::to_vec_pretty(&value).unwrap();
         *at.get_mut(&mut text) = byte;
-        let ours = Encoding::Json.check(&text);
+        let ours = Encoding::Json.check(&text, Bounds::default());
         // serde rounds such an integer, which is what we refuse it for.
         if !matches!(ours, Err(Malformed::IntegerRange(_))) {
             prop_assert_eq!(ours.is_ok(), serde_json::from_slice::<Value>(&text).is_ok());
@@ -62,7 +62,7 @@ proptest! {
     fn damaged_cbor_that_passes_is_shown_as_a_message(value in values(), at: prop::sample::Index, byte: u8) {
         let mut cbor = Encoding::Cbor.encode(&value).unwrap();
         *at.get_mut(&mut cbor) = byte;
-        if Encoding::Cbor.check(&cbor).is_ok() {
+        if Encoding::Cbor.check(&cbor, Bounds::default()).is_ok() {
             prop_assert_eq!(check(&Encoding::Cbor.show(&cbor)), Ok(()));
         }
     }
@@ -77,7 +77,7 @@ fn integers_are_exact_or_refused_by_name() {
     assert_eq!(check("100000000000000000000.5"), Ok(()));
     let below_i64 = [0x3b, 0x80, 0, 0, 0, 0, 0, 0, 0];
     assert!(matches!(
-        Encoding::Cbor.check(&below_i64),
+        Encoding::Cbor.check(&below_i64, Bounds::default()),
         Err(Malformed::IntegerRange(_))
     ));
 }
@@ -96,11 +96,14 @@ fn half_a_surrogate_pair_is_refused() {
 #[test]
 fn nesting_is_limited_in_both_encodings() {
     let nested = |levels| "[".repeat(levels) + &"]".repeat(levels);
-    assert_eq!(check(&nested(MAX_NESTING)), Ok(()));
-    assert_eq!(check(&nested(MAX_NESTING + 1)), Err(Malformed::TooDeep));
+    assert_eq!(check(&nested(100)), Ok(()));
     assert_eq!(
-        Encoding::Cbor.check(&[0x81; 1_000_000]),
-        Err(Malformed::TooDeep)
+        check(&nested(100 + 1)),
+        Err(Malformed::TooDeep { limit: 100 })
+    );
+    assert_eq!(
+        Encoding::Cbor.check(&[0x81; 1_000_000], Bounds::default()),
+        Err(Malformed::TooDeep { limit: 100 })
     );
 }
 
@@ -108,7 +111,10 @@ fn nesting_is_limited_in_both_encodings() {
 fn byte_strings_become_base64_and_nan_is_refused() {
     assert_eq!(Encoding::Cbor.show(&[0x43, 1, 2, 3]), r#""AQID""#);
     let list_with_nan = [0x82, 0x01, 0xf9, 0x7e, 0x00];
-    assert_eq!(Encoding::Cbor.check(&list_with_nan), Ok(()));
+    assert_eq!(
+        Encoding::Cbor.check(&list_with_nan, Bounds::default()),
+        Ok(())
+    );
     let mut out = b"kept".to_vec();
     let result = Encoding::Cbor.write_json(&list_with_nan, &mut out);
     assert_eq!(
@@ -130,7 +136,10 @@ fn cbor_may_leave_lengths_open_but_has_no_tags_or_other_keys() {
         &[0x01, 0x01],
         &[],
     ] {
-        assert!(Encoding::Cbor.check(bad).is_err(), "{bad:x?}");
+        assert!(
+            Encoding::Cbor.check(bad, Bounds::default()).is_err(),
+            "{bad:x?}"
+        );
     }
 }
 
@@ -139,7 +148,10 @@ fn json_from_a_box_is_put_in_lines() {
     let mut packed = Packed::default();
     packed.push(b" {\r\n\"n\": 1\n}");
     packed.push(b"2\n");
-    let batch = Batch::new(packed.check(Encoding::Json).unwrap(), Vec::new());
+    let batch = Batch::new(
+        packed.check(Encoding::Json, Bounds::default()).unwrap(),
+        Vec::new(),
+    );
     assert_eq!(batch.bytes(), b"{\"n\": 1}\n2\n");
 }
 
@@ -151,7 +163,7 @@ fn unsound_offsets_are_refused() {
             ends,
         };
         assert_eq!(
-            packed.check(Encoding::Json).unwrap_err(),
+            packed.check(Encoding::Json, Bounds::default()).unwrap_err(),
             Malformed::Offsets
         );
     }

@@ -1,4 +1,4 @@
-use ak_message::{Composer, Encoding, Kind, MixedKinds, Value};
+use ak_message::{Bounds, Composer, Encoding, Kind, MixedKinds, Value};
 
 /// Runs `test` on the messages in each encoding.
 fn in_both(texts: &[&str], test: impl Fn(Encoding, Vec<Value<'_>>)) {
@@ -25,7 +25,7 @@ fn in_both(texts: &[&str], test: impl Fn(Encoding, Vec<Value<'_>>)) {
 fn written(encoding: Encoding, composer: Composer<'_>) -> Result<String, MixedKinds> {
     let mut out = Vec::new();
     composer.write(&mut out)?;
-    encoding.check(&out).unwrap();
+    encoding.check(&out, Bounds::default()).unwrap();
     Ok(encoding.show(&out).replace(' ', ""))
 }
 
@@ -112,4 +112,33 @@ fn lists_append_but_not_to_records() {
         assert_eq!(compose(&values[..2]).unwrap(), r#"[0,1,[2],"x"]"#);
         assert_eq!(compose(&values[1..]), Err(MixedKinds));
     });
+}
+
+#[test]
+fn comparison_is_of_values_and_not_of_spellings() {
+    let same = |a: &str, b: &str| {
+        let cbor = Encoding::Cbor
+            .encode(&serde_json::from_str(b).unwrap())
+            .unwrap();
+        let a = Value::new(Encoding::Json, a.as_bytes());
+        let verdict = a.equals(Value::new(Encoding::Json, b.as_bytes()));
+        assert_eq!(a.equals(Value::new(Encoding::Cbor, &cbor)), verdict);
+        verdict
+    };
+    assert!(same(
+        r#"{"a":[1.50,"\u00e9"],"b":null}"#,
+        r#"{ "b":null, "a":[15e-1,"é"] }"#
+    ));
+    for (a, b) in [
+        ("1", "1.0"),
+        ("[1,2]", "[2,1]"),
+        ("[1]", "[1,1]"),
+        ("{}", "[]"),
+        (r#"{"a":1}"#, r#"{"b":1}"#),
+        ("true", "false"),
+    ] {
+        assert!(!same(a, b), "{a} {b}");
+    }
+    let nans: [&[u8]; 2] = [&[0xf9, 0x7e, 0x00], &[0xfa, 0xff, 0xc0, 0x12, 0x34]];
+    assert!(Value::new(Encoding::Cbor, nans[0]).equals(Value::new(Encoding::Cbor, nans[1])));
 }

@@ -70,6 +70,7 @@ impl Program {
                 channel: binding.channel,
                 depth,
                 format: binding.format,
+                bounds: self.options.engine_settings().message,
             };
             spawn("reader", move || ak_streams::read(endpoint, &source, inlet))?;
         }

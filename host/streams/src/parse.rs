@@ -58,7 +58,7 @@ fn parse_json(line: &str, source: &Source, batch: &mut BatchBuilder) -> Result<P
         })?);
         return Ok(Parsed::Other);
     }
-    check_json_syntax(line.trim_ascii_end().as_bytes()).map_err(|why| BadLine {
+    check_json_syntax(line.trim_ascii_end().as_bytes(), source.bounds).map_err(|why| BadLine {
         reason: explain(&why, trimmed),
         is_message: true,
     })?;

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::sync::Arc;
 
 use ak_engine::{Fault, Inlet, Unwanted};
-use ak_message::{BatchBuilder, Encoding, Origin, io_reason};
+use ak_message::{BatchBuilder, Bounds, Encoding, Origin, io_reason};
 use rustix::event::PollFlags;
 
 use crate::files::patiently;
@@ -20,6 +20,7 @@ pub struct Source {
     /// The highest mark that it may carry.
     pub depth: u32,
     pub format: Format,
+    pub bounds: Bounds,
 }
 
 /// Reads until the end, a fault, or the network wants no more. Faults go to the run.

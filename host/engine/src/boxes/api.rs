@@ -1,12 +1,16 @@
 //! What the engine needs of whatever runs boxes. The types mirror `wit/box.wit`.
 
-use ak_message::{Encoding, Packed};
+use ak_message::{Bounds, Encoding, Packed};
 
 use super::Call;
 
 /// Makes instances of one box, set up with the parameters of one place in a program.
 pub trait BoxFactory: Send + Sync {
     fn encoding(&self) -> Encoding;
+
+    fn rules(&self) -> Rules {
+        Rules::default()
+    }
 
     fn instantiate(&self) -> Result<Box<dyn BoxInstance>, Trap>;
 }
@@ -15,6 +19,43 @@ pub trait BoxInstance: Send {
     /// Runs the box, which reaches the host through `call`. An error from `call` must end
     /// the box at once and be returned. After a trap the instance is not used again.
     fn call(&mut self, request: Request, call: &mut Call) -> Result<Reply, Trap>;
+
+    /// Whether it has leaked so much that it should be replaced before it reaches a limit.
+    fn is_worn(&self) -> bool {
+        false
+    }
+}
+
+/// What the engine holds one box to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rules {
+    pub isolation: Isolation,
+    /// Whether shared instances are checked for hidden state.
+    pub is_audited: bool,
+    /// For each message that it sends.
+    pub message: Bounds,
+    /// The most bytes that it may hand over in one call.
+    pub output: usize,
+}
+
+impl Default for Rules {
+    fn default() -> Self {
+        Self {
+            isolation: Isolation::Shared,
+            is_audited: true,
+            message: Bounds::default(),
+            output: 128 << 20,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Isolation {
+    /// An instance serves many messages.
+    #[default]
+    Shared,
+    /// Each input, continuation and step of a reduction gets a fresh instance.
+    Message,
 }
 
 #[derive(Debug)]
@@ -87,7 +128,8 @@ pub enum TrapKind {
     Crash,
     /// It passed its time limit, which the size of the batch may explain.
     Time,
-    /// It passed its memory limit, which the size of the batch may explain.
+    /// It passed a limit on memory, output or handles, which the size of the batch or the
+    /// age of the instance may explain.
     Memory,
     /// No message is to blame, so the run cannot go on.
     Fatal,

@@ -23,6 +23,22 @@ pub(crate) enum Exchange {
     Runs(Runs),
 }
 
+impl Exchange {
+    pub fn into_emits(self) -> Emits {
+        let Self::Emits(emits) = self else {
+            unreachable!("a call keeps its kind of exchange")
+        };
+        emits
+    }
+
+    pub fn into_runs(self) -> Runs {
+        let Self::Runs(runs) = self else {
+            unreachable!("a call keeps its kind of exchange")
+        };
+        runs
+    }
+}
+
 impl Call {
     /// Takes a productor's outputs, and returns its credit.
     pub fn emit(

@@ -3,7 +3,8 @@
 use std::fmt::Display;
 use std::ops::Range;
 
-use ak_message::Checked;
+use ak_message::{Checked, Packed};
+use bytesize::ByteSize;
 
 use super::{Output, Refusal, Shape, Trap, TrapKind};
 
@@ -63,15 +64,59 @@ pub(crate) fn check_outputs(
         if !output.causes.is_sorted() || !ends_lie_in(output.causes.iter().copied(), &causes) {
             return Err(breach("causes must be inputs that are in hand, in order"));
         }
-        match output.messages.check(shape.writes) {
-            Ok(messages) => Ok(Sent {
-                messages,
-                causes: output.causes,
-            }),
-            Err(why) => Err(breach(format!("what it sent is no message, since {why}"))),
-        }
+        Ok(Sent {
+            messages: check_messages(shape, output.messages, "what it sent")?,
+            causes: output.causes,
+        })
     };
     outputs.into_iter().map(check).collect()
+}
+
+pub(crate) fn check_messages(shape: Shape, messages: Packed, what: &str) -> Result<Checked, Trap> {
+    messages
+        .check(shape.writes, shape.rules.message)
+        .map_err(|why| match why.is_over_limit() {
+            true => Trap::new(TrapKind::Crash, format!("{what} is too large, since {why}")),
+            false => breach(format!("{what} is no message, since {why}")),
+        })
+}
+
+/// Counts what a box hands over in one call, all of which the host holds until that ends.
+#[derive(Default)]
+pub(crate) struct OutputMeter(usize);
+
+impl OutputMeter {
+    pub fn count(
+        &mut self,
+        shape: Shape,
+        outputs: &[Output],
+        refusals: &[Refusal],
+    ) -> Result<(), Trap> {
+        let sent = outputs.iter().map(|output| {
+            output.messages.bytes.len() + 4 * (output.messages.len() + output.causes.len())
+        });
+        self.add(
+            shape,
+            sent.chain(
+                refusals
+                    .iter()
+                    .map(|refusal| refusal.reason.len() + size_of::<Refusal>()),
+            )
+            .sum(),
+        )
+    }
+
+    pub fn add(&mut self, shape: Shape, bytes: usize) -> Result<(), Trap> {
+        self.0 += bytes;
+        if self.0 <= shape.rules.output {
+            return Ok(());
+        }
+        let (reached, limit) = (ByteSize(self.0 as u64), ByteSize(shape.rules.output as u64));
+        let reason = format!(
+            "it handed over {reached} in one call, over its limit of {limit}; --output-size raises that"
+        );
+        Err(Trap::new(TrapKind::Memory, reason))
+    }
 }
 
 pub(crate) fn check_refusals(refusals: &[Refusal], causes: Range<u32>) -> Result<(), Trap> {

@@ -6,9 +6,10 @@
 use std::time::{Duration, Instant};
 
 use ak_lang::Category;
+use ak_message::{Bounds, Packed, Value};
 
-use super::contract::{self, Sent, breach, fatal_breach};
-use super::{Output, Refusal, Reply, Shape, Trap};
+use super::contract::{self, OutputMeter, Sent, breach, fatal_breach};
+use super::{Output, Refusal, Reply, Request, Shape, Trap};
 use crate::queue::Size;
 
 const GRANT_TIME: Duration = Duration::from_millis(1);
@@ -49,11 +50,12 @@ impl Report {
 
 pub(crate) struct Emits {
     shape: Shape,
-    inputs: u32,
+    pub inputs: u32,
     /// Grant one step at a time, so that a trap shows which step it was.
     step_by_step: bool,
     credit: u32,
     granted_at: Instant,
+    meter: OutputMeter,
     /// The sum of all grants: no more steps than this were taken.
     pub granted: usize,
     pub allowance: Allowance,
@@ -68,6 +70,7 @@ impl Emits {
             step_by_step,
             credit: 0,
             granted_at: Instant::now(),
+            meter: OutputMeter::default(),
             granted: 0,
             allowance,
             reports: Vec::new(),
@@ -76,8 +79,16 @@ impl Emits {
         emits
     }
 
-    pub fn credit(&self) -> u32 {
-        self.credit
+    /// What starts the call.
+    pub fn request(&self, inputs: Packed, continued: bool) -> Request {
+        match self.is_inductor() {
+            true => Request::Induce {
+                inputs,
+                continued,
+                credit: self.credit,
+            },
+            false => Request::Transduce(inputs),
+        }
     }
 
     pub fn grants(&self) -> u64 {
@@ -105,6 +116,7 @@ impl Emits {
         if self.credit == 0 || (self.is_inductor() && most_sent > self.credit as usize) {
             return Err(fatal_breach("it went on when it had no credit"));
         }
+        self.meter.count(self.shape, &outputs, &refusals)?;
         let report = self.check(outputs, refusals, done)?;
         let bytes = report
             .outputs
@@ -126,6 +138,9 @@ impl Emits {
         self.adapt_grant();
         if self.allowance.is_spent() {
             self.credit = 0;
+        } else if done == self.inputs {
+            // There is nothing left to spend it on.
+            self.credit = 1;
         } else {
             self.grant();
         }
@@ -164,7 +179,7 @@ impl Emits {
     pub fn check_reply(&self, reply: Reply) -> Result<Option<Vec<u8>>, Trap> {
         match reply {
             Reply::Continuation(rest) if self.is_inductor() && self.done() < self.inputs => {
-                Ok(Some(rest))
+                self.check_continuation(rest).map(Some)
             }
             Reply::Done if self.has_sent_for(self.done()) => Err(breach(
                 "it left an induction unfinished, with no continuation",
@@ -177,9 +192,19 @@ impl Emits {
         }
     }
 
+    /// A continuation holds its input and more, so only the limit on output applies to it.
+    fn check_continuation(&self, continuation: Vec<u8>) -> Result<Vec<u8>, Trap> {
+        OutputMeter::default().add(self.shape, continuation.len())?;
+        let checked = Packed::one(continuation).check(self.shape.reads, Bounds::WIDEST);
+        let checked = checked
+            .map_err(|why| breach(format!("its continuation is no message, since {why}")))?;
+        Ok(checked.into_packed().bytes)
+    }
+
     /// Checks that `continuation` is further on than the `input` that it replaces.
     pub fn check_progress(&self, input: &[u8], continuation: &[u8]) -> Result<(), Trap> {
-        if self.done() == 0 && !self.has_sent_for(0) && input == continuation {
+        let value = |message| Value::new(self.shape.reads, message);
+        if self.done() == 0 && !self.has_sent_for(0) && value(input).equals(value(continuation)) {
             return Err(fatal_breach(
                 "it sent nothing and returned its input as the continuation",
             ));
@@ -187,7 +212,7 @@ impl Emits {
         Ok(())
     }
 
-    fn has_sent_for(&self, cause: u32) -> bool {
+    pub fn has_sent_for(&self, cause: u32) -> bool {
         self.reports
             .iter()
             .flat_map(|report| &report.outputs)

@@ -1,5 +1,6 @@
 //! The instances of a box at one place in a program.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
@@ -8,7 +9,11 @@ use ak_lang::Category;
 use ak_message::Encoding;
 use parking_lot::Mutex;
 
-use super::{BoxFactory, BoxInstance, Call, Exchange, Reply, Request, Trap, TrapKind};
+use super::audit::{AuditBudget, Sampler};
+use super::{
+    BoxFactory, BoxInstance, Call, Exchange, Isolation, Reply, Request, Rules, Trap, TrapKind,
+};
+use crate::Fault;
 use crate::vertex::Identity;
 
 /// What the protocols need to know of a box.
@@ -18,6 +23,14 @@ pub(crate) struct Shape {
     pub outputs: usize,
     pub reads: Encoding,
     pub writes: Encoding,
+    pub rules: Rules,
+}
+
+impl Shape {
+    /// Whether each call must be given one message only.
+    pub fn is_isolated(self) -> bool {
+        self.rules.isolation == Isolation::Message
+    }
 }
 
 pub(crate) struct BoxPlace {
@@ -25,22 +38,32 @@ pub(crate) struct BoxPlace {
     pub shape: Shape,
     factory: Arc<dyn BoxFactory>,
     instances: Mutex<Instances>,
+    sampler: Option<Mutex<Sampler>>,
 }
 
 #[derive(Default)]
 struct Instances {
+    /// They have all been used.
     idle: Vec<Box<dyn BoxInstance>>,
     alive: usize,
     peak: usize,
 }
 
 impl BoxPlace {
-    pub fn new(identity: Identity, shape: Shape, factory: Arc<dyn BoxFactory>) -> Self {
+    pub fn new(
+        identity: Identity,
+        shape: Shape,
+        factory: Arc<dyn BoxFactory>,
+        audits: &Arc<AuditBudget>,
+    ) -> Self {
+        let is_audited = shape.rules.is_audited && !shape.is_isolated();
+        let sampler = is_audited.then(|| Mutex::new(Sampler::new(audits.clone())));
         Self {
             identity,
             shape,
             factory,
             instances: Mutex::default(),
+            sampler,
         }
     }
 
@@ -48,17 +71,32 @@ impl BoxPlace {
         self.instances.lock().peak
     }
 
-    fn acquire(&self) -> Result<Box<dyn BoxInstance>, Trap> {
-        if let Some(instance) = self.instances.lock().idle.pop() {
-            return Ok(instance);
-        }
-        let instance = self.factory.instantiate().map_err(|trap| {
-            Trap::new(TrapKind::Fatal, format!("it could not be started: {trap}"))
-        })?;
+    fn take_idle(&self) -> Option<Box<dyn BoxInstance>> {
+        self.instances.lock().idle.pop()
+    }
+
+    fn instantiate(&self) -> Result<Box<dyn BoxInstance>, Trap> {
+        let instance = self.factory.instantiate();
+        instance
+            .map_err(|trap| Trap::new(TrapKind::Fatal, format!("it could not be started: {trap}")))
+    }
+
+    fn add_instance(&self) -> Result<Box<dyn BoxInstance>, Trap> {
+        let instance = self.instantiate()?;
         let mut instances = self.instances.lock();
         instances.alive += 1;
         instances.peak = instances.peak.max(instances.alive);
         Ok(instance)
+    }
+
+    /// An instance that has trapped is dropped, since nothing is known about its memory.
+    fn give_back(&self, instance: Box<dyn BoxInstance>, has_trapped: bool) {
+        if has_trapped || self.shape.is_isolated() || instance.is_worn() {
+            drop(instance);
+            self.instances.lock().alive -= 1;
+        } else {
+            self.instances.lock().idle.push(instance);
+        }
     }
 }
 
@@ -66,13 +104,25 @@ impl BoxPlace {
 pub(crate) struct Usage {
     pub calls: u64,
     pub continuations: u64,
+    pub audits: u64,
     pub busy: Duration,
+}
+
+/// How a call differs from an ordinary one.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Manner {
+    /// What the box logs has been seen before.
+    pub is_quiet: bool,
+    pub needs_fresh_instance: bool,
 }
 
 /// Calls a box on behalf of one job.
 pub(crate) struct Runner {
     pub place: Arc<BoxPlace>,
     pub usage: Usage,
+    /// Whether the last call was its instance's first.
+    pub was_fresh: bool,
+    last_took: Duration,
     unwanted: Arc<AtomicBool>,
 }
 
@@ -81,33 +131,89 @@ impl Runner {
         Self {
             place,
             usage: Usage::default(),
+            was_fresh: false,
+            last_took: Duration::ZERO,
             unwanted,
         }
     }
 
-    /// An instance that traps is dropped, since nothing is known about its memory.
     pub fn call(
         &mut self,
         request: Request,
         exchange: &mut Exchange,
+        manner: Manner,
+    ) -> Result<Reply, Trap> {
+        let mut used = self.place.take_idle();
+        if let Some(spare) = used.take_if(|_| manner.needs_fresh_instance) {
+            self.place.give_back(spare, true);
+        }
+        self.was_fresh = used.is_none();
+        let mut instance = used.map_or_else(|| self.place.add_instance(), Ok)?;
+        let started = Instant::now();
+        let reply = self.enter(&mut *instance, request, exchange, manner.is_quiet);
+        self.last_took = started.elapsed();
+        self.usage.busy += self.last_took;
+        self.usage.calls += 1;
+        self.place.give_back(instance, reply.is_err());
+        reply
+    }
+
+    /// A call for an audit, in an instance that is then dropped.
+    pub fn call_fresh(&self, request: Request, exchange: &mut Exchange) -> Result<Reply, Trap> {
+        self.enter(&mut *self.place.instantiate()?, request, exchange, true)
+    }
+
+    /// A call for an audit, in an instance that has been used. All may be busy.
+    pub fn call_used(&self, request: Request, exchange: &mut Exchange) -> Result<Reply, Trap> {
+        let mut instance = self
+            .place
+            .take_idle()
+            .ok_or_else(|| Trap::new(TrapKind::Fatal, "no instance is idle"))?;
+        let reply = self.enter(&mut *instance, request, exchange, true);
+        self.place.give_back(instance, reply.is_err());
+        reply
+    }
+
+    fn enter(
+        &self,
+        instance: &mut dyn BoxInstance,
+        request: Request,
+        exchange: &mut Exchange,
         is_replay: bool,
     ) -> Result<Reply, Trap> {
-        let mut instance = self.place.acquire()?;
-        let unwanted = Some(self.unwanted.clone());
         let mut call = Call {
             exchange: std::mem::take(exchange),
             is_replay,
-            unwanted,
+            unwanted: Some(self.unwanted.clone()),
         };
-        let started = Instant::now();
         let reply = instance.call(request, &mut call);
-        self.usage.busy += started.elapsed();
-        self.usage.calls += 1;
         *exchange = call.exchange;
-        match reply {
-            Ok(_) => self.place.instances.lock().idle.push(instance),
-            Err(_) => self.place.instances.lock().alive -= 1,
-        }
         reply
+    }
+
+    /// Has `check` audit those of the last call's `messages` that are due, given by index.
+    /// It runs up to `replayed` of them each time. Returns the first fault that it finds.
+    pub fn audit(
+        &mut self,
+        messages: usize,
+        replayed: usize,
+        check: impl Fn(&Self, usize) -> Option<Fault>,
+    ) -> Option<Fault> {
+        let sampler = self.place.sampler.as_ref()?;
+        let first = sampler.lock().count(messages);
+        let numbers: Range<u64> = first + u64::from(self.was_fresh)..first + messages as u64;
+        let time_to_run = self
+            .last_took
+            .mul_f64(replayed.min(messages) as f64 / messages.max(1) as f64);
+        loop {
+            let number = sampler.lock().sample(numbers.clone(), time_to_run)?;
+            let started = Instant::now();
+            let fault = check(self, (number - first) as usize);
+            sampler.lock().charge(started.elapsed());
+            self.usage.audits += 1;
+            if fault.is_some() {
+                return fault;
+            }
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! The Box-API from the host's side, and the contract that a box must keep.
 
 mod api;
+mod audit;
 mod call;
 mod contract;
 mod emits;
@@ -9,13 +10,14 @@ mod runs;
 mod transcoder;
 
 pub use api::{
-    BoxFactory, BoxInstance, FailedStep, ListRun, Operand, Output, Refusal, Reply, Request, Trap,
-    TrapKind,
+    BoxFactory, BoxInstance, FailedStep, Isolation, ListRun, Operand, Output, Refusal, Reply,
+    Request, Rules, Trap, TrapKind,
 };
+pub(crate) use audit::{AUDITED_STEPS, AuditBudget, Observed};
 pub use call::Call;
 pub(crate) use call::Exchange;
 pub(crate) use contract::{Sent, breach};
 pub(crate) use emits::{Allowance, Emits, Report};
-pub(crate) use instances::{BoxPlace, Runner, Shape, Usage};
+pub(crate) use instances::{BoxPlace, Manner, Runner, Shape, Usage};
 pub(crate) use runs::{Plan, Reduced, Runs};
 pub(crate) use transcoder::Transcoder;

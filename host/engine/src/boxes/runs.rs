@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ak_message::{Batch, BatchBuilder, Packed};
 
-use super::contract::{self, Sent, breach, fatal_breach};
+use super::contract::{self, OutputMeter, Sent, breach, fatal_breach};
 use super::{ListRun, Output, Refusal, Shape, Trap};
 use crate::queue::Size;
 
@@ -67,6 +67,7 @@ pub(crate) struct Runs {
     pub side_room: usize,
     run_size: Size,
     grants: u64,
+    meter: OutputMeter,
     results: BatchBuilder,
     sides: Vec<(Packed, Vec<u32>)>,
     refusals: Vec<Refusal>,
@@ -84,6 +85,7 @@ impl Runs {
             side_room: usize::MAX,
             run_size,
             grants: 0,
+            meter: OutputMeter::default(),
             results: BatchBuilder::new(shape.writes),
             sides: vec![Default::default(); shape.outputs - 1],
             refusals: Vec::new(),
@@ -126,6 +128,7 @@ impl Runs {
         if self.denied {
             return Err(fatal_breach("it asked for another `b` after a denial"));
         }
+        self.meter.count(self.shape, &outputs, &refusals)?;
         let outputs = self.check(outputs, &refusals)?;
         self.keep(outputs, refusals);
         self.grants += 1;
@@ -138,9 +141,7 @@ impl Runs {
         if !self.denied {
             return Err(breach("it returned before `next-b` was denied"));
         }
-        let result = Packed::one(result)
-            .check(self.shape.writes)
-            .map_err(|why| breach(format!("its result is no message, since {why}")))?;
+        let result = contract::check_messages(self.shape, Packed::one(result), "its result")?;
         let mut results =
             std::mem::replace(&mut self.results, BatchBuilder::new(self.shape.writes));
         results.push(result.message(0));

@@ -4,9 +4,11 @@
 //! direction cannot fail, and happens when a job joins its input.
 
 use ak_lang::Category;
-use ak_message::Encoding;
+use ak_message::{Bounds, Encoding};
 
-use super::{BoxFactory, BoxInstance, Call, Output, Refusal, Reply, Request, Shape, Trap};
+use super::{
+    BoxFactory, BoxInstance, Call, Isolation, Output, Refusal, Reply, Request, Rules, Shape, Trap,
+};
 
 pub(crate) struct Transcoder;
 
@@ -16,6 +18,13 @@ impl Transcoder {
         outputs: 1,
         reads: Encoding::Cbor,
         writes: Encoding::Json,
+        // What it converts has been held to its sender's limits already.
+        rules: Rules {
+            isolation: Isolation::Shared,
+            is_audited: false,
+            message: Bounds::WIDEST,
+            output: usize::MAX,
+        },
     };
 }
 

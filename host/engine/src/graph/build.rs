@@ -8,7 +8,7 @@ use ak_message::Encoding;
 use slab::Slab;
 
 use super::{Channel, ChannelKey, Fabric, Graph, KeyQueue, Links, Node, NodeKey};
-use crate::boxes::{BoxFactory, BoxPlace, Shape, Transcoder};
+use crate::boxes::{AuditBudget, BoxFactory, BoxPlace, Shape, Transcoder};
 use crate::vertex::{Identity, Input, Merge, Output, Productor, Reductor, Synchroniser, Vertex};
 use crate::{ChannelStats, Settings, Stats, VertexStats};
 
@@ -87,6 +87,7 @@ impl Graph {
             .min(settings.budget / 4 / channels.max(1));
         Self {
             nodes: Slab::new(),
+            audits: AuditBudget::new(settings.audit_time),
             fabric: Fabric {
                 settings,
                 workers,
@@ -125,8 +126,14 @@ impl Graph {
                     outputs: source.outputs.len(),
                     reads,
                     writes,
+                    rules: factory.rules(),
                 };
-                let place = Arc::new(BoxPlace::new(identity.clone(), shape, factory));
+                let place = Arc::new(BoxPlace::new(
+                    identity.clone(),
+                    shape,
+                    factory,
+                    &self.audits,
+                ));
                 self.places.push((account, place.clone()));
                 match used.category {
                     Category::Transductor | Category::Inductor => {
@@ -150,6 +157,7 @@ impl Graph {
                     identity.clone(),
                     machine.clone(),
                     encoding,
+                    self.fabric.settings.message,
                     channels,
                 )))
             }
@@ -220,6 +228,7 @@ impl Graph {
                 identity.clone(),
                 Transcoder::SHAPE,
                 Arc::new(Transcoder),
+                &self.audits,
             ));
             let transcoder = self.add_node(
                 identity.title,

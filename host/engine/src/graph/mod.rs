@@ -25,7 +25,7 @@ use channel::Channel;
 pub(crate) use channel::End;
 pub(crate) use ports::Ports;
 
-use crate::boxes::BoxPlace;
+use crate::boxes::{AuditBudget, BoxPlace};
 use crate::queue::{Queue, Size};
 use crate::vertex::{Status, Vertex};
 use crate::{Fault, Settings, Stats};
@@ -52,6 +52,7 @@ pub(crate) struct Graph {
     stats: Stats,
     /// The boxes, each with its place in the statistics.
     places: Vec<(usize, Arc<BoxPlace>)>,
+    audits: Arc<AuditBudget>,
     started: Instant,
 }
 

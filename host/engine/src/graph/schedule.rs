@@ -81,6 +81,7 @@ impl Graph {
         if let Some(account) = node.account {
             let (stats, usage) = (&mut self.stats.vertices[account], task.usage());
             stats.calls += usage.calls;
+            stats.audits += usage.audits;
             stats.continuations += usage.continuations;
             stats.busy_seconds += usage.busy.as_secs_f64();
         }

@@ -6,7 +6,7 @@ use crate::Fault;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Identity {
-    name: String,
+    pub name: String,
     place: Place,
     /// Such as "box `half` (app.ak:2:4)".
     pub title: String,
@@ -41,20 +41,29 @@ impl Identity {
         }
     }
 
-    pub fn refusal(&self, reason: impl Into<String>) -> Fault {
+    pub fn refusal(&self, reason: impl AsRef<str>) -> Fault {
         Fault {
             of_one_message: true,
-            ..self.fault("refused a message", reason)
+            ..self.fault("refused a message", clipped(reason.as_ref()))
         }
     }
 
     pub fn trap(&self, trap: crate::Trap) -> Fault {
         match trap.kind {
-            crate::TrapKind::Fatal => self.fault("failed", trap.reason),
+            crate::TrapKind::Fatal => self.fault("failed", clipped(&trap.reason)),
             _ => Fault {
                 of_one_message: true,
-                ..self.fault("failed on a message", trap.reason)
+                ..self.fault("failed on a message", clipped(&trap.reason))
             },
         }
+    }
+}
+
+/// A box chooses its reasons, and one may be repeated for every message of a list.
+fn clipped(reason: &str) -> String {
+    const LONGEST: usize = 4096;
+    match reason.floor_char_boundary(LONGEST) {
+        end if end < reason.len() => format!("{}…", &reason[..end]),
+        _ => reason.to_owned(),
     }
 }

@@ -142,8 +142,8 @@ impl Task {
             Self::Reduce(task) => task.runner.usage,
             Self::Synchronise(task) => Usage {
                 calls: 1,
-                continuations: 0,
                 busy: task.busy,
+                ..Usage::default()
             },
             Self::Pause => Usage::default(),
         }

@@ -2,10 +2,10 @@
 
 use ak_engine::{
     BoxFactory, BoxInstance, Call, FailedStep, ListRun, Operand, Output, Refusal, Reply, Request,
-    Trap, TrapKind,
+    Rules, Trap, TrapKind,
 };
 use ak_lang::Category;
-use ak_message::{Encoding, Packed};
+use ak_message::{Bounds, Encoding, Packed};
 use serde_json::{Value, json};
 
 /// What one step does.
@@ -32,6 +32,9 @@ pub struct Definition {
     pub step: fn(i64, i64) -> Step,
     /// Bytes of padding in a reductor's result so far, to make it costly to put down.
     pub ballast: usize,
+    /// How many steps an instance takes before it runs out of memory.
+    pub stamina: usize,
+    pub rules: Rules,
 }
 
 fn one(n: i64) -> Step {
@@ -76,6 +79,8 @@ pub fn definitions() -> Vec<Definition> {
         encoding: Encoding::Json,
         step,
         ballast: 0,
+        stamina: usize::MAX,
+        rules: Rules::default(),
     };
     let in_cbor = |definition| Definition {
         encoding: Encoding::Cbor,
@@ -137,6 +142,10 @@ impl BoxFactory for Definition {
         self.encoding
     }
 
+    fn rules(&self) -> Rules {
+        self.rules
+    }
+
     fn instantiate(&self) -> Result<Box<dyn BoxInstance>, Trap> {
         Ok(Box::new(Instance {
             definition: *self,
@@ -179,7 +188,7 @@ impl Instance {
             let (n, mut index) = self.read(message);
             let mut is_done = false;
             while !is_done {
-                let step = (self.definition.step)(n, index);
+                let step = self.step(n, index)?;
                 index += 1;
                 is_done = self.definition.category == Category::Transductor
                     || !matches!(step, Step::Send(_));
@@ -220,7 +229,7 @@ impl Instance {
                     self.apply(Step::Send(vec![result.replace(n)]), 0, at)?;
                     continue;
                 }
-                match (self.definition.step)(result.unwrap(), n) {
+                match self.step(result.unwrap(), n)? {
                     Step::Blame(blame) => {
                         return Ok(Reply::Failed(FailedStep {
                             at,
@@ -246,6 +255,12 @@ impl Instance {
         let mut result = self.write(json!({"n": result.unwrap()}));
         result.splice(1..1, std::iter::repeat_n(b' ', self.definition.ballast));
         Ok(Reply::Result(result))
+    }
+
+    fn step(&mut self, a: i64, b: i64) -> Result<Step, Trap> {
+        let stamina = self.definition.stamina.checked_sub(1);
+        self.definition.stamina = stamina.ok_or(Trap::new(TrapKind::Memory, "out of memory"))?;
+        Ok((self.definition.step)(a, b))
     }
 
     fn apply(&mut self, step: Step, first_output: usize, cause: u32) -> Result<(), Trap> {
@@ -274,7 +289,10 @@ impl Instance {
     }
 
     fn read(&self, message: &[u8]) -> (i64, i64) {
-        self.definition.encoding.check(message).unwrap();
+        self.definition
+            .encoding
+            .check(message, Bounds::default())
+            .unwrap();
         let value: Value = serde_json::from_str(&self.definition.encoding.show(message)).unwrap();
         (
             value["n"].as_i64().unwrap(),

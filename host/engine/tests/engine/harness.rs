@@ -33,6 +33,7 @@ impl Schedule {
             capacity,
             batch,
             proliferation_threshold: Duration::ZERO,
+            audit_time: Duration::from_secs(3600),
             grace: Duration::from_secs(3600),
             ..Settings::default()
         };

@@ -9,6 +9,7 @@ mod loops;
 mod machines;
 mod model;
 mod properties;
+mod statelessness;
 mod stream;
 mod synchronisers;
 mod tables;

@@ -3,13 +3,13 @@
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use ak_engine::{Pool, Run, Started};
+use ak_engine::{Isolation, Pool, Run, Started};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::boxes::definition;
 use crate::generate::{Case, cases, streams};
-use crate::harness::{Ran, Schedule, network, run};
+use crate::harness::{Ran, Schedule, Simulation, network, run};
 use crate::model::{self, Stream};
 use crate::stream::{batch, spell, words};
 
@@ -101,6 +101,24 @@ proptest! {
 
 proptest! {
     #![proptest_config(seeded(300))]
+
+    #[test]
+    fn neither_a_leak_nor_isolation_changes_a_result(
+        case in cases(),
+        schedule in Schedule::any(),
+        stamina in 1..20usize,
+        isolation in prop::sample::select(vec![Isolation::Shared, Isolation::Shared, Isolation::Message]),
+    ) {
+        let inputs: Vec<_> = case.inputs.iter().map(String::as_str).collect();
+        let leaky = |name: &str| {
+            let mut definition = definition(name);
+            (definition.stamina, definition.rules.isolation) = (stamina, isolation);
+            Arc::new(definition) as _
+        };
+        let ran = Simulation::with_boxes(&case.program, &inputs, &schedule.with_dead_letters(case.sets_aside), leaky).finish();
+        prop_assert_eq!(&ran.outputs, &case.outputs, "{}", ran.errors());
+        prop_assert_eq!(!ran.outcome.faults.is_empty(), case.fails, "{}", ran.errors());
+    }
 
     #[test]
     fn real_threads_agree_with_the_model(case in cases(), schedule in Schedule::any()) {

@@ -7,6 +7,7 @@
 //! adjacent messages. `range`: `2 0 1 @1 1` → `1 2 @1 @1 1 @2 1`. When it runs out of
 //! room it leaves a continuation in place of its input.
 
+mod audit;
 mod marks;
 mod task;
 

@@ -6,10 +6,10 @@
 use std::time::{Duration, Instant};
 
 use ak_lang::Category;
-use ak_message::{Batch, Encoding, Mark, Packed};
+use ak_message::{Batch, Mark, Packed};
 
-use super::marks;
-use crate::boxes::{Allowance, Emits, Exchange, Report, Request, Runner, Sent, Trap, TrapKind};
+use super::{audit, marks};
+use crate::boxes::{Allowance, Emits, Exchange, Manner, Report, Runner, Sent, Trap, TrapKind};
 use crate::queue::{Queue, Size};
 use crate::vertex::Made;
 use crate::vertex::order::SlotId;
@@ -40,6 +40,10 @@ struct Replay {
     steps_left: usize,
     /// Whether the trap is sure to come again, so that all before it has been logged.
     is_quiet: bool,
+    /// Whether each step needs a call of its own. A step is to blame for running out of memory
+    /// only if it does so alone in a fresh instance, which nothing can have leaked into.
+    is_for_memory: bool,
+    needs_fresh_instance: bool,
 }
 
 impl Work {
@@ -169,40 +173,66 @@ impl Task {
 
     fn call(&mut self, cursor: &mut Cursor) {
         let (shape, first) = (self.runner.place.shape, cursor.next);
-        let replay = self.work.replay;
+        let replay = Some(self.work.replay)
+            .filter(|replay| replay.steps_left > 0)
+            .unwrap_or_default();
         let step_by_step = replay.steps_left > 0;
         let mut inputs = Packed::default();
         match &self.work.continuation {
             Some(continuation) => inputs.push(continuation),
-            None if step_by_step => cursor.input.pack_into(first..first + 1, &mut inputs),
+            None if step_by_step || shape.is_isolated() => {
+                cursor.input.pack_into(first..first + 1, &mut inputs)
+            }
             None => cursor
                 .input
                 .pack_into(first..cursor.input.message_count(), &mut inputs),
         }
-        let count = inputs.len();
-        let emits = Emits::new(shape, count, self.allowance, step_by_step);
-        let request = match shape.category {
-            Category::Inductor => Request::Induce {
-                inputs,
-                continued: self.work.continuation.is_some(),
-                credit: emits.credit(),
+        let deadline = self.allowance.deadline;
+        let allowance = Allowance {
+            deadline: if replay.is_for_memory {
+                Instant::now()
+            } else {
+                deadline
             },
-            _ => Request::Transduce(inputs),
+            ..self.allowance
         };
+        let emits = Emits::new(shape, inputs.len(), allowance, step_by_step);
+        let request = emits.request(inputs, self.work.continuation.is_some());
         let mut exchange = Exchange::Emits(emits);
-        let reply = self
-            .runner
-            .call(request, &mut exchange, step_by_step && replay.is_quiet);
-        let Exchange::Emits(mut emits) = exchange else {
-            unreachable!("a call keeps its kind of exchange");
+        let manner = Manner {
+            is_quiet: replay.is_quiet,
+            needs_fresh_instance: replay.needs_fresh_instance,
         };
-        self.allowance = emits.allowance;
-        self.work.replay.steps_left = replay.steps_left.saturating_sub(emits.reports.len().max(1));
+        let reply = self.runner.call(request, &mut exchange, manner);
+        let emits = exchange.into_emits();
+        self.allowance = Allowance {
+            deadline,
+            ..emits.allowance
+        };
+        let steps_left = replay.steps_left.saturating_sub(emits.reports.len().max(1));
+        self.work.replay = Replay {
+            steps_left,
+            needs_fresh_instance: false,
+            ..replay
+        };
 
-        match reply
+        let given = self.work.continuation.as_deref();
+        let continuation = reply
             .and_then(|reply| emits.check_reply(reply))
-            .and_then(|rest| self.check_rest(cursor, &emits, rest))
-        {
+            .and_then(|rest| {
+                let input = given.unwrap_or(cursor.input.message(first));
+                rest.iter()
+                    .try_for_each(|rest| emits.check_progress(input, rest))
+                    .map(|()| rest)
+            });
+        match continuation {
+            Err(trap) => self.recover(cursor, emits, trap, replay),
+            Ok(_)
+                if let Some(fault) =
+                    audit::audit(&mut self.runner, &emits, &cursor.input, first, given) =>
+            {
+                self.made.report(fault)
+            }
             Ok(continuation) => {
                 self.commit(cursor, emits.reports);
                 if continuation.is_some() {
@@ -210,52 +240,38 @@ impl Task {
                     self.work.continuation = continuation;
                 }
             }
-            Err(trap) => {
-                let was_one_step =
-                    step_by_step || (trap.kind == TrapKind::Time && emits.granted == 1);
-                if was_one_step || trap.kind == TrapKind::Fatal {
-                    // A trap after the last `emit` is still that input's, which is not done after all.
-                    emits
-                        .reports
-                        .retain(|report| (report.done as usize) < count);
-                    self.commit(cursor, emits.reports);
-                    return self.fail(cursor, trap);
-                }
-                // An unfinished induction has left no continuation, so it must start again.
-                let done = emits.done().min(count as u32 - 1);
-                for report in &mut emits.reports {
-                    report.cut_at(done);
-                }
-                self.commit(cursor, emits.reports);
-                let is_quiet = trap.kind == TrapKind::Crash;
-                self.work.replay = Replay {
-                    steps_left: emits.granted + count,
-                    is_quiet,
-                };
-            }
         }
     }
 
-    /// Puts a continuation in the form of a message, and checks that it has moved on.
-    fn check_rest(
-        &self,
-        cursor: &Cursor,
-        emits: &Emits,
-        rest: Option<Vec<u8>>,
-    ) -> Result<Option<Vec<u8>>, Trap> {
-        let Some(mut continuation) = rest else {
-            return Ok(None);
+    /// Blames the message in hand for a trap if that is certain, and otherwise plans a replay.
+    fn recover(&mut self, cursor: &mut Cursor, mut emits: Emits, trap: Trap, replay: Replay) {
+        let was_one_step = emits.granted == 1;
+        let is_certain = match trap.kind {
+            TrapKind::Fatal => true,
+            TrapKind::Crash => replay.steps_left > 0,
+            TrapKind::Time => replay.steps_left > 0 || was_one_step,
+            TrapKind::Memory => was_one_step && self.runner.was_fresh,
         };
-        if self.runner.place.shape.reads == Encoding::Json {
-            ak_message::write_json_line(&std::mem::take(&mut continuation), &mut continuation);
+        // A trap after the last `emit` is still that input's, which is not done after all.
+        let inputs = emits.inputs;
+        if is_certain {
+            emits.reports.retain(|report| report.done < inputs);
+            self.commit(cursor, emits.reports);
+            return self.fail(cursor, trap);
         }
-        let input = self
-            .work
-            .continuation
-            .as_deref()
-            .unwrap_or(cursor.input.message(cursor.next));
-        emits.check_progress(input, &continuation)?;
-        Ok(Some(continuation))
+        // An unfinished induction has left no continuation, so it must start again.
+        let done = emits.done().min(inputs - 1);
+        emits
+            .reports
+            .iter_mut()
+            .for_each(|report| report.cut_at(done));
+        self.commit(cursor, emits.reports);
+        self.work.replay = Replay {
+            steps_left: replay.steps_left.max(emits.granted + inputs as usize),
+            is_quiet: trap.kind == TrapKind::Crash,
+            is_for_memory: trap.kind == TrapKind::Memory,
+            needs_fresh_instance: true,
+        };
     }
 
     /// Turns what a call handed over into output, up to the first fault that ends the stream.

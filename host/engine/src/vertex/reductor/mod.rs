@@ -8,6 +8,7 @@
 //! Slots are cut where lists end, so different lists run side by side. Within a long
 //! list, see [`backlog`].
 
+mod audit;
 mod backlog;
 mod lists;
 mod starts;

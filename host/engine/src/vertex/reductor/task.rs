@@ -5,11 +5,12 @@
 
 use ak_message::BatchBuilder;
 
+use super::audit;
 use super::backlog::{Portion, Role};
 use super::lists::{Held, Lists, Outputs};
 use crate::boxes::{
-    Exchange, FailedStep, Operand, Plan, Reduced, Reply, Request, Runner, Runs, Trap, TrapKind,
-    breach,
+    Exchange, FailedStep, Manner, Operand, Plan, Reduced, Reply, Request, Runner, Runs, Trap,
+    TrapKind, breach,
 };
 use crate::queue::Size;
 use crate::vertex::Made;
@@ -74,13 +75,17 @@ impl Task {
         lists.unpack(&place);
         let ((items, bytes), result_bytes) = (lists.remaining(), lists.held.bytes());
         lists.commit(None, &mut outputs);
-        if !lists.is_empty() && !outputs.made.is_broken() {
-            let mut caller = Caller {
-                runner: &mut self.runner,
-                run_size: self.run_size,
-                is_speculative,
-            };
+        let mut caller = Caller {
+            runner: &mut self.runner,
+            run_size: self.run_size,
+            is_speculative,
+        };
+        while !lists.is_empty() && !outputs.made.is_broken() {
             caller.reduce(lists, &mut outputs);
+            // Only the front of a slot can be put down unfinished.
+            if !is_speculative {
+                break;
+            }
         }
 
         for (builder, queue) in outputs.builders.into_iter().zip(&mut self.made.outputs) {
@@ -118,9 +123,12 @@ impl Caller<'_> {
         let shape = outputs.place.shape;
         let mut runs = Runs::new(shape, lists.plan(shape.category.is_dyadic()), self.run_size);
         runs.side_room = (4 * JOB_BYTES).max(4 * lists.held.bytes());
-        let (mut failure, mut is_replay) = (None, false);
+        if shape.is_isolated() {
+            runs.end = 2;
+        }
+        let (mut failure, mut manner) = (None, Manner::default());
         while runs.end > 0 {
-            let (ended, outcome) = self.call(runs, is_replay);
+            let (ended, outcome) = self.call(runs, manner);
             let Runs {
                 plan,
                 run,
@@ -130,6 +138,9 @@ impl Caller<'_> {
                 ..
             } = ended;
             let failed = match outcome {
+                Ok(reduced) if let Some(fault) = audit::audit(self.runner, &plan, &reduced) => {
+                    return outputs.made.report(fault);
+                }
                 Ok(reduced) => {
                     lists.commit(Some(&reduced), outputs);
                     break;
@@ -143,16 +154,40 @@ impl Caller<'_> {
             };
             let is_one_step = plan.first_b(run.start) + 1 == run.end;
             let (b, found) = match failed {
+                // A step is to blame for running out of memory only if it does so alone in a
+                // fresh instance. Short of that, get through less and leave the rest for later.
+                Failure::Trapped(trap)
+                    if trap.kind == TrapKind::Memory
+                        && !(run.end == 2 && self.runner.was_fresh) =>
+                {
+                    let fewer = if run.start > 0 && !denied {
+                        run.start
+                    } else {
+                        plan.step_start((run.end / 2).max(2))
+                    };
+                    (failure, manner) = (
+                        None,
+                        Manner {
+                            is_quiet: true,
+                            needs_fresh_instance: true,
+                        },
+                    );
+                    runs = self.replay(plan, fewer);
+                    continue;
+                }
                 Failure::Trapped(trap) if denied => {
                     let last_start = plan.starts_in(&(0..run.end)).last().copied().unwrap_or(0);
                     (last_start as usize + 1, Failure::NoResult(trap))
                 }
                 Failure::Trapped(trap)
                     if run.start < step_by_step_from
-                        && !(is_one_step && trap.kind == TrapKind::Time) =>
+                        && !(is_one_step && trap.kind != TrapKind::Crash) =>
                 {
                     // A limit may not be reached again, and then there are new steps to log.
-                    is_replay = trap.kind == TrapKind::Crash;
+                    manner = Manner {
+                        is_quiet: trap.kind == TrapKind::Crash,
+                        needs_fresh_instance: true,
+                    };
                     failure = failure.filter(|_| run.end == end);
                     runs = self.replay(plan, run.end);
                     runs.step_by_step_from = run.start;
@@ -160,7 +195,10 @@ impl Caller<'_> {
                 }
                 other => (run.end - 1, other),
             };
-            is_replay = true;
+            manner = Manner {
+                is_quiet: true,
+                needs_fresh_instance: false,
+            };
             failure = Some(found);
             let end = plan.step_start(b);
             runs = self.replay(plan, end);
@@ -179,13 +217,11 @@ impl Caller<'_> {
     }
 
     /// After a refused step, the run in hand ends with that step's `b`.
-    fn call(&mut self, mut runs: Runs, is_replay: bool) -> (Runs, Result<Reduced, Failure>) {
+    fn call(&mut self, mut runs: Runs, manner: Manner) -> (Runs, Result<Reduced, Failure>) {
         let request = Request::Reduce(runs.grant());
         let mut exchange = Exchange::Runs(runs);
-        let reply = self.runner.call(request, &mut exchange, is_replay);
-        let Exchange::Runs(mut runs) = exchange else {
-            unreachable!("a call keeps its kind of exchange");
-        };
+        let reply = self.runner.call(request, &mut exchange, manner);
+        let mut runs = exchange.into_runs();
         let outcome = match reply {
             Ok(Reply::Result(result)) => runs.finish(result).map_err(Failure::Trapped),
             Ok(Reply::Failed(FailedStep { at, blame, reason }))

@@ -7,8 +7,7 @@
 
 use ak_lang::machine::{Pattern, Transition};
 use ak_lang::{Undefined, Values};
-use ak_message::{Item, Kind, Member, Value};
-use smallvec::SmallVec;
+use ak_message::{Item, Kind, Member, Members, Value};
 
 use super::program::{Choices, Program, Readers};
 use super::replica::{Halt, Head, Replica, Scratch, Step};
@@ -30,8 +29,6 @@ pub(super) struct Chooser<'p, 's> {
     pub indices: &'s [i64],
     pub scratch: &'s mut Scratch,
 }
-
-type Members<'a> = SmallVec<[Member<'a>; 12]>;
 
 /// Why matching stopped.
 enum Stop {
@@ -243,9 +240,7 @@ impl<'p> Chooser<'p, '_> {
                     (None, Some(fields)) => bind(program, value.kind(), members, fields, locals)?,
                     (Some(name), _) => match (inside_variant(program, members, name), fields) {
                         (Some(inner), Some(fields)) => {
-                            let mut members = Members::new();
-                            inner.for_each_member(|member| members.push(member));
-                            bind(program, inner.kind(), &members, fields, locals)?
+                            bind(program, inner.kind(), &inner.members(), fields, locals)?
                         }
                         (inner, _) => inner.is_some(),
                     },

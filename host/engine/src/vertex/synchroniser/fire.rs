@@ -4,8 +4,7 @@ use std::fmt::Display;
 
 use ak_lang::machine::{Action, Dispatch, Message, Part, Pattern, Payload, Transition, Trigger};
 use ak_lang::{Expr, Values};
-use ak_message::{Composer, Item, Kind, MAX_MESSAGE_BYTES, MAX_NESTING, Malformed, Member, Value};
-use smallvec::SmallVec;
+use ak_message::{Composer, Item, Kind, Malformed, Member, Value};
 
 use super::choose::{failure, inside_variant, undefined};
 use super::program::Program;
@@ -141,9 +140,9 @@ impl Firing<'_, '_, '_> {
         composer.add_field(variant, Value::new(encoding, &inner));
         self.write(composer, indices, bytes)?;
         // Nothing else adds a level, and a short message cannot have too many.
-        if bytes.len() - start > MAX_NESTING {
+        if bytes.len() - start > self.program.bounds.nesting {
             encoding
-                .check(&bytes[start..])
+                .check(&bytes[start..], self.program.bounds)
                 .map_err(|why| self.too_large(why))?;
         }
         Ok(Outgoing::Message(start..bytes.len()))
@@ -222,15 +221,10 @@ impl Firing<'_, '_, '_> {
         else {
             unreachable!("only a pattern with fields has a tail");
         };
-        let members_of = |value: Value<'c>| {
-            let mut members = SmallVec::<[Member<'c>; 12]>::new();
-            value.for_each_member(|member| members.push(member));
-            members
-        };
         let whole = Value::new(self.program.encoding, message);
         let inner = variant
             .as_ref()
-            .and_then(|name| inside_variant(self.program, &members_of(whole), name));
+            .and_then(|name| inside_variant(self.program, &whole.members(), name));
         let matched = inner.unwrap_or(whole);
         let is_left = |(position, member): &(usize, Member<'_>)| match matched.kind() {
             Kind::Record => fields
@@ -240,7 +234,8 @@ impl Firing<'_, '_, '_> {
         };
         composer.add_members(
             matched.kind(),
-            members_of(matched)
+            matched
+                .members()
                 .into_iter()
                 .enumerate()
                 .filter(is_left)
@@ -260,10 +255,10 @@ impl Firing<'_, '_, '_> {
         }
         let start = bytes.len();
         composer.write(bytes).map_err(|why| self.fail(why))?;
-        if bytes.len() - start > MAX_MESSAGE_BYTES {
-            return Err(self.too_large(Malformed::TooLong));
-        }
-        Ok(())
+        self.program
+            .bounds
+            .check_size(bytes.len() - start)
+            .map_err(|why| self.too_large(why))
     }
 
     /// Marks the store variables in `message` as read. Returns the input of one that was not.
@@ -292,7 +287,7 @@ impl Firing<'_, '_, '_> {
     }
 
     fn too_large(&self, why: Malformed) -> Halt {
-        self.fail(format_args!("what it makes is no message, since {why}"))
+        self.fail(format_args!("what it makes is too large, since {why}"))
     }
 
     fn fail(&self, reason: impl Display) -> Halt {

@@ -18,7 +18,7 @@ mod table;
 use std::sync::Arc;
 
 use ak_lang::machine::Machine;
-use ak_message::Encoding;
+use ak_message::{Bounds, Encoding};
 
 pub(crate) use job::Task;
 use job::{Core, Pause, View};
@@ -49,9 +49,10 @@ impl Synchroniser {
         identity: Identity,
         machine: Arc<Machine>,
         encoding: Encoding,
+        bounds: Bounds,
         channels: Vec<String>,
     ) -> Self {
-        let program = Arc::new(Program::new(identity, machine, encoding, channels));
+        let program = Arc::new(Program::new(identity, machine, encoding, bounds, channels));
         Self {
             core: Some(Core::new(&program)),
             pause: Pause::Unfinished,

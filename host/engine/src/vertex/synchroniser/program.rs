@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ak_lang::machine::{Machine, Pattern, State, Transition};
-use ak_message::Encoding;
+use ak_message::{Bounds, Encoding};
 
 use crate::Fault;
 use crate::vertex::Identity;
@@ -12,6 +12,7 @@ pub(super) struct Program {
     pub identity: Identity,
     pub machine: Arc<Machine>,
     pub encoding: Encoding,
+    pub bounds: Bounds,
     /// The names that the wiring gives its inputs.
     pub channels: Vec<String>,
     pub states: Vec<Choices>,
@@ -43,6 +44,7 @@ impl Program {
         identity: Identity,
         machine: Arc<Machine>,
         encoding: Encoding,
+        bounds: Bounds,
         channels: Vec<String>,
     ) -> Self {
         let mut turns = 0;
@@ -55,6 +57,7 @@ impl Program {
         Self {
             identity,
             encoding,
+            bounds,
             channels,
             states,
             all_inputs: (0..machine.inputs.len()).collect(),
