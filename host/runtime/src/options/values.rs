@@ -69,7 +69,7 @@ pub fn parse_duration(text: &str) -> Result<Duration, String> {
 /// The value of `--set`: JSON if it is that, and otherwise a string.
 pub fn parse_value(text: &str) -> serde_json::Value {
     let json = Encoding::Json
-        .check(text.as_bytes())
+        .check(text.as_bytes(), ak_message::Bounds::default())
         .ok()
         .and_then(|()| serde_json::from_str(text).ok());
     json.unwrap_or_else(|| text.into())
