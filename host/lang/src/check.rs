@@ -5,7 +5,9 @@ use std::path::Path;
 use crate::diagnostic::Report;
 use crate::resolve::{Scopes, resolve};
 use crate::syntax::tree::Program;
-use crate::{BoxCatalog, Diagnostic, Network, SourceLoader, Sources, Start, expand, syntax};
+use crate::{
+    BoxCatalog, Diagnostic, Network, SourceLoader, Sources, Start, expand, prelude, syntax,
+};
 
 #[derive(Debug)]
 pub struct Checked {
@@ -27,23 +29,25 @@ pub fn check(
 ) -> Checked {
     let (mut sources, mut report) = Default::default();
     let program = syntax::load_file(path, loader, &mut sources, &mut report);
-    check_program(&program, sources, report, boxes, start)
+    check_program(program, sources, report, boxes, start)
 }
 
 /// Checks a program that has no imports. `name` stands for its file in messages.
 pub fn check_text(name: &str, text: &str, boxes: &dyn BoxCatalog, start: &Start) -> Checked {
     let (mut sources, mut report) = Default::default();
     let program = syntax::load_text(name, text, &mut sources, &mut report);
-    check_program(&program, sources, report, boxes, start)
+    check_program(program, sources, report, boxes, start)
 }
 
 fn check_program(
-    program: &Program,
-    sources: Sources,
+    mut program: Program,
+    mut sources: Sources,
     mut report: Report,
     boxes: &dyn BoxCatalog,
     start: &Start,
 ) -> Checked {
+    prelude::load_if_named(&mut program, &mut sources, &mut report);
+    let program = &program;
     let scopes = Scopes::new(program, &mut report);
     let resolved = resolve(program, &scopes, boxes, &mut report);
     let network = expand::expand(program, &scopes, &resolved, start, &sources, &mut report);

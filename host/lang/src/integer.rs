@@ -73,16 +73,23 @@ impl Expr {
             Self::Constant(value) => Ok(*value),
             Self::Variable(index) => Ok(values.variables[*index]),
             Self::Local(index) => Ok(values.locals[*index]),
-            Self::Index(index) => values.indices.get(*index).copied().ok_or(Undefined::NoIndex),
+            Self::Index(index) => values
+                .indices
+                .get(*index)
+                .copied()
+                .ok_or(Undefined::NoIndex),
             Self::Unary(operator, operand) => operator.apply(operand.evaluate(values)?),
             Self::Binary(operator, operands) => match (operator, operands[0].evaluate(values)?) {
                 (Binary::And, 0) => Ok(0),
                 (Binary::Or, left) if left != 0 => Ok(1),
                 (_, left) => operator.apply(left, operands[1].evaluate(values)?),
             },
-            Self::Conditional(parts) => {
-                parts[if parts[0].evaluate(values)? != 0 { 1 } else { 2 }].evaluate(values)
-            }
+            Self::Conditional(parts) => parts[if parts[0].evaluate(values)? != 0 {
+                1
+            } else {
+                2
+            }]
+            .evaluate(values),
         }
     }
 }
@@ -101,7 +108,9 @@ impl Binary {
     fn apply(self, left: i64, right: i64) -> Result<i64, Undefined> {
         let result = match self {
             Self::Divide | Self::Remainder if right == 0 => return Err(Undefined::DivisionByZero),
-            Self::ShiftLeft | Self::ShiftRight if !(0..64).contains(&right) => return Err(Undefined::Shift),
+            Self::ShiftLeft | Self::ShiftRight if !(0..64).contains(&right) => {
+                return Err(Undefined::Shift);
+            }
             Self::Power if right < 0 => return Err(Undefined::NegativeExponent),
             // Past 64, only the parity of an exponent can matter.
             Self::Power => left.checked_pow(right.min(64 + right % 2) as u32),

@@ -15,8 +15,9 @@
 //! | Stage | Makes | Finds |
 //! |---|---|---|
 //! | `syntax` | a tree of all the files | syntax errors, bad imports |
-//! | `resolve` | a template for each net | unknown names, bad brackets, loose outputs, recursion |
+//! | `resolve` | a template for each net, a blueprint for each synchroniser | unknown names, bad brackets, loose outputs, recursion, bad states |
 //! | `expand` | the [`Network`] | bad depths, programs that are too large |
+//! | `compile` | a [`machine::Machine`] for each use of a synchroniser | what is wrong for its parameters and depths |
 //!
 //! No stage stops at an error. It reports it and leaves a hole, which later stages take to fit
 //! anything. The crate knows boxes only through [`BoxCatalog`], and files through [`SourceLoader`].
@@ -24,12 +25,14 @@
 mod catalog;
 mod category;
 mod check;
+mod compile;
 mod diagnostic;
 mod expand;
 mod integer;
 pub mod limits;
 pub mod machine;
 mod network;
+mod prelude;
 mod resolve;
 mod source;
 mod syntax;

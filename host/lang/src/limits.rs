@@ -9,8 +9,12 @@ pub const FILES: usize = 1_000;
 /// Characters in a name, since every use of a net copies the names in its header.
 pub const NAME_LENGTH: usize = 128;
 /// Levels of brackets, of nets declared in nets, of nets used in nets, and of a value.
-/// Every recursion in this crate follows one of these four.
+/// Every recursion in this crate follows one of these four, or an expression.
 pub const NESTING: usize = 64;
+/// Operators in one integer expression. Even a flat chain is a deep tree to evaluate.
+pub const OPERATORS: usize = 256;
+/// Store variables in one synchroniser. Each takes a search to see where it is empty.
+pub const STORES: usize = 256;
 /// The count in a category prefix.
 pub const PREFIX_COUNT: usize = 256;
 /// The depth of a channel. Marks stay far from overflow.
@@ -18,7 +22,8 @@ pub const DEPTH: i64 = 1_000_000;
 /// Uses of boxes, nets and `~`, with their inputs, outputs and parameters.
 /// It applies to the text, and again once the nets are expanded.
 pub const PARTS: usize = 500_000;
-/// Bytes of parameter values and paths in the expansion, which can grow with few parts.
+/// Bytes of parameter values, paths and compiled synchronisers in the expansion,
+/// which can grow with few parts.
 pub const EXPANDED_BYTES: usize = 64 << 20;
 /// Errors, and likewise warnings, in one report. A suggestion costs a search.
 pub const DIAGNOSTICS: usize = 200;

@@ -37,6 +37,16 @@ impl Report {
         self.errors > 0
     }
 
+    /// How many there have been, to tell whether some step adds one.
+    pub fn errors(&self) -> usize {
+        self.errors
+    }
+
+    /// Whether further warnings are dropped.
+    pub fn has_all_its_warnings(&self) -> bool {
+        self.warnings > limits::DIAGNOSTICS
+    }
+
     /// Whether further errors are dropped, so that working one out is a waste.
     pub fn is_full(&self) -> bool {
         self.errors > limits::DIAGNOSTICS

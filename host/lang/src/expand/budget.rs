@@ -56,7 +56,7 @@ impl Exhausted {
         match *self {
             Self::Parts => too_large(format!("{} parts", limits::PARTS)),
             Self::Bytes => too_large(format!(
-                "{} MiB of values and names",
+                "{} MiB of values, names and synchronisers",
                 limits::EXPANDED_BYTES >> 20
             )),
             Self::NetNesting(span) => too_deep("nets are used inside each other", span),

@@ -7,12 +7,10 @@ use super::budget::Exhausted;
 use super::instance::Instance;
 use super::solver::{Conflict, Depth};
 use super::{Expansion, Inflow, Stream};
+use crate::compile::CANCELLED;
 use crate::resolve::template::{DeclaredDepth, DepthBase, Expression};
 use crate::syntax::tree::{Name, Sign};
-use crate::wording::clipped;
-use crate::{Category, Diagnostic, Span, VertexKind, limits};
-
-const LONGEST_VALUE_SHOWN: usize = 40;
+use crate::{Category, Diagnostic, Span, Vertex, VertexKind, limits};
 
 impl Expansion<'_> {
     pub(super) fn output_depth(
@@ -79,20 +77,47 @@ impl Expansion<'_> {
             if let Some(declared) = declared
                 && let Some(conflict) = self.hold(&mut stream, declared, instance, variables)?
             {
-                let [found, wanted] = conflict.depths;
-                let (name, net) = (inflow.name, &self.context.program.nets[net].name.text);
-                let title = format!("`{name}` has depth {found}, but net `{net}` needs {wanted}");
-                let diagnostic = Diagnostic::error(title)
-                    .with_label(inflow.span, format!("has depth {found}"))
-                    .with_label(declared.span, format!("needs depth {wanted}"));
-                self.report_conflict((declared.span, Some(inflow.span)), diagnostic, conflict);
+                self.report_unfit_input(inflow, declared.span, instance, conflict, None);
             }
             streams.push(stream);
         }
         Ok(streams)
     }
 
-    /// The same for the streams that come out.
+    pub(super) fn report_unfit_input(
+        &mut self,
+        Inflow { stream, name, span }: &Inflow,
+        declared: Span,
+        instance: &Instance,
+        conflict: Conflict,
+        hint: Option<&str>,
+    ) {
+        let [found, wanted] = conflict.depths;
+        let owner = self.context.program.describe(instance.environment.net);
+        let declared = instance.visible(declared);
+        let producer = stream
+            .producer
+            .map(|port| &self.network.vertices[port.vertex]);
+        let label = match producer {
+            Some(Vertex {
+                kind: VertexKind::Box(_) | VertexKind::Synchroniser(_),
+                name,
+                ..
+            }) => {
+                format!("has depth {found}, from `{name}`")
+            }
+            _ => format!("has depth {found}"),
+        };
+        let diagnostic = Diagnostic::error(format!(
+            "`{name}` has depth {found}, but {owner} needs {wanted}"
+        ))
+        .with_label(*span, label)
+        .with_label(declared, format!("needs depth {wanted}"))
+        .with_optional_hint(hint.map(str::to_owned));
+        self.report_conflict((declared, Some(*span)), diagnostic, conflict);
+    }
+
+    /// Holds the streams that come out of a net to the depths in its header.
     pub(super) fn leave(
         &mut self,
         instance: &Instance,
@@ -140,7 +165,7 @@ impl Expansion<'_> {
     }
 
     /// `None` if it is unknown or has an error.
-    fn declared_depth(
+    pub(super) fn declared_depth(
         &mut self,
         declared: &DeclaredDepth,
         instance: &Instance,
@@ -160,14 +185,16 @@ impl Expansion<'_> {
         let Some(depth) = base.zip(shift).map(|(base, shift)| base + shift) else {
             return Ok(None);
         };
-        if depth < 0 {
+        if depth < 0 && !instance.is_synchroniser {
             let diagnostic = Diagnostic::error("a depth cannot be negative")
                 .with_label(declared.span, format!("this is {depth}"));
             self.report
                 .add_once((declared.span, None), within(diagnostic, instance.used_at));
             return Ok(None);
         }
-        Ok(Some(self.solver.constant(depth, declared.span)))
+        Ok(Some(
+            self.solver.constant(depth, instance.visible(declared.span)),
+        ))
     }
 
     /// The value of a number or parameter in a depth.
@@ -175,17 +202,20 @@ impl Expansion<'_> {
         let Some(value) = instance.environment.evaluate(term, &mut self.budget)? else {
             return Ok(None);
         };
-        let levels = value
-            .json
-            .as_i64()
-            .filter(|levels| (0..=limits::DEPTH).contains(levels));
+        let least = if instance.is_synchroniser {
+            CANCELLED
+        } else {
+            0
+        };
+        let levels = value.json.as_i64();
+        let levels = levels.filter(|levels| (least..=limits::DEPTH).contains(levels));
         if levels.is_none() {
-            let shown = clipped(
-                &value.copy(&mut self.budget)?.to_string(),
-                LONGEST_VALUE_SHOWN,
-            );
+            let shown = value.shown(&mut self.budget)?;
             let origin = value.origin.filter(|&origin| origin != term.span);
-            let title = format!("a depth must be an integer from 0 to {}", limits::DEPTH);
+            let title = format!(
+                "a depth must be an integer from {least} to {}",
+                limits::DEPTH
+            );
             let diagnostic = Diagnostic::error(title)
                 .with_label(term.span, format!("this is {shown}"))
                 .with_optional_label(origin, "given here");
@@ -194,7 +224,7 @@ impl Expansion<'_> {
         Ok(levels)
     }
 
-    fn report_conflict(
+    pub(super) fn report_conflict(
         &mut self,
         cause: (Span, Option<Span>),
         diagnostic: Diagnostic,
@@ -209,6 +239,11 @@ impl Expansion<'_> {
                 diagnostic.with_optional_label(pin, "this fixes the depth"),
             );
         }
+    }
+
+    /// The value of a depth, unless a use or a mended program might give it another.
+    pub(super) fn known_depth(&self, depth: Depth) -> Option<i64> {
+        (self.are_depths_final || self.solver.is_pinned(depth)).then(|| self.solver.value(depth))
     }
 
     /// Writes the least solution into the network, whose first vertices are these `inputs`.
@@ -247,7 +282,8 @@ impl Expansion<'_> {
                     Diagnostic::warning(format!("streams of depth {depth} are merged"))
                         .with_label(span, "marks pass as they come")
                         .with_hint(
-                            "their lists will be mixed, and the result has the marks of each",
+                            "their lists will be mixed, and the result has the marks of each; \
+                             `align` merges two streams list by list",
                         );
                 self.report
                     .add_once((span, None), within(diagnostic, used_at));
@@ -257,7 +293,7 @@ impl Expansion<'_> {
 }
 
 /// Depths are per use, so a message about one says which use.
-fn within(diagnostic: Diagnostic, used_at: Option<&Name>) -> Diagnostic {
+pub(super) fn within(diagnostic: Diagnostic, used_at: Option<&Name>) -> Diagnostic {
     match used_at {
         Some(name) => diagnostic.with_label(name.span, format!("in this use of `{}`", name.text)),
         None => diagnostic,

@@ -12,8 +12,19 @@ pub(super) struct Instance<'a, 'outer> {
     pub environment: Environment<'outer>,
     /// The name in the wiring that makes this use. The started net has none.
     pub used_at: Option<&'a Name>,
-    path: String,
+    /// The name in the program's own wiring, if this is an entry of the prelude or a part of one.
+    pub prelude_use: Option<&'a Name>,
+    pub is_synchroniser: bool,
+    /// Of its vertices. A synchroniser or an entry of the prelude adds nothing to it.
+    pub path: String,
     nesting: usize,
+}
+
+impl Instance<'_, '_> {
+    /// What a diagnostic points at for a span of this net: the user has no prelude to look at.
+    pub fn visible(&self, span: Span) -> Span {
+        self.prelude_use.map_or(span, |name| name.span)
+    }
 }
 
 /// The streams inside an instance, as far as they have been made.
@@ -45,6 +56,10 @@ impl<'a> Expansion<'a> {
         let variables: Vec<_> = (0..template.depth_variables)
             .map(|_| self.solver.unknown())
             .collect();
+        let net = &self.context.program.nets[id];
+        if let (true, Some(header)) = (instance.is_synchroniser, &net.header) {
+            return self.synchroniser_use(&instance, header, &variables, inflows);
+        }
         let mut streams = Streams {
             body,
             header: self.enter(&instance, &variables, inflows)?,
@@ -55,8 +70,12 @@ impl<'a> Expansion<'a> {
             let inflows = self.inflows(&node.inputs, node.name.span, &instance, &mut streams)?;
             streams.nodes.push(self.node(node, &inflows, &instance)?);
         }
-        let name = &self.context.program.nets[id].name;
-        let outflows = self.inflows(&body.outputs, name.span, &instance, &mut streams)?;
+        for (source, name) in &body.unwired {
+            if let Some(stream) = streams.get(*source) {
+                self.leave_unwired(stream, name, &instance);
+            }
+        }
+        let outflows = self.inflows(&body.outputs, net.name.span, &instance, &mut streams)?;
         self.leave(&instance, &variables, &outflows)
     }
 
@@ -67,9 +86,18 @@ impl<'a> Expansion<'a> {
         user: Option<(&'outer Instance<'a, 'outer>, &'a Name)>,
     ) -> Result<Instance<'a, 'outer>, Exhausted> {
         let net = &self.context.program.nets[id];
+        let is_synchroniser = net.synchroniser().is_some();
+        let outer_use = user.and_then(|(user, _)| user.prelude_use);
+        let entry = user
+            .filter(|_| outer_use.is_none() && self.context.program.is_in_prelude(id))
+            .map(|(_, name)| name);
+        let prelude_use = outer_use.or(entry);
         let (path, nesting) = match user {
             Some((user, name)) if user.nesting == limits::NESTING => {
-                return Err(Exhausted::NetNesting(name.span));
+                return Err(Exhausted::NetNesting(user.visible(name.span)));
+            }
+            Some((user, _)) if is_synchroniser || prelude_use.is_some() => {
+                (user.path.clone(), user.nesting + 1)
             }
             Some((user, name)) => (format!("{}/{}", user.path, name.text), user.nesting + 1),
             None => (net.name.text.clone(), 1),
@@ -97,12 +125,18 @@ impl<'a> Expansion<'a> {
             };
             environment.values.push(value);
         }
-        Ok(Instance {
+        let mut instance = Instance {
             environment,
             used_at: user.map(|(_, name)| name),
+            prelude_use,
+            is_synchroniser,
             path,
             nesting,
-        })
+        };
+        if let Some(entry) = entry {
+            self.check_counts(&mut instance, entry)?;
+        }
+        Ok(instance)
     }
 
     /// What arrives at some inputs. `owner` stands for those that nothing feeds.
@@ -175,6 +209,12 @@ impl<'a> Expansion<'a> {
             }
             NodeKind::Discard => {
                 self.add_vertex("~", span, &instance.path, VertexKind::Merge, inflows, 0)?;
+                Ok(Vec::new())
+            }
+            NodeKind::LoopEntry(streams) => self.enter_loop(*streams, span, &instance.path),
+            NodeKind::Gate => Ok(vec![self.gate(&node.name, inflows[0], &instance.path)?]),
+            NodeKind::LoopExit => {
+                self.exit_loop(inflows, span, instance);
                 Ok(Vec::new())
             }
             NodeKind::Unknown => {

@@ -1,24 +1,37 @@
 //! From templates to a network: each use of a net is replaced by its inside.
 //!
 //! Parameters get their values and channels their depths on the way, so both are per use.
+//! What needs the final depths comes last: which channels are cancelled, and the machines.
 
 mod budget;
+mod cancellation;
 mod depths;
 mod instance;
+mod loops;
+mod prune;
 mod solver;
 mod start;
+mod synchroniser;
 mod values;
 
+use std::sync::Arc;
+
 use budget::{Budget, Exhausted};
+use cancellation::Cancellations;
+use loops::Loops;
+use prune::Pruning;
 use solver::{Depth, Solver};
 pub use start::Start;
 use values::Argument;
 
 use crate::diagnostic::Report;
+use crate::machine::Machine;
 use crate::resolve::template::Template;
 use crate::resolve::{Resolved, Scopes};
 use crate::syntax::tree::{Name, NetId, Program};
-use crate::{Channel, Network, Port, Sources, Span, Vertex, VertexId, VertexKind, limits};
+use crate::{
+    Channel, ChannelId, Network, Port, Sources, Span, Vertex, VertexId, VertexKind, limits,
+};
 
 /// How many parts are expanded in all, just to look for errors in nets that are not used.
 const PARTS_FOR_UNUSED_NETS: usize = 2 * limits::PARTS;
@@ -43,24 +56,32 @@ pub fn expand(
     if let Some(net) = start.choose_net(program, scopes, report) {
         let arguments = start.arguments(net, program, scopes, report);
         let mut expansion = Expansion::new(context, &mut reached, report);
-        expansion.start(net, arguments).ok()?;
-        expansion.warn_of_deep_merges();
+        expansion.start(net, arguments, Purpose::Run).ok()?;
         network = Some(expansion.network);
     }
 
     let mut parts = 0;
     for &net in &resolved.users_first {
-        if !reached[net] && parts < PARTS_FOR_UNUSED_NETS {
+        if !reached[net] && !program.is_in_prelude(net) && parts < PARTS_FOR_UNUSED_NETS {
             let arguments = context.templates[net]
                 .defaults
                 .iter()
                 .map(|_| Argument::Unknown);
             let mut expansion = Expansion::new(context, &mut reached, report);
-            expansion.start(net, arguments.collect()).ok()?;
+            expansion
+                .start(net, arguments.collect(), Purpose::Trial)
+                .ok()?;
             parts += expansion.budget.spent_in_parts();
         }
     }
     network
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Run,
+    /// Only to look for errors in what is not used.
+    Trial,
 }
 
 #[derive(Clone, Copy)]
@@ -84,6 +105,13 @@ struct Expansion<'a> {
     /// Each merge of several live streams, and the use of the net that it is in.
     merges: Vec<(VertexId, Depth, Option<&'a Name>)>,
     has_conflict: bool,
+    /// The least solution is the one that will run.
+    are_depths_final: bool,
+    loops: Loops,
+    cancellations: Cancellations<'a>,
+    synchronisers: Vec<synchroniser::Pending<'a>>,
+    /// What their vertices hold until they are compiled.
+    no_machine: Arc<Machine>,
 }
 
 /// What flows out of an output, and can be copied to any number of inputs.
@@ -115,27 +143,47 @@ impl<'a> Expansion<'a> {
             channel_depths: Vec::new(),
             merges: Vec::new(),
             has_conflict: false,
+            are_depths_final: false,
+            loops: Loops::default(),
+            cancellations: Cancellations::default(),
+            synchronisers: Vec::new(),
+            no_machine: Arc::default(),
         }
     }
 
-    fn start(&mut self, net: NetId, arguments: Vec<Argument>) -> Result<(), Exhausted> {
+    fn start(
+        &mut self,
+        net: NetId,
+        arguments: Vec<Argument>,
+        purpose: Purpose,
+    ) -> Result<(), Exhausted> {
         let name = &self.context.program.nets[net].name;
         self.network.name.clone_from(&name.text);
         self.expand_with_ends(net, arguments)
+            .and_then(|inputs| self.finish(&inputs, purpose))
             .inspect_err(|exhausted| self.report.add(exhausted.explain(name)))
     }
 
-    fn expand_with_ends(&mut self, id: NetId, arguments: Vec<Argument>) -> Result<(), Exhausted> {
+    /// Gives the streams of the net's inputs.
+    fn expand_with_ends(
+        &mut self,
+        id: NetId,
+        arguments: Vec<Argument>,
+    ) -> Result<Vec<Inflow<'a>>, Exhausted> {
         let net = &self.context.program.nets[id];
         let Some(header) = &net.header else {
-            return Ok(());
+            return Ok(Vec::new());
         };
         let path = &net.name.text;
         let mut inputs = Vec::new();
         for Name { text: name, span } in header.inputs.iter().map(|channel| &channel.name) {
             let vertex =
                 self.add_vertex(name, *span, path, VertexKind::Input { depth: 0 }, &[], 1)?;
-            let stream = Stream::of(vertex, 0, self.solver.unknown());
+            let stream = match net.synchroniser() {
+                // It is only being tried, and any of its inputs may be cancelled.
+                Some(_) => self.ended_stream(),
+                None => Stream::of(vertex, 0, self.solver.unknown()),
+            };
             inputs.push(Inflow {
                 stream,
                 name,
@@ -152,7 +200,25 @@ impl<'a> Expansion<'a> {
             };
             self.add_vertex(name, *span, path, VertexKind::Output, &[inflow], 0)?;
         }
-        self.settle_depths(&inputs);
+        Ok(inputs)
+    }
+
+    fn finish(&mut self, inputs: &[Inflow], purpose: Purpose) -> Result<(), Exhausted> {
+        self.settle_cancellations()?;
+        self.settle_depths(inputs);
+        self.are_depths_final = purpose == Purpose::Run && !self.report.has_errors();
+        self.compile_synchronisers()?;
+        if purpose == Purpose::Trial {
+            return Ok(());
+        }
+        self.warn_of_deep_merges();
+
+        let mut pruning = Pruning::new(&self.network);
+        for channel in (0..self.network.channels.len()).filter(|&it| self.is_void(it)) {
+            pruning.remove_channel(channel);
+        }
+        self.finish_loops(&mut pruning)?;
+        pruning.apply(&mut self.network);
         Ok(())
     }
 
@@ -170,21 +236,8 @@ impl<'a> Expansion<'a> {
         self.budget.spend_parts(1 + inflows.len() + outputs)?;
         self.budget.spend_bytes(path.len() + place.file.len())?;
         let vertex = self.network.vertices.len();
-        let inputs = inflows.iter().enumerate().map(|(index, inflow)| {
-            let producer = inflow.stream.producer?;
-            let channel = self.network.channels.len();
-            let (name, consumer) = (inflow.name.to_owned(), Port { vertex, index });
-            self.network.channels.push(Channel {
-                name,
-                depth: 0,
-                producer,
-                consumer,
-                wraps: None,
-            });
-            self.network.vertices[producer.vertex].outputs[producer.index].push(channel);
-            self.channel_depths.push(inflow.stream.depth);
-            Some(channel)
-        });
+        let inputs = inflows.iter().enumerate();
+        let inputs = inputs.map(|(index, inflow)| self.add_channel(inflow, Port { vertex, index }));
         let inputs = inputs.collect();
         let (name, path, outputs) = (name.to_owned(), path.to_owned(), vec![Vec::new(); outputs]);
         self.network.vertices.push(Vertex {
@@ -196,6 +249,22 @@ impl<'a> Expansion<'a> {
             outputs,
         });
         Ok(vertex)
+    }
+
+    /// `None` for a stream that has ended. The caller tells the consumer.
+    fn add_channel(&mut self, inflow: &Inflow, consumer: Port) -> Option<ChannelId> {
+        let producer = inflow.stream.producer?;
+        let channel = self.network.channels.len();
+        self.network.channels.push(Channel {
+            name: inflow.name.to_owned(),
+            depth: 0,
+            producer,
+            consumer,
+            wraps: None,
+        });
+        self.network.vertices[producer.vertex].outputs[producer.index].push(channel);
+        self.channel_depths.push(inflow.stream.depth);
+        Some(channel)
     }
 
     /// It carries nothing, so it fits any depth.

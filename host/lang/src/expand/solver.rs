@@ -94,6 +94,11 @@ impl Solver {
         class.least + root.offset
     }
 
+    /// Whether no further equation can change its value.
+    pub fn is_pinned(&self, depth: Depth) -> bool {
+        self.find(depth).1.pin.is_some()
+    }
+
     pub fn equate(&mut self, left: Depth, right: Depth) -> Result<(), Conflict> {
         let depths = [self.value(left), self.value(right)];
         let mut woken = Vec::new();

@@ -29,7 +29,7 @@ impl Start {
     ) -> Option<NetId> {
         let root = program.files.get(ROOT)?;
         let chosen = match &self.net {
-            Some(name) => named_net(name, scopes),
+            Some(name) => named_net(name, program, scopes),
             None => default_net(program),
         };
         let is_explained = root.garbled
@@ -113,8 +113,15 @@ impl Start {
     }
 }
 
-fn named_net(name: &str, scopes: &Scopes) -> Result<NetId, Diagnostic> {
+fn named_net(name: &str, program: &Program, scopes: &Scopes) -> Result<NetId, Diagnostic> {
     match scopes.top_level_net(ROOT, name) {
+        Found::Net(net) if program.nets[net].synchroniser().is_some() => Err(Diagnostic::error(
+            format!("{} cannot be started by itself", program.describe(net)),
+        )
+        .with_label(program.nets[net].name.span, "")
+        .with_hint(format!(
+            "write `net main (inputs | outputs) connect {name} end`"
+        ))),
         Found::Net(net) => Ok(net),
         Found::Ambiguous(one, other) => Err(scopes.ambiguity(None, [one, other])),
         Found::Nothing => {
@@ -129,6 +136,7 @@ fn default_net(program: &Program) -> Result<NetId, Diagnostic> {
     let nets = program.nets.iter().enumerate();
     let (ids, mut names): (Vec<_>, Vec<_>) = nets
         .filter(|(_, net)| net.parent.is_none() && net.name.span.file() == ROOT)
+        .filter(|(_, net)| net.synchroniser().is_none())
         .map(|(id, net)| (id, net.name.text.as_str()))
         .unzip();
     if let Some(position) = names.iter().position(|&name| name == "main") {

@@ -7,10 +7,12 @@ use serde_json::Value as Json;
 use super::budget::{Budget, Exhausted};
 use crate::resolve::template::{Expression, ExpressionKind};
 use crate::syntax::tree::NetId;
+use crate::wording::clipped;
 use crate::{Span, limits};
 
 /// A record takes its memory in large nodes, even for one field.
 const FIELD_BYTES: usize = 256;
+const LONGEST_VALUE_SHOWN: usize = 40;
 
 /// What a use gives for one parameter.
 pub enum Argument {
@@ -51,6 +53,12 @@ impl Value {
             origin: None,
             bytes,
         }))
+    }
+
+    /// For a message.
+    pub fn shown(&self, budget: &mut Budget) -> Result<String, Exhausted> {
+        budget.spend_bytes(self.bytes)?;
+        Ok(clipped(&self.json.to_string(), LONGEST_VALUE_SHOWN))
     }
 
     pub fn copy(&self, budget: &mut Budget) -> Result<Json, Exhausted> {

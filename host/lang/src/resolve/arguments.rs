@@ -143,7 +143,7 @@ impl Resolver<'_> {
                     // Of the values without a place, the first stands for the rest.
                     if (all_placed || name.is_some()) && !self.report.is_full() {
                         self.report.add(misplaced(
-                            vertex,
+                            &self.program.describe(net),
                             header,
                             argument,
                             position >= positional,
@@ -171,7 +171,8 @@ impl Resolver<'_> {
             let name = &vertex.name.text;
             self.report.add(
                 Diagnostic::error(format!(
-                    "net `{name}` needs a value for {}",
+                    "{} needs a value for {}",
+                    self.program.describe(net),
                     listed(&missing)
                 ))
                 .with_label(vertex.name.span, "")
@@ -182,13 +183,7 @@ impl Resolver<'_> {
     }
 }
 
-fn misplaced(
-    vertex: &VertexUse,
-    header: &Header,
-    argument: &Argument,
-    after_named: bool,
-) -> Diagnostic {
-    let net = &vertex.name.text;
+fn misplaced(owner: &str, header: &Header, argument: &Argument, after_named: bool) -> Diagnostic {
     match &argument.name {
         Some(name) => {
             let names: Vec<_> = header
@@ -196,7 +191,7 @@ fn misplaced(
                 .iter()
                 .map(|found| &*found.name.text)
                 .collect();
-            Diagnostic::error(format!("net `{net}` has no parameter `{}`", name.text))
+            Diagnostic::error(format!("{owner} has no parameter `{}`", name.text))
                 .with_label(name.span, "")
                 .with_optional_hint(suggestion_or_list(&name.text, &names, "it takes"))
         }
@@ -205,7 +200,7 @@ fn misplaced(
             .with_hint("name it, or move it to the front"),
         None => {
             let takes = counted(header.parameters.len(), "parameter");
-            Diagnostic::error(format!("net `{net}` takes {takes}"))
+            Diagnostic::error(format!("{owner} takes {takes}"))
                 .with_label(argument.value.span, "one too many")
         }
     }

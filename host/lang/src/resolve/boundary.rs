@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::Resolver;
 use super::brackets::is_default_name;
-use super::template::{Feed, Source};
+use super::template::{Feed, NodeId, NodeKind, Source};
 use super::wiring::{End, Fragment, Side};
 use crate::syntax::tree::{Header, HeaderChannel, Name};
 use crate::wording::suggestion;
@@ -47,6 +47,8 @@ impl Resolver<'_> {
             }
         }
 
+        self.set_aside_cancellable(&mut outputs);
+
         for name in unread {
             if !inputs.unknown && !self.report.is_full() {
                 self.report.add(self.unread_input(name, &inputs));
@@ -61,6 +63,36 @@ impl Resolver<'_> {
         if !outputs.unknown && outputs.ends.is_empty() && !unfed.is_empty() {
             self.warn_of_concealed_outputs(&unfed, wired_inside);
         }
+    }
+
+    /// Whether these may go nowhere is known only for each use.
+    fn set_aside_cancellable(&mut self, loose: &mut Side) {
+        loose.ends.retain(|name, ends| {
+            ends.retain(
+                |&End {
+                     node, index, span, ..
+                 }| {
+                    let is_cancellable = self.is_cancellable(node, index);
+                    if is_cancellable {
+                        let text = name.clone();
+                        let output = (Source::Node { node, index }, Name { text, span });
+                        self.body.unwired.push(output);
+                    }
+                    !is_cancellable
+                },
+            );
+            !ends.is_empty()
+        });
+    }
+
+    fn is_cancellable(&self, node: NodeId, output: usize) -> bool {
+        let NodeKind::Net { net: id, .. } = self.body.nodes[node].kind else {
+            return false;
+        };
+        let net = &self.program.nets[id];
+        let header = net.header.as_ref().filter(|_| net.synchroniser().is_some());
+        let depth = header.and_then(|header| header.outputs[output].depth.as_ref());
+        depth.is_some_and(|depth| self.may_cancel(id, depth))
     }
 
     fn unread_input(&self, name: &Name, loose: &Side) -> Diagnostic {
@@ -98,7 +130,7 @@ impl Resolver<'_> {
         if let Some(reader) = reader.filter(|_| !is_default_name(name)) {
             return diagnostic
                 .with_label(reader.span, "nothing feeds this")
-                .with_hint("only `..` wires channels, and only from left to right");
+                .with_hint("`..` wires channels from left to right, and `\\` wires them round");
         }
         let wanted = unfed.iter().map(|name| name.text.as_str());
         let hint = match unfed {

@@ -4,20 +4,23 @@ use std::collections::BTreeMap;
 
 use super::template::{DeclaredDepth, DepthBase, Template};
 use super::{Resolver, report_repeats};
-use crate::syntax::tree::{Depth, Header, HeaderChannel, ValueKind};
+use crate::syntax::tree::{Depth, Header, HeaderChannel, NetId, Sign, Value, ValueKind};
 use crate::{Diagnostic, Span, did_you_mean};
 
 /// Every depth variable is compared with this many parameters at most.
 const MOST_PARAMETERS_COMPARED: usize = 32;
 
-struct Variable {
-    index: usize,
-    span: Span,
+/// The depth variables of a header, by name.
+pub type DepthVariables<'a> = BTreeMap<&'a str, Variable>;
+
+pub struct Variable {
+    pub index: usize,
+    pub span: Span,
     uses: usize,
 }
 
 impl<'a> Resolver<'a> {
-    pub(super) fn header(&mut self, header: &'a Header) -> Template {
+    pub(super) fn header(&mut self, header: &'a Header) -> (Template, DepthVariables<'a>) {
         let parameters = header.parameters.iter().map(|parameter| &parameter.name);
         report_repeats(parameters, self.report, |name| {
             format!("parameter `{name}` is declared twice")
@@ -50,21 +53,18 @@ impl<'a> Resolver<'a> {
             self.warn_if_misspelt(name, variable);
         }
         let depth_variables = variables.len();
-        Template {
+        let template = Template {
             defaults,
             input_depths,
             output_depths,
             depth_variables,
             ..Template::default()
-        }
+        };
+        (template, variables)
     }
 
     /// A name that is not a parameter is a variable of this header.
-    fn depth(
-        &mut self,
-        depth: &'a Depth,
-        variables: &mut BTreeMap<&'a str, Variable>,
-    ) -> DeclaredDepth {
+    fn depth(&mut self, depth: &'a Depth, variables: &mut DepthVariables<'a>) -> DeclaredDepth {
         let base = match &depth.base.kind {
             ValueKind::Name(name)
                 if self.scopes.parameter(self.net, usize::MAX, name).is_none() =>
@@ -89,6 +89,21 @@ impl<'a> Resolver<'a> {
             base,
             shift,
         }
+    }
+
+    /// Whether some use of the synchroniser `net` could make this depth -1.
+    pub(super) fn may_cancel(&self, net: NetId, depth: &Depth) -> bool {
+        let may_be_negative = |value: &Value| match &value.kind {
+            ValueKind::Scalar(number) => !number.is_u64(),
+            ValueKind::Name(name) => self.scopes.parameter(net, usize::MAX, name).is_some(),
+            _ => true,
+        };
+        may_be_negative(&depth.base)
+            || match &depth.shift {
+                Some((Sign::Plus, amount)) => may_be_negative(amount),
+                Some((Sign::Minus, _)) => true,
+                None => false,
+            }
     }
 
     /// A misspelt parameter would otherwise pass for a variable that constrains nothing.

@@ -7,8 +7,10 @@ mod arguments;
 mod boundary;
 mod brackets;
 mod header;
+mod loops;
 mod recursion;
 mod scope;
+mod synchroniser;
 pub mod template;
 mod vertex;
 mod wiring;
@@ -16,10 +18,11 @@ mod wiring;
 use std::collections::HashMap;
 
 pub use scope::{Found, Scopes};
+pub use synchroniser::blueprint;
 use template::{Body, Template};
 
 use crate::diagnostic::Report;
-use crate::syntax::tree::{Name, NetId, Program};
+use crate::syntax::tree::{Inside, Name, NetId, Program};
 use crate::{BoxCatalog, BoxLookup, Diagnostic};
 
 pub struct Resolved {
@@ -78,16 +81,19 @@ impl Resolver<'_> {
     fn template(&mut self, id: NetId) -> Template {
         self.net = id;
         let net = &self.program.nets[id];
-        let template = net
-            .header
-            .as_ref()
-            .map(|header| self.header(header))
-            .unwrap_or_default();
-        if let Some(wiring) = &net.wiring {
-            let fragment = self.wiring(wiring);
-            if let Some(header) = &net.header {
-                self.connect_header(header, fragment);
+        let header = net.header.as_ref();
+        let (mut template, depths) = header.map(|it| self.header(it)).unwrap_or_default();
+        match (&net.inside, header) {
+            (Inside::Wiring(Some(wiring)), _) => {
+                let fragment = self.wiring(wiring);
+                if let Some(header) = header {
+                    self.connect_header(header, fragment);
+                }
             }
+            (Inside::Synchroniser(synchroniser), Some(header)) => {
+                template.blueprint = self.blueprint(header, &depths, synchroniser);
+            }
+            _ => {}
         }
         Template {
             body: std::mem::take(&mut self.body),

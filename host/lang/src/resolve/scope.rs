@@ -81,8 +81,8 @@ impl<'a> Scopes<'a> {
         // The name in a garbled header may be only a part of what was meant.
         if net.header.is_some() && self.program.nets[first].header.is_some() {
             let names = [&self.program.nets[first].name, &net.name];
-            report_repeats(names, report, |name| {
-                format!("net `{name}` is declared twice")
+            report_repeats(names, report, |_| {
+                format!("{} is declared twice", self.program.describe(id))
             });
         }
     }
@@ -96,7 +96,7 @@ impl<'a> Scopes<'a> {
         self.program.nets[net].name.span.file()
     }
 
-    fn parameters_of(&self, net: NetId) -> &'a [Parameter] {
+    pub fn parameters_of(&self, net: NetId) -> &'a [Parameter] {
         self.program.nets[net]
             .header
             .as_ref()
@@ -127,9 +127,16 @@ impl<'a> Scopes<'a> {
         }
     }
 
+    /// The entry of the prelude with this name.
+    pub fn in_prelude(&self, name: &str) -> Option<NetId> {
+        let last = self.top_level.get(name)?.last().copied();
+        last.filter(|&net| self.program.is_in_prelude(net))
+    }
+
     pub fn ambiguity(&self, used: Option<Span>, nets: [NetId; 2]) -> Diagnostic {
         let [one, other] = nets.map(|net| &self.program.nets[net].name);
-        Diagnostic::error(format!("two imported files declare a net `{}`", one.text))
+        let what = self.program.describe(nets[0]);
+        Diagnostic::error(format!("two imported files declare a {what}"))
             .with_optional_label(used, "this could be either")
             .with_label(one.span, "one is here")
             .with_label(other.span, "the other is here")

@@ -1,5 +1,6 @@
 //! A net with its names resolved and its channels wired: what all of its uses share.
 
+use super::blueprint::Blueprint;
 use crate::syntax::tree::{Name, NetId, Sign};
 use crate::{BoxSignature, Span};
 
@@ -16,7 +17,10 @@ pub struct Template {
     pub output_depths: Vec<Option<DeclaredDepth>>,
     /// How many variables those depths have.
     pub depth_variables: usize,
+    /// Empty for a synchroniser.
     pub body: Body,
+    /// For a synchroniser that could be read.
+    pub blueprint: Option<Blueprint>,
 }
 
 #[derive(Debug)]
@@ -39,9 +43,11 @@ pub struct Body {
     pub junctions: Vec<Junction>,
     /// What feeds each output of the header. It may be shorter than the header.
     pub outputs: Vec<Option<Feed>>,
+    /// The outputs of synchronisers that go nowhere, which is an error unless they are cancelled.
+    pub unwired: Vec<(Source, Name)>,
 }
 
-/// One use of a box, a net or `~`.
+/// One use of a box, a net, a synchroniser or `~`, or one part of a loop.
 #[derive(Debug)]
 pub struct Node {
     pub name: Name,
@@ -62,6 +68,12 @@ pub enum NodeKind {
     },
     Merge,
     Discard,
+    /// Opens a loop. It has this many outputs: the streams that come round.
+    LoopEntry(usize),
+    /// Transfers the pressure of the innermost open loop to its input.
+    Gate,
+    /// Closes the innermost open loop. Its inputs are the outputs of that loop's entry.
+    LoopExit,
     /// An error has been reported about it.
     Unknown,
 }

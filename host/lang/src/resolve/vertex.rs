@@ -6,7 +6,7 @@ use super::wiring::{End, Fragment, Side};
 use super::{Found, Resolver};
 use crate::syntax::tree::{Bracket, Core, HeaderChannel, Name, NetId, Operand, VertexUse};
 use crate::wording::{counted, suggestion};
-use crate::{BoxLookup, BoxSignature, Diagnostic, Span, limits};
+use crate::{BoxLookup, BoxSignature, Diagnostic, Span, limits, prelude};
 
 impl Resolver<'_> {
     pub(super) fn operand(&mut self, operand: &Operand) -> Fragment {
@@ -32,7 +32,7 @@ impl Resolver<'_> {
             return Side::unknown();
         }
         let mut channels: Vec<_> = side.ends.into_iter().collect();
-        channels.sort_by_cached_key(|(_, ends)| ends.iter().map(|end| (end.node, end.index)).min());
+        channels.sort_by_cached_key(|(_, ends)| ends.iter().map(|end| end.written).min());
         self.rename(
             Ports {
                 owner: "this group",
@@ -69,7 +69,10 @@ impl Resolver<'_> {
             BoxLookup::Missing if self.scopes.may_be_lost(name.span.file(), &name.text) => {
                 return Fragment::unknown();
             }
-            BoxLookup::Missing => self.report_missing(name),
+            BoxLookup::Missing => match self.scopes.in_prelude(&name.text) {
+                Some(net) => return self.net_use(net, vertex, values, operand),
+                None => self.report_missing(name),
+            },
             BoxLookup::Unusable(sentence) if is_first_use => {
                 self.report
                     .add(Diagnostic::error(sentence).with_label(name.span, "used here"));
@@ -157,7 +160,7 @@ impl Resolver<'_> {
         let Some(header) = &self.program.nets[net].header else {
             return Fragment::unknown();
         };
-        let owner = &format!("net `{}`", vertex.name.text);
+        let owner = &self.program.describe(net);
         if let Some(prefix) = &vertex.prefix {
             self.report.add(
                 Diagnostic::error(format!("{owner} has no category"))
@@ -250,28 +253,29 @@ impl Resolver<'_> {
         }
         let boxes = self.boxes.names();
         let nets = self.scopes.visible_nets(name.span.file(), Some(self.net));
-        let hidden = self
-            .program
-            .nets
-            .iter()
+        let hidden = (0..self.program.nets.len())
+            .filter(|&net| !self.program.is_in_prelude(net))
+            .map(|net| &self.program.nets[net])
             .find(|net| net.name.text == name.text);
+        let known = boxes.iter().map(String::as_str).chain(nets);
         let hint = match hidden.map(|net| net.parent) {
-            Some(Some(_)) => {
-                Some("a net is visible only inside the net that declares it".to_owned())
-            }
+            Some(Some(_)) => Some("it is visible only inside the net that declares it".to_owned()),
             Some(None) => Some("import the file that declares it".to_owned()),
-            None => suggestion(&name.text, boxes.iter().map(String::as_str).chain(nets)),
+            None => suggestion(&name.text, known.chain(prelude::NAMES)),
         };
         self.report.add(
-            Diagnostic::error(format!("there is no box or net `{}`", name.text))
-                .with_label(name.span, "")
-                .with_optional_label(hidden.map(|net| net.name.span), "this one is out of scope")
-                .with_optional_hint(hint),
+            Diagnostic::error(format!(
+                "there is no box, net or synchroniser `{}`",
+                name.text
+            ))
+            .with_label(name.span, "")
+            .with_optional_label(hidden.map(|net| net.name.span), "this one is out of scope")
+            .with_optional_hint(hint),
         );
     }
 
     /// A short use can have many ports, so the size of the text does not bound them.
-    fn has_room(&mut self, ports: usize, name: &Name) -> bool {
+    pub(super) fn has_room(&mut self, ports: usize, name: &Name) -> bool {
         let had_room = self.parts <= limits::PARTS;
         self.parts = self.parts.saturating_add(ports).saturating_add(1);
         if had_room && self.parts > limits::PARTS {
@@ -285,7 +289,7 @@ impl Resolver<'_> {
         self.parts <= limits::PARTS
     }
 
-    fn add_node(&mut self, name: &Name, kind: NodeKind, inputs: usize) -> NodeId {
+    pub(super) fn add_node(&mut self, name: &Name, kind: NodeKind, inputs: usize) -> NodeId {
         self.body.nodes.push(Node {
             name: name.clone(),
             kind,

@@ -33,6 +33,8 @@ pub struct End {
     pub span: Span,
     /// An input that an unknown output may have fed. Nothing else is wired to it.
     pub maybe_fed: bool,
+    /// The node and index by which a group orders it. A gate has those of what it feeds.
+    pub written: (NodeId, usize),
 }
 
 impl End {
@@ -42,6 +44,7 @@ impl End {
             index,
             span,
             maybe_fed: false,
+            written: (node, index),
         }
     }
 }
@@ -93,6 +96,7 @@ impl Resolver<'_> {
             Wiring::Operand(operand) => self.operand(operand),
             Wiring::Parallel(operands) => self.chain(operands, |_, _, _| {}),
             Wiring::Serial(operands) => self.chain(operands, Self::wire_serially),
+            Wiring::Loops(operand, loops) => self.loops(operand, loops),
             Wiring::Unsupported(operand) => {
                 self.wiring(operand);
                 Fragment::unknown()

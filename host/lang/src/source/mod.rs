@@ -73,7 +73,8 @@ pub struct Sources {
 impl Sources {
     /// The file that was named, then its imports.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.files.iter().map(|source| source.path.as_path())
+        let paths = self.files.iter().map(|source| source.path.as_path());
+        paths.filter(|&path| path != Path::new(crate::prelude::PATH))
     }
 
     pub(crate) fn add(&mut self, path: &Path, text: &str) -> FileId {

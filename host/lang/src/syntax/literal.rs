@@ -1,5 +1,7 @@
 //! The meaning of a number, a string or a category prefix whose shape the grammar has accepted.
 
+use std::num::IntErrorKind;
+
 use serde_json::Number;
 
 use super::tree::Prefix;
@@ -24,6 +26,34 @@ pub fn number(text: &str, span: Span) -> Result<Number, Diagnostic> {
             .with_label(span, "")
             .with_hint(hint)
     })
+}
+
+/// A number in a synchroniser, in decimal or hexadecimal.
+pub fn integer(text: &str, span: Span) -> Result<i64, Diagnostic> {
+    let (title, hint) = match magnitude(text).map(i64::try_from) {
+        Ok(Ok(value)) => return Ok(value),
+        Ok(Err(_)) | Err(IntErrorKind::PosOverflow) => (
+            "this number is out of range".to_owned(),
+            "a synchroniser's integers go from -2^63 to 2^63 - 1",
+        ),
+        Err(_) => (
+            format!("`{text}` is not a number"),
+            "write it in decimal with no leading 0, or in hexadecimal as in `0xff`",
+        ),
+    };
+    Err(Diagnostic::error(title)
+        .with_label(span, "")
+        .with_hint(hint))
+}
+
+pub fn magnitude(text: &str) -> Result<u64, IntErrorKind> {
+    let parsed = match text.split_at_checked(2) {
+        Some(("0x" | "0X", digits)) => u64::from_str_radix(digits, 16),
+        // C would take it for octal.
+        Some(_) if text.starts_with('0') => return Err(IntErrorKind::InvalidDigit),
+        _ => text.parse(),
+    };
+    parsed.map_err(|error| *error.kind())
 }
 
 /// `text` has its quotes, and JSON's escapes.

@@ -6,17 +6,19 @@
 mod build;
 mod explain;
 mod imports;
-mod literal;
+pub mod literal;
 mod outline;
 mod tokens;
 pub mod tree;
 
 pub use imports::{load_file, load_text};
+pub use outline::read as read_file;
 
 use crate::{Diagnostic, Span};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "syntax/grammar.pest"]
+#[grammar = "syntax/synchroniser.pest"]
 struct Grammar;
 
 /// For the parts of AstraKahn that this implementation lacks. `feature` is a plural.

@@ -3,12 +3,14 @@
 //! A piece is an import, a header or a body. A header opens a net and a body closes the
 //! innermost one, whether or not they parse, so the nets around a mistake keep their shape.
 
+use std::ops::Range;
+
 use pest::Parser;
 use pest::iterators::Pair;
 
 use super::build::Builder;
 use super::tokens::Tokens;
-use super::tree::{File, Header, Import, Name, Net, NetId, Program};
+use super::tree::{File, Header, Import, Inside, Name, Net, NetId, Program};
 use super::{Grammar, Rule, explain, not_supported};
 use crate::diagnostic::Report;
 use crate::source::FileId;
@@ -54,9 +56,8 @@ impl<'a> Outline<'a> {
                 "net" => self.header(),
                 "connect" if !self.open_nets.is_empty() => self.body(),
                 "pure" => self.pure_net(),
-                "synch" => self.unsupported_block("synchronisers"),
-                "tab" => self.unsupported_block("synch-tables"),
-                "morph" => self.unsupported_block("morphisms"),
+                "synch" | "tab" => self.synchroniser(),
+                "morph" => self.morphism(),
                 "vertex" => self.passport(),
                 _ => self.stray_text(),
             }
@@ -107,23 +108,61 @@ impl<'a> Outline<'a> {
             Ok((pair, mut builder)) => {
                 let wiring = builder.body(pair);
                 if let Some(net) = net {
-                    self.program.nets[net].wiring = Some(wiring);
+                    self.program.nets[net].inside = Inside::Wiring(Some(wiring));
                 }
             }
             Err(failure) => self.skip(failure),
         }
     }
 
+    fn synchroniser(&mut self) {
+        let start = self.next;
+        let (header_end, brace) = self.tokens.synchroniser_header(start);
+        let name = (start..header_end).find(|&token| self.tokens.text(token) == "synch");
+        let name = self.name_at(name.map_or(self.tokens.count(), |keyword| keyword + 1));
+        let (header, mut synchroniser) =
+            match self.parse_piece(Rule::synchroniser_header, start..header_end) {
+                Ok((pair, mut builder)) => {
+                    let synchroniser = builder.synchroniser(&pair);
+                    (Some(builder.header(pair)), synchroniser)
+                }
+                Err(_) => {
+                    self.lose_names(start..header_end);
+                    Default::default()
+                }
+            };
+        let end = brace.map_or(header_end, |brace| self.tokens.after_synchroniser(brace));
+        if let Some(brace) = brace.filter(|_| header.is_some())
+            && let Ok((pair, mut builder)) = self.parse_piece(Rule::synchroniser_body, brace..end)
+        {
+            synchroniser.body = Some(builder.synchroniser_body(pair, end - brace));
+        }
+        self.next = end;
+        self.program.nets.push(Net {
+            name,
+            parent: self.open_nets.last().copied(),
+            header,
+            inside: Inside::Synchroniser(Box::new(synchroniser)),
+        });
+    }
+
     /// Parses the piece at `next` and moves past it, or reports it and says at which token.
     fn parse(&mut self, rule: Rule) -> Result<(Pair<'a, Rule>, Builder<'_>), usize> {
-        let piece = self.next..self.tokens.next_piece(self.next);
+        self.parse_piece(rule, self.next..self.tokens.next_piece(self.next))
+    }
+
+    fn parse_piece(
+        &mut self,
+        rule: Rule,
+        piece: Range<usize>,
+    ) -> Result<(Pair<'a, Rule>, Builder<'_>), usize> {
         let start = self.tokens.span(piece.start);
         let offset = start.bytes().start;
         // pest recurses, so it is shown only text that is known to be shallow.
         let outcome = match explain::limit_passed(&self.tokens, piece.clone()) {
             Some(failure) => Err(failure),
             None => Grammar::parse(rule, self.tokens.stretch(piece.clone()))
-                .map_err(|error| explain::parse_error(&self.tokens, piece.start, &error)),
+                .map_err(|error| explain::parse_error(&self.tokens, rule, piece.start, &error)),
         };
         match outcome {
             Ok(mut pairs) => {
@@ -149,22 +188,26 @@ impl<'a> Outline<'a> {
         let start = self.next;
         self.skip(failure);
         self.file.garbled = true;
-        let lost = (start..self.next).filter(|&token| self.tokens.is_declared_name(token));
-        self.program
-            .lost_names
-            .extend(lost.map(|token| self.tokens.text(token).to_owned()));
+        self.lose_names(start..self.next);
         if self.tokens.closes_net(self.next - 1) {
             self.open_nets.pop();
         }
+    }
+
+    fn lose_names(&mut self, skipped: Range<usize>) {
+        let lost = skipped.filter(|&token| self.tokens.is_declared_name(token));
+        self.program
+            .lost_names
+            .extend(lost.map(|token| self.tokens.text(token).to_owned()));
     }
 
     fn stray_text(&mut self) {
         let start = self.next;
         let in_net = !self.open_nets.is_empty();
         let keywords = if in_net {
-            ["connect", "net"]
+            ["connect", "net", "synch", "tab"]
         } else {
-            ["net", "import"]
+            ["net", "synch", "tab", "import"]
         };
         self.report
             .add(explain::no_declaration(&self.tokens, start, keywords));
@@ -206,19 +249,9 @@ impl<'a> Outline<'a> {
         self.next = self.tokens.next_piece(self.next);
     }
 
-    /// Passes over a declaration that ends in braces.
-    fn unsupported_block(&mut self, feature: &str) {
+    fn morphism(&mut self) {
         self.report
-            .add(not_supported(feature, self.tokens.span(self.next)));
-        let after = self.tokens.next_piece(self.next);
-        if self.tokens.text(self.next) == "tab" && self.tokens.text(after) == "synch" {
-            self.next = after;
-        }
-        if self.tokens.text(self.next) == "synch" {
-            self.program
-                .lost_names
-                .insert(self.tokens.text(self.next + 1).to_owned());
-        }
+            .add(not_supported("morphisms", self.tokens.span(self.next)));
         let next_piece = self.tokens.next_piece(self.next);
         let find = |from, to, text| (from..to).find(|&token| self.tokens.text(token) == text);
         let close =
@@ -242,7 +275,7 @@ impl<'a> Outline<'a> {
             name,
             parent,
             header,
-            wiring: None,
+            inside: Inside::Wiring(None),
         });
     }
 

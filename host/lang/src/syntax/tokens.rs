@@ -85,8 +85,29 @@ impl<'a> Tokens<'a> {
             .unwrap_or(self.count())
     }
 
+    /// Where the header of the synchroniser at `start` must end, and the `{` of its body.
+    pub fn synchroniser_header(&self, start: usize) -> (usize, Option<usize>) {
+        let brace = |end| {
+            (start + 1..end).find(|&token| self.text(token) == "{" && self.text(token - 1) != "=")
+        };
+        let mut end = self.next_piece(start);
+        if self.text(start) == "tab" && self.text(end) == "synch" && brace(end).is_none() {
+            end = self.next_piece(end);
+        }
+        brace(end).map_or((end, None), |brace| (brace + 1, Some(brace)))
+    }
+
+    /// The token after the body that `brace` opens. What looks like the start of a piece may be
+    /// valid in there, as in `on net send (x) => b`, so that counts only if the `}` is missing.
+    pub fn after_synchroniser(&self, brace: usize) -> usize {
+        match (brace + 1..self.count()).find(|&token| matches!(self.text(token), "{" | "}")) {
+            Some(close) if self.text(close) == "}" => close + 1,
+            _ => self.next_piece(brace),
+        }
+    }
+
     /// Keywords are names too, so each needs company that it cannot have inside a valid piece.
-    /// A misspelt `net` counts too.
+    /// A misspelt `net` or `synch` counts too.
     fn starts_piece(&self, index: usize) -> bool {
         let (previous, next) = (self.text(index - 1), self.text(index + 1));
         match self.text(index) {
@@ -100,7 +121,9 @@ impl<'a> Tokens<'a> {
             "tab" => next == "[" && self.text(index + 3) == ":",
             "morph" => previous != "net" && previous != "connect" && next == "(",
             "vertex" => self.is_word(index + 1) && self.text(index + 2) == "<",
-            other => self.is_declared_name(index + 1) && did_you_mean(other, ["net"]).is_some(),
+            other => {
+                self.is_declared_name(index + 1) && did_you_mean(other, ["net", "synch"]).is_some()
+            }
         }
     }
 }

@@ -131,3 +131,110 @@ fn flood_of_errors_is_cut_short() {
         );
     }
 }
+
+fn synchroniser_with(body: &str) -> String {
+    format!(
+        "synch s (_1 | _1) {{ state int(64) x; {body} }}\n{}",
+        main_with("s")
+    )
+}
+
+#[test]
+fn expressions_are_long_or_deep_up_to_the_limits() {
+    let assign = |value: String| {
+        check_quickly(&synchroniser_with(&format!(
+            "start: on _1 do x := {value};"
+        )))
+    };
+    for link in ["x + ", "x ^ ", "- ", "x ? 1 : "] {
+        assert!(
+            assign(link.repeat(limits::OPERATORS) + "x")
+                .network
+                .is_some()
+        );
+        for length in [limits::OPERATORS + 1, 100_000] {
+            let checked = assign(link.repeat(length) + "x");
+            assert_eq!(
+                titles(&checked),
+                ["an expression has more than 256 operators"]
+            );
+        }
+    }
+    let nested = |open: &str, close: &str, depth| {
+        assign(format!("{}x{}", open.repeat(depth), close.repeat(depth)))
+    };
+    assert!(
+        nested("(x ? ", " : 0)", limits::NESTING - 1)
+            .network
+            .is_some()
+    );
+    assert_eq!(
+        titles(&nested("x ? ", " : 0", 100_000)),
+        ["`?:` is nested more than 64 deep"]
+    );
+    assert_eq!(
+        titles(&nested("(", ")", 100_000)),
+        ["brackets are nested more than 64 deep"]
+    );
+}
+
+#[test]
+fn many_states_and_transitions_are_linear() {
+    let chain: String = (0..50_000)
+        .map(|id| format!("s{id}: goto s{};", id + 1))
+        .collect();
+    let choices = "on _1.(n) & n = x send m => _1;".repeat(30_000);
+    let body = format!("store m:_1; start: on _1 do m := this goto s0; {chain} s50000: {choices}");
+    assert!(check_quickly(&synchroniser_with(&body)).network.is_some());
+}
+
+#[test]
+fn store_variables_are_limited() {
+    let stores: String = (0..=limits::STORES)
+        .map(|id| format!("store m{id}:_1;"))
+        .collect();
+    let checked = check(&synchroniser_with(&(stores + "start:")));
+    assert_eq!(
+        titles(&checked),
+        ["a synchroniser has at most 256 store variables"]
+    );
+}
+
+#[test]
+fn large_synchroniser_may_have_many_uses_only_if_they_are_equal() {
+    let program = |argument: fn(usize) -> usize| {
+        let uses: Vec<_> = (0..5_000)
+            .map(|id| format!("s[{}]", argument(id)))
+            .collect();
+        let body = "on _1 & k send this => _1;".repeat(5_000);
+        format!(
+            "synch s [k] (_1 | _1) {{ start: {body} }} {}",
+            main_with(&uses.join(" .. "))
+        )
+    };
+    assert!(check_quickly(&program(|_| 1)).network.is_some());
+    assert_eq!(
+        titles(&check_quickly(&program(|id| id))),
+        ["net `main` is too large"]
+    );
+}
+
+#[test]
+fn loops_pile_up_without_stack_or_quadratic_time() {
+    let nested = format!(
+        "{}inc{}",
+        "(".repeat(limits::NESTING),
+        ")\\".repeat(limits::NESTING)
+    );
+    for wiring in [nested, format!("inc{}", "\\".repeat(100_000))] {
+        assert!(
+            check_quickly(&format!("net main (|) connect {wiring} end"))
+                .network
+                .is_some()
+        );
+    }
+    let wide: Vec<_> = (0..50_000).map(|id| format!("<a{id}|~|>")).collect();
+    let wiring = format!("({}){}", wide.join(" || "), "\\".repeat(50_000));
+    let checked = check_quickly(&format!("net main (|) connect {wiring} end"));
+    assert!(titles(&checked).contains(&"the program has more than 500000 parts"));
+}

@@ -3,12 +3,21 @@
 #[macro_use]
 mod support;
 
+mod cancellation;
 mod depths;
+mod documentation;
+mod expressions;
 mod files;
 mod grammar;
 mod limits;
+mod loops;
+mod machines;
 mod names;
+mod prelude;
 mod properties;
 mod rendering;
+mod synchroniser_errors;
+mod synchronisers;
 mod syntax_errors;
+mod tables;
 mod wiring;

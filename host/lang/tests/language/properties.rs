@@ -1,6 +1,6 @@
 //! What holds for every text, and for every network.
 
-use ak_lang::{Category, Checked, Diagnostic, Network, VertexKind};
+use ak_lang::{Category, Checked, Diagnostic, Network, Port, VertexKind};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
@@ -11,18 +11,24 @@ const PROGRAM: &str = r#"
     net step [ k , v = { a : [ k , "s" ] } ] ( x : d | y : d + k , z )
       net inner ( _1 | _1 ) connect 1I : range [ n = v ] end
     connect < x | inner .. parity | _1 = y , _2 = z > end
-    net main ( a : 1 , b | c )
-    connect ( < a | step [ 1 ] || < b , b | mul | w > ) .. < y , z | ~ | c > .. < w | ~ | > end"#;
+    tab [ i : 2 ^ 40 ] lockstep synch s [ n = 2 ] ( p : d , q | r : d , t : n - 3 ) {
+      store m : p , rest ; state int ( n ) k = 1 ; state enum ( lo , hi ) e ;
+      start : on p . ?v ( f || rest ) & f > k && ! e do m := ( rest , g = - f ) , k := e ? 0x1 : i goto next ;
+      elseon p . @ j & j > 0 send @ j => r ; on q . else
+      next : send ?w m => r , nil => r goto start }
+    net main ( a : 1 , b | c , e )
+    connect ( < a | step [ 1 ] || < b , b | mul | w > ) .. < y , z | ~ | c > .. < w | ~ | >
+      || ( < b , u | zip | p > .. s .. < r | take [ 3 ] .. parity | u , e > ) \ ( ^ e - b ) end"#;
 
 const STRAY: &[&str] = &[
     "import",
-    "synch",
-    "tab",
     "pure",
     "morph",
     "vertex",
     "*",
-    "\\",
+    "/",
+    "-1",
+    "this",
     "\"",
     "#",
     "\n",
@@ -82,11 +88,87 @@ fn assert_well_formed(checked: &Checked) {
         assert!(network.vertices[from.vertex].outputs[from.index].contains(&id));
         assert_eq!(network.vertices[to.vertex].inputs[to.index], Some(id));
     }
-    let mut outputs = network.vertices.iter().flat_map(|vertex| &vertex.outputs);
-    assert!(
-        outputs.all(|copies| !copies.is_empty()),
-        "an output goes nowhere"
+    for (id, vertex) in network.vertices.iter().enumerate() {
+        for (index, copies) in vertex.outputs.iter().enumerate() {
+            let is_cancelled = matches!(&vertex.kind,
+                VertexKind::Synchroniser(machine) if machine.outputs[index].depth.is_none());
+            assert_eq!(
+                copies.is_empty(),
+                is_cancelled,
+                "output {index} of {id}:\n{shown}"
+            );
+            let port = Port { vertex: id, index };
+            assert!(
+                copies
+                    .iter()
+                    .all(|&it| network.channels[it].producer == port)
+            );
+        }
+        match &vertex.kind {
+            VertexKind::Gate(watched) => {
+                assert!(
+                    watched
+                        .iter()
+                        .all(|&it| network.channels[it].wraps.is_some())
+                );
+            }
+            VertexKind::Synchroniser(machine) => assert_eq!(machine.states[0].name, "start"),
+            _ => {}
+        }
+    }
+    assert!(every_cycle_wraps(network), "{shown}");
+}
+
+/// Whether the vertices can be put in order along the channels that do not wrap around.
+fn every_cycle_wraps(network: &Network) -> bool {
+    let mut is_placed = vec![false; network.vertices.len()];
+    while let Some(next) = (0..is_placed.len()).find(|&id| {
+        let mut inputs = network.vertices[id]
+            .inputs
+            .iter()
+            .flatten()
+            .map(|&it| &network.channels[it]);
+        !is_placed[id] && inputs.all(|it| it.wraps.is_some() || is_placed[it.producer.vertex])
+    }) {
+        is_placed[next] = true;
+    }
+    !is_placed.contains(&false)
+}
+
+/// Loops within loops over a few names, full of `~`s that vanish and channels that are cancelled.
+fn tangle() -> impl Strategy<Value = String> {
+    let vertex = select(
+        &[
+            "<$|~|$>",
+            "<$|~|$,$>",
+            "<$,$|~|$>",
+            "<$|inc|$>",
+            "<$|through|$>",
+            "<$|lower|$,$>",
+        ][..],
     );
+    let named = (
+        vertex,
+        prop::collection::vec(select(&["a", "b", "c"][..]), 3),
+    );
+    let vertex = named.prop_map(|(vertex, names)| {
+        names
+            .iter()
+            .fold(vertex.to_owned(), |text, name| text.replacen('$', name, 1))
+    });
+    let wiring = vertex.prop_recursive(5, 16, 2, |inner| {
+        let postfix = select(&["", "", "\\", "\\", "\\(^a - a)"][..]);
+        (inner.clone(), select(&["..", "||"][..]), inner, postfix).prop_map(
+            |(left, operator, right, postfix)| format!("({left} {operator} {right}){postfix}"),
+        )
+    });
+    wiring.prop_map(|wiring| {
+        format!(
+            "net through (_1 | _1) connect ~ end
+             synch lower (_1:d | same:d, less:d-1) {{ start: on _1; }}
+             net main (a | a, b, c) connect <a|~|> || {wiring} end"
+        )
+    })
 }
 
 const INPUTS: usize = 2;
@@ -218,6 +300,14 @@ proptest! {
         text in prop_oneof![4 => damaged_program(), 2 => token_soup(), 1 => any::<String>()]
     ) {
         assert_well_formed(&check(&text));
+    }
+
+    #[test]
+    fn any_tangle_of_loops_gives_a_sound_network(text in tangle()) {
+        let checked = check(&text);
+        assert_well_formed(&checked);
+        // Only a gate can be wrong in one, for lack of a free `a`.
+        prop_assert!(checked.network.is_some() || text.contains("^a"), "{}", outcome(&checked));
     }
 
     #[test]

@@ -1,6 +1,7 @@
 //! Boxes to wire, and a way to print what a check makes of them.
 
 use std::fmt::Write;
+use std::sync::Arc;
 
 use ak_lang::{
     BoxCatalog, BoxLookup, BoxSignature, Category, Checked, Network, Start, VertexKind, check_text,
@@ -91,15 +92,31 @@ pub fn outcome(checked: &Checked) -> String {
     parts.join("\n")
 }
 
-/// A line for each vertex. An input shows as `channel:depth<-vertex.output`.
+/// A line for each vertex, and then the machines. An input shows as
+/// `channel:depth<-vertex.output`, with `\level` after it if it wraps around.
 fn listing(network: &Network) -> String {
-    let mut text = String::new();
+    let (mut text, mut machines) = (String::new(), Vec::new());
     for (id, vertex) in network.vertices.iter().enumerate() {
         let kind = match &vertex.kind {
             VertexKind::Input { depth } => format!("input of depth {depth}"),
             VertexKind::Output => "output".to_owned(),
             VertexKind::Merge if vertex.outputs.is_empty() => "discard".to_owned(),
             VertexKind::Merge => "merge".to_owned(),
+            VertexKind::Synchroniser(machine) => {
+                let known = machines.iter().position(|it| Arc::ptr_eq(it, machine));
+                let number = known.unwrap_or_else(|| {
+                    machines.push(machine.clone());
+                    machines.len() - 1
+                });
+                format!("machine {number}")
+            }
+            VertexKind::Gate(watched) => {
+                let ends = watched.iter().map(|&id| network.channels[id].consumer);
+                let ends: Vec<_> = ends
+                    .map(|to| format!("{}.{}", to.vertex, to.index))
+                    .collect();
+                format!("gate for {}", ends.join(", "))
+            }
             VertexKind::Box(used) => {
                 let parameters = serde_json::to_string(&used.parameters).unwrap();
                 let parameters = if used.parameters.is_empty() {
@@ -121,11 +138,27 @@ fn listing(network: &Network) -> String {
                 Some(channel) => {
                     let (name, depth, from) = (&channel.name, channel.depth, channel.producer);
                     write!(text, "  {name}:{depth}<-{}.{}", from.vertex, from.index).unwrap();
+                    if let Some(level) = channel.wraps {
+                        write!(text, "\\{level}").unwrap();
+                    }
                 }
                 None => text += "  ended",
             }
         }
         text += "\n";
+    }
+    for (number, machine) in machines.iter().enumerate() {
+        // Those of the prelude are long, and have the place of their use throughout.
+        let transitions = machine.states.iter().flat_map(|state| &state.transitions);
+        let is_used_at = |place| network.vertices.iter().any(|vertex| vertex.place == place);
+        if !transitions.map(|it| it.place.clone()).any(is_used_at) {
+            write!(
+                text,
+                "\nmachine {number} {}",
+                crate::machines::listing(machine)
+            )
+            .unwrap();
+        }
     }
     text
 }

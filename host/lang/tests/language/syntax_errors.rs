@@ -60,10 +60,6 @@ snapshots! {
         net two (a | b\u{200b}) connect <a|inc … inc|b> end
         net größe (a | b) connect <a|inc[k=–1]|b> end";
     unknown_category: "net main (a | b) connect <a|1TT:inc .. 2:inc .. 999T:inc|b> end";
-    synchronisers_and_tables_are_not_supported: "
-        synch gate (x | go) { start: on x.(n) & n = 1 send this => go; }
-        tab [id:100] synch join (a, b | c) { store held:a; start: on a do held := this; }
-        net main (a | b) connect gate .. join end";
     morphisms_and_passports_are_not_supported: "
         vertex main < {n: int} | | {n: int} >
         net main (a | b)
@@ -72,6 +68,43 @@ snapshots! {
     pure_nets_are_not_supported: "
         pure net mo:total (b | c) connect <b|add|c> end
         net main (b | c) connect total end";
-    loops_and_series_are_not_supported: r"
-        net main (a | b) connect (<a,back|~|x> .. <x|parity|b,back>)\(^back - a) .. inc* end";
+    series_are_not_supported: "net main (_1 | _1) connect inc .. inc* end";
+    bad_wrap_around_lists: r"
+        net one (a | b) connect (<a|inc|b>)\(^) end
+        net two (a | b) connect (<a|inc|b>)\(a -) end
+        net main (a | b) connect (<a|inc|b>)\(a b) end";
+    bad_synchroniser_headers: "
+        synch one (a, b) { start: on a; }
+        tab [i] synch two (a | b) { start: on a; }
+        synch three (a | b) start: on a;
+        tab [i:2] lockstp synch four (a | b) { start: on a; }
+        tab [i:2 synch five (a | b) { start: on a send i => b; }
+        sync six (a | b) { start: on a; }
+        net main (a | b) connect one || two || three || four || five || six end";
+    bad_declarations: "
+        synch one (a |) { store held; start: on a; }
+        synch two (a |) { state long n; start: on a; }
+        synch three (a |) { state int n; start: on a; }
+        synch four (a |) { start: on a; state int(8) n; }
+        synch five (a |) { on a; }
+        net main (|) connect <|~|> end";
+    bad_triggers: "
+        synch one (a |) { start: on a && 1; }
+        synch two (a |) { start: on a.x; }
+        synch three (a |) { start: on a.(x, || t); }
+        synch four (a |) { start: on a.@; }
+        synch five (a |) { start: on a & ; }
+        net main (|) connect <|~|> end";
+    bad_clauses: "
+        synch one (a | b) { start: on a do x: = -1; }
+        synch two (a | b) { start: on a send this -> b; }
+        synch three (a | b) { start: on a sned this => b; }
+        synch four (a | b) { start: on a send this => b do x = 1; }
+        synch five (a | b) { start: on a send (n = (1 + 2, this) => b; }
+        synch six (a | b) { start: on a send => b; }
+        synch seven (a | b) { start: on a do x = 1 ? 2; }
+        net main (|) connect <|~|> end";
+    unclosed_synchroniser_keeps_its_header: "
+        synch pass (a | b) { start: on a send this => b;
+        net main (a | c) connect pass end";
 }

@@ -1,5 +1,7 @@
 //! Syntax errors in the user's words.
 
+mod synchroniser;
+
 use std::ops::Range;
 
 use pest::error::{Error, ErrorVariant, InputLocation};
@@ -15,18 +17,26 @@ pub type Failure = (usize, Diagnostic);
 const VERTEX: &str = "the name of a box or net";
 const OPERAND: &str = "a box, a net or `~`";
 const VALUE: &str = "a value";
+const COMMENTS: &str = "a comment starts with `#` or `//` and runs to the end of its line";
 const LONGEST_QUOTE: usize = 40;
 
 /// Finds a bracket that is too deep, or a word that is too long.
 pub fn limit_passed(tokens: &Tokens, piece: Range<usize>) -> Option<Failure> {
-    let mut depth = 0_usize;
+    let (mut depth, mut choices) = (0_usize, 0_usize);
     for token in piece {
         match tokens.text(token) {
             "(" | "[" | "{" => depth += 1,
             ")" | "]" | "}" => depth = depth.saturating_sub(1),
+            // `?` and `:` are brackets too. The `?` of a variant has no `:`, but stands near
+            // a token that no expression holds.
+            "?" => choices += 1,
+            ":" => choices = choices.saturating_sub(1),
+            "." | "=>" | ";" => choices = 0,
             _ => {}
         }
-        let title = if depth > limits::NESTING {
+        let title = if choices > limits::NESTING {
+            format!("`?:` is nested more than {} deep", limits::NESTING)
+        } else if depth > limits::NESTING {
             format!("brackets are nested more than {} deep", limits::NESTING)
         } else if tokens.is_word(token) && tokens.text(token).len() > limits::NAME_LENGTH {
             format!(
@@ -44,8 +54,8 @@ pub fn limit_passed(tokens: &Tokens, piece: Range<usize>) -> Option<Failure> {
     None
 }
 
-/// Words the error of the piece that starts at token `first`.
-pub fn parse_error(tokens: &Tokens, first: usize, error: &Error<Rule>) -> Failure {
+/// Words the error of the `piece` that starts at token `first`.
+pub fn parse_error(tokens: &Tokens, piece: Rule, first: usize, error: &Error<Rule>) -> Failure {
     let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;
     let token = tokens.at(tokens.span(first).bytes().start + offset);
     let ErrorVariant::ParsingError { positives, .. } = &error.variant else {
@@ -56,16 +66,25 @@ pub fn parse_error(tokens: &Tokens, first: usize, error: &Error<Rule>) -> Failur
         .iter()
         .filter_map(|&rule| describe(rule))
         .collect();
+    synchroniser::simplify(&mut expected);
     // What may be next comes first, then what separates, then what closes.
     expected.sort_by_key(|&text| {
         (
             text.starts_with('`'),
             !matches!(text, "`,`" | "`..`" | "`||`"),
+            synchroniser::CLAUSES
+                .iter()
+                .position(|&clause| clause == text)
+                .unwrap_or(usize::MAX),
             text,
         )
     });
     expected.dedup();
 
+    let hint = match piece {
+        Rule::synchroniser_header | Rule::synchroniser_body => synchroniser::hint,
+        _ => hint,
+    };
     let diagnostic = bad_token(tokens, token).unwrap_or_else(|| {
         let opener = open_bracket(tokens, first..token, &expected);
         unexpected(tokens, token, &expected)
@@ -76,7 +95,7 @@ pub fn parse_error(tokens: &Tokens, first: usize, error: &Error<Rule>) -> Failur
 }
 
 /// For a token that stands where one of `keywords` should.
-pub fn no_declaration(tokens: &Tokens, token: usize, keywords: [&str; 2]) -> Diagnostic {
+pub fn no_declaration(tokens: &Tokens, token: usize, keywords: [&str; 4]) -> Diagnostic {
     bad_token(tokens, token).unwrap_or_else(|| {
         let expected = keywords.map(|keyword| format!("`{keyword}`"));
         unexpected(tokens, token, &expected.each_ref().map(String::as_str)).with_optional_hint(
@@ -101,7 +120,9 @@ fn unexpected(tokens: &Tokens, token: usize, expected: &[&str]) -> Diagnostic {
 fn describe(rule: Rule) -> Option<&'static str> {
     Some(match rule {
         Rule::name | Rule::parameter | Rule::field => "a name",
-        Rule::channel | Rule::channels | Rule::renaming => "a channel name",
+        Rule::channel | Rule::channels | Rule::renaming | Rule::wrapped | Rule::gated => {
+            "a channel name"
+        }
         Rule::depth => "a depth",
         Rule::shift => "a number or a parameter",
         Rule::parallel | Rule::serial | Rule::operand | Rule::core => OPERAND,
@@ -119,7 +140,7 @@ fn describe(rule: Rule) -> Option<&'static str> {
         Rule::close_square => "`]`",
         Rule::close_curly => "`}`",
         Rule::close_angle => "`>`",
-        _ => return None,
+        _ => return synchroniser::describe(rule),
     })
 }
 
@@ -146,11 +167,13 @@ fn hint(tokens: &Tokens, token: usize, expected: &[&str]) -> Option<String> {
     }
     let starts_operand = tokens.is_word(token) || matches!(found, "<" | "(" | "~");
     let hint = match found {
-        "/*" => "a comment starts with `#` or `//` and runs to the end of its line",
+        "/*" => COMMENTS,
         "'" => "a string stands in double quotes",
         ";" => "nothing ends with `;` here; remove it",
         "." | "->" | "=>" if wants("`..`") => "did you mean `..`?",
-        "" | "net" | "connect" | "import" if wants("`end`") => "close the wiring with `end`",
+        "" | "net" | "synch" | "tab" | "connect" | "import" if wants("`end`") => {
+            "close the wiring with `end`"
+        }
         "end" if wants("`)`") => return None,
         _ if wants("`..`") && starts_operand => "put `..` or `||` between two vertices",
         "-" if token > 0 && tokens.is_word(token - 1) && tokens.is_word(token + 1) => {

@@ -3,7 +3,11 @@
 //! What could not be read has been reported, and leaves a hole here. Later stages assume
 //! the best of a hole, so that one mistake gives one error.
 
+pub mod synchroniser;
+
 use std::collections::HashSet;
+
+use synchroniser::Synchroniser;
 
 use crate::source::FileId;
 use crate::{Category, Span};
@@ -14,10 +18,30 @@ pub type NetId = usize;
 #[derive(Debug, Default)]
 pub struct Program {
     pub files: Vec<File>,
-    /// The nets of all files, nested ones too.
+    /// The nets and synchronisers of all files, nested ones too.
     pub nets: Vec<Net>,
     /// Names that may have been declared in text that could not be read.
     pub lost_names: HashSet<String>,
+    /// The last file, if the prelude has been loaded.
+    pub prelude: Option<FileId>,
+}
+
+impl Program {
+    pub fn is_in_prelude(&self, net: NetId) -> bool {
+        self.prelude == Some(self.nets[net].name.span.file())
+    }
+
+    /// For messages: "net `main`". What an entry of the prelude is made of is its own affair.
+    pub fn describe(&self, id: NetId) -> String {
+        let net = &self.nets[id];
+        let noun = match net.synchroniser() {
+            _ if self.is_in_prelude(id) => "",
+            None => "net ",
+            Some(plain) if plain.indices.is_empty() => "synchroniser ",
+            Some(_) => "table ",
+        };
+        format!("{noun}`{}`", net.name.text)
+    }
 }
 
 #[derive(Debug, Default)]
@@ -41,6 +65,7 @@ pub struct Import {
     pub span: Span,
 }
 
+/// A synchroniser counts as a net of one vertex: it is named, given values and wired like one.
 #[derive(Debug)]
 pub struct Net {
     /// Empty if it could not be read.
@@ -48,7 +73,22 @@ pub struct Net {
     /// The net that it is declared in.
     pub parent: Option<NetId>,
     pub header: Option<Header>,
-    pub wiring: Option<Wiring>,
+    pub inside: Inside,
+}
+
+#[derive(Debug)]
+pub enum Inside {
+    Wiring(Option<Wiring>),
+    Synchroniser(Box<Synchroniser>),
+}
+
+impl Net {
+    pub fn synchroniser(&self) -> Option<&Synchroniser> {
+        match &self.inside {
+            Inside::Wiring(_) => None,
+            Inside::Synchroniser(synchroniser) => Some(synchroniser),
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -90,8 +130,43 @@ pub enum Wiring {
     Parallel(Vec<Wiring>),
     Serial(Vec<Wiring>),
     Operand(Box<Operand>),
-    /// What stands under a `*` or `\`.
+    /// An operand and the `\`s after it, innermost first.
+    Loops(Box<Wiring>, Vec<WrapAround>),
+    /// What stands under a `*`.
     Unsupported(Box<Wiring>),
+}
+
+impl Wiring {
+    /// Whether it uses a vertex whose name passes `test`.
+    pub fn uses(&self, test: fn(&str) -> bool) -> bool {
+        match self {
+            Self::Parallel(operands) | Self::Serial(operands) => {
+                operands.iter().any(|operand| operand.uses(test))
+            }
+            Self::Loops(operand, _) | Self::Unsupported(operand) => operand.uses(test),
+            Self::Operand(operand) => match &operand.core {
+                Core::Vertex(vertex) => test(&vertex.name.text),
+                Core::Tilde(_) => false,
+                Core::Group(group) => group.uses(test),
+            },
+        }
+    }
+}
+
+/// `\(wrapped - gated)`.
+#[derive(Debug)]
+pub struct WrapAround {
+    /// The `\` itself.
+    pub span: Span,
+    pub wrapped: Wrapped,
+    /// The inputs to which pressure is transferred.
+    pub gated: Vec<Name>,
+}
+
+#[derive(Debug)]
+pub enum Wrapped {
+    Only(Vec<Name>),
+    AllBut(Vec<Name>),
 }
 
 #[derive(Debug)]

@@ -1,10 +1,13 @@
 //! From pest's pairs to the tree.
 
+mod formula;
+mod synchroniser;
+
 use pest::iterators::Pair;
 
 use super::tree::{
     Argument, Bracket, Core, Depth, Header, HeaderChannel, Import, Name, Operand, Parameter,
-    Renaming, Sign, Value, ValueKind, VertexUse, Wiring,
+    Renaming, Sign, Value, ValueKind, VertexUse, Wiring, WrapAround, Wrapped,
 };
 use super::{Rule, literal, not_supported};
 use crate::diagnostic::Report;
@@ -117,31 +120,57 @@ impl<'a> Builder<'a> {
         )
     }
 
+    /// A postfix before the right bracket, or with none, binds tighter than either bracket.
     fn operand(&mut self, node: Node) -> Wiring {
+        let operand = |left, core, right| Wiring::Operand(Box::new(Operand { left, core, right }));
+        let [left, right] = [Rule::left_bracket, Rule::right_bracket]
+            .map(|side| optional(&node, side).map(|bracket| self.bracket(bracket)));
         let core = first(&required(&node, Rule::core));
-        let operand = Wiring::Operand(Box::new(Operand {
-            left: optional(&node, Rule::left_bracket).map(|node| self.bracket(node)),
-            right: optional(&node, Rule::right_bracket).map(|node| self.bracket(node)),
-            core: match core.as_rule() {
-                Rule::tilde => Core::Tilde(self.span(&core)),
-                Rule::group => Core::Group(self.parallel(first(&core))),
-                _ => Core::Vertex(self.vertex(&core)),
-            },
-        }));
-        let postfix = node.into_inner().find_map(|child| match child.as_rule() {
-            Rule::series => Some(("fixed-point series (`*`)", self.span(&child))),
-            Rule::wrap_around => Some(("wrap-around connections (`\\`)", self.span(&child))),
-            _ => None,
-        });
-        let Some((feature, span)) = postfix else {
-            return operand;
+        let mut core = match core.as_rule() {
+            Rule::tilde => Core::Tilde(self.span(&core)),
+            Rule::group => Core::Group(self.parallel(first(&core))),
+            _ => Core::Vertex(self.vertex(&core)),
         };
-        let start = span.bytes().start;
-        self.report.add(not_supported(
-            feature,
-            Span::new(span.file(), start..start + 1),
-        ));
-        Wiring::Unsupported(Box::new(operand))
+        let mut rest = node
+            .into_inner()
+            .skip_while(|part| part.as_rule() != Rule::core)
+            .skip(1);
+        let inner: Vec<_> = rest
+            .by_ref()
+            .take_while(|part| part.as_rule() != Rule::right_bracket)
+            .collect();
+        if !inner.is_empty() {
+            core = Core::Group(self.postfixed(operand(None, core, None), inner));
+        }
+        self.postfixed(operand(left, core, right), rest.collect())
+    }
+
+    fn postfixed(&mut self, operand: Wiring, postfixes: Vec<Node>) -> Wiring {
+        if let Some(series) = postfixes.iter().find(|it| it.as_rule() == Rule::series) {
+            self.report
+                .add(not_supported("fixed-point series (`*`)", self.span(series)));
+            return Wiring::Unsupported(Box::new(operand));
+        }
+        if postfixes.is_empty() {
+            return operand;
+        }
+        let loops = postfixes.iter().map(|postfix| self.wrap_around(postfix));
+        Wiring::Loops(Box::new(operand), loops.collect())
+    }
+
+    fn wrap_around(&self, node: &Node) -> WrapAround {
+        let names = |rule| optional(node, rule).map_or(Vec::new(), |list| self.names(list));
+        let wrapped = names(Rule::wrapped);
+        let start = self.span(node).bytes().start;
+        WrapAround {
+            span: Span::new(self.origin.file(), start..start + 1),
+            wrapped: if wrapped.is_empty() || optional(node, Rule::hat).is_some() {
+                Wrapped::AllBut(wrapped)
+            } else {
+                Wrapped::Only(wrapped)
+            },
+            gated: names(Rule::gated),
+        }
     }
 
     fn bracket(&self, node: Node) -> Bracket {
@@ -233,6 +262,21 @@ impl<'a> Builder<'a> {
             text: node.as_str().to_owned(),
             span: self.span(node),
         }
+    }
+
+    fn names(&self, node: Node) -> Vec<Name> {
+        children(node, Rule::name)
+            .map(|name| self.name(&name))
+            .collect()
+    }
+
+    /// A span without the spaces that pest has skipped in search of an optional part.
+    fn extent(&self, node: &Node) -> Span {
+        let mut last = node.clone();
+        while let Some(inner) = last.clone().into_inner().next_back() {
+            last = inner;
+        }
+        self.span(node).to(self.span(&last))
     }
 
     fn span(&self, node: &Node) -> Span {

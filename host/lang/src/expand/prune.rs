@@ -1,0 +1,69 @@
+//! Takes vertices and channels out of a network, and numbers the rest afresh.
+
+use crate::{ChannelId, Network, VertexId, VertexKind};
+
+pub struct Pruning {
+    kept_vertices: Vec<bool>,
+    kept_channels: Vec<bool>,
+}
+
+impl Pruning {
+    pub fn new(network: &Network) -> Self {
+        Self {
+            kept_vertices: vec![true; network.vertices.len()],
+            kept_channels: vec![true; network.channels.len()],
+        }
+    }
+
+    /// Its channels must be removed too, or connected elsewhere.
+    pub fn remove_vertex(&mut self, vertex: VertexId) {
+        self.kept_vertices[vertex] = false;
+    }
+
+    /// Its consumer is left with an input that has ended.
+    pub fn remove_channel(&mut self, channel: ChannelId) {
+        self.kept_channels[channel] = false;
+    }
+
+    pub fn keeps_channel(&self, channel: ChannelId) -> bool {
+        self.kept_channels[channel]
+    }
+
+    pub fn apply(self, network: &mut Network) {
+        let vertex_ids = retain(&mut network.vertices, &self.kept_vertices);
+        let channel_ids = retain(&mut network.channels, &self.kept_channels);
+        let renumber = |channel: &mut ChannelId| {
+            let is_kept = self.kept_channels[*channel];
+            *channel = channel_ids[*channel];
+            is_kept
+        };
+        for vertex in &mut network.vertices {
+            for input in &mut vertex.inputs {
+                input.take_if(|channel| !renumber(channel));
+            }
+            for copies in &mut vertex.outputs {
+                copies.retain_mut(renumber);
+            }
+            if let VertexKind::Gate(watched) = &mut vertex.kind {
+                watched.retain_mut(renumber);
+            }
+        }
+        for channel in &mut network.channels {
+            channel.producer.vertex = vertex_ids[channel.producer.vertex];
+            channel.consumer.vertex = vertex_ids[channel.consumer.vertex];
+        }
+    }
+}
+
+/// Gives the new index of each item that is kept, by its old one.
+fn retain<T>(items: &mut Vec<T>, is_kept: &[bool]) -> Vec<usize> {
+    let mut indices = Vec::with_capacity(items.len());
+    let mut kept = 0;
+    items.retain(|_| {
+        let keeps = is_kept[indices.len()];
+        indices.push(kept);
+        kept += usize::from(keeps);
+        keeps
+    });
+    indices
+}

@@ -1,0 +1,36 @@
+//! The vertices that every program can use, written in AstraKahn.
+
+use std::path::Path;
+
+use crate::diagnostic::Report;
+use crate::syntax::tree::{Inside, Program};
+use crate::{Sources, syntax};
+
+/// What `prelude.ak` declares at its top level. Known here so that most checks need not parse it.
+pub const NAMES: [&str; 9] = [
+    "align", "flatten", "join", "number", "repeat", "skip", "take", "window", "zip",
+];
+
+/// Stands for its file among the sources.
+pub const PATH: &str = "<prelude>";
+
+const TEXT: &str = include_str!("prelude.ak");
+
+/// Adds the prelude as a file that nothing imports, if a wiring has one of its names.
+pub fn load_if_named(program: &mut Program, sources: &mut Sources, report: &mut Report) {
+    let is_named = program.nets.iter().any(|net| match &net.inside {
+        Inside::Wiring(Some(wiring)) => wiring.uses(|name| NAMES.contains(&name)),
+        _ => false,
+    });
+    if is_named && !report.is_full() {
+        let id = sources.add(Path::new(PATH), TEXT);
+        let (file, _) = syntax::read_file(id, TEXT, program, report);
+        program.files.push(file);
+        program.prelude = Some(id);
+    }
+}
+
+/// Every parameter in the prelude is a count. This is the least that `entry` can work with.
+pub fn least_count(entry: &str) -> i64 {
+    (entry == "window").into()
+}
