@@ -2,13 +2,15 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use ak_runtime::{
-    Bound, Format, Options, parse_count, parse_duration, parse_size, parse_value, printable,
+    Bound, Format, Isolation, Options, parse_count, parse_isolation, parse_size, parse_value,
+    printable,
 };
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand};
+
+use crate::limit_flags::LimitFlags;
 
 /// Runs AstraKahn programs over sandboxed WebAssembly boxes.
 #[derive(Parser)]
@@ -67,15 +69,14 @@ pub struct ProgramArguments {
     /// Give a parameter of that net a value: JSON, or else a string
     #[arg(long, value_name = "NAME=VALUE", value_parser = parse_setting)]
     set: Vec<(String, serde_json::Value)>,
-    /// A settings file that you trust [default: ak.yaml beside the program, untrusted]
+    /// A settings file that you trust, which may raise limits and make grants [default: ak.yaml beside the program, untrusted]
     #[arg(long, value_name = "FILE.yaml")]
     config: Option<PathBuf>,
-    /// The memory of one instance of a box [default: 256MiB]
-    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
-    memory: Option<usize>,
-    /// The processor time for one step of a box [default: 10s]
-    #[arg(long, value_name = "DURATION", value_parser = parse_duration, help_heading = "Limits")]
-    timeout: Option<Duration>,
+    /// `message` gives each message a fresh instance; `shared` keeps instances and audits them [default: shared]
+    #[arg(long, value_name = "shared|message", value_parser = parse_isolation)]
+    isolation: Option<Isolation>,
+    #[command(flatten)]
+    limits: LimitFlags,
 }
 
 #[derive(Args)]
@@ -141,8 +142,8 @@ impl From<ProgramArguments> for Options {
             net,
             set,
             config,
-            memory,
-            timeout,
+            isolation,
+            limits,
         }: ProgramArguments,
     ) -> Self {
         Self {
@@ -150,8 +151,8 @@ impl From<ProgramArguments> for Options {
             net,
             set: set.into_iter().collect(),
             config,
-            memory,
-            timeout,
+            isolation,
+            limits: limits.0,
             ..Self::default()
         }
     }

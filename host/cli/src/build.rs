@@ -21,7 +21,7 @@ pub fn build(arguments: &BuildArguments) -> Result<Exit, Refused> {
             return Ok(Exit::Failed);
         }
     };
-    let description = terminal::host()?.describe(&built.component)?;
+    let description = terminal::host().describe(&built.component)?;
     let folder = arguments
         .out
         .clone()

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod build;
+mod limit_flags;
 mod run;
 mod terminal;
 
@@ -23,6 +24,7 @@ fn main() -> ExitCode {
     // Passing a limit on file size is then an error of the write, as a full disk is.
     // SAFETY: ignoring a signal installs no handler, and no other thread exists yet.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+    spare_address_space();
     let outcome = match Arguments::of_process().command {
         Command::Run(arguments) => run::run(*arguments),
         Command::Check(arguments) => run::check(arguments),
@@ -33,4 +35,15 @@ fn main() -> ExitCode {
         Exit::Refused
     });
     ExitCode::from(exit as u8)
+}
+
+/// glibc reserves 64 MiB for each thread that allocates, which would soon use up a `ulimit -v`.
+fn spare_address_space() {
+    if ak_runtime::is_address_space_scarce() {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        // SAFETY: this only sets a number in the allocator, and no other thread exists yet.
+        unsafe {
+            libc::mallopt(libc::M_ARENA_MAX, 1)
+        };
+    }
 }

@@ -62,7 +62,7 @@ fn announce_typed_input(program: &Program) {
 }
 
 fn load(path: &Path, options: Options) -> Result<Program, Refused> {
-    let program = terminal::host()?.load(path, options)?;
+    let program = terminal::host().load(path, options)?;
     terminal::report(program.warnings());
     Ok(program)
 }

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 
-use ak_runtime::{Host, Refused, Report};
+use ak_runtime::{Host, Report};
 
 /// A closed stderr is no reason to stop, or to panic as `eprintln!` would.
 fn print(text: &str) {
@@ -27,7 +27,7 @@ pub fn report(report: &Report) {
 }
 
 /// A host whose boxes log here.
-pub fn host() -> Result<Host, Refused> {
+pub fn host() -> Host {
     Host::new(ak_runtime::default_cache(), |name, line| {
         say(format_args!("[{name}] {line}"))
     })

@@ -4,11 +4,10 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ak_engine::BoxFactory;
 use ak_lang::{
     BoxCatalog, Diagnostic, FileSystem, Network, Start, VertexId, VertexKind, did_you_mean,
 };
-use ak_sandbox::{Library, Log, Sandbox};
+use ak_sandbox::{Library, Log, PreparedBox, Sandbox};
 
 use crate::options::BOXES_FOLDER;
 use crate::{Options, Program, Refused, Report};
@@ -33,22 +32,17 @@ pub fn default_cache() -> Option<PathBuf> {
 
 impl Host {
     /// `log` takes the name of a box and a line that it printed.
-    pub fn new(
-        cache: Option<PathBuf>,
-        log: impl Fn(&str, &str) + Send + Sync + 'static,
-    ) -> Result<Self, Refused> {
-        let sandbox = Sandbox::new(cache)
-            .map_err(|error| Refused::because(format!("cannot start the sandbox: {error}")))?;
-        Ok(Self {
-            sandbox,
+    pub fn new(cache: Option<PathBuf>, log: impl Fn(&str, &str) + Send + Sync + 'static) -> Self {
+        Self {
+            sandbox: Sandbox::new(cache),
             log: Arc::new(log),
-        })
+        }
     }
 
     /// Checks a program, and sets up each of its boxes. `options` win over its settings file.
     pub fn load(&self, path: &Path, options: Options) -> Result<Program, Refused> {
         let options = options.over_settings_of(path)?;
-        let library = Library::scan(&self.sandbox, &options.boxes);
+        let library = Library::scan(&self.sandbox, &options.boxes, options.largest_component());
         let start = Start {
             net: options.net.clone(),
             parameters: options.set.clone().into_iter().collect(),
@@ -61,14 +55,14 @@ impl Host {
         };
         report.diagnostics.extend(checked.diagnostics);
         let network = checked.network.unwrap_or_default();
-        let factories = self.set_up(&network, &library, &options, &mut report.diagnostics);
+        let boxes = self.set_up(&network, &library, &options, &mut report.diagnostics);
         if report.has_errors() {
             return Err(Refused(Box::new(report)));
         }
         let components = library.paths().map(Path::to_owned).collect();
         Ok(Program {
             network,
-            factories,
+            boxes,
             options,
             warnings: report,
             components,
@@ -79,9 +73,11 @@ impl Host {
     pub fn describe(&self, component: &[u8]) -> Result<ak_sandbox::Description, Refused> {
         let described = self
             .sandbox
-            .compile(component)
+            .open(component.to_vec())
             .and_then(|component| component.describe());
-        described.map_err(|why| Refused::because(format!("the component {why}")))
+        described.map_err(|why| {
+            Refused::because(ak_message::excerpt(&format!("the component {why}"), 1000))
+        })
     }
 
     fn set_up(
@@ -90,24 +86,24 @@ impl Host {
         library: &Library,
         options: &Options,
         diagnostics: &mut Vec<Diagnostic>,
-    ) -> HashMap<VertexId, Arc<dyn BoxFactory>> {
-        let mut factories = HashMap::new();
+    ) -> HashMap<VertexId, PreparedBox> {
+        let mut boxes = HashMap::new();
         for (id, vertex) in network.vertices.iter().enumerate() {
             let (VertexKind::Box(used), name) = (&vertex.kind, &vertex.name) else {
                 continue;
             };
             let parameters = used.parameters.clone().into();
-            let error = match library.load(name).expect("the checker found this box") {
+            let policy = options.policy_of(name);
+            let error = match library
+                .load(name, &policy)
+                .expect("the checker found this box")
+            {
                 Err(unusable) => Diagnostic::error(unusable.to_string()),
                 Ok((description, component)) => {
-                    match component.prepare(
-                        description,
-                        &parameters,
-                        options.limits_of(name),
-                        self.log.clone(),
-                    ) {
-                        Ok(factory) => {
-                            factories.insert(id, factory);
+                    let log = self.log.clone();
+                    match PreparedBox::new(&component, description, &parameters, policy, log) {
+                        Ok(prepared) => {
+                            boxes.insert(id, prepared);
                             continue;
                         }
                         Err(why) => {
@@ -122,7 +118,7 @@ impl Host {
                 diagnostics.push(error);
             }
         }
-        factories
+        boxes
     }
 }
 

@@ -5,7 +5,7 @@
 //! use ak_runtime::{Host, Options};
 //!
 //! let options = Options { boxes: vec!["boxes".into()], ..Options::default() };
-//! let host = Host::new(ak_runtime::default_cache(), |name, line| eprintln!("[{name}] {line}"))?;
+//! let host = Host::new(ak_runtime::default_cache(), |name, line| eprintln!("[{name}] {line}"));
 //! let program = host.load(Path::new("app.ak"), options)?;
 //! let finished = program.run_on_files()?;
 //! assert!(finished.faults.is_empty());
@@ -19,12 +19,14 @@ mod program;
 mod refused;
 mod run;
 
-pub use ak_engine::{Fault, Inlet, Outcome, Outlet, Pool, Run, Started, Stats};
+pub use ak_engine::{Fault, Inlet, Isolation, Outcome, Outlet, Pool, Run, Started, Stats};
 pub use ak_message::{io_reason, printable};
+pub use ak_sandbox::{Limit, Limits, Unit, is_address_space_scarce};
 pub use ak_streams::Format;
 pub use host::{Host, default_cache};
 pub use options::{
-    Bound, BoxOptions, Options, parse_count, parse_duration, parse_size, parse_value,
+    Bound, BoxOptions, ChosenLimits, Options, parse_count, parse_duration, parse_isolation,
+    parse_limit, parse_size, parse_value,
 };
 pub use program::Program;
 pub use refused::{Refused, Report};

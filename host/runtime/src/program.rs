@@ -2,17 +2,17 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use ak_engine::{BoxFactory, Pool, Run, Settings, Started};
+use ak_engine::{Pool, Run, Settings, Started};
 use ak_lang::{Network, VertexId};
+use ak_sandbox::PreparedBox;
 
 use crate::{Options, Report};
 
 /// It can be run any number of times.
 pub struct Program {
     pub(crate) network: Network,
-    pub(crate) factories: HashMap<VertexId, Arc<dyn BoxFactory>>,
+    pub(crate) boxes: HashMap<VertexId, PreparedBox>,
     pub(crate) options: Options,
     pub(crate) warnings: Report,
     pub(crate) components: Vec<PathBuf>,
@@ -40,7 +40,7 @@ impl Program {
     pub(crate) fn start_with(&self, settings: Settings, pool: &Pool) -> Started {
         Run::start(
             &self.network,
-            |vertex| self.factories[&vertex].clone(),
+            |vertex| self.boxes[&vertex].factory(),
             settings,
             pool,
         )

@@ -1,20 +1,26 @@
-//! A compiled component, and the boxes that can be made from it.
+//! A component, which compiles itself for each profile that it is asked to run in.
 
+use std::collections::HashMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use ak_engine::{BoxFactory, BoxInstance, Trap, TrapKind};
-use ak_message::{Encoding, Malformed};
+use ak_engine::Trap;
+use ak_message::Malformed;
 use parking_lot::Mutex;
-use wasmtime::component::InstancePre;
 
-use crate::instance::{Guest, Instance};
-use crate::sandbox::Core;
-use crate::{BoxDescription, Description, Limits, Log, Unusable};
+use crate::instance::Instance;
+use crate::log::PlaceLog;
+use crate::profile::{Allocator, Profile};
+use crate::sandbox::Linked;
+use crate::{Description, Policy, Sandbox, Unusable};
 
 #[derive(Clone)]
-pub struct Component {
-    core: Arc<Core>,
-    linked: InstancePre<Guest>,
+pub struct Component(Arc<Shared>);
+
+struct Shared {
+    sandbox: Sandbox,
+    wasm: Vec<u8>,
+    linked: Mutex<HashMap<Profile, Result<Linked, Unusable>>>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -25,20 +31,27 @@ pub enum SetUpError {
     Refused(String),
     #[error("its component {0}")]
     Unusable(#[from] Unusable),
+    #[error("its granted folder {} cannot be opened ({why})", path.display())]
+    Folder { path: PathBuf, why: String },
+    #[error("the system has no memory for it; see `ulimit -v`, or use fewer --workers")]
+    NoRoom,
     #[error(transparent)]
     Trapped(#[from] Trap),
 }
 
 impl Component {
-    pub(crate) fn new(core: Arc<Core>, linked: InstancePre<Guest>) -> Self {
-        Self { core, linked }
+    pub(crate) fn new(sandbox: Sandbox, wasm: Vec<u8>) -> Self {
+        Self(Arc::new(Shared {
+            sandbox,
+            wasm,
+            linked: Mutex::default(),
+        }))
     }
 
     /// Asks the component what boxes it holds, under the default limits.
     pub fn describe(&self) -> Result<Description, Unusable> {
-        let silent: Log = Arc::new(|_, _| {});
         let text = self
-            .instantiate("", Limits::default(), &silent)
+            .instantiate(&Policy::default(), &PlaceLog::silent(), true)
             .and_then(|mut instance| Ok(instance.describe()?));
         match text {
             Ok(text) => Description::parse(text.as_bytes()),
@@ -47,65 +60,36 @@ impl Component {
         }
     }
 
-    /// Readies one of its boxes for one place in a program. It sets up a first instance at
-    /// once, so that bad parameters are found before any data flows.
-    pub fn prepare(
+    pub(crate) fn compile_for(&self, policy: &Policy) -> Result<(), Unusable> {
+        self.linked(Profile::best_for(policy)).map(drop)
+    }
+
+    /// A quiet instance logs nothing until its first call.
+    pub(crate) fn instantiate(
         &self,
-        description: &BoxDescription,
-        parameters: &serde_json::Value,
-        limits: Limits,
-        log: Log,
-    ) -> Result<Arc<dyn BoxFactory>, SetUpError> {
-        let factory = Factory {
-            component: self.clone(),
-            name: description.name.clone(),
-            encoding: description.encoding,
-            parameters: description.encoding.encode(parameters)?,
-            limits,
-            log,
-            first: Mutex::default(),
-        };
-        *factory.first.lock() = Some(factory.set_up()?);
-        Ok(Arc::new(factory))
+        policy: &Policy,
+        log: &Arc<PlaceLog>,
+        is_quiet: bool,
+    ) -> Result<Instance, SetUpError> {
+        let mut linked = self.linked(Profile::best_for(policy))?;
+        loop {
+            let instance = Instance::new(&linked, policy, log, is_quiet);
+            match (instance, linked.profile.fallback()) {
+                (Err(SetUpError::NoRoom), Some(fallback)) => linked = self.linked(fallback)?,
+                (instance, _) => return instance,
+            }
+        }
     }
 
-    fn instantiate(&self, name: &str, limits: Limits, log: &Log) -> Result<Instance, SetUpError> {
-        Instance::new(self.core.clone(), &self.linked, name, limits, log)
-    }
-}
-
-struct Factory {
-    component: Component,
-    name: String,
-    encoding: Encoding,
-    parameters: Vec<u8>,
-    limits: Limits,
-    log: Log,
-    first: Mutex<Option<Instance>>,
-}
-
-impl Factory {
-    fn set_up(&self) -> Result<Instance, SetUpError> {
-        let mut instance = self
-            .component
-            .instantiate(&self.name, self.limits, &self.log)?;
-        instance
-            .set_up(&self.name, &self.parameters)?
-            .map_err(SetUpError::Refused)?;
-        Ok(instance)
-    }
-}
-
-impl BoxFactory for Factory {
-    fn encoding(&self) -> Encoding {
-        self.encoding
-    }
-
-    fn instantiate(&self) -> Result<Box<dyn BoxInstance>, Trap> {
-        let first = self.first.lock().take();
-        match first.map_or_else(|| self.set_up(), Ok) {
-            Ok(instance) => Ok(Box::new(instance)),
-            Err(error) => Err(Trap::new(TrapKind::Fatal, error.to_string())),
+    fn linked(&self, profile: Profile) -> Result<Linked, Unusable> {
+        let link = || self.0.sandbox.link(&self.0.wasm, profile);
+        let linked = (self.0.linked.lock().entry(profile))
+            .or_insert_with(link)
+            .clone();
+        match (linked, profile.allocator, profile.fallback()) {
+            // The pool could not be reserved, or the component does not fit its slots.
+            (Err(_), Allocator::Pooled, Some(fallback)) => self.linked(fallback),
+            (linked, ..) => linked,
         }
     }
 }

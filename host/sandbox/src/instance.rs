@@ -4,53 +4,60 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ak_engine::{BoxInstance, Call, Reply, Request, Trap, TrapKind};
-use wasmtime::component::InstancePre;
-use wasmtime::{Store, UpdateDeadline};
+use wasmtime::{PoolConcurrencyLimitError, Store, UpdateDeadline};
 
 use crate::bindings::Exports;
-use crate::limits::{MemoryMeter, StepTimer};
-use crate::log::LogStream;
-use crate::sandbox::Core;
+use crate::log::{LogStream, PlaceLog};
+use crate::memory::{MemoryMeter, is_out_of_memory};
+use crate::sandbox::{Core, Linked};
+use crate::timer::StepTimer;
+use crate::traps::{explain, most_copied};
 use crate::wasi::Wasi;
-use crate::{Limits, Log, SetUpError, Unusable};
+use crate::{Limits, Policy, SetUpError, Unusable};
+
+/// The stack for the host's functions, when a box calls them from the bottom of its own.
+const HOST_STACK: usize = 512 << 10;
 
 /// What the store holds for the host.
 pub(crate) struct Guest {
     pub call: Call,
     pub wasi: Wasi,
+    pub timer: StepTimer,
     memory: MemoryMeter,
-    timer: StepTimer,
     streams: [LogStream; 2],
+    limits: Limits,
 }
 
 pub(crate) struct Instance {
     core: Arc<Core>,
     store: Store<Guest>,
     exports: Exports,
-    limits: Limits,
+    memory_after_set_up: usize,
+    has_been_called: bool,
+    is_worn: bool,
 }
 
 impl Instance {
-    /// `name` is what its log lines go under.
     pub fn new(
-        core: Arc<Core>,
-        component: &InstancePre<Guest>,
-        name: &str,
-        limits: Limits,
-        log: &Log,
+        linked: &Linked,
+        policy: &Policy,
+        log: &Arc<PlaceLog>,
+        is_quiet: bool,
     ) -> Result<Self, SetUpError> {
-        let streams = [(); 2].map(|()| LogStream::new(name, log.clone()));
+        let (core, limits) = (linked.core.clone(), policy.limits);
+        let streams = [(); 2].map(|()| LogStream::new(log.clone(), is_quiet));
         let guest = Guest {
             call: Call::default(),
-            wasi: Wasi::new(streams.clone()),
+            wasi: Wasi::new(streams.clone(), policy)?,
+            timer: StepTimer::default(),
             memory: MemoryMeter::new(limits.memory),
-            timer: StepTimer::new(limits.timeout),
             streams,
+            limits,
         };
         let mut store = Store::new(&core.engine, guest);
         store.limiter(|guest| &mut guest.memory);
-        // Lists may overlap in a guest's memory, so its size alone does not bound their copies.
-        store.set_hostcall_fuel(limits.memory.saturating_mul(2).min(MOST_COPIED));
+        store.set_hostcall_fuel(most_copied(&limits));
+        store.set_max_component_handles(limits.handles);
         store.epoch_deadline_callback(|mut store| {
             let Guest { call, timer, .. } = store.data_mut();
             if call.is_unwanted() {
@@ -59,8 +66,15 @@ impl Instance {
             timer.tick(call.progress())?;
             Ok(UpdateDeadline::Continue(1))
         });
-        let instance = enter(&core, &mut store, start_up_time(limits), |store| {
-            component.instantiate(store)
+        let instance = enter(&core, &mut store, start_up_time(&limits), |store| {
+            linked.component.instantiate(store)
+        });
+        let instance = instance.map_err(|error| {
+            if error.is::<PoolConcurrencyLimitError>() || is_out_of_memory(&error) {
+                SetUpError::NoRoom
+            } else {
+                explain(&error, &limits).into()
+            }
         })?;
         let exports = Exports::find(instance, &mut store)
             .map_err(|error| Unusable::Mismatch(error.to_string()))?;
@@ -68,18 +82,30 @@ impl Instance {
             core,
             store,
             exports,
-            limits,
+            memory_after_set_up: 0,
+            has_been_called: false,
+            is_worn: false,
         })
     }
 
     pub fn describe(&mut self) -> Result<String, Trap> {
-        self.enter(start_up_time(self.limits), Exports::describe)
+        self.enter(start_up_time(self.limits()), Exports::describe)
     }
 
     pub fn set_up(&mut self, name: &str, parameters: &[u8]) -> Result<Result<(), String>, Trap> {
-        self.enter(start_up_time(self.limits), |exports, store| {
+        let answer = self.enter(start_up_time(self.limits()), |exports, store| {
             exports.set_up(store, name, parameters)
-        })
+        });
+        self.memory_after_set_up = self.memory();
+        answer
+    }
+
+    fn limits(&self) -> &Limits {
+        &self.store.data().limits
+    }
+
+    fn memory(&self) -> usize {
+        self.store.data().memory.used()
     }
 
     fn enter<T>(
@@ -90,14 +116,12 @@ impl Instance {
         enter(&self.core, &mut self.store, timeout, |store| {
             call(&self.exports, store)
         })
+        .map_err(|error| explain(&error, self.limits()))
     }
 }
 
-/// The most that one call may hand over, which keeps a batch within its 32-bit offsets.
-const MOST_COPIED: usize = 1 << 30;
-
 /// Starting an interpreter is no step, so a tight limit on steps must not prevent it.
-fn start_up_time(limits: Limits) -> Duration {
+fn start_up_time(limits: &Limits) -> Duration {
     limits.timeout.max(Limits::default().timeout)
 }
 
@@ -106,42 +130,38 @@ fn enter<T>(
     store: &mut Store<Guest>,
     timeout: Duration,
     call: impl FnOnce(&mut Store<Guest>) -> wasmtime::Result<T>,
-) -> Result<T, Trap> {
-    let guest = store.data_mut();
-    guest.timer = StepTimer::new(timeout);
-    guest
-        .streams
-        .iter()
-        .for_each(|stream| stream.mute(guest.call.is_replay()));
+) -> wasmtime::Result<T> {
+    store.data_mut().timer.start(timeout);
     store.set_epoch_deadline(1);
-    let result = core.ticker.during(|| call(store));
+    // wasmtime takes it on trust that the thread has as much stack as the limit allows.
+    let stack = store.data().limits.stack + HOST_STACK;
+    let result = (core.ticker).during(|| stacker::maybe_grow(stack, stack, || call(store)));
     store.data().streams.iter().for_each(LogStream::end_line);
-    result.map_err(explain)
-}
-
-fn explain(error: wasmtime::Error) -> Trap {
-    if let Some(trap) = error.downcast_ref::<Trap>() {
-        return trap.clone();
-    }
-    let reason = match error.downcast_ref::<wasmtime::Trap>() {
-        Some(wasmtime::Trap::StackOverflow) => "it ran out of stack".to_owned(),
-        Some(trap) => format!(
-            "it trapped: {}",
-            trap.to_string().trim_start_matches("wasm trap: ")
-        ),
-        None if error.is::<wasmtime_wasi::I32Exit>() => "it called `exit`".to_owned(),
-        None => format!("it trapped: {}", error.root_cause()),
-    };
-    Trap::new(TrapKind::Crash, reason)
+    store.data().timer.check_sleeps()?;
+    result
 }
 
 impl BoxInstance for Instance {
     fn call(&mut self, request: Request, call: &mut Call) -> Result<Reply, Trap> {
+        for stream in &self.store.data().streams {
+            stream.mute(call.is_replay());
+        }
+        let before = self.memory();
         std::mem::swap(&mut self.store.data_mut().call, call);
-        let reply = self.enter(self.limits.timeout, |exports, store| {
+        let reply = self.enter(self.limits().timeout, |exports, store| {
             exports.call(store, request)
         });
         std::mem::swap(&mut self.store.data_mut().call, call);
+
+        // Growth in a first call is what the box needs, and a fresh instance would need it too.
+        let is_growing = self.has_been_called && self.memory() > before;
+        let half_way = self.memory_after_set_up.midpoint(self.limits().memory);
+        self.is_worn = is_growing && self.memory() > half_way;
+        self.has_been_called = true;
         reply
+    }
+
+    fn is_worn(&self) -> bool {
+        self.is_worn
     }
 }

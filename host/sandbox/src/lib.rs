@@ -1,26 +1,36 @@
 //! Runs boxes as WebAssembly components, on wasmtime.
 //!
-//! Each instance has a store of its own, limits on memory and time, and a WASI in which
-//! there is nothing. This crate carries calls and enforces limits; the engine judges what
-//! a box says.
+//! Each instance has a store of its own, [`Limits`], and a WASI in which there is
+//! nothing but its [`Grants`]. This crate carries calls and enforces limits; the engine
+//! judges what a box says.
 
 mod bindings;
 mod cache;
+mod clock;
 mod component;
 mod description;
 mod instance;
 mod library;
 mod limits;
 mod log;
+mod memory;
+mod policy;
+mod prepared;
+mod profile;
 mod sandbox;
 mod ticker;
+mod timer;
+mod traps;
 mod unusable;
 mod wasi;
 
 pub use component::{Component, SetUpError};
 pub use description::{BoxDescription, DESCRIPTION_SECTION, Description};
 pub use library::Library;
-pub use limits::Limits;
+pub use limits::{Limit, Limits, Unit};
 pub use log::Log;
+pub use policy::{Grants, Policy};
+pub use prepared::PreparedBox;
+pub use profile::is_address_space_scarce;
 pub use sandbox::Sandbox;
 pub use unusable::{Unusable, UnusableFile};

@@ -9,9 +9,7 @@ use std::sync::OnceLock;
 use ak_lang::{BoxCatalog, BoxLookup, BoxSignature};
 
 use crate::unusable::check_outline;
-use crate::{BoxDescription, Component, Description, Sandbox, Unusable, UnusableFile};
-
-const LARGEST_COMPONENT: usize = 256 << 20;
+use crate::{BoxDescription, Component, Description, Policy, Sandbox, Unusable, UnusableFile};
 
 pub struct Library {
     sandbox: Sandbox,
@@ -23,12 +21,14 @@ pub struct Library {
 
 struct ComponentFile {
     path: PathBuf,
-    compiled: OnceLock<Result<Component, Unusable>>,
+    bytes: usize,
+    opened: OnceLock<Result<Component, Unusable>>,
 }
 
 impl Library {
-    /// Each path is a component, or a folder of `.wasm` and `.wat` components.
-    pub fn scan(sandbox: &Sandbox, paths: &[PathBuf]) -> Self {
+    /// Each path is a component, or a folder of `.wasm` and `.wat` components. A file
+    /// of more than `largest` bytes is not read.
+    pub fn scan(sandbox: &Sandbox, paths: &[PathBuf], largest: usize) -> Self {
         let mut library = Self {
             sandbox: sandbox.clone(),
             files: Vec::new(),
@@ -46,7 +46,7 @@ impl Library {
             });
             for path in files {
                 if seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone()))
-                    && let Err(why) = library.add(&path)
+                    && let Err(why) = library.add(&path, largest)
                 {
                     library.unusable.push(UnusableFile { path, why });
                 }
@@ -55,12 +55,12 @@ impl Library {
         library
     }
 
-    fn add(&mut self, path: &Path) -> Result<(), Unusable> {
-        let wasm = read_component(path)?;
-        let (description, compiled) = match check_outline(&wasm)? {
+    fn add(&mut self, path: &Path, largest: usize) -> Result<(), Unusable> {
+        let (wasm, bytes) = read_component(path, largest)?;
+        let (description, opened) = match check_outline(&wasm)? {
             Some(section) => (Description::parse(section)?, OnceLock::new()),
             None => {
-                let component = self.sandbox.compile(&wasm)?;
+                let component = self.sandbox.open(wasm)?;
                 (component.describe()?, OnceLock::from(Ok(component)))
             }
         };
@@ -72,7 +72,8 @@ impl Library {
         }
         self.files.push(ComponentFile {
             path: path.to_owned(),
-            compiled,
+            bytes,
+            opened,
         });
         Ok(())
     }
@@ -88,18 +89,29 @@ impl Library {
     }
 
     /// A box and its compiled component, if there is a box of that name.
-    pub fn load(&self, name: &str) -> Option<Result<(&BoxDescription, &Component), UnusableFile>> {
+    pub fn load(
+        &self,
+        name: &str,
+        policy: &Policy,
+    ) -> Option<Result<(&BoxDescription, Component), UnusableFile>> {
         let (index, description) = self.boxes.get(name)?.first()?;
-        let ComponentFile { path, compiled } = &self.files[*index];
-        Some(
-            match compiled.get_or_init(|| self.sandbox.compile(&read_component(path)?)) {
-                Ok(component) => Ok((description, component)),
-                Err(why) => Err(UnusableFile {
-                    path: path.clone(),
-                    why: why.clone(),
-                }),
-            },
-        )
+        let file = &self.files[*index];
+        Some(match self.compile(file, policy) {
+            Ok(component) => Ok((description, component)),
+            Err(why) => Err(UnusableFile {
+                path: file.path.clone(),
+                why,
+            }),
+        })
+    }
+
+    fn compile(&self, file: &ComponentFile, policy: &Policy) -> Result<Component, Unusable> {
+        let limit = policy.limits.component_size;
+        check_size(file.bytes, limit)?;
+        let open = || self.sandbox.open(read_component(&file.path, limit)?.0);
+        let component = file.opened.get_or_init(open).clone()?;
+        component.compile_for(policy)?;
+        Ok(component)
     }
 }
 
@@ -149,30 +161,38 @@ fn has_extension(path: &Path, extension: &str) -> bool {
         .is_some_and(|found| found.eq_ignore_ascii_case(extension))
 }
 
-fn read_component(path: &Path) -> Result<Vec<u8>, Unusable> {
+fn check_size(bytes: usize, limit: usize) -> Result<(), Unusable> {
+    if bytes > limit {
+        return Err(Unusable::TooLarge { bytes, limit });
+    }
+    Ok(())
+}
+
+/// The component in binary, and the size of its file.
+fn read_component(path: &Path, largest: usize) -> Result<(Vec<u8>, usize), Unusable> {
     // Opening a pipe would wait for a writer.
     let metadata = fs::metadata(path).map_err(unreadable)?;
     if !metadata.is_file() {
         return Err(Unusable::Unreadable("it is not a plain file".into()));
     }
-    if metadata.len() > LARGEST_COMPONENT as u64 {
-        return Err(Unusable::TooLarge(LARGEST_COMPONENT));
-    }
-    let mut bytes = Vec::with_capacity(metadata.len() as usize);
+    let length = usize::try_from(metadata.len()).unwrap_or(usize::MAX);
+    check_size(length, largest)?;
+    let mut bytes = Vec::with_capacity(length);
     File::open(path)
         .and_then(|file| file.take(metadata.len()).read_to_end(&mut bytes))
         .map_err(unreadable)?;
     if !has_extension(path, "wat") {
-        return Ok(bytes);
+        return Ok((bytes, length));
     }
     let text =
         ak_lang::decode_text(&bytes).map_err(|error| Unusable::Invalid(error.to_string()))?;
-    wat::parse_str(text).map_err(|error| {
+    let wasm = wat::parse_str(text).map_err(|error| {
         // The first two lines give the complaint and its place; the rest quotes the source.
         let error = error.to_string();
         let lines: Vec<_> = error.lines().take(2).map(str::trim).collect();
         Unusable::Invalid(lines.join(" ").replace("--> <anon>:", "at line "))
-    })
+    })?;
+    Ok((wasm, length))
 }
 
 fn unreadable(error: io::Error) -> Unusable {

@@ -1,111 +1,166 @@
-//! What one instance of a box may use.
+//! What a box may use. Flags, settings files and the trust rule all go by this one list.
 
 use std::time::Duration;
 
-use ak_engine::{Trap, TrapKind};
-use bytesize::ByteSize;
-use rustix::time::{ClockId, clock_gettime};
+use ak_message::Bounds;
+
+/// Declares [`Limits`] and [`Limit::ALL`]. The first line of each comment is the flag's help.
+macro_rules! limits {
+    ($(
+        #[doc = $help:literal]
+        $(#[doc = $reason:literal])*
+        $key:literal => $field:ident: $type:ty = $default:expr, $unit:ident, at most $most:expr;
+    )*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub struct Limits {
+            $(#[doc = $help] $(#[doc = $reason])* pub $field: $type,)*
+        }
+
+        impl Default for Limits {
+            fn default() -> Self {
+                Self { $($field: $default,)* }
+            }
+        }
+
+        impl Limit {
+            pub const ALL: &[Self] = &[$(Self {
+                key: $key,
+                help: $help.trim_ascii(),
+                unit: Unit::$unit,
+                most: $most as u64,
+                get: |limits| limits.$field.amount(),
+                set: |limits, amount| limits.$field = Amount::of(amount),
+            },)*];
+        }
+    };
+}
+
+limits! {
+    /// The memories and tables of one instance of a box.
+    ///
+    /// 256 MiB has room for an interpreter and its data.
+    "memory" => memory: usize = 256 << 20, Bytes, at most usize::MAX;
+
+    /// The time for one step of a box.
+    ///
+    /// 10 s is far more than a step of a stream takes. It counts processor time and real
+    /// sleeps, and not waiting for a busy machine.
+    "timeout" => timeout: Duration = Duration::from_secs(10), Nanoseconds, at most u64::MAX;
+
+    /// The call stack of a box.
+    ///
+    /// 1 MiB holds some ten thousand frames, and fits on a worker's own stack. It leaves out
+    /// the stack that a language keeps in the box's memory.
+    "stack" => stack: usize = 1 << 20, Bytes, at most 256 << 20;
+
+    /// The size of one message, or line of input.
+    ///
+    /// With 64 MiB, a box can hold a message and its result within the default memory.
+    "message-size" => message_size: usize = Bounds::default().bytes,
+        Bytes, at most Bounds::WIDEST.bytes;
+
+    /// How deep lists and records may lie in one message.
+    ///
+    /// 100 levels is within what the JSON libraries of guest languages take.
+    "nesting" => nesting: usize = Bounds::default().nesting,
+        Count, at most Bounds::WIDEST.nesting;
+
+    /// What a box may send in one call.
+    ///
+    /// 128 MiB is two of the largest messages. The most keeps a batch within 32-bit offsets.
+    "output-size" => output_size: usize = 128 << 20, Bytes, at most 1 << 30;
+
+    /// What one use of a box may print in a run; the rest is dropped.
+    ///
+    /// 1 MiB is over ten thousand short lines, and fills no disk.
+    "log-size" => log_size: usize = 1 << 20, Bytes, at most usize::MAX;
+
+    /// The streams, files and other resources that one instance may hold.
+    ///
+    /// An interpreter needs a few dozen, and 10,000 cost the host about a megabyte.
+    "handles" => handles: usize = 10_000, Count, at most 100_000_000;
+
+    /// The size of a component's file.
+    ///
+    /// 256 MiB has room for an interpreter with native libraries. Nothing else bounds the
+    /// time and memory that compiling takes.
+    "component-size" => component_size: usize = 256 << 20, Bytes, at most u32::MAX;
+}
+
+impl Limits {
+    pub fn message(&self) -> Bounds {
+        Bounds {
+            bytes: self.message_size,
+            nesting: self.nesting,
+        }
+    }
+}
+
+/// One field of [`Limits`], as a setting.
+#[derive(Debug)]
+pub struct Limit {
+    /// Its flag, and its key in a settings file.
+    pub key: &'static str,
+    pub help: &'static str,
+    pub unit: Unit,
+    /// What no setting can raise.
+    pub most: u64,
+    get: fn(&Limits) -> u64,
+    set: fn(&mut Limits, u64),
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Limits {
-    /// Bytes, over all the memories and tables of an instance. The default, 256 MiB, has
-    /// room for an interpreter and its data.
-    pub memory: usize,
-    /// Processor time for one step. The default is 10 s. Waiting for a busy machine does
-    /// not count, and a batch that overruns is tried again one step at a time.
-    pub timeout: Duration,
+pub enum Unit {
+    Bytes,
+    Nanoseconds,
+    Count,
 }
 
-impl Default for Limits {
-    fn default() -> Self {
-        Self {
-            memory: 256 << 20,
-            timeout: Duration::from_secs(10),
+impl Limit {
+    pub fn default_amount(&self) -> u64 {
+        (self.get)(&Limits::default())
+    }
+
+    pub fn set(&self, limits: &mut Limits, amount: u64) {
+        (self.set)(limits, amount.min(self.most));
+    }
+
+    /// An amount as a user would write it.
+    pub fn show(&self, amount: u64) -> String {
+        match self.unit {
+            Unit::Bytes => size(Amount::of(amount)).to_string().replace(".0 ", ""),
+            Unit::Nanoseconds => humantime::format_duration(Amount::of(amount)).to_string(),
+            Unit::Count => amount.to_string(),
         }
     }
 }
 
-/// Counts the memory of an instance. Going past the limit traps, rather than failing the
-/// allocation, so that the user hears of the limit and not of the guest's dismay.
-pub(crate) struct MemoryMeter {
-    limit: usize,
-    used: usize,
+pub(crate) fn size(bytes: usize) -> bytesize::ByteSize {
+    bytesize::ByteSize(bytes as u64)
 }
 
-impl MemoryMeter {
-    pub fn new(limit: usize) -> Self {
-        Self { limit, used: 0 }
+/// A value that is a whole number of its unit.
+trait Amount {
+    fn of(amount: u64) -> Self;
+    fn amount(self) -> u64;
+}
+
+impl Amount for usize {
+    fn of(amount: u64) -> Self {
+        amount.try_into().unwrap_or(Self::MAX)
     }
 
-    fn grow(
-        &mut self,
-        current: usize,
-        desired: usize,
-        maximum: Option<usize>,
-        unit: usize,
-    ) -> wasmtime::Result<bool> {
-        if maximum.is_some_and(|maximum| desired > maximum) {
-            return Ok(false);
-        }
-        let wanted = self
-            .used
-            .saturating_add((desired - current).saturating_mul(unit));
-        if wanted > self.limit {
-            let (wanted, limit) = (ByteSize(wanted as u64), ByteSize(self.limit as u64));
-            let reason = format!(
-                "it needed {wanted} of memory, over its limit of {limit}; --memory raises that"
-            );
-            return Err(Trap::new(TrapKind::Memory, reason).into());
-        }
-        self.used = wanted;
-        Ok(true)
+    fn amount(self) -> u64 {
+        self as u64
     }
 }
 
-impl wasmtime::ResourceLimiter for MemoryMeter {
-    fn memory_growing(
-        &mut self,
-        current: usize,
-        desired: usize,
-        maximum: Option<usize>,
-    ) -> wasmtime::Result<bool> {
-        self.grow(current, desired, maximum, 1)
+impl Amount for Duration {
+    fn of(amount: u64) -> Self {
+        Self::from_nanos(amount)
     }
 
-    fn table_growing(
-        &mut self,
-        current: usize,
-        desired: usize,
-        maximum: Option<usize>,
-    ) -> wasmtime::Result<bool> {
-        self.grow(current, desired, maximum, size_of::<usize>())
-    }
-}
-
-/// Times a step. It is read only at ticks, so a quick call pays nothing for it.
-pub(crate) struct StepTimer {
-    limit: Duration,
-    /// The call's progress at some tick, and the thread's processor time then.
-    seen: Option<(u64, Duration)>,
-}
-
-impl StepTimer {
-    pub fn new(limit: Duration) -> Self {
-        Self { limit, seen: None }
-    }
-
-    pub fn tick(&mut self, progress: u64) -> Result<(), Trap> {
-        let now = Duration::try_from(clock_gettime(ClockId::ThreadCPUTime)).unwrap_or_default();
-        match self.seen {
-            Some((seen, since)) if seen == progress && now - since >= self.limit => {
-                let limit = humantime::format_duration(self.limit);
-                let reason =
-                    format!("one step ran for over {limit}, its time limit; --timeout raises that");
-                return Err(Trap::new(TrapKind::Time, reason));
-            }
-            Some((seen, _)) if seen == progress => {}
-            _ => self.seen = Some((progress, now)),
-        }
-        Ok(())
+    fn amount(self) -> u64 {
+        self.as_nanos().try_into().unwrap_or(u64::MAX)
     }
 }

@@ -3,6 +3,7 @@
 use std::io;
 use std::pin::Pin;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::task::{Context, Poll};
 
 use ak_message::printable;
@@ -11,30 +12,75 @@ use parking_lot::Mutex;
 use wasmtime_wasi::cli::{IsTerminal, StdoutStream};
 use wasmtime_wasi::p2::{OutputStream, Pollable, StreamResult};
 
+use crate::limits::size;
+
+/// What a line counts for beyond its text, so that a flood of empty ones reaches the limit.
+const LINE_OVERHEAD: usize = 32;
+
 /// A longer line is broken, so that the host holds little of it.
 const LONGEST_LINE: usize = 16 << 10;
 
 /// Takes the name of a box and a line that it printed, with control characters escaped.
 pub type Log = Arc<dyn Fn(&str, &str) + Send + Sync>;
 
+/// The log of one place in a program, for one run. All its instances share the limit.
+pub(crate) struct PlaceLog {
+    name: String,
+    log: Log,
+    limit: usize,
+    used: AtomicUsize,
+}
+
+impl PlaceLog {
+    pub fn new(name: &str, log: Log, limit: usize) -> Arc<Self> {
+        Arc::new(Self {
+            name: printable(name),
+            log,
+            limit,
+            used: AtomicUsize::new(0),
+        })
+    }
+
+    pub fn silent() -> Arc<Self> {
+        Self::new("", Arc::new(|_, _| {}), 0)
+    }
+
+    fn is_full(&self) -> bool {
+        self.used.load(Ordering::Relaxed) > self.limit
+    }
+
+    fn write(&self, line: &[u8]) {
+        let line = printable(&String::from_utf8_lossy(line));
+        let cost = self.name.len() + line.len() + LINE_OVERHEAD;
+        let before = self.used.fetch_add(cost, Ordering::Relaxed);
+        if before + cost <= self.limit {
+            (self.log)(&self.name, &line);
+        } else if before <= self.limit {
+            let notice = format!(
+                "its log has reached its limit of {}, so the rest is dropped; --log-size raises that",
+                size(self.limit)
+            );
+            (self.log)(&self.name, &notice);
+        }
+    }
+}
+
 /// The standard output or error of one instance.
 #[derive(Clone)]
 pub(crate) struct LogStream(Arc<Mutex<Lines>>);
 
 struct Lines {
-    name: String,
-    log: Log,
+    log: Arc<PlaceLog>,
     line: Vec<u8>,
     is_muted: bool,
 }
 
 impl LogStream {
-    pub fn new(name: &str, log: Log) -> Self {
+    pub fn new(log: Arc<PlaceLog>, is_muted: bool) -> Self {
         Self(Arc::new(Mutex::new(Lines {
-            name: printable(name),
             log,
             line: Vec::new(),
-            is_muted: false,
+            is_muted,
         })))
     }
 
@@ -52,7 +98,7 @@ impl LogStream {
 
     fn print(&self, bytes: &[u8]) {
         let mut lines = self.0.lock();
-        if lines.is_muted {
+        if lines.is_muted || lines.log.is_full() {
             return;
         }
         for byte in bytes {
@@ -69,7 +115,7 @@ impl LogStream {
 impl Lines {
     fn send(&mut self) {
         let line = self.line.strip_suffix(b"\r").unwrap_or(&self.line);
-        (self.log)(&self.name, &printable(&String::from_utf8_lossy(line)));
+        self.log.write(line);
         self.line.clear();
     }
 }

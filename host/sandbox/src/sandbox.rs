@@ -1,77 +1,99 @@
 //! The compiler and what components are linked against. Many runs can share one.
 
-use std::io;
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use wasmtime::component::Linker;
-use wasmtime::{Config, Engine};
+use parking_lot::Mutex;
+use wasmtime::Engine;
+use wasmtime::component::{InstancePre, Linker};
 
 use crate::bindings;
 use crate::cache::Cache;
 use crate::instance::Guest;
+use crate::profile::Profile;
 use crate::ticker::Ticker;
 use crate::wasi::Wasi;
 use crate::{Component, Unusable, unusable};
 
 #[derive(Clone)]
-pub struct Sandbox(Arc<Core>);
+pub struct Sandbox(Arc<Shared>);
 
+struct Shared {
+    /// Each is made when first needed, so a run pays only for those that it uses.
+    cores: Mutex<HashMap<Profile, Result<Arc<Core>, Unusable>>>,
+    cache: Option<Cache>,
+}
+
+/// The engine for one profile.
 pub(crate) struct Core {
     pub engine: Engine,
     pub ticker: Ticker,
     linker: Linker<Guest>,
-    cache: Option<Cache>,
+}
+
+/// A component that is ready to be instantiated in one profile.
+#[derive(Clone)]
+pub(crate) struct Linked {
+    pub profile: Profile,
+    pub core: Arc<Core>,
+    pub component: InstancePre<Guest>,
 }
 
 impl Sandbox {
     /// Compiled code is kept in `cache`, if that folder can be made and is private.
-    pub fn new(cache: Option<PathBuf>) -> io::Result<Self> {
-        let (engine, linker) =
-            configure().map_err(|error| io::Error::other(format!("{error:#}")))?;
-        let ticker = Ticker::start(engine.clone())?;
-        let cache = cache.map(Cache::new);
-        Ok(Self(Arc::new(Core {
-            engine,
-            ticker,
-            linker,
-            cache,
-        })))
+    pub fn new(cache: Option<PathBuf>) -> Self {
+        Self(Arc::new(Shared {
+            cores: Mutex::default(),
+            cache: cache.map(Cache::new),
+        }))
     }
 
-    /// Compiles a binary component, or takes it from the cache, and links it.
-    pub fn compile(&self, wasm: &[u8]) -> Result<Component, Unusable> {
-        let Core {
-            engine,
-            linker,
-            cache,
-            ..
-        } = &*self.0;
-        unusable::check_outline(wasm)?;
-        let compile = || wasmtime::component::Component::from_binary(engine, wasm);
-        let compiled = match cache {
-            Some(cache) => cache.get_or_compile(engine, wasm, compile),
+    /// Takes a binary component. It is compiled when it is first used.
+    pub fn open(&self, wasm: Vec<u8>) -> Result<Component, Unusable> {
+        unusable::check_outline(&wasm)?;
+        Ok(Component::new(self.clone(), wasm))
+    }
+
+    /// Compiles a component, or takes it from the cache, and links it.
+    pub(crate) fn link(&self, wasm: &[u8], profile: Profile) -> Result<Linked, Unusable> {
+        let core = self.core(profile)?;
+        let compile = || wasmtime::component::Component::from_binary(&core.engine, wasm);
+        let compiled = match &self.0.cache {
+            Some(cache) => cache.get_or_compile(&core.engine, wasm, compile),
             None => compile(),
         };
         let compiled =
             compiled.map_err(|error| Unusable::Invalid(error.root_cause().to_string()))?;
-        let linked = linker.instantiate_pre(&compiled);
-        let linked = linked.map_err(|error| Unusable::Mismatch(format!("{error:#}")))?;
-        Ok(Component::new(self.0.clone(), linked))
+        let component = core.linker.instantiate_pre(&compiled);
+        let component = component.map_err(|error| Unusable::Mismatch(format!("{error:#}")))?;
+        Ok(Linked {
+            profile,
+            core,
+            component,
+        })
+    }
+
+    fn core(&self, profile: Profile) -> Result<Arc<Core>, Unusable> {
+        let start = || match Core::start(profile) {
+            Ok(core) => Ok(Arc::new(core)),
+            Err(error) => Err(Unusable::NoSandbox(format!("{error:#}"))),
+        };
+        let mut cores = self.0.cores.lock();
+        cores.entry(profile).or_insert_with(start).clone()
     }
 }
 
-fn configure() -> wasmtime::Result<(Engine, Linker<Guest>)> {
-    let mut config = Config::new();
-    config
-        .epoch_interruption(true)
-        .relaxed_simd_deterministic(true)
-        .wasm_memory64(false)
-        .wasm_backtrace_max_frames(None)
-        .generate_address_map(false);
-    let engine = Engine::new(&config)?;
-    let mut linker = Linker::new(&engine);
-    Wasi::link(&mut linker)?;
-    bindings::link(&mut linker)?;
-    Ok((engine, linker))
+impl Core {
+    fn start(profile: Profile) -> wasmtime::Result<Self> {
+        let engine = Engine::new(&profile.config())?;
+        let mut linker = Linker::new(&engine);
+        Wasi::link(&mut linker)?;
+        bindings::link(&mut linker)?;
+        Ok(Self {
+            ticker: Ticker::start(engine.clone())?,
+            engine,
+            linker,
+        })
+    }
 }

@@ -11,6 +11,7 @@ use wasmparser::{
 
 use crate::DESCRIPTION_SECTION;
 use crate::bindings::{API_PACKAGE, API_VERSION, BOXES_INTERFACE};
+use crate::limits::size;
 
 const HOW_TO_MAKE_A_BOX: &str =
     "in Rust, give a function an attribute such as `#[astrakahn::transductor]`";
@@ -20,8 +21,14 @@ const HOW_TO_MAKE_A_BOX: &str =
 pub enum Unusable {
     #[error("cannot be read ({0}); check the path given to --boxes")]
     Unreadable(String),
-    #[error("is over {} MiB, the most that a component may be; make it smaller", .0 >> 20)]
-    TooLarge(usize),
+    #[error(
+        "is {}, over the limit of {} for a component; --component-size raises that",
+        size(*.bytes),
+        size(*.limit)
+    )]
+    TooLarge { bytes: usize, limit: usize },
+    #[error("cannot be run, since the sandbox did not start ({0})")]
+    NoSandbox(String),
     #[error("is not WebAssembly; build the box with `ak-host build`")]
     NotWasm,
     #[error(

@@ -1,54 +1,76 @@
-//! A WASI with nothing in it.
+//! A WASI with nothing in it but what was granted.
 //!
 //! All of WASI 0.2 is linked, because language runtimes import it whether or not they use
 //! it. There are no files, variables or sockets. The clock is virtual, so that a sleep
 //! cannot hold a worker, and random bytes are the same in every instance.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
+use std::time::Instant;
 
 use rand::SeedableRng;
 use rand::rngs::StdRng;
-use wasmtime::component::{HasSelf, Linker, Resource, ResourceTable};
+use wasmtime::component::{HasSelf, Linker, ResourceTable};
 use wasmtime_wasi::p2::bindings::clocks::monotonic_clock;
-use wasmtime_wasi::p2::{DynPollable, Pollable, subscribe};
-use wasmtime_wasi::{HostWallClock, WasiCtx, WasiCtxView, WasiView};
+use wasmtime_wasi::{FsPerms, WasiCtx, WasiCtxView, WasiView};
 
+use crate::clock::{Clock, VirtualClock};
 use crate::instance::Guest;
 use crate::log::LogStream;
+use crate::{Policy, SetUpError};
 
 pub(crate) struct Wasi {
     context: WasiCtx,
-    table: ResourceTable,
-    clock: Clock,
+    pub table: ResourceTable,
+    pub clock: Clock,
 }
 
 impl Wasi {
-    pub fn new([stdout, stderr]: [LogStream; 2]) -> Self {
-        let clock = Clock::default();
-        let context = WasiCtx::builder()
+    pub fn new([stdout, stderr]: [LogStream; 2], policy: &Policy) -> Result<Self, SetUpError> {
+        let Policy { grants, limits, .. } = policy;
+        let mut builder = WasiCtx::builder();
+        builder
             .stdout(stdout)
             .stderr(stderr)
-            .wall_clock(clock.clone())
-            .secure_random(StdRng::seed_from_u64(1))
-            .insecure_random(StdRng::seed_from_u64(2))
-            .insecure_random_seed(3)
+            .allow_blocking_current_thread(true)
             .allow_tcp(false)
             .allow_udp(false)
-            .allow_ip_name_lookup(false)
-            .build();
-        Self {
-            context,
-            table: ResourceTable::new(),
-            clock,
+            .allow_ip_name_lookup(false);
+        if !grants.real_random {
+            builder
+                .secure_random(StdRng::seed_from_u64(1))
+                .insecure_random(StdRng::seed_from_u64(2))
+                .insecure_random_seed(3);
         }
+        let clock = if grants.real_clock {
+            Clock::Real(Instant::now())
+        } else {
+            let clock = VirtualClock::default();
+            builder.wall_clock(clock.clone());
+            Clock::Virtual(clock)
+        };
+        for (name, value) in &grants.variables {
+            builder.env(name, value);
+        }
+        for (seen_as, folder) in &grants.folders {
+            let opened = builder.preopened_dir(folder, seen_as, FsPerms::ReadOnly);
+            opened.map_err(|error| SetUpError::Folder {
+                path: folder.clone(),
+                why: (error.downcast_ref())
+                    .map_or_else(|| error.to_string(), ak_message::io_reason),
+            })?;
+        }
+        let mut table = ResourceTable::new();
+        table.set_max_capacity(limits.handles);
+        Ok(Self {
+            context: builder.build(),
+            table,
+            clock,
+        })
     }
 
     pub fn link(linker: &mut Linker<Guest>) -> wasmtime::Result<()> {
         wasmtime_wasi::p2::add_to_linker_sync(linker)?;
         linker.allow_shadowing(true);
-        monotonic_clock::add_to_linker::<_, HasSelf<Self>>(linker, |guest| &mut guest.wasi)?;
+        monotonic_clock::add_to_linker::<_, HasSelf<Guest>>(linker, |guest| guest)?;
         linker.allow_shadowing(false);
         Ok(())
     }
@@ -60,66 +82,5 @@ impl WasiView for Guest {
             ctx: &mut self.wasi.context,
             table: &mut self.wasi.table,
         }
-    }
-}
-
-/// Nanoseconds since the instance was made, and since 1970.
-#[derive(Clone, Default)]
-struct Clock(Arc<AtomicU64>);
-
-impl Clock {
-    /// Each reading moves it on by this, so that a box that waits by polling gets there.
-    const STEP: u64 = 1000;
-
-    fn read(&self) -> u64 {
-        self.advance_to(self.0.load(Ordering::Relaxed).saturating_add(Self::STEP))
-    }
-
-    fn advance_to(&self, time: u64) -> u64 {
-        self.0.fetch_max(time, Ordering::Relaxed).max(time)
-    }
-}
-
-impl HostWallClock for Clock {
-    fn resolution(&self) -> Duration {
-        Duration::from_nanos(Self::STEP)
-    }
-
-    fn now(&self) -> Duration {
-        Duration::from_nanos(self.read())
-    }
-}
-
-impl monotonic_clock::Host for Wasi {
-    fn now(&mut self) -> wasmtime::Result<u64> {
-        Ok(self.clock.read())
-    }
-
-    fn resolution(&mut self) -> wasmtime::Result<u64> {
-        Ok(Clock::STEP)
-    }
-
-    fn subscribe_instant(&mut self, time: u64) -> wasmtime::Result<Resource<DynPollable>> {
-        let alarm = self.table.push(Alarm {
-            clock: self.clock.clone(),
-            time,
-        })?;
-        subscribe(&mut self.table, alarm)
-    }
-
-    fn subscribe_duration(&mut self, duration: u64) -> wasmtime::Result<Resource<DynPollable>> {
-        self.subscribe_instant(self.clock.read().saturating_add(duration))
-    }
-}
-
-struct Alarm {
-    clock: Clock,
-    time: u64,
-}
-
-#[wasmtime_wasi::async_trait]
-impl Pollable for Alarm {
-    async fn ready(&mut self) {
-        self.clock.advance_to(self.time);
     }
 }

@@ -4,12 +4,22 @@ use std::io::{self, Read};
 
 use crate::transcode::Transcoder;
 
-/// The host has to hold a line whole, so an input with no line ends must not fill its memory.
-const LONGEST_LINE: usize = 64 << 20;
+/// Room for what a line holds beside its message, such as a byte-order mark and its ending.
+const LINE_SLACK: usize = 64;
+
+pub(crate) enum Block<'a> {
+    /// One or more lines of UTF-8, as yet unchecked. Each ends in a line feed.
+    Lines(&'a [u8]),
+    /// The start of a line that is too long to hold. The rest of it is skipped.
+    Overlong(&'a [u8]),
+}
 
 pub(crate) struct Blocks<R> {
     transcoder: Transcoder<R>,
     text: Vec<u8>,
+    longest_line: usize,
+    /// Whether what comes next is the rest of an overlong line.
+    is_skipping: bool,
     /// How much of `text` has been given out.
     given: usize,
     /// Whether lines end in a carriage return alone, once that is known.
@@ -19,18 +29,19 @@ pub(crate) struct Blocks<R> {
 }
 
 impl<R: Read> Blocks<R> {
-    pub fn new(reader: R) -> Self {
+    pub fn new(reader: R, largest_message: usize) -> Self {
         Self {
             transcoder: Transcoder::new(reader),
             text: Vec::new(),
+            longest_line: largest_message + LINE_SLACK,
+            is_skipping: false,
             given: 0,
             ends_in_return: None,
             end: None,
         }
     }
 
-    /// One or more lines of UTF-8, as yet unchecked. Each ends in a line feed.
-    pub fn next(&mut self) -> io::Result<Option<&[u8]>> {
+    pub fn next(&mut self) -> io::Result<Option<Block<'_>>> {
         self.text.drain(..std::mem::take(&mut self.given));
         while self.given == 0 {
             if let Some(end) = self.end.replace(Ok(())) {
@@ -47,16 +58,24 @@ impl<R: Read> Blocks<R> {
                 Err(error) => self.end = Some(Err(error)),
             }
             let fresh = self.mend_line_ends(old);
+            if self.is_skipping {
+                self.skip_rest_of_line();
+            }
             self.given =
                 memchr::memrchr(b'\n', &self.text[fresh..]).map_or(0, |last| fresh + last + 1);
-            if self.given == 0 && self.text.len() > LONGEST_LINE {
-                return Err(io::Error::other(format!(
-                    "a line is over {} MiB long",
-                    LONGEST_LINE >> 20
-                )));
+            if self.given == 0 && self.text.len() > self.longest_line {
+                (self.given, self.is_skipping) = (self.text.len(), true);
+                return Ok(Some(Block::Overlong(&self.text)));
             }
         }
-        Ok(Some(&self.text[..self.given]))
+        Ok(Some(Block::Lines(&self.text[..self.given])))
+    }
+
+    fn skip_rest_of_line(&mut self) {
+        let end = memchr::memchr(b'\n', &self.text);
+        self.text
+            .drain(..end.map_or(self.text.len(), |end| end + 1));
+        self.is_skipping = end.is_none();
     }
 
     /// A file whose first block has carriage returns and no line feed has classic Mac line

@@ -31,16 +31,31 @@ pub(crate) fn parse(
     match source.format {
         _ if line.strip_prefix(END_OF_FILE) == Some("") => Ok(Parsed::Other),
         Format::Jsonl => parse_json(line, source, batch),
-        Format::Text => {
-            batch.push_with(|message| {
-                message.extend_from_slice(br#"{"line":"#);
-                serde_json::to_writer(&mut *message, line.trim_end_matches('\r'))
-                    .expect("a string can be written to memory");
-                message.extend_from_slice(b"}\n");
-            });
-            Ok(Parsed::Message)
-        }
+        Format::Text => parse_text(line.trim_end_matches('\r'), source, batch),
     }
+}
+
+fn parse_text(line: &str, source: &Source, batch: &mut BatchBuilder) -> Result<Parsed, BadLine> {
+    const OPENING: &[u8] = br#"{"line":"#;
+    /// As in `\u001b`.
+    const LONGEST_ESCAPE: usize = 6;
+    let write = |message: &mut Vec<u8>| {
+        message.extend_from_slice(OPENING);
+        serde_json::to_writer(&mut *message, line).expect("a string can be written to memory");
+        message.extend_from_slice(b"}\n");
+    };
+    if OPENING.len() + (line.len() + 1) * LONGEST_ESCAPE <= source.bounds.bytes {
+        batch.push_with(write);
+        return Ok(Parsed::Message);
+    }
+    let mut message = Vec::new();
+    write(&mut message);
+    (source.bounds.check_size(message.len() - 1)).map_err(|why| BadLine {
+        reason: why.to_string(),
+        is_message: true,
+    })?;
+    batch.push(&message);
+    Ok(Parsed::Message)
 }
 
 fn parse_json(line: &str, source: &Source, batch: &mut BatchBuilder) -> Result<Parsed, BadLine> {

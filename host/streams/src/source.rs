@@ -5,11 +5,11 @@ use std::io::{self, Read};
 use std::sync::Arc;
 
 use ak_engine::{Fault, Inlet, Unwanted};
-use ak_message::{BatchBuilder, Bounds, Encoding, Origin, io_reason};
+use ak_message::{BatchBuilder, Bounds, Encoding, Malformed, Origin, io_reason};
 use rustix::event::PollFlags;
 
 use crate::files::patiently;
-use crate::lines::Blocks;
+use crate::lines::{Block, Blocks};
 use crate::parse::{BadLine, Parsed, parse};
 use crate::{Endpoint, Format};
 
@@ -62,9 +62,13 @@ struct Feeder<'a> {
 
 impl Feeder<'_> {
     fn feed(&mut self, reader: impl Read) -> io::Result<()> {
-        let mut blocks = Blocks::new(reader);
+        let mut blocks = Blocks::new(reader, self.source.bounds.bytes);
         while let Some(block) = blocks.next()? {
-            if self.feed_block(block).is_err() {
+            let fed = match block {
+                Block::Lines(lines) => self.feed_block(lines),
+                Block::Overlong(start) => self.reject_overlong(start),
+            };
+            if fed.is_err() {
                 break;
             }
         }
@@ -96,6 +100,23 @@ impl Feeder<'_> {
             start = end + 1;
         }
         self.send(batch)
+    }
+
+    fn reject_overlong(&mut self, start: &[u8]) -> Result<(), Unwanted> {
+        const KEPT: usize = 1000;
+        let why = Malformed::TooLong {
+            bytes: start.len(),
+            limit: self.source.bounds.bytes,
+        };
+        let bad = BadLine {
+            reason: format!("only its start was read, and already {why}"),
+            is_message: true,
+        };
+        self.inlet.wait_for_room()?;
+        self.inlet
+            .reject(self.fault(bad, &start[..start.len().min(KEPT)]))?;
+        self.next.line += 1;
+        Ok(())
     }
 
     fn send(&self, batch: BatchBuilder) -> Result<(), Unwanted> {

@@ -6,14 +6,16 @@ use std::marker::PhantomData;
 use std::num::NonZeroUsize;
 use std::path::Path;
 use std::str::FromStr;
-use std::time::Duration;
 
+use ak_engine::Isolation;
 use ak_lang::{Diagnostic, FileSystem, SourceLoader, decode_text, did_you_mean};
 use ak_message::{excerpt, io_reason};
+use ak_sandbox::Limit;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use super::{Bound, Options, parse_count, parse_duration, parse_size};
+use super::limits::WithLimits;
+use super::{Bound, Options, parse_count, parse_isolation, parse_size};
 use crate::Refused;
 
 /// Deep nesting costs a YAML parser quadratic time, so the file has to be small.
@@ -39,20 +41,25 @@ pub(super) fn read(path: &Path) -> Result<Options, Refused> {
         .into());
     }
     let text = decode_text(&bytes).map_err(|error| refuse(&error))?;
-    let parsed: Option<Options> =
+    let parsed: Option<WithLimits<Options>> =
         serde_yaml::from_str(&text).map_err(|error| match suggest(&error.to_string(), &text) {
             Some(hint) => refuse(&error).with_hint(hint),
             None => refuse(&error),
         })?;
+    let WithLimits(rest, limits) = parsed.unwrap_or_default();
     let mut options = Options {
         config: Some(path.to_owned()),
-        ..parsed.unwrap_or_default()
+        limits,
+        ..rest
     };
     for (_, named) in options
         .paths_mut()
         .filter(|(_, named)| named.as_os_str() != "-")
     {
         *named = path.with_file_name("").join(&named);
+    }
+    for folder in (options.per_box.values_mut()).flat_map(|own| own.folders.values_mut()) {
+        *folder = path.with_file_name("").join(&folder);
     }
     Ok(options)
 }
@@ -74,36 +81,35 @@ fn suggest(error: &str, text: &str) -> Option<String> {
         .split('`')
         .skip(1)
         .step_by(2);
-    Some(format!(
-        "did you mean `{}`?",
-        did_you_mean(quoted.next()?, quoted)?
-    ))
+    let unknown = quoted.next()?;
+    let known = quoted.chain(Limit::ALL.iter().map(|limit| limit.key));
+    Some(format!("did you mean `{}`?", did_you_mean(unknown, known)?))
 }
 
 pub(super) fn count<'de, D: Deserializer<'de>>(from: D) -> Result<Option<NonZeroUsize>, D::Error> {
-    from.deserialize_str(Scalar(parse_count))
+    from.deserialize_str(Scalar(parse_count)).map(Some)
 }
 
 pub(super) fn size<'de, D: Deserializer<'de>>(from: D) -> Result<Option<usize>, D::Error> {
-    from.deserialize_str(Scalar(parse_size))
+    from.deserialize_str(Scalar(parse_size)).map(Some)
 }
 
-pub(super) fn duration<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Duration>, D::Error> {
-    from.deserialize_str(Scalar(parse_duration))
+pub(super) fn isolation<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Isolation>, D::Error> {
+    from.deserialize_str(Scalar(parse_isolation)).map(Some)
 }
 
 /// Parsing in the visitor lets the error carry the key and the line.
-struct Scalar<T>(fn(&str) -> Result<T, String>);
+pub(super) struct Scalar<F>(pub F);
 
-impl<T> Visitor<'_> for Scalar<T> {
-    type Value = Option<T>;
+impl<T, F: FnOnce(&str) -> Result<T, String>> Visitor<'_> for Scalar<F> {
+    type Value = T;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("a single value")
     }
 
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<Option<T>, E> {
-        self.0(text).map(Some).map_err(E::custom)
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
+        self.0(text).map_err(E::custom)
     }
 }
 

@@ -1,20 +1,22 @@
 //! The settings of a run, from flags and from a settings file.
 
 mod file;
+mod limits;
+mod per_box;
 mod trust;
 mod values;
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
-use ak_engine::Settings;
-use ak_sandbox::Limits;
+use ak_engine::{Isolation, Settings};
 use ak_streams::Format;
 use serde::Deserialize;
 
-pub use values::{Bound, parse_count, parse_duration, parse_size, parse_value};
+pub use limits::{ChosenLimits, parse_limit};
+pub use per_box::BoxOptions;
+pub use values::{Bound, parse_count, parse_duration, parse_isolation, parse_size, parse_value};
 
 use crate::Refused;
 
@@ -24,12 +26,7 @@ const MOST_WORKERS: usize = 1024;
 
 /// What is not given takes its default. Each field is a flag, and a key of `ak.yaml`.
 #[derive(Clone, Debug, Default, Deserialize)]
-#[serde(
-    default,
-    deny_unknown_fields,
-    rename_all = "kebab-case",
-    expecting = "settings, as `name: value` lines"
-)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Options {
     /// A settings file that is trusted, read in place of the `ak.yaml` beside the program.
     #[serde(skip)]
@@ -52,27 +49,16 @@ pub struct Options {
     pub batch: Option<NonZeroUsize>,
     #[serde(deserialize_with = "file::size")]
     pub budget: Option<usize>,
-    #[serde(deserialize_with = "file::size")]
-    pub memory: Option<usize>,
-    #[serde(deserialize_with = "file::duration")]
-    pub timeout: Option<Duration>,
+    /// Each is a flag and a key of its own.
+    #[serde(skip)]
+    pub limits: ChosenLimits,
+    #[serde(deserialize_with = "file::isolation")]
+    pub isolation: Option<Isolation>,
     pub dead_letter: Option<PathBuf>,
     pub stats: Option<PathBuf>,
-    /// By the name of the box. These win over `memory` and `timeout`.
+    /// By the name of the box. These win over `limits` and `isolation`.
+    #[serde(deserialize_with = "per_box::by_name")]
     pub per_box: BTreeMap<String, BoxOptions>,
-}
-
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(
-    default,
-    deny_unknown_fields,
-    expecting = "settings, as `name: value` lines"
-)]
-pub struct BoxOptions {
-    #[serde(deserialize_with = "file::size")]
-    pub memory: Option<usize>,
-    #[serde(deserialize_with = "file::duration")]
-    pub timeout: Option<Duration>,
 }
 
 impl Options {
@@ -101,8 +87,8 @@ impl Options {
 
     fn over(self, mut file: Self) -> Self {
         for settings in file.per_box.values_mut() {
-            settings.memory = settings.memory.filter(|_| self.memory.is_none());
-            settings.timeout = settings.timeout.filter(|_| self.timeout.is_none());
+            settings.limits.yield_to(&self.limits);
+            settings.isolation = settings.isolation.filter(|_| self.isolation.is_none());
         }
         file.per_box.extend(self.per_box);
         file.set.extend(self.set);
@@ -120,8 +106,8 @@ impl Options {
             capacity: self.capacity.or(file.capacity),
             batch: self.batch.or(file.batch),
             budget: self.budget.or(file.budget),
-            memory: self.memory.or(file.memory),
-            timeout: self.timeout.or(file.timeout),
+            limits: self.limits.over(&file.limits),
+            isolation: self.isolation.or(file.isolation),
             dead_letter: self.dead_letter.or(file.dead_letter),
             stats: self.stats.or(file.stats),
             ..file
@@ -151,26 +137,13 @@ impl Options {
             .unwrap_or(NonZeroUsize::MIN)
     }
 
-    pub(crate) fn limits_of(&self, name: &str) -> Limits {
-        let (own, default) = (self.per_box.get(name), Limits::default());
-        Limits {
-            memory: own
-                .and_then(|own| own.memory)
-                .or(self.memory)
-                .unwrap_or(default.memory),
-            timeout: own
-                .and_then(|own| own.timeout)
-                .or(self.timeout)
-                .unwrap_or(default.timeout),
-        }
-    }
-
     pub(crate) fn engine_settings(&self) -> Settings {
         let default = Settings::default();
         Settings {
             capacity: self.capacity.map_or(default.capacity, NonZeroUsize::get),
             batch: self.batch.map_or(default.batch, NonZeroUsize::get),
             budget: self.budget.unwrap_or(default.budget),
+            message: self.limits.resolve().message(),
             dead_letters: self.dead_letter.is_some(),
             ..default
         }

@@ -1,13 +1,12 @@
 //! What an `ak.yaml` may ask for when it merely lies beside a program, and so may be a
-//! stranger's: no limit above its default, and no path outside its folder.
+//! stranger's: no grant, no limit above its default, and no path outside its folder.
 
 use std::path::{Component, Path};
 
 use ak_engine::Settings;
 use ak_lang::Diagnostic;
-use ak_sandbox::Limits;
 
-use super::{BoxOptions, Options};
+use super::Options;
 use crate::Refused;
 
 /// Each worker may hold an instance of every box. This many are allowed on any machine, so
@@ -15,7 +14,7 @@ use crate::Refused;
 const HARMLESS_WORKERS: usize = 16;
 
 pub(super) fn check(file: &Options, path: &Path) -> Result<(), Refused> {
-    let (limits, settings) = (Limits::default(), Settings::default());
+    let settings = Settings::default();
     let most_workers = Options::default().workers().get().max(HARMLESS_WORKERS);
     let mut raised = Vec::new();
     let mut check = |key: String, is_raised: bool| raised.extend(is_raised.then_some(key));
@@ -29,25 +28,18 @@ pub(super) fn check(file: &Options, path: &Path) -> Result<(), Refused> {
         file.engine_settings().batch > settings.batch,
     );
     check("budget".into(), file.budget > Some(settings.budget));
-    let general = BoxOptions {
-        memory: file.memory,
-        timeout: file.timeout,
-    };
-    let per_box = file
-        .per_box
-        .iter()
-        .map(|(name, own)| (format!("per-box.{name}."), own));
-    for (prefix, own) in [(String::new(), &general)].into_iter().chain(per_box) {
-        check(format!("{prefix}memory"), own.memory > Some(limits.memory));
-        check(
-            format!("{prefix}timeout"),
-            own.timeout > Some(limits.timeout),
-        );
+    raised.extend(file.limits.raised().map(String::from));
+    let mut granted = Vec::new();
+    for (name, own) in &file.per_box {
+        let in_full = |key| format!("per-box.{}.{key}", ak_message::printable(name));
+        raised.extend(own.limits.raised().map(in_full));
+        granted.extend(own.granted().map(in_full));
     }
 
     let mut asks: Vec<_> = raised
         .iter()
         .map(|key| format!("`{key}` is above its default"))
+        .chain(granted.iter().map(|key| format!("`{key}` is a grant")))
         .collect();
     let folder = path.with_file_name(".");
     for (key, named) in file.clone().paths_mut() {

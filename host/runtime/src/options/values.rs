@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::str::FromStr;
 use std::time::Duration;
 
+use ak_engine::Isolation;
 use ak_message::Encoding;
 use bytesize::ByteSize;
 
@@ -64,6 +65,14 @@ pub fn parse_duration(text: &str) -> Result<Duration, String> {
         .ok()
         .filter(|duration| !duration.is_zero());
     duration.ok_or_else(|| "write a time above zero with its unit, such as 500ms or 2s".to_owned())
+}
+
+pub fn parse_isolation(text: &str) -> Result<Isolation, String> {
+    match text {
+        "shared" => Ok(Isolation::Shared),
+        "message" => Ok(Isolation::Message),
+        _ => Err("write `shared` or `message`".to_owned()),
+    }
 }
 
 /// The value of `--set`: JSON if it is that, and otherwise a string.

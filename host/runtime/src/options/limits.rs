@@ -1,0 +1,159 @@
+//! The limits that flags or a settings file choose.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::marker::PhantomData;
+
+use ak_sandbox::{Limit, Limits, Unit};
+use serde::de::value::{MapAccessDeserializer, StrDeserializer};
+use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, MapAccess, Visitor};
+
+use super::{parse_count, parse_duration, parse_size};
+
+/// Amounts by the limit's key. Those that are left out take their defaults.
+#[derive(Clone, Debug, Default)]
+pub struct ChosenLimits(BTreeMap<&'static str, u64>);
+
+impl ChosenLimits {
+    /// `amount` is in the limit's unit, as [`parse_limit`] gives it.
+    pub fn choose(&mut self, limit: &Limit, amount: u64) {
+        self.0.insert(limit.key, amount);
+    }
+
+    pub(super) fn over(&self, other: &Self) -> Self {
+        let both = other.0.iter().chain(&self.0);
+        Self(both.map(|(key, amount)| (*key, *amount)).collect())
+    }
+
+    pub(super) fn yield_to(&mut self, other: &Self) {
+        self.0.retain(|key, _| !other.0.contains_key(key));
+    }
+
+    /// The keys of those above their defaults.
+    pub(super) fn raised(&self) -> impl Iterator<Item = &'static str> {
+        self.amounts()
+            .filter(|(limit, amount)| *amount > limit.default_amount())
+            .map(|(limit, _)| limit.key)
+    }
+
+    pub(crate) fn resolve(&self) -> Limits {
+        let mut limits = Limits::default();
+        self.amounts()
+            .for_each(|(limit, amount)| limit.set(&mut limits, amount));
+        limits
+    }
+
+    fn amounts(&self) -> impl Iterator<Item = (&'static Limit, u64)> {
+        (Limit::ALL.iter()).filter_map(|limit| Some((limit, *self.0.get(limit.key)?)))
+    }
+}
+
+pub fn parse_limit(limit: &Limit, text: &str) -> Result<u64, String> {
+    let amount = match limit.unit {
+        Unit::Bytes => parse_size(text)? as u64,
+        Unit::Count => parse_count(text)?.get() as u64,
+        Unit::Nanoseconds => (parse_duration(text)?.as_nanos().try_into()).unwrap_or(u64::MAX),
+    };
+    if amount > limit.most {
+        return Err(format!("it can be at most {}", limit.show(limit.most)));
+    }
+    Ok(amount)
+}
+
+/// A map of settings, with the limits sifted out of it. serde's `flatten` would do that, but
+/// it loses line numbers and lets unknown keys pass.
+#[derive(Default)]
+pub(super) struct WithLimits<T>(pub T, pub ChosenLimits);
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for WithLimits<T> {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        from.deserialize_map(Settings(PhantomData))
+    }
+}
+
+struct Settings<T>(PhantomData<T>);
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for Settings<T> {
+    type Value = WithLimits<T>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("settings, as `name: value` lines")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Self::Value, A::Error> {
+        let mut limits = ChosenLimits::default();
+        let rest = T::deserialize(MapAccessDeserializer::new(Sieve(map, &mut limits)))?;
+        Ok(WithLimits(rest, limits))
+    }
+}
+
+/// Keeps the entries that are limits, and passes on the others.
+struct Sieve<'a, A>(A, &'a mut ChosenLimits);
+
+impl<'de, A: MapAccess<'de>> MapAccess<'de> for Sieve<'_, A> {
+    type Error = A::Error;
+
+    fn next_key_seed<K: DeserializeSeed<'de>>(
+        &mut self,
+        mut seed: K,
+    ) -> Result<Option<K::Value>, A::Error> {
+        loop {
+            match self.0.next_key_seed(KeySeed(seed))? {
+                None => return Ok(None),
+                Some(Key::Other(key)) => return Ok(Some(key)),
+                Some(Key::Limit(limit, _)) if self.1.0.contains_key(limit.key) => {
+                    return Err(de::Error::duplicate_field(limit.key));
+                }
+                Some(Key::Limit(limit, unused)) => {
+                    let amount = self.0.next_value_seed(AmountSeed(limit))?;
+                    self.1.choose(limit, amount);
+                    seed = unused;
+                }
+            }
+        }
+    }
+
+    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, A::Error> {
+        self.0.next_value_seed(seed)
+    }
+}
+
+enum Key<K, V> {
+    Limit(&'static Limit, K),
+    Other(V),
+}
+
+struct KeySeed<K>(K);
+
+impl<'de, K: DeserializeSeed<'de>> DeserializeSeed<'de> for KeySeed<K> {
+    type Value = Key<K, K::Value>;
+
+    fn deserialize<D: Deserializer<'de>>(self, from: D) -> Result<Self::Value, D::Error> {
+        from.deserialize_str(self)
+    }
+}
+
+impl<'de, K: DeserializeSeed<'de>> Visitor<'de> for KeySeed<K> {
+    type Value = Key<K, K::Value>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the name of a setting")
+    }
+
+    fn visit_str<E: de::Error>(self, key: &str) -> Result<Self::Value, E> {
+        match Limit::ALL.iter().find(|limit| limit.key == key) {
+            Some(limit) => Ok(Key::Limit(limit, self.0)),
+            None => (self.0.deserialize(StrDeserializer::new(key))).map(Key::Other),
+        }
+    }
+}
+
+struct AmountSeed(&'static Limit);
+
+impl<'de> DeserializeSeed<'de> for AmountSeed {
+    type Value = u64;
+
+    fn deserialize<D: Deserializer<'de>>(self, from: D) -> Result<u64, D::Error> {
+        from.deserialize_str(super::file::Scalar(|text: &str| parse_limit(self.0, text)))
+    }
+}

@@ -1,0 +1,100 @@
+//! Counts the memory of an instance, over all its memories and tables.
+
+use ak_engine::{Trap, TrapKind};
+
+use crate::limits::size;
+
+/// Each of these costs the host memory or address space that the meter does not see. A Python
+/// component has a few dozen core instances, and one memory.
+pub(crate) const MOST_CORE_INSTANCES: usize = 256;
+pub(crate) const MOST_MEMORIES: usize = 64;
+pub(crate) const MOST_TABLES: usize = 64;
+
+/// Going past the limit traps, rather than failing the allocation, so that the user hears of
+/// the limit and not of the guest's dismay.
+pub(crate) struct MemoryMeter {
+    limit: usize,
+    used: usize,
+}
+
+impl MemoryMeter {
+    pub fn new(limit: usize) -> Self {
+        Self { limit, used: 0 }
+    }
+
+    pub fn used(&self) -> usize {
+        self.used
+    }
+
+    fn grow(
+        &mut self,
+        current: usize,
+        desired: usize,
+        maximum: Option<usize>,
+        unit: usize,
+    ) -> wasmtime::Result<bool> {
+        if maximum.is_some_and(|maximum| desired > maximum) {
+            return Ok(false);
+        }
+        let wanted = self
+            .used
+            .saturating_add((desired - current).saturating_mul(unit));
+        if wanted > self.limit {
+            let (wanted, limit) = (size(wanted), size(self.limit));
+            let reason = format!(
+                "it needed {wanted} of memory, over its limit of {limit}; --memory raises that"
+            );
+            return Err(Trap::new(TrapKind::Memory, reason).into());
+        }
+        self.used = wanted;
+        Ok(true)
+    }
+}
+
+impl wasmtime::ResourceLimiter for MemoryMeter {
+    fn memory_growing(
+        &mut self,
+        current: usize,
+        desired: usize,
+        maximum: Option<usize>,
+    ) -> wasmtime::Result<bool> {
+        self.grow(current, desired, maximum, 1)
+    }
+
+    fn memory_grow_failed(&mut self, error: wasmtime::Error) -> wasmtime::Result<()> {
+        if !is_out_of_memory(&error) {
+            return Ok(());
+        }
+        let reason = format!(
+            "it needed {} of memory, which the system refused; see `ulimit -v`, or use fewer --workers",
+            size(self.used)
+        );
+        Err(Trap::new(TrapKind::Memory, reason).into())
+    }
+
+    fn table_growing(
+        &mut self,
+        current: usize,
+        desired: usize,
+        maximum: Option<usize>,
+    ) -> wasmtime::Result<bool> {
+        self.grow(current, desired, maximum, size_of::<usize>())
+    }
+
+    fn instances(&self) -> usize {
+        MOST_CORE_INSTANCES
+    }
+
+    fn memories(&self) -> usize {
+        MOST_MEMORIES
+    }
+
+    fn tables(&self) -> usize {
+        MOST_TABLES
+    }
+}
+
+/// Whether the system had no memory or address space to give.
+pub(crate) fn is_out_of_memory(error: &wasmtime::Error) -> bool {
+    error.is::<wasmtime::OutOfMemory>() || error.downcast_ref() == Some(&rustix::io::Errno::NOMEM)
+}

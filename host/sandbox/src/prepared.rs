@@ -1,0 +1,103 @@
+//! One box, readied for one place in a program.
+
+use std::sync::Arc;
+
+use ak_engine::{BoxFactory, BoxInstance, Rules, Trap, TrapKind};
+use ak_message::Encoding;
+use parking_lot::Mutex;
+
+use crate::instance::Instance;
+use crate::log::PlaceLog;
+use crate::{BoxDescription, Component, Log, Policy, SetUpError};
+
+pub struct PreparedBox {
+    recipe: Arc<Recipe>,
+    /// For the first run, with the instance that proved the parameters good.
+    first: Mutex<Option<Factory>>,
+}
+
+struct Recipe {
+    component: Component,
+    name: String,
+    encoding: Encoding,
+    parameters: Vec<u8>,
+    policy: Policy,
+    log: Log,
+}
+
+impl PreparedBox {
+    /// Sets up a first instance at once, so that bad parameters are found before any data
+    /// flows. Only that instance logs what it prints meanwhile.
+    pub fn new(
+        component: &Component,
+        description: &BoxDescription,
+        parameters: &serde_json::Value,
+        policy: Policy,
+        log: Log,
+    ) -> Result<Self, SetUpError> {
+        let recipe = Arc::new(Recipe {
+            component: component.clone(),
+            name: description.name.clone(),
+            encoding: description.encoding,
+            parameters: description.encoding.encode(parameters)?,
+            policy,
+            log,
+        });
+        let factory = Factory::new(&recipe);
+        *factory.spare.lock() = Some(factory.set_up(false)?);
+        Ok(Self {
+            recipe,
+            first: Mutex::new(Some(factory)),
+        })
+    }
+
+    /// Each run has its own, since it has its own allowance of log.
+    pub fn factory(&self) -> Arc<dyn BoxFactory> {
+        let first = self.first.lock().take();
+        Arc::new(first.unwrap_or_else(|| Factory::new(&self.recipe)))
+    }
+}
+
+struct Factory {
+    recipe: Arc<Recipe>,
+    log: Arc<PlaceLog>,
+    spare: Mutex<Option<Instance>>,
+}
+
+impl Factory {
+    fn new(recipe: &Arc<Recipe>) -> Self {
+        let limit = recipe.policy.limits.log_size;
+        Self {
+            recipe: recipe.clone(),
+            log: PlaceLog::new(&recipe.name, recipe.log.clone(), limit),
+            spare: Mutex::default(),
+        }
+    }
+
+    fn set_up(&self, is_quiet: bool) -> Result<Instance, SetUpError> {
+        let recipe = &*self.recipe;
+        let mut instance = (recipe.component).instantiate(&recipe.policy, &self.log, is_quiet)?;
+        instance
+            .set_up(&recipe.name, &recipe.parameters)?
+            .map_err(SetUpError::Refused)?;
+        Ok(instance)
+    }
+}
+
+impl BoxFactory for Factory {
+    fn encoding(&self) -> Encoding {
+        self.recipe.encoding
+    }
+
+    fn rules(&self) -> Rules {
+        self.recipe.policy.rules()
+    }
+
+    fn instantiate(&self) -> Result<Box<dyn BoxInstance>, Trap> {
+        let spare = self.spare.lock().take();
+        match spare.map_or_else(|| self.set_up(true), Ok) {
+            Ok(instance) => Ok(Box::new(instance)),
+            Err(error) => Err(Trap::new(TrapKind::Fatal, error.to_string())),
+        }
+    }
+}
