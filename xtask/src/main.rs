@@ -3,6 +3,7 @@
 //! This crate has no dependencies, so that it starts at once in a fresh clone.
 
 mod boxes;
+mod fuzz;
 mod tools;
 
 use std::env;
@@ -16,7 +17,9 @@ Usage: cargo xtask COMMAND
   build            Build target/release/ak-host, and each sample into target/boxes/
   demo             Count the words of the Apache licence
   test [FILTER]…   Check formatting and lints, build, and run the tests whose names match
-  bench [NAME]…    Run benchmarks; `cargo xtask bench --help` lists them";
+  bench [NAME]…    Run benchmarks; `cargo xtask bench --help` lists them
+  fuzz [TARGET]… [--seconds N]
+                   Fuzz message, batch, protocol or program; by default each, for a minute";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = env::args().skip(1).collect();
@@ -26,6 +29,7 @@ fn main() -> ExitCode {
         ["demo"] => demo(),
         ["test", ref filters @ ..] => test(filters),
         ["bench", ref options @ ..] => bench(options),
+        ["fuzz", ref options @ ..] => fuzz::fuzz(options),
         ["help" | "--help" | "-h"] => {
             println!("{USAGE}");
             Ok(())
@@ -64,6 +68,7 @@ fn test(filters: &[&str]) -> Outcome {
     require_component("clippy", "clippy")?;
     run(cargo().args(["fmt", "--all", "--check"]))?;
     run(on_workspace("clippy").args(["--all-targets", "--", "--deny", "warnings"]))?;
+    fuzz::lint()?;
     build()?;
     run(on_workspace("test")
         .args(["--no-fail-fast", "--"])
