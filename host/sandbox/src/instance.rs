@@ -133,12 +133,28 @@ fn enter<T>(
 ) -> wasmtime::Result<T> {
     store.data_mut().timer.start(timeout);
     store.set_epoch_deadline(1);
-    // wasmtime takes it on trust that the thread has as much stack as the limit allows.
-    let stack = store.data().limits.stack + HOST_STACK;
-    let result = (core.ticker).during(|| stacker::maybe_grow(stack, stack, || call(store)));
+    let stack = store.data().limits.stack;
+    let result = with_stack(stack, || core.ticker.during(|| call(store)))?;
     store.data().streams.iter().for_each(LogStream::end_line);
     store.data().timer.check_sleeps()?;
     result
+}
+
+/// wasmtime takes it on trust that the thread has as much stack as the limit allows.
+fn with_stack<T>(limit: usize, call: impl FnOnce() -> T) -> Result<T, Trap> {
+    let needed = limit + HOST_STACK;
+    if stacker::remaining_stack().is_some_and(|left| left >= needed) {
+        return Ok(call());
+    }
+    // stacker panics if the system refuses, so ask for as much first.
+    if std::hint::black_box(&mut Vec::<u8>::new())
+        .try_reserve_exact(needed)
+        .is_err()
+    {
+        let reason = "the system has no memory for its stack; see `ulimit -v`, or lower --stack";
+        return Err(Trap::new(TrapKind::Fatal, reason));
+    }
+    Ok(stacker::grow(needed, call))
 }
 
 impl BoxInstance for Instance {

@@ -84,7 +84,7 @@ limits! {
     ///
     /// 256 MiB has room for an interpreter with native libraries. Nothing else bounds the
     /// time and memory that compiling takes.
-    "component-size" => component_size: usize = 256 << 20, Bytes, at most u32::MAX;
+    "component-size" => component_size: usize = 256 << 20, Bytes, at most 4_u64 << 30;
 }
 
 impl Limits {

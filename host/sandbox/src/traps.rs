@@ -64,7 +64,7 @@ fn explain_trap(trap: wasmtime::Trap, error: &wasmtime::Error, limits: &Limits) 
         (wasmtime::Trap::MemoryOutOfBounds, Some(at)) if at.abs_diff(1 << 32) < 16 << 20 => {
             format!("it ran out of stack: it overflowed {OWN_STACK}")
         }
-        // Explicit bounds checks do not tell the address.
+        // Bulk operations and explicit bounds checks do not tell the address.
         (wasmtime::Trap::MemoryOutOfBounds, None) => {
             format!("{plainly}; it may have overflowed {OWN_STACK}")
         }

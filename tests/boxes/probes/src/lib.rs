@@ -1,6 +1,8 @@
 //! Boxes with which the end-to-end tests probe the host. Most go wrong when `n` is 13.
 
 mod any;
+mod appetite;
+mod reach;
 #[cfg(test)]
 mod tests;
 
