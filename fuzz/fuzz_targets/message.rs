@@ -25,7 +25,7 @@ fn as_json(bytes: &[u8]) {
             assert_agrees(Value::new(Encoding::Json, line), &model);
             exercise(Encoding::Json, line);
 
-            let converted = Batch::join(&[batch.clone()], Encoding::Cbor);
+            let converted = Batch::join(std::slice::from_ref(&batch), Encoding::Cbor);
             let cbor = checked(Encoding::Cbor, converted.message(0));
             assert!(cbor.equals(Value::new(Encoding::Json, line)));
             let mut back = Vec::new();
