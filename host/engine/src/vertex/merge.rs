@@ -54,17 +54,23 @@ impl Merge {
         let waiting = (0..inputs)
             .filter(|input| ports.queued(*input).items > 0)
             .count();
-        let mut room = ports.room().min(ports.transferred_room());
-        if ports.closes_loop() {
-            room = room.min(ports.capacity());
-        }
-        let share = Size::items(room.items.div_ceil(waiting.max(1)));
+        let share = Size::items(ports.room().items.div_ceil(waiting.max(1)));
+        // A wrap-around channel is never full, so a job needs a bound of its own.
+        let mut allowance = if ports.closes_loop() {
+            ports.capacity()
+        } else {
+            Size::ALL
+        };
         let mut idle = 0;
-        while idle < inputs && !room.is_spent() {
+        while idle < inputs {
+            let room = allowance.min(ports.room()).min(ports.transferred_room());
+            if room.is_spent() {
+                break;
+            }
             idle += 1;
             if let Some(batch) = ports.pop(self.next, share.min(room)) {
                 idle = 0;
-                room = room.minus(Size::of(&batch));
+                allowance = allowance.minus(Size::of(&batch));
                 if ports.outputs() > 0 {
                     ports.push(0, batch);
                 }

@@ -43,7 +43,7 @@ proptest! {
         let input: String = numbers.iter().map(|n| format!("{n} ")).collect();
         let ran = run(&program, &[&input], &schedule);
         let total: u32 = numbers.iter().map(|n| n.next_multiple_of(15)).sum();
-        prop_assert_eq!(&ran.outputs[0], &numbers.iter().fold(total, |a, b| a * b % 1009).to_string());
+        prop_assert_eq!(&ran.outputs[0], &numbers.iter().fold(total, |a, b| a * b % 1009).to_string(), "{}", ran.errors());
         prop_assert_eq!(ran.errors() + &ran.warnings(), "");
     }
 }

@@ -4,7 +4,7 @@ use super::budget::Exhausted;
 use super::values::{Argument, Environment};
 use super::{Expansion, Inflow, Stream};
 use crate::resolve::template::{Body, Expression, Feed, Node, NodeKind, Source};
-use crate::syntax::tree::{Name, NetId};
+use crate::syntax::tree::{Header, Name, NetId};
 use crate::{BoxSignature, BoxUse, Span, VertexKind, limits};
 
 /// One use of a net.
@@ -67,8 +67,11 @@ impl<'a> Expansion<'a> {
             merged: vec![None; body.junctions.len()],
         };
         for node in &body.nodes {
-            let inflows = self.inflows(&node.inputs, node.name.span, &instance, &mut streams)?;
-            streams.nodes.push(self.node(node, &inflows, &instance)?);
+            let mut own = self.inflows(&node.inputs, node.name.span, &instance, &mut streams)?;
+            if instance.prelude_use.is_some() {
+                keep_outer_names(&mut own, inflows, net.header.as_ref());
+            }
+            streams.nodes.push(self.node(node, &own, &instance)?);
         }
         for (source, name) in &body.unwired {
             if let Some(stream) = streams.get(*source) {
@@ -296,5 +299,16 @@ impl Streams<'_> {
             Source::Node { node, index } => self.nodes[node].get(index),
         }
         .copied()
+    }
+}
+
+/// The user knows the inputs of a prelude net only by the names that the program gives them.
+fn keep_outer_names<'a>(own: &mut [Inflow<'a>], outer: &[Inflow<'a>], header: Option<&Header>) {
+    let inputs = header.iter().flat_map(|header| &header.inputs).zip(outer);
+    for (input, outer) in inputs {
+        let fed = own.iter_mut().filter(|own| {
+            own.name == input.name.text && own.stream.producer == outer.stream.producer
+        });
+        fed.for_each(|own| own.name = outer.name);
     }
 }
