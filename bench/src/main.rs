@@ -5,6 +5,7 @@
 
 mod etl;
 mod events;
+mod join;
 mod measure;
 mod pressure;
 mod report;
@@ -24,6 +25,8 @@ enum Benchmark {
     Etl,
     /// An endless stream into a reader that leaves, and into one that never reads
     Pressure,
+    /// A table join of 100,000 keys and of 1,000,000, in opposite orders
+    Join,
 }
 
 /// Runs benchmarks, and fails if one misses its target.
@@ -52,6 +55,7 @@ fn main() -> ExitCode {
         let outcome = match benchmark {
             Benchmark::Etl => etl::run(&options, &mut targets),
             Benchmark::Pressure => pressure::run(&options, &mut targets),
+            Benchmark::Join => join::run(&options, &mut targets),
         };
         if let Err(error) = outcome {
             eprintln!("error: {error}");

@@ -15,12 +15,20 @@ fn each_sample_gives_its_expected_output() {
     for entry in fs::read_dir(paths::source("sample-boxes")).unwrap() {
         let folder = entry.unwrap().path();
         let name = folder.file_name().unwrap().to_str().unwrap();
-        let mut inputs = ["input.jsonl", "input.txt"].into_iter();
-        let input = inputs.find(|input| folder.join(input).exists()).unwrap();
         let expected = fs::read_to_string(folder.join("expected.jsonl")).unwrap();
-        let case = sample(name)
-            .file(input, fs::read(folder.join(input)).unwrap())
-            .flags(&format!("--in {input}"));
+        // A sample with several inputs names them in its ak.yaml.
+        let mut case = sample(name);
+        for file in fs::read_dir(&folder)
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+            .filter(|path| path.is_file())
+        {
+            let file_name = file.file_name().unwrap().to_str().unwrap();
+            case = case.file(file_name, fs::read(&file).unwrap());
+            if file_name.starts_with("input.") {
+                case = case.flags(&format!("--in {file_name}"));
+            }
+        }
         for schedule in SCHEDULES {
             let ran = case.clone().flags(schedule).run();
             assert_eq!(

@@ -1,0 +1,3 @@
+in:
+  orders: orders.jsonl
+  payments: payments.jsonl

@@ -1,0 +1,61 @@
+//! Every example of the language in the manual gives what it says.
+
+use std::fs;
+
+use ak_tests::{Case, SCHEDULES, paths, stream};
+use serde_json::Value;
+
+/// The comment lines `# in CHANNEL: stream`, or those with another `keyword`.
+fn streams<'a>(program: &'a str, keyword: &'a str) -> impl Iterator<Item = (&'a str, &'a str)> {
+    program
+        .lines()
+        .filter_map(move |line| line.strip_prefix(keyword)?.split_once(':'))
+}
+
+/// The order of fields is not part of an example.
+fn values(stream: &str) -> Vec<Value> {
+    let value = |line: &str| serde_json::from_str(line).unwrap_or_else(|_| line.into());
+    stream::to_lines(stream).lines().map(value).collect()
+}
+
+fn check_examples(page: &str) {
+    let text = fs::read_to_string(paths::source(page)).unwrap();
+    let programs: Vec<_> = text
+        .split("```")
+        .filter_map(|block| block.strip_prefix("ak\n"))
+        .collect();
+    assert!(!programs.is_empty());
+    for program in programs {
+        assert!(streams(program, "# out ").next().is_some(), "{program}");
+        let case = streams(program, "# in ").fold(Case::new(program), |case, (channel, stream)| {
+            case.input(channel, stream)
+        });
+        let case =
+            streams(program, "# out ").fold(case, |case, (channel, _)| case.outputs(channel));
+        for schedule in SCHEDULES {
+            let ran = case.clone().flags(schedule).run();
+            for (channel, expected) in streams(program, "# out ") {
+                assert_eq!(
+                    values(&ran.succeeded().stream(channel)),
+                    values(expected),
+                    "{program}{schedule}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn the_examples_of_the_language_run() {
+    check_examples("docs/language.md");
+}
+
+#[test]
+fn the_examples_of_synchronisers_run() {
+    check_examples("docs/synchronisers.md");
+}
+
+#[test]
+fn the_examples_of_the_prelude_run() {
+    check_examples("docs/prelude.md");
+}
