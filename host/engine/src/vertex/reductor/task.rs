@@ -92,7 +92,9 @@ impl Task {
             queue.push(builder.finish());
         }
         if is_speculative {
-            *spoiled = self.made.fault.take().is_some();
+            *spoiled = self.made.is_broken();
+            // The front will meet the fault of a message again, but perhaps not one of the box.
+            self.made.fault.take_if(|fault| fault.of_one_message);
         } else if self.runner.usage.calls > 0 && matches!(lists.held, Held::Operand { .. }) {
             self.runner.usage.continuations += 1;
         }

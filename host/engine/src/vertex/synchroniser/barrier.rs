@@ -10,6 +10,9 @@ use ak_message::Item;
 use super::program::Program;
 use super::replica::{Kept, Replica};
 
+/// What a replica costs for its key and its share of the table's map.
+pub(super) const MAP_ENTRY_BYTES: usize = 64;
+
 #[derive(Clone, Debug)]
 pub(super) struct Member {
     pub replica: Replica,
@@ -95,13 +98,20 @@ impl Member {
         Some(kept)
     }
 
+    /// Whether it has ended and holds nothing back.
+    pub fn is_spent(&self) -> bool {
+        self.has_ended && self.lanes.is_empty()
+    }
+
     fn footprint(&self) -> usize {
-        /// Its key and its share of the map.
-        const ENTRY: usize = 64;
         let replica = self.replica.stored_bytes()
             + size_of_val(&self.replica.variables[..])
             + size_of_val(&self.replica.last_taken[..]);
-        ENTRY + size_of::<Self>() + replica + size_of_val(&self.lanes[..]) + self.lane_bytes
+        MAP_ENTRY_BYTES
+            + size_of::<Self>()
+            + replica
+            + size_of_val(&self.lanes[..])
+            + self.lane_bytes
     }
 
     /// Whether the two will do the same from here on, so that one can stand for both.

@@ -14,6 +14,7 @@ mod leftovers;
 mod program;
 mod replica;
 mod table;
+mod turn;
 
 use std::sync::Arc;
 

@@ -13,23 +13,24 @@ use ak_lang::machine::MOST_DISTINCT_REPLICAS;
 use ak_message::{Item, Value};
 use smallvec::{SmallVec, smallvec};
 
-use super::barrier::{Census, Lane, Member};
+use super::barrier::{Census, Lane, MAP_ENTRY_BYTES, Member};
 use super::job::{Desk, Pause, send};
 use super::program::Program;
-use super::replica::{Halt, Head, Kept, Step};
+use super::replica::{Halt, Head};
+use super::turn::run_member;
 use crate::Fault;
 
 /// A replica's indices. The untouched ones have the empty key, which sorts first.
 type Key = SmallVec<[i64; 2]>;
 
-/// How many steps a replica takes before the others get a turn.
-const TURN: usize = 64;
 /// A job ends after this many turns, or once the table has grown by this many bytes.
 const MOST_TURNS: usize = 16_384;
 const MOST_GROWTH: usize = 1 << 20;
 
 pub(super) struct Table {
     members: BTreeMap<Key, Box<Member>>,
+    /// The replicas that have ended and sent everything, with their last states. Marks skip them.
+    retired: BTreeMap<Key, usize>,
     /// How many replicas there are in all.
     size: u128,
     due: VecDeque<Key>,
@@ -45,6 +46,7 @@ impl Table {
     pub fn new(program: &Program) -> Self {
         let mut table = Self {
             members: BTreeMap::new(),
+            retired: BTreeMap::new(),
             size: program
                 .machine
                 .indices
@@ -63,14 +65,17 @@ impl Table {
     }
 
     pub fn footprint(&self) -> usize {
-        self.census.footprint
+        self.census.footprint + self.retired.len() * MAP_ENTRY_BYTES
     }
 
     /// Whether every replica has ended in a state that drops the rest of `input`.
     pub fn drops(&self, program: &Program, input: usize) -> bool {
-        self.members
+        let states = self
+            .members
             .values()
-            .all(|member| program.drops(member.replica.state, input))
+            .map(|member| &member.replica.state)
+            .chain(self.retired.values());
+        states.into_iter().all(|state| program.drops(*state, input))
     }
 
     pub fn run(&mut self, desk: &mut Desk<'_>, budget: usize) -> Result<Pause, Box<Fault>> {
@@ -145,6 +150,10 @@ impl Table {
                 member.push(program, Lane::Input(input), mark)
             }),
             Head::Item(message @ Item::Message(bytes)) => match key_of(program, bytes) {
+                Ok(key) if let Some(state) = self.retired.get(&key) => {
+                    desk.tally
+                        .leave_unread(input, u64::from(!program.drops(*state, input)));
+                }
                 Ok(key) => self.deliver(program, key, input, message),
                 Err(reason) => desk
                     .made
@@ -223,22 +232,31 @@ impl Table {
             Err(Halt::Failed(fault)) => return Err(fault),
             Err(Halt::NeedsIndex) => self.make_all(program, budget)?,
         }
-        self.free_if_untouched(program, &key);
-        if self.members.len() as u128 > self.size {
+        self.tidy(program, &key);
+        if self.untouched().is_some()
+            && (self.members.len() + self.retired.len()) as u128 > self.size
+        {
             self.remove(program, &Key::new());
         }
         Ok(())
     }
 
-    fn free_if_untouched(&mut self, program: &Program, key: &Key) {
-        let is_spare = |(untouched, member): (&Member, &Member)| {
-            !key.is_empty() && !member.is_due && member.is_like(untouched)
+    /// Frees a replica that is as good as untouched, and retires one that has nothing left to do.
+    fn tidy(&mut self, program: &Program, key: &Key) {
+        let Some(member) = self
+            .members
+            .get(key)
+            .filter(|member| !key.is_empty() && !member.is_due)
+        else {
+            return;
         };
         if self
             .untouched()
-            .zip(self.members.get(key).map(|member| &**member))
-            .is_some_and(is_spare)
+            .is_some_and(|untouched| member.is_like(untouched))
         {
+            self.remove(program, key);
+        } else if member.is_spent() {
+            self.retired.insert(key.clone(), member.replica.state);
             self.remove(program, key);
         }
     }
@@ -275,11 +293,12 @@ impl Table {
                         .fault("has grown past the run's memory budget", reason),
                 ));
             }
-            self.members.entry(key.clone()).or_insert_with(|| {
+            if !self.members.contains_key(&key) && !self.retired.contains_key(&key) {
                 self.census.add(program, &untouched);
                 self.due.push_back(key.clone());
-                Box::new(untouched.clone())
-            });
+                self.members
+                    .insert(key.clone(), Box::new(untouched.clone()));
+            }
             for (value, index) in key.iter_mut().zip(&program.machine.indices).rev() {
                 *value = (*value + 1) % index.limit as i64;
                 if *value > 0 {
@@ -317,103 +336,9 @@ impl Table {
                 member.pop(program, lane);
             }
             self.census.add(program, member);
-            self.free_if_untouched(program, &key);
+            self.tidy(program, &key);
         }
     }
-}
-
-/// Gives one replica a turn. Returns whether it has more to do.
-fn run_member(
-    member: &mut Member,
-    key: &[i64],
-    ends: &[Head<'static>],
-    desk: &mut Desk<'_>,
-) -> Result<bool, Halt> {
-    let Desk {
-        program,
-        outputs,
-        made,
-        tally,
-        scratch,
-        ..
-    } = desk;
-    for _ in 0..TURN {
-        // If the untouched replicas turn out to differ, each has to take this step itself.
-        let before = key.is_empty().then(|| member.replica.clone());
-        let step = if member.has_ended {
-            Ok(Step::Ended { by_choice: true })
-        } else {
-            let (replica, front) = member.split(program);
-            // A replica must not end at a fault, or barriers would complete without it.
-            let beyond = |input: usize| {
-                if let Head::Cut = ends[input] {
-                    Head::Nothing
-                } else {
-                    ends[input]
-                }
-            };
-            replica.step(
-                program,
-                key,
-                |input| front(input).map_or_else(|| beyond(input), Head::Item),
-                |_| true,
-                scratch,
-            )
-        };
-        match step.inspect_err(|_| {
-            before
-                .into_iter()
-                .for_each(|before| member.replica = before)
-        })? {
-            Step::Fired(input) => {
-                input.map(|input| member.pop(program, Lane::Input(input)));
-                for (output, item) in scratch.sent() {
-                    match (item, member.front(program, Lane::Output(output))) {
-                        (Item::Message(_), None) => send(&mut outputs[output], item),
-                        _ => member.push(program, Lane::Output(output), item),
-                    }
-                }
-            }
-            Step::Discarded(input) => match member.pop(program, Lane::Input(input)) {
-                Some(Kept::Message(_)) => tally.discard(input, false),
-                // Every replica sees a mark, and it is counted once.
-                _ if key.is_empty() => tally.discard(input, true),
-                _ => {}
-            },
-            Step::Refused(input, mut fault) => {
-                if let Some(Kept::Message(message)) = member.pop(program, Lane::Input(input)) {
-                    fault.message = Some(program.encoding.show(&message));
-                }
-                made.report(*fault);
-                if made.is_broken() {
-                    return Ok(false);
-                }
-            }
-            Step::Waits | Step::Unsure(_) => return Ok(false),
-            Step::Ended { .. } => {
-                member.has_ended = true;
-                member
-                    .replica
-                    .unread_stores()
-                    .for_each(|input| tally.leave_unread(input, 1));
-                member.replica.stores.fill(None);
-                for input in 0..ends.len() {
-                    let left = std::iter::from_fn(|| member.pop(program, Lane::Input(input)));
-                    let messages = left.filter(|kept| matches!(kept, Kept::Message(_))).count();
-                    tally.leave_unread(
-                        input,
-                        if program.drops(member.replica.state, input) {
-                            0
-                        } else {
-                            messages as u64
-                        },
-                    );
-                }
-                return Ok(false);
-            }
-        }
-    }
-    Ok(true)
 }
 
 fn key_of(program: &Program, message: &[u8]) -> Result<Key, String> {
