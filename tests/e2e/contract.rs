@@ -230,7 +230,11 @@ fn a_wild_pointer_costs_one_message() {
         assert!(echo.contains(truth), "{truth}");
         let case = Case::chain("echo").boxes(["liar.wat"]).feed("1 2");
         let case = case.file("liar.wat", echo.replace(truth, lie));
-        case.run().failed().said("box `echo`").said("pointer");
+        case.run()
+            .failed()
+            .said("box `echo`")
+            .said("contract")
+            .said("pointer");
         let ran = case.with_dead_letters().run();
         assert_eq!(ran.succeeded().output(), "");
         assert_eq!(ran.set_aside(), "1 2");

@@ -72,7 +72,8 @@ fn deep_nesting_is_a_bad_line() {
 #[test]
 fn an_endless_line_does_not_fill_the_memory() {
     let ran = Case::chain("inc").run_in_shell(r#"tr '\0' x < /dev/zero 2> /dev/null | "$@""#);
-    ran.failed().said("over the limit of 64.0 MiB; --message-size raises that");
+    ran.failed()
+        .said("over the limit of 64.0 MiB; --message-size raises that");
 }
 
 #[test]

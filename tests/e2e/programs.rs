@@ -93,3 +93,11 @@ fn a_copy_reaches_each_consumer_and_a_merge_keeps_each_order() {
         assert!(negated.into_iter().eq((1..=500).map(|n| -n)));
     }
 }
+
+#[test]
+fn a_program_with_more_boxes_than_the_process_has_mappings_for_runs() {
+    let ran = Case::chain(&vec!["inc"; 20_000].join(" .. "))
+        .feed("0")
+        .run();
+    assert_eq!(ran.succeeded().output(), "20000");
+}

@@ -8,7 +8,7 @@ use wasmtime::{PoolConcurrencyLimitError, Store, UpdateDeadline};
 
 use crate::bindings::Exports;
 use crate::log::{LogStream, PlaceLog};
-use crate::memory::{MemoryMeter, is_out_of_memory};
+use crate::memory::{MemoryMeter, is_crowded, is_out_of_memory};
 use crate::sandbox::{Core, Linked};
 use crate::timer::StepTimer;
 use crate::traps::{explain, most_copied};
@@ -178,6 +178,6 @@ impl BoxInstance for Instance {
     }
 
     fn is_worn(&self) -> bool {
-        self.is_worn
+        self.is_worn || is_crowded()
     }
 }

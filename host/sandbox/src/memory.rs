@@ -1,5 +1,7 @@
 //! Counts the memory of an instance, over all its memories and tables.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use ak_engine::{Trap, TrapKind};
 
 use crate::limits::size;
@@ -10,16 +12,31 @@ pub(crate) const MOST_CORE_INSTANCES: usize = 256;
 pub(crate) const MOST_MEMORIES: usize = 64;
 pub(crate) const MOST_TABLES: usize = 64;
 
+/// Linux lets a process have about 65,000 mappings, and a memory takes up to six. Running out
+/// would abort the host, so past this many memories an instance is not kept between calls.
+const MOST_KEPT_MEMORIES: usize = 8192;
+static LIVE_MEMORIES: AtomicUsize = AtomicUsize::new(0);
+
+/// Whether the process has too many instances to keep one more idle.
+pub(crate) fn is_crowded() -> bool {
+    LIVE_MEMORIES.load(Ordering::Relaxed) > MOST_KEPT_MEMORIES
+}
+
 /// Going past the limit traps, rather than failing the allocation, so that the user hears of
 /// the limit and not of the guest's dismay.
 pub(crate) struct MemoryMeter {
     limit: usize,
     used: usize,
+    memories: usize,
 }
 
 impl MemoryMeter {
     pub fn new(limit: usize) -> Self {
-        Self { limit, used: 0 }
+        Self {
+            limit,
+            used: 0,
+            memories: 0,
+        }
     }
 
     pub fn used(&self) -> usize {
@@ -51,6 +68,12 @@ impl MemoryMeter {
     }
 }
 
+impl Drop for MemoryMeter {
+    fn drop(&mut self) {
+        LIVE_MEMORIES.fetch_sub(self.memories, Ordering::Relaxed);
+    }
+}
+
 impl wasmtime::ResourceLimiter for MemoryMeter {
     fn memory_growing(
         &mut self,
@@ -58,6 +81,11 @@ impl wasmtime::ResourceLimiter for MemoryMeter {
         desired: usize,
         maximum: Option<usize>,
     ) -> wasmtime::Result<bool> {
+        // A memory is made by growing from nothing.
+        if current == 0 && self.memories < MOST_MEMORIES {
+            self.memories += 1;
+            LIVE_MEMORIES.fetch_add(1, Ordering::Relaxed);
+        }
         self.grow(current, desired, maximum, 1)
     }
 

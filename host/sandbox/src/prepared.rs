@@ -8,6 +8,7 @@ use parking_lot::Mutex;
 
 use crate::instance::Instance;
 use crate::log::PlaceLog;
+use crate::memory::is_crowded;
 use crate::{BoxDescription, Component, Log, Policy, SetUpError};
 
 pub struct PreparedBox {
@@ -44,7 +45,7 @@ impl PreparedBox {
             log,
         });
         let factory = Factory::new(&recipe);
-        *factory.spare.lock() = Some(factory.set_up(false)?);
+        *factory.spare.lock() = Some(factory.set_up(false)?).filter(|_| !is_crowded());
         Ok(Self {
             recipe,
             first: Mutex::new(Some(factory)),

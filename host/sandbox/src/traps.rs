@@ -46,7 +46,8 @@ pub(crate) fn explain(error: &wasmtime::Error, limits: &Limits) -> Trap {
     } else if error.is::<wasmtime_wasi::I32Exit>() {
         "it called `exit`".to_owned()
     } else {
-        format!("it trapped: {cause}")
+        // What is left is a bad pointer, handle or value, passed to the host.
+        format!("it broke the box contract: {cause}")
     };
     Trap::new(TrapKind::Crash, reason)
 }

@@ -20,7 +20,7 @@ pub trait BoxInstance: Send {
     /// the box at once and be returned. After a trap the instance is not used again.
     fn call(&mut self, request: Request, call: &mut Call) -> Result<Reply, Trap>;
 
-    /// Whether it has leaked so much that it should be replaced before it reaches a limit.
+    /// Whether it should not be kept, as when it has leaked so much that it nears a limit.
     fn is_worn(&self) -> bool {
         false
     }
