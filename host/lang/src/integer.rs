@@ -47,6 +47,7 @@ pub enum Binary {
 /// The values of the names in an expression.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Values<'a> {
+    /// Empty to find out whether they matter.
     pub variables: &'a [i64],
     pub locals: &'a [i64],
     /// Empty for the state that a table's untouched replicas share.
@@ -65,13 +66,19 @@ pub enum Undefined {
     Shift,
     #[error("an index was read where there is none")]
     NoIndex,
+    #[error("a state variable was read where there is none")]
+    NoVariable,
 }
 
 impl Expr {
     pub fn evaluate(&self, values: &Values<'_>) -> Result<i64, Undefined> {
         match self {
             Self::Constant(value) => Ok(*value),
-            Self::Variable(index) => Ok(values.variables[*index]),
+            Self::Variable(index) => values
+                .variables
+                .get(*index)
+                .copied()
+                .ok_or(Undefined::NoVariable),
             Self::Local(index) => Ok(values.locals[*index]),
             Self::Index(index) => values
                 .indices

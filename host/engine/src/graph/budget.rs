@@ -1,7 +1,7 @@
 //! Keeps what the host holds for a run within its memory budget.
 //!
 //! Ordinary channels are bounded from the start. What can pass any bound is *elastic*: a
-//! channel that has had to grow, a wrap-around channel, and a table.
+//! channel that has had to grow, a wrap-around channel, and a synchroniser or table.
 
 use std::sync::Arc;
 
@@ -28,7 +28,8 @@ impl Graph {
     /// Fails the run if it is over its budget, naming the largest elastic thing. Returns
     /// whether it did.
     pub(super) fn enforce_budget(&mut self) -> bool {
-        if !(self.has_loops || self.has_tables) || self.held() <= self.fabric.settings.budget {
+        if !(self.has_loops || self.has_synchronisers) || self.held() <= self.fabric.settings.budget
+        {
             return false;
         }
         let wrapped = self
@@ -39,18 +40,18 @@ impl Graph {
         let channel = wrapped
             .map(|(key, channel)| (channel.queue.footprint(), key))
             .max();
-        let table = self
+        let machine = self
             .nodes
             .iter()
             .filter_map(|(key, node)| Some((node.vertex.as_ref()?.elastic_footprint(), key)))
             .max();
         // Bounded things may fill a tiny budget, and then what is elastic is not to blame.
         let least = self.fabric.settings.budget / 8;
-        match (channel.unwrap_or_default(), table.unwrap_or_default()) {
+        match (channel.unwrap_or_default(), machine.unwrap_or_default()) {
             ((bytes, key), (other, _)) if bytes > least.max(other) => self.fail_channel(key),
             (_, (bytes, key)) if bytes > least => {
                 let what = format!(
-                    "it holds {} in replicas and in what they wait to read",
+                    "it holds {} in its state and in messages",
                     ByteSize(bytes as u64)
                 );
                 self.fail_over_budget(key, self.nodes[key].title.clone(), what);

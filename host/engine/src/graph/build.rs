@@ -99,7 +99,7 @@ impl Graph {
             running: 0,
             blocked: 0,
             has_loops: false,
-            has_tables: false,
+            has_synchronisers: false,
             jobs_started: 0,
             events: 0,
             faults: Vec::new(),
@@ -143,7 +143,7 @@ impl Graph {
                 }
             }
             (VertexKind::Synchroniser(machine), _) => {
-                self.has_tables |= !machine.indices.is_empty();
+                self.has_synchronisers = true;
                 let name = |(channel, own): (&Option<ChannelId>, &String)| {
                     channel.map_or(own, |id| &network.channels[id].name).clone()
                 };

@@ -43,7 +43,7 @@ pub(crate) struct Graph {
     /// How many channels are holding up their producers.
     blocked: usize,
     has_loops: bool,
-    has_tables: bool,
+    has_synchronisers: bool,
     jobs_started: usize,
     /// Counts towards the next search for stalls.
     events: usize,

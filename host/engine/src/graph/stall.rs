@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 use super::{ChannelKey, End, Graph, NodeKey};
 use crate::Fault;
-use crate::vertex::counted;
+use crate::vertex::{Vertex, counted};
 
 #[derive(Clone, Copy)]
 struct Wait {
@@ -53,7 +53,8 @@ impl Graph {
             let is_empty = knot
                 .iter()
                 .flat_map(|key| self.inputs(*key))
-                .all(|key| channels[key].queue.is_empty());
+                .all(|key| channels[key].queue.is_empty())
+                && knot.iter().all(|key| self.queued_inside(*key) == 0);
             if is_empty && knot.iter().any(|key| !waits_on_all[*key]) {
                 for key in knot {
                     waits_on_all[key] = true;
@@ -85,6 +86,10 @@ impl Graph {
             return true;
         }
         false
+    }
+
+    fn queued_inside(&self, key: NodeKey) -> usize {
+        self.nodes[key].vertex.as_ref().map_or(0, Vertex::queued)
     }
 
     fn inputs(&self, key: NodeKey) -> impl Iterator<Item = ChannelKey> {
@@ -171,6 +176,12 @@ impl Graph {
                 details.push(format!(
                     "{title} waits on `{}` for {}",
                     channels[channel].stats.name, self.nodes[other].title
+                ));
+            }
+            if let queued @ 1.. = self.queued_inside(*key) {
+                details.push(format!(
+                    "{title} holds {} for replicas that are waiting",
+                    counted(queued as u64, "message")
                 ));
             }
             for queued in self

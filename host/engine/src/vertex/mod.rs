@@ -112,8 +112,17 @@ impl Vertex {
     /// The part of that which only the run's budget bounds.
     pub fn elastic_footprint(&self) -> usize {
         match self {
-            Self::Synchroniser(table) if table.is_table() => table.footprint(),
+            Self::Synchroniser(synchroniser) => synchroniser.footprint(),
             _ => 0,
+        }
+    }
+
+    /// How many messages it has taken from its inputs only to queue them itself.
+    pub fn queued(&self) -> usize {
+        if let Self::Synchroniser(synchroniser) = self {
+            synchroniser.queued()
+        } else {
+            0
         }
     }
 

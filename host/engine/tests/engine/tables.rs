@@ -168,8 +168,103 @@ fn memory_follows_the_active_replicas() {
     );
 }
 
+#[test]
+fn marks_that_need_no_variables_leave_counting_replicas_asleep() {
+    let body =
+        "state int(32) c; start: on a.@m send this => b; on a.else do c := c+1 send (n=c) => b;";
+    let rounds = |counts: [u32; 2]| {
+        counts
+            .map(|n| {
+                (0..3000)
+                    .map(|k| format!("{k}:{n} @1 "))
+                    .collect::<String>()
+            })
+            .concat()
+    };
+    let ran = run(
+        &table(HUGE, body),
+        &[&keyed(&rounds([0, 0]))],
+        &Schedule::new(1, 16_384, 4096, 0),
+    );
+    assert_eq!(ran.outputs, [keyed(&rounds([1, 2]))]);
+    // A job has 16,384 turns, and a turn for each replica at each mark would make 13 million.
+    assert!(ran.outcome.stats.vertices[0].calls < 100);
+}
+
+#[test]
+fn dormant_replicas_wake_for_a_mark_that_needs_their_variables() {
+    let body = "state int(32) c;
+        start: on a.(n) do c := c+n; on a.@1 send this => b; on a.@2 goto last;
+        last: on a.@m & c > 0 send (n=c) => b; on a.else;";
+    assert_eq!(
+        agreed(&table(HUGE, body), &[&keyed("1:1 2:2 @1 1:10 @1 @2")]).outputs,
+        [keyed("@1 @1 1:11 2:2")]
+    );
+}
+
+#[test]
+fn elseon_and_fair_choice_hold_in_a_table() {
+    for (choice, expected) in [
+        ("elseon", "0:1 0:1 0:1 0:2 0:2"),
+        ("on", "0:1 0:2 0:1 0:2 0:1"),
+    ] {
+        let program = format!(
+            "tab [k:1] synch t (a, b | c) {{ start: on a send this => c; {choice} b send this => c; }} net main (a, b | c) connect t end"
+        );
+        for mut schedule in Schedule::several() {
+            schedule.settings.prompt_inputs = vec![0, 1];
+            assert_eq!(
+                run(
+                    &program,
+                    &[&keyed("0:1 0:1 0:1"), &keyed("0:2 0:2")],
+                    &schedule
+                )
+                .outputs,
+                [keyed(expected)]
+            );
+        }
+    }
+}
+
+#[test]
+fn messages_that_wait_at_a_replica_in_a_stuck_loop_are_a_deadlock() {
+    let program = PAIRS.replace("(a, b | c) connect t", "(a | d) connect (t .. <c|~|d,b>)\\");
+    let errors = agreed(&program, &[&keyed("0:0 0:0")]).errors();
+    assert!(
+        errors.starts_with("deadlock") && errors.contains("1 message for replicas"),
+        "{errors}"
+    );
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
+
+    #[test]
+    fn sharing_a_state_changes_nothing(
+        body in prop::sample::select(vec![
+            "go: on a.(n) do c := c+n send (n=c) => b; on a.@m send this => b;",
+            "go: on a.(n) do c := n; on a.@1 send this => b; on a.@2 & c > 0 do c := 0 send (n=0) => b, @1 => b; elseon a.@2 send @2 => b;",
+            "go: on a.(n) do c := n; on a.@1 goto odd; on a.@2; odd: on a.(n) send (n=n+c) => b goto go; on a.@m send this => b goto go;",
+            "go: on a.(n) & n = 2 send @0 => b; on a.else send this => b;",
+        ]),
+        words in prop::collection::vec(prop_oneof![4 => "[0-3]:[0-2]", 1 => "@[12]"], 0..30),
+        schedule in Schedule::any(),
+    ) {
+        // Reading its index at the start gives each replica a state of its own.
+        let [shared, own] = ["on never.@0", "on never.@0 & k >= 0"].map(|start| {
+            let machine = format!("tab [k:5] synch t (a:2, never | b:2) {{ state int(32) c; start: {start} goto go; {body} }}");
+            let program = format!("{machine} net main (a:2 | b) connect t end");
+            let ran = run(&program, &[&keyed(&words.join(" "))], &schedule);
+            let mut lists = vec![Vec::new()];
+            for word in ran.outputs[0].split_whitespace() {
+                lists.last_mut().unwrap().push(word.to_owned());
+                lists.extend(word.starts_with('@').then(Vec::new));
+            }
+            lists.iter_mut().for_each(|list| list.sort());
+            (lists, ran.errors())
+        });
+        prop_assert_eq!(shared, own);
+    }
 
     #[test]
     fn join_pairs_one_to_one_in_the_same_order_under_any_schedule(

@@ -20,6 +20,8 @@ pub(super) struct Member {
     /// not read yet. It is empty while they all are, since most members have nothing waiting.
     lanes: Vec<VecDeque<Kept>>,
     lane_bytes: usize,
+    /// How many messages wait in its input lanes.
+    queued: usize,
     pub has_ended: bool,
     /// Whether it is in the table's queue of members to run.
     pub is_due: bool,
@@ -46,15 +48,9 @@ impl Member {
             replica: Replica::new(program),
             lanes: Vec::new(),
             lane_bytes: 0,
+            queued: 0,
             has_ended: false,
             is_due: true,
-        }
-    }
-
-    pub fn copy(&self, is_due: bool) -> Self {
-        Self {
-            is_due,
-            ..self.clone()
         }
     }
 
@@ -81,6 +77,7 @@ impl Member {
             self.lanes =
                 vec![VecDeque::new(); program.machine.outputs.len() + program.machine.inputs.len()];
         }
+        self.queued += usize::from(matches!((lane, item), (Lane::Input(_), Item::Message(_))));
         let (kept, lane) = (Kept::new(item), &mut self.lanes[lane.index(program)]);
         self.lane_bytes += kept.footprint();
         if lane.capacity() == 0 {
@@ -91,6 +88,7 @@ impl Member {
 
     pub fn pop(&mut self, program: &Program, lane: Lane) -> Option<Kept> {
         let kept = self.lanes.get_mut(lane.index(program))?.pop_front()?;
+        self.queued -= usize::from(matches!((lane, &kept), (Lane::Input(_), Kept::Message(_))));
         self.lane_bytes -= kept.footprint();
         if self.lane_bytes == 0 {
             self.lanes = Vec::new();
@@ -116,9 +114,13 @@ impl Member {
 
     /// Whether the two will do the same from here on, so that one can stand for both.
     pub fn is_like(&self, other: &Self) -> bool {
+        self.replica.variables == other.replica.variables && self.is_like_but_for_variables(other)
+    }
+
+    pub fn is_like_but_for_variables(&self, other: &Self) -> bool {
         self.has_ended == other.has_ended
             && self.lane_bytes == other.lane_bytes
-            && self.replica.is_like(&other.replica)
+            && self.replica.is_like_but_for_variables(&other.replica)
             && self.lanes == other.lanes
     }
 }
@@ -128,6 +130,7 @@ pub(super) struct Census {
     /// For each output: how many members could still send on it, and how many are held.
     barriers: Vec<(usize, usize)>,
     pub unended: usize,
+    pub queued: usize,
     pub footprint: usize,
 }
 
@@ -136,6 +139,7 @@ impl Census {
         Self {
             barriers: vec![(0, 0); program.machine.outputs.len()],
             unended: 0,
+            queued: 0,
             footprint: 0,
         }
     }
@@ -150,6 +154,7 @@ impl Census {
 
     fn apply(&mut self, program: &Program, member: &Member, change: impl Fn(&mut usize, usize)) {
         change(&mut self.unended, usize::from(!member.has_ended));
+        change(&mut self.queued, member.queued);
         change(&mut self.footprint, member.footprint());
         for (output, (free, held)) in self.barriers.iter_mut().enumerate() {
             if member.front(program, Lane::Output(output)).is_some() {

@@ -343,6 +343,7 @@ pub(super) fn undefined(
 ) -> Halt {
     match why {
         Undefined::NoIndex => Halt::NeedsIndex,
+        Undefined::NoVariable => Halt::NeedsVariables,
         _ => failure(program, transition, this, why),
     }
 }

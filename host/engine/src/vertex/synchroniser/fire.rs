@@ -42,8 +42,12 @@ impl Firing<'_, '_, '_> {
     fn assign(&mut self, action: &Action, bytes: &mut Vec<u8>) -> Result<(), Halt> {
         match action {
             Action::SetVariable(index, value) => {
-                self.replica.variables[*index] =
-                    self.program.machine.variables[*index].wrap(self.evaluate(value)?);
+                let value = self.program.machine.variables[*index].wrap(self.evaluate(value)?);
+                *self
+                    .replica
+                    .variables
+                    .get_mut(*index)
+                    .ok_or(Halt::NeedsVariables)? = value;
             }
             Action::SetLocal(index, value) => self.scratch.locals[*index] = self.evaluate(value)?,
             Action::Store(index, message) => {

@@ -64,7 +64,7 @@ impl Core {
     pub fn footprint(&self) -> usize {
         match self {
             Self::Plain(replica) => replica.stored_bytes(),
-            Self::Table(table) => table.footprint(),
+            Self::Table(table) => table.replicas.footprint(),
         }
     }
 
@@ -77,7 +77,7 @@ impl Core {
             },
             Self::Table(table) => Unread {
                 stored: 0,
-                is_dropped: table.drops(program, *input),
+                is_dropped: table.replicas.drops(program, *input),
             },
         };
         program.all_inputs.iter().map(unread).collect()
@@ -299,7 +299,9 @@ fn run_plain(replica: &mut Replica, desk: &mut Desk<'_>) -> Result<Pause, Box<Fa
             Ok(Step::Unsure(_)) => break,
             Ok(Step::Ended { by_choice }) => return Ok(Pause::Ended { by_choice }),
             Err(Halt::Failed(fault)) => return Err(fault),
-            Err(Halt::NeedsIndex) => unreachable!("only a table has indices"),
+            Err(Halt::NeedsIndex | Halt::NeedsVariables) => {
+                unreachable!("only the replicas of a table share a state")
+            }
         }
     }
     Ok(Pause::Unfinished)

@@ -13,6 +13,7 @@ mod job;
 mod leftovers;
 mod program;
 mod replica;
+mod replicas;
 mod table;
 mod turn;
 
@@ -72,12 +73,17 @@ impl Synchroniser {
             .any(|state| !state.spontaneous.is_empty())
     }
 
-    pub fn is_table(&self) -> bool {
-        !self.program.machine.indices.is_empty()
-    }
-
     pub fn footprint(&self) -> usize {
         self.footprint + self.made.footprint()
+    }
+
+    /// How many messages wait at the replicas of a table.
+    pub fn queued(&self) -> usize {
+        if let Some(Core::Table(table)) = &self.core {
+            table.replicas.census.queued
+        } else {
+            0
+        }
     }
 
     pub fn discarded(&self) -> u64 {

@@ -77,6 +77,39 @@ impl Program {
             .any(|(listened, readers)| *listened == input && readers.drops_all)
     }
 
+    /// The inputs that are in a higher group than `input`, in every state that reads that.
+    pub fn always_preferred_to(&self, input: usize) -> Vec<usize> {
+        let groups = |state: &'_ State, input: usize| {
+            let reads = |transition: &&Transition| {
+                transition.on.as_ref().is_some_and(|on| on.input == input)
+            };
+            let mut groups = state
+                .transitions
+                .iter()
+                .filter(reads)
+                .map(|transition| transition.group);
+            groups
+                .next()
+                .map(|first| (first, groups.next_back().unwrap_or(first)))
+        };
+        let mut preferred = None;
+        for (state, choices) in self.machine.states.iter().zip(&self.states) {
+            let Some((highest, _)) = groups(state, input) else {
+                continue;
+            };
+            let candidates: &mut Vec<_> = preferred.get_or_insert_with(|| {
+                if highest > 0 {
+                    choices.listens.clone()
+                } else {
+                    Vec::new()
+                }
+            });
+            candidates
+                .retain(|other| groups(state, *other).is_some_and(|(_, lowest)| lowest < highest));
+        }
+        preferred.unwrap_or_default()
+    }
+
     /// A fault that fails the run.
     pub fn failure(&self, transition: &Transition, reason: impl std::fmt::Display) -> Fault {
         self.identity.fault(

@@ -50,10 +50,12 @@ pub(super) struct Stored {
     pub unread_from: Option<u32>,
 }
 
+pub(super) type Variables = SmallVec<[i64; 2]>;
+
 #[derive(Clone, Debug)]
 pub(super) struct Replica {
     pub state: usize,
-    pub variables: SmallVec<[i64; 2]>,
+    pub variables: Variables,
     pub stores: SmallVec<[Option<Stored>; 1]>,
     /// For each output whether it has sent `@0`, then for each input whether it has taken `@0`.
     closed: SmallVec<[bool; 16]>,
@@ -95,6 +97,8 @@ pub(super) enum Halt {
     Failed(Box<Fault>),
     /// The state that a table's untouched replicas share has come to where they differ.
     NeedsIndex,
+    /// It has come to where it can no longer stand in for the dormant ones.
+    NeedsVariables,
 }
 
 impl From<Fault> for Halt {
@@ -245,10 +249,8 @@ impl Replica {
             .sum()
     }
 
-    /// Whether the two will do the same from here on, given the same input.
-    pub fn is_like(&self, other: &Self) -> bool {
+    pub fn is_like_but_for_variables(&self, other: &Self) -> bool {
         self.state == other.state
-            && self.variables == other.variables
             && self.stores == other.stores
             && self.closed == other.closed
             && (!(self.takes_turns || other.takes_turns) || self.last_taken == other.last_taken)

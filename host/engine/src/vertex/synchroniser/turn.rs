@@ -14,6 +14,7 @@ const TURN: usize = 64;
 pub(super) fn run_member(
     member: &mut Member,
     key: &[i64],
+    stands_for_dormant: bool,
     ends: &[Head<'static>],
     desk: &mut Desk<'_>,
 ) -> Result<bool, Halt> {
@@ -40,13 +41,15 @@ pub(super) fn run_member(
                     ends[input]
                 }
             };
-            replica.step(
-                program,
-                key,
-                |input| front(input).map_or_else(|| beyond(input), Head::Item),
-                |_| true,
-                scratch,
-            )
+            let head = |input| front(input).map_or_else(|| beyond(input), Head::Item);
+            if stands_for_dormant {
+                // A step that can be taken with no variables at all is the same for any.
+                let mut bare = replica.clone();
+                bare.variables.clear();
+                bare.step(program, key, head, |_| true, scratch)
+                    .map_err(|_| Halt::NeedsVariables)?;
+            }
+            replica.step(program, key, head, |_| true, scratch)
         };
         match step.inspect_err(|_| {
             before
