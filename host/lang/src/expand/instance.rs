@@ -303,11 +303,13 @@ impl Streams<'_> {
 }
 
 /// The user knows the inputs of a prelude net only by the names that the program gives them.
+/// What the net sets aside from an input `_1`, on `unpaired_1`, goes by that name too.
 fn keep_outer_names<'a>(own: &mut [Inflow<'a>], outer: &[Inflow<'a>], header: Option<&Header>) {
     let inputs = header.iter().flat_map(|header| &header.inputs).zip(outer);
     for (input, outer) in inputs {
         let fed = own.iter_mut().filter(|own| {
             own.name == input.name.text && own.stream.producer == outer.stream.producer
+                || own.name.strip_prefix("unpaired") == Some(&input.name.text)
         });
         fed.for_each(|own| own.name = outer.name);
     }

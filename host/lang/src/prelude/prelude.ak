@@ -2,59 +2,53 @@
 #
 # Where two marks meet, the higher one ends more and so waits for the other side to catch up.
 # `@0` ends everything, so it counts as the highest.
+#
+# Warnings show a channel `unpaired_1` or `unpaired_2` under the user's name for that input.
 
 net zip (_1:d, _2:d | _1:d)
-  synch pair (_1:d, _2:d | paired:d, unpaired)
+  synch pair (_1:d, _2:d | paired:d, unpaired_1, unpaired_2)
   {
     store held:_1,_2;
     state int(64) mark;
 
   start:
-    on _1.@0 goto last_2;
+    on _1.@0 goto over;
     elseon _1.@k do mark := k goto rest_2;
     elseon _1 do held := this goto second;
   second:
-    on _2.@k & k > 0 do mark := k send held => unpaired goto rest_1;
+    on _2.@k & k > 0 do mark := k send held => unpaired_1 goto rest_1;
     elseon _2 send (held, this) => paired goto start;
 
   # The other input waits at `mark`.
   rest_1:
-    on _1.@0 goto last_2;
+    on _1.@0 goto over;
     on _1.@k & k = mark do mark := 0 send this => paired goto start;
     on _1.@k & k > mark do mark := k goto rest_2;
     elseon _1.@k;
-    elseon _1 send this => unpaired;
+    elseon _1 send this => unpaired_1;
   rest_2:
-    on _2.@0 goto last_1;
+    on _2.@0 goto over;
     on _2.@k & k = mark do mark := 0 send this => paired goto start;
     on _2.@k & k > mark do mark := k goto rest_1;
     elseon _2.@k;
-    elseon _2 send this => unpaired;
-
-  # The other input has ended, and this one may be endless. To end with one of its messages in
-  # store draws the warning, however slowly they come.
-  last_1:
-    on _1.@k;
-    elseon _1 do held := this goto over;
-  last_2:
-    on _2.@k;
-    elseon _2 do held := this goto over;
+    elseon _2 send this => unpaired_2;
   over:
   }
 
   # Nothing matches what is unpaired, so it is counted. The pairs pass through here because
   # a reader off to the side would keep `pair` running after their consumer has ended.
-  synch announce (paired:d, unpaired | _1:d)
+  synch announce (paired:d, unpaired_1, unpaired_2 | _1:d)
   {
   start:
     on paired send this => _1;
-    on unpaired.@0;
+    on unpaired_1.@0;
+    on unpaired_2.@0;
   }
 connect pair .. announce end
 
 net join (_1:d, _2:d | _1:d)
   # A `zip` for each key, which reads both inputs to their ends.
-  tab [key:2^63] lockstep synch pair (_1:d, _2:d | paired:d, unpaired)
+  tab [key:2^63] lockstep synch pair (_1:d, _2:d | paired:d, unpaired_1, unpaired_2)
   {
     store held:_1;
     state int(64) mark;
@@ -63,7 +57,7 @@ net join (_1:d, _2:d | _1:d)
     on _1.@k do mark := k goto rest_2;
     elseon _1 do held := this goto second;
   second:
-    on _2.@k do mark := k send held => unpaired goto rest_1;
+    on _2.@k do mark := k send held => unpaired_1 goto rest_1;
     elseon _2 send (held, this) => paired goto start;
 
   # The other input waits at `mark`.
@@ -71,20 +65,21 @@ net join (_1:d, _2:d | _1:d)
     on _1.@k & k = mark && k > 0 do mark := 0 send this => paired goto start;
     on _1.@k & mark > 0 && (k = 0 || k > mark) do mark := k goto rest_2;
     elseon _1.@k;
-    elseon _1 send this => unpaired;
+    elseon _1 send this => unpaired_1;
   rest_2:
     on _2.@k & k = mark && k > 0 do mark := 0 send this => paired goto start;
     on _2.@k & mark > 0 && (k = 0 || k > mark) do mark := k goto rest_1;
     elseon _2.@k;
-    elseon _2 send this => unpaired;
+    elseon _2 send this => unpaired_2;
   }
 
   # As in `zip`.
-  synch announce (paired:d, unpaired | _1:d)
+  synch announce (paired:d, unpaired_1, unpaired_2 | _1:d)
   {
   start:
     on paired send this => _1;
-    on unpaired.@0;
+    on unpaired_1.@0;
+    on unpaired_2.@0;
   }
 connect pair .. announce end
 
@@ -167,18 +162,15 @@ only_2:
 
 synch repeat (_1:0, _2:d | _1:0)
 {
-  store value:_1, surplus:_1;
+  store value:_1;
 
 start:
   on _1.@0 send @0 => _1 goto nothing;
   on _1 do value := this send value => _1 goto lists;
 lists:
-  on _2.@0 goto last;
+  on _2.@0 goto over;
   on _2.@k & k > 0 send value => _1;
   on _2.else;
-# To end with a second value in store draws a warning.
-last:
-  on _1 do surplus := this goto over;
 over:
 nothing:
   on _2;

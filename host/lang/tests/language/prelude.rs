@@ -1,5 +1,6 @@
 //! How the prelude is found, and that it never shows through.
 
+use ak_lang::machine::Pattern;
 use ak_lang::{BoxSignature, Category, Start, VertexKind, check_text};
 
 use crate::support::{check, titles};
@@ -12,6 +13,8 @@ snapshots! {
         net zip (_1 | _1) connect inc end
         net pair (_1 | _1) connect range end
         net main (_1, _2 | _1) connect zip .. join end";
+    unpaired_messages_go_by_the_name_of_their_input:
+        "net main (left, right | c) connect <left,right|zip|c> end";
     helpers_are_invisible: "net main (_1, _2 | _1) connect zip .. announce .. tkae[1] end";
     counts_are_checked: r#"
         net main [size=0] (_1 | _1)
@@ -70,4 +73,23 @@ fn box_hides_an_entry() {
         network.unwrap().vertices[1].kind,
         VertexKind::Box(_)
     ));
+}
+
+#[test]
+fn zip_and_repeat_read_nothing_after_the_end_that_decides() {
+    for (entry, deciding) in [("zip", 0..2), ("repeat", 1..2)] {
+        let text = format!("net main (a, b | c) connect <a,b|{entry}|c> end");
+        let vertices = check(&text).network.unwrap().vertices;
+        let machine = vertices.iter().find_map(|vertex| match &vertex.kind {
+            VertexKind::Synchroniser(machine) => Some(machine),
+            _ => None,
+        });
+        let states = &machine.unwrap().states;
+        let ends = states.iter().flat_map(|it| &it.transitions).filter(|it| {
+            let on = it.on.as_ref().unwrap();
+            matches!(on.pattern, Pattern::Mark(0)) && deciding.contains(&on.input)
+        });
+        let left = ends.map(|end| states[end.next].transitions.len()).max();
+        assert_eq!(left, Some(0), "{entry}");
+    }
 }

@@ -4,7 +4,7 @@ use ak_lang::Start;
 
 snapshots! {
     unknown_and_repeated_states: "
-        synch s (a |) { start: on a goto wiat; wait: on a goto elsewhere; wait: on a; }
+        synch s (a |) { start: on a goto wiat; wait: on a goto elsewhere; b: on a; wait: on a; }
         net main (a |) connect s end";
     missing_start: "
         synch s (a |) { Start: on a goto start; }

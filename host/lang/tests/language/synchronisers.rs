@@ -1,6 +1,22 @@
 //! The report's figures, and a good example of each rule of a synchroniser.
 
 snapshots! {
+    comma_may_separate_transitions: "
+        synch s (a | b) {
+          state int(8) x;
+        start: on a.(n) & n > 1 send this => b, on a.(m) do x := m, elseon a goto t,
+        t: on a.(n) goto u, on a.else do x := 0,
+        u: on a.@0 goto over, on a send this => b,
+        over:
+        }
+        net main (a | b) connect s end";
+    stores_need_no_commas: "
+        synch s (a, b |) { store x:a y:a,b z:b; start: on a; on b; }
+        synch t (c |) { store x:c y:c start: on c }
+        net main (a, b, c |) connect s || t end";
+    repeated_label_adds_to_its_state: "
+        synch s (a | b) { start: on a.(n) send n => b; start: elseon a, start: on a.@0; }
+        net main (a | b) connect s end";
     zip2_of_the_report: "
         synch zip2(a:0,b:0 | c:0)
         {

@@ -40,9 +40,7 @@ impl Builder<'_> {
             variables: children(node.clone(), Rule::variables)
                 .map(|variables| self.variables(variables))
                 .collect(),
-            states: children(node, Rule::state)
-                .map(|state| self.state(state))
-                .collect(),
+            states: self.states(node),
             tokens,
         }
     }
@@ -57,6 +55,21 @@ impl Builder<'_> {
                 .map(|variable| self.name_and_value(&variable))
                 .collect(),
         }
+    }
+
+    /// A label that repeats the one before it adds to that state.
+    fn states(&mut self, body: Node) -> Vec<State> {
+        let mut states: Vec<State> = Vec::new();
+        for node in children(body, Rule::state) {
+            let state = self.state(node);
+            match states.last_mut() {
+                Some(last) if last.label.text == state.label.text => {
+                    last.transitions.extend(state.transitions);
+                }
+                _ => states.push(state),
+            }
+        }
+        states
     }
 
     fn state(&mut self, node: Node) -> State {
