@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::fold::{Folder, truth};
 use crate::machine::Pattern;
-use crate::resolve::blueprint::{START, State, Transition};
+use crate::resolve::blueprint::{START, State, Transition, Trigger};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Chance {
@@ -21,9 +21,16 @@ pub struct Firing {
     pub fires: Chance,
 }
 
-/// For each transition of each state.
-pub fn of_all(states: &[State], folder: &Folder) -> Vec<Vec<Firing>> {
-    let mut firings: Vec<_> = states.iter().map(|state| within(state, folder)).collect();
+/// For each transition of each state. One that waits for a mark that `cannot_come` never fires.
+pub fn of_all(
+    states: &[State],
+    folder: &Folder,
+    cannot_come: &dyn Fn(&Trigger) -> bool,
+) -> Vec<Vec<Firing>> {
+    let mut firings: Vec<_> = states
+        .iter()
+        .map(|state| within(state, folder, cannot_come))
+        .collect();
     let mut entered = vec![Chance::Never; states.len()];
     let mut pending = vec![(START, Chance::Sure)];
     while let Some((state, chance)) = pending.pop() {
@@ -51,7 +58,7 @@ struct Rivals {
 }
 
 /// The firings of a state that has been entered.
-fn within(state: &State, folder: &Folder) -> Vec<Firing> {
+fn within(state: &State, folder: &Folder, cannot_come: &dyn Fn(&Trigger) -> bool) -> Vec<Firing> {
     let guards: Vec<_> = state
         .transitions
         .iter()
@@ -67,6 +74,7 @@ fn within(state: &State, folder: &Folder) -> Vec<Firing> {
         };
         let rivals = rivals.entry(trigger.input).or_default();
         match (holds, &trigger.pattern) {
+            _ if cannot_come(trigger) => {}
             (Some(Chance::Never), _) => {}
             (Some(Chance::Sure) | None, Pattern::Any) => {
                 rivals.catch_all = rivals.catch_all.or(group)
@@ -81,6 +89,7 @@ fn within(state: &State, folder: &Folder) -> Vec<Firing> {
         let is_tried = match &transition.on {
             _ if is_earlier(at_once) => Chance::Never,
             None => Chance::Sure,
+            Some(trigger) if cannot_come(trigger) => Chance::Never,
             Some(trigger) => {
                 let Rivals { catch_all, guarded } = rivals[&trigger.input];
                 let is_else = matches!(trigger.pattern, Pattern::Else);

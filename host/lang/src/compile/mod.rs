@@ -17,7 +17,7 @@ use crate::machine::{
     Transition, Trigger, Variable,
 };
 use crate::resolve::blueprint::{self, Blueprint, Term};
-use crate::syntax::tree::{Header, HeaderChannel};
+use crate::syntax::tree::{Header, HeaderChannel, ValueKind};
 use crate::{Diagnostic, Expr, Place, Span};
 
 /// The depth of a channel that is not there.
@@ -73,7 +73,7 @@ struct Compiler<'a> {
 
 impl Compiler<'_> {
     fn machine(&mut self, blueprint: &Blueprint) -> Machine {
-        let firings = firing::of_all(&blueprint.states, &self.folder);
+        let firings = firing::of_all(&blueprint.states, &self.folder, &|it| self.cannot_come(it));
         let states = blueprint
             .states
             .iter()
@@ -123,6 +123,16 @@ impl Compiler<'_> {
             self.diagnostics.extend(table.refusal(&mut self.cost));
         }
         machine
+    }
+
+    /// Whether it waits for a mark that only other uses, with a deeper channel, can get.
+    fn cannot_come(&self, trigger: &blueprint::Trigger) -> bool {
+        let declared = self.header.inputs[trigger.input].depth.as_ref();
+        let varies = declared.is_some_and(|it| matches!(it.base.kind, ValueKind::Name(_)));
+        match (&trigger.pattern, self.setting.input_depths[trigger.input]) {
+            (Pattern::Mark(level), Some(depth)) => varies && i64::from(*level) > depth.max(0),
+            _ => false,
+        }
     }
 
     /// The value of a term that has only constants, unless one of them is unknown or it fails.
@@ -219,7 +229,7 @@ impl Compiler<'_> {
                     &self.header.inputs[input],
                     depth,
                 )
-                .with_hint(format!("to allow any depth, match `@k & k = {level}`")),
+                .with_hint("give the channel more depth in the header, or a variable such as `:d`"),
             );
         }
         let is_sure = firing.is_tried == Chance::Sure;
@@ -246,6 +256,7 @@ impl Compiler<'_> {
         let channel = &self.header.outputs[output];
         let diagnostic = match (self.setting.output_depths[output], &payload) {
             _ if fires == Chance::Never => None,
+            (Some(CANCELLED), Payload::Mark(Expr::Constant(0))) => None,
             (Some(CANCELLED), _) => is_sure.then(|| {
                 Diagnostic::error(format!(
                     "output `{}` is cancelled, but is sent to",

@@ -86,7 +86,7 @@ impl Table<'_> {
             )
             .with_hint(
                 "lower the limits, or start the guard with a state variable that only data sets, \
-                 as in `on a.@0 & seen`",
+                 as in `on a.@0 & seen && i > 0`, where `&&` skips the rest and `&` does not",
             ),
         )
     }

@@ -24,8 +24,8 @@ use crate::{ChannelId, Diagnostic, Port, Span, VertexId};
 pub(super) struct Cancellations<'a> {
     outputs: HashMap<(VertexId, usize), Depth>,
     inputs: Vec<FedInput<'a>>,
-    /// The outputs that must stay cancelled, since they go nowhere.
-    unwired: Vec<(Port, &'a Name, Option<&'a Name>)>,
+    /// The outputs that must stay cancelled, since they go nowhere, each with its vertex's name.
+    unwired: Vec<(Port, &'a str, &'a Name, Option<&'a Name>)>,
 }
 
 struct FedInput<'a> {
@@ -117,10 +117,13 @@ impl<'a> Expansion<'a> {
     pub(super) fn leave_unwired(
         &mut self,
         stream: Stream,
+        vertex: &'a str,
         name: &'a Name,
         instance: &Instance<'a, '_>,
     ) {
-        let output = stream.producer.map(|port| (port, name, instance.used_at));
+        let output = stream
+            .producer
+            .map(|port| (port, vertex, name, instance.used_at));
         self.cancellations.unwired.extend(output);
     }
 
@@ -158,10 +161,10 @@ impl<'a> Expansion<'a> {
             }
             self.budget.spend_parts(inputs.len())?;
         }
-        for (port, Name { text, span }, used_at) in std::mem::take(&mut self.cancellations.unwired)
+        for (port, vertex, Name { text, span }, used_at) in
+            std::mem::take(&mut self.cancellations.unwired)
         {
             if !self.is_cancelled(port) {
-                let vertex = &self.network.vertices[port.vertex].name;
                 let diagnostic =
                     Diagnostic::error(format!("output `{text}` of `{vertex}` goes nowhere"))
                         .with_label(*span, "neither wired, nor in the header, nor cancelled")

@@ -74,8 +74,8 @@ impl<'a> Expansion<'a> {
             streams.nodes.push(self.node(node, &own, &instance)?);
         }
         for (source, name) in &body.unwired {
-            if let Some(stream) = streams.get(*source) {
-                self.leave_unwired(stream, name, &instance);
+            if let (Some(stream), Source::Node { node, .. }) = (streams.get(*source), *source) {
+                self.leave_unwired(stream, &body.nodes[node].name.text, name, &instance);
             }
         }
         let outflows = self.inflows(&body.outputs, net.name.span, &instance, &mut streams)?;

@@ -7,9 +7,9 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::Resolver;
 use super::brackets::is_default_name;
-use super::template::{Feed, NodeId, NodeKind, Source};
+use super::template::{Feed, NodeKind, Source};
 use super::wiring::{End, Fragment, Side};
-use crate::syntax::tree::{Header, HeaderChannel, Name};
+use crate::syntax::tree::{Header, HeaderChannel, Name, NetId};
 use crate::wording::suggestion;
 use crate::{Diagnostic, Span, did_you_mean};
 
@@ -72,7 +72,7 @@ impl Resolver<'_> {
                 |&End {
                      node, index, span, ..
                  }| {
-                    let is_cancellable = self.is_cancellable(node, index);
+                    let is_cancellable = self.is_cancellable(&self.body.nodes[node].kind, index);
                     if is_cancellable {
                         let text = name.clone();
                         let output = (Source::Node { node, index }, Name { text, span });
@@ -85,14 +85,45 @@ impl Resolver<'_> {
         });
     }
 
-    fn is_cancellable(&self, node: NodeId, output: usize) -> bool {
-        let NodeKind::Net { net: id, .. } = self.body.nodes[node].kind else {
+    fn is_cancellable(&self, node: &NodeKind, output: usize) -> bool {
+        let &NodeKind::Net { net, .. } = node else {
             return false;
         };
+        self.declares_cancellable(net, output) || self.passed_on.contains(&(net, output))
+    }
+
+    fn declares_cancellable(&self, id: NetId, output: usize) -> bool {
         let net = &self.program.nets[id];
         let header = net.header.as_ref().filter(|_| net.synchroniser().is_some());
-        let depth = header.and_then(|header| header.outputs[output].depth.as_ref());
+        let depth = header.and_then(|header| header.outputs.get(output)?.depth.as_ref());
         depth.is_some_and(|depth| self.may_cancel(id, depth))
+    }
+
+    /// A net may be used before it is declared, so this takes a trial run over all of them.
+    pub(super) fn find_cancellable_net_outputs(&mut self) {
+        let nets = 0..self.program.nets.len();
+        let declares_any = |id: NetId| {
+            let header = self.program.nets[id].header.as_ref();
+            (0..header.map_or(0, |it| it.outputs.len())).any(|it| self.declares_cancellable(id, it))
+        };
+        if !nets.clone().any(declares_any) {
+            return;
+        }
+        let mut templates: Vec<_> = nets.map(|net| self.template(net)).collect();
+        self.parts = 0;
+        let users_first = super::recursion::order(self.program, &mut templates, self.report);
+        for id in users_first.into_iter().rev() {
+            let body = &templates[id].body;
+            for (output, feed) in body.outputs.iter().enumerate() {
+                if let Some(feed) = feed
+                    && let [(Source::Node { node, index }, _)] =
+                        body.junctions[feed.junction].sources[..]
+                    && self.is_cancellable(&body.nodes[node].kind, index)
+                {
+                    self.passed_on.insert((id, output));
+                }
+            }
+        }
     }
 
     fn unread_input(&self, name: &Name, loose: &Side) -> Diagnostic {

@@ -15,7 +15,7 @@ pub mod template;
 mod vertex;
 mod wiring;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 pub use scope::{Found, Scopes};
 pub use synchroniser::blueprint;
@@ -39,17 +39,21 @@ pub fn resolve(
     boxes: &dyn BoxCatalog,
     report: &mut Report,
 ) -> Resolved {
+    let mut trial = Report::default();
     let mut resolver = Resolver {
         program,
         scopes,
         boxes,
-        report,
+        report: &mut trial,
+        passed_on: HashSet::new(),
         lookups: HashMap::new(),
         missing_boxes: false,
         parts: 0,
         net: 0,
         body: Body::default(),
     };
+    resolver.find_cancellable_net_outputs();
+    resolver.report = report;
     let mut templates: Vec<_> = (0..program.nets.len())
         .map(|net| resolver.template(net))
         .collect();
@@ -67,6 +71,8 @@ struct Resolver<'a> {
     scopes: &'a Scopes<'a>,
     boxes: &'a dyn BoxCatalog,
     report: &'a mut Report,
+    /// The outputs of nets that pass on one that may be cancelled.
+    passed_on: HashSet<(NetId, usize)>,
     /// What the catalog has answered.
     lookups: HashMap<String, BoxLookup>,
     missing_boxes: bool,

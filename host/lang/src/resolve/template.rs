@@ -43,7 +43,7 @@ pub struct Body {
     pub junctions: Vec<Junction>,
     /// What feeds each output of the header. It may be shorter than the header.
     pub outputs: Vec<Option<Feed>>,
-    /// The outputs of synchronisers that go nowhere, which is an error unless they are cancelled.
+    /// The outputs that go nowhere, which is an error unless they are cancelled.
     pub unwired: Vec<(Source, Name)>,
 }
 

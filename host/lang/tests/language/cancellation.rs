@@ -36,6 +36,16 @@ snapshots! {
     depth_below_minus_one: "
         synch s [k] (a:d | b:d-2, c:k) { start: on a; }
         net main (a:0 |) connect s[-2] end";
+    cancelled_output_of_a_net_need_not_be_wired: &format!("{LOG}\
+        net main (a | b) connect outer[0] end
+        net outer [v] (a | b, notes) connect inner[v]|b, notes> end
+        net inner [v] (a | b, log) connect log[v] end");
+    output_of_a_net_that_is_not_cancelled_must_be: &format!("{LOG}\
+        net main (a | b) connect inner end
+        net inner (a | b, log) connect log[1] end");
+    cancelled_output_may_be_closed: "
+        synch s (a | b:-1) { start: on a.@0 send @0 => b; }
+        net main (a |) connect s end";
     send_to_a_cancelled_output: "
         synch s (a | b:-1) {
         start: on a.(n) & n > 0 send this => b;

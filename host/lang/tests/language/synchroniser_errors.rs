@@ -85,6 +85,9 @@ snapshots! {
           on a.(n) & n > 0 send @1 => b, @d+1 => c, @d-2 => c;
         }
         net main (a:1 | b, c) connect s end";
+    matched_marks_that_never_fit: "
+        synch s (a, b:1 |) { start: on a.@1; on b.@2; }
+        net main (a, b |) connect s end";
     constants_without_a_value: "
         synch s [k] (a | b) {
           state int(64) x = 2^63;

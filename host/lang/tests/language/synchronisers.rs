@@ -10,6 +10,12 @@ snapshots! {
         over:
         }
         net main (a | b) connect s end";
+    mark_too_deep_for_a_variable_depth_never_fires: "
+        synch s (a:d | b:d) {
+        start: on a.@1 send @1 => b goto deep; on a.else send this => b;
+        deep: send @1 => b goto start;
+        }
+        net main (a:0 | b) connect s end";
     stores_need_no_commas: "
         synch s (a, b |) { store x:a y:a,b z:b; start: on a; on b; }
         synch t (c |) { store x:c y:c start: on c }

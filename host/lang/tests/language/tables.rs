@@ -35,6 +35,9 @@ snapshots! {
           elseon a.@1 & i = 0;
         }
         net main (a |) connect s end";
+    large_table_needs_a_guard_that_stops_short_of_its_index: "
+        tab [i:2^40] synch s (a |) { state int(1) seen; start: on a do seen := 1; on a.@0 & seen & i > 0; }
+        net main (a |) connect s end";
     large_table_cannot_send_data_at_its_start: "
         tab [i:2^62, j:2^62] synch s (| b) { start: send nil => b goto over; over: }
         net main (| b) connect s end";
