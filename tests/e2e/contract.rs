@@ -120,17 +120,17 @@ fn a_reductors_breach_costs_one_message() {
 }
 
 #[test]
-fn a_result_that_is_no_message_costs_its_list_since_no_step_is_to_blame() {
+fn a_result_that_is_no_message_costs_its_step_or_at_the_first_step_its_list() {
     let program = "net main (a:1 | b) connect <a|rogue_last|b,x> .. <x|~|> end";
-    let list = format!("3 {}", order("bad_result"));
+    let bad = order("bad_result");
     let case = Case::new(program)
         .boxes([paths::test_boxes("rogues")])
-        .feed(&format!("1 2 @1 {list} @1 4 5"));
+        .feed(&format!("1 2 @1 3 {bad} @1 4 5 6 7 {bad} @1 8 9"));
     assert_fails(&case, "rogue_last", "its result is no message");
     for schedule in SCHEDULES {
         let ran = case.clone().with_dead_letters().flags(schedule).run();
-        assert_eq!(ran.succeeded().output(), "2 5", "{schedule}");
-        assert_eq!(ran.set_aside(), list, "{schedule}");
+        assert_eq!(ran.succeeded().output(), "2 7 9", "{schedule}");
+        assert_eq!(ran.set_aside(), format!("3 {bad} {bad}"), "{schedule}");
     }
 }
 

@@ -31,8 +31,6 @@ pub(crate) struct Task {
 enum Failure {
     Refused(Operand, String),
     Trapped(Trap),
-    /// The list's result could not be had, which no one step is to blame for.
-    NoResult(Trap),
 }
 
 impl Task {
@@ -156,11 +154,9 @@ impl Caller<'_> {
             };
             let is_one_step = plan.first_b(run.start) + 1 == run.end;
             let (b, found) = match failed {
-                // A step is to blame for running out of memory only if it does so alone in a
-                // fresh instance. Short of that, get through less and leave the rest for later.
-                Failure::Trapped(trap)
-                    if trap.kind == TrapKind::Memory
-                        && !(run.end == 2 && self.runner.was_fresh) =>
+                // Get through less, and leave the rest for later, until one step is left alone.
+                Failure::Trapped(ref trap)
+                    if self.may_be_due_to_earlier_steps(trap, denied, run.end) =>
                 {
                     let fewer = if run.start > 0 && !denied {
                         run.start
@@ -176,10 +172,6 @@ impl Caller<'_> {
                     );
                     runs = self.replay(plan, fewer);
                     continue;
-                }
-                Failure::Trapped(trap) if denied => {
-                    let last_start = plan.starts_in(&(0..run.end)).last().copied().unwrap_or(0);
-                    (last_start as usize + 1, Failure::NoResult(trap))
                 }
                 Failure::Trapped(trap)
                     if run.start < step_by_step_from
@@ -209,6 +201,16 @@ impl Caller<'_> {
         if let Some(failure) = failure.filter(|_| !outputs.made.is_broken()) {
             blame(failure, lists, outputs);
             lists.commit(None, outputs);
+        }
+    }
+
+    /// Memory may have been used up by any step that the instance has taken. And any step of
+    /// a list may have made a result that the box then fails to return.
+    fn may_be_due_to_earlier_steps(&self, trap: &Trap, was_denied: bool, reached: usize) -> bool {
+        let was_first_step = reached == 2;
+        match trap.kind {
+            TrapKind::Memory => !(was_first_step && self.runner.was_fresh),
+            _ => was_denied && !was_first_step,
         }
     }
 
@@ -268,7 +270,7 @@ fn blame(failure: Failure, lists: &mut Lists, outputs: &mut Outputs<'_>) {
             };
             place.identity.refusal(reason).on_message(&a, 0)
         }
-        Failure::Trapped(trap) | Failure::NoResult(trap) => {
+        Failure::Trapped(trap) => {
             let mut fault = place.identity.trap(trap);
             fault.reason +=
                 "; the host cannot tell which operand is to blame, so the list gives no result";
