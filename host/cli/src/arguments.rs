@@ -102,7 +102,7 @@ pub struct RunArguments {
     /// Write what each box and channel did to this file, as JSON
     #[arg(long, value_name = "FILE", help_heading = "Streams")]
     stats: Option<PathBuf>,
-    /// The memory that channels may grow to, between them [default: 1GiB]
+    /// The memory that the host holds for the run, in channels and tables [default: 1GiB]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
     budget: Option<usize>,
     /// How many boxes run at once [default: one for each core]

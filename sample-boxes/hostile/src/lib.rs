@@ -74,7 +74,9 @@ impl Guest for Component {
 
     fn set_up(name: String, _: Vec<u8>, _: Vec<(String, String)>) -> Result<(), String> {
         // Without this the user would learn only that the box had trapped.
-        panic::set_hook(Box::new(|panic| host::abort(&panic.to_string())));
+        panic::set_hook(Box::new(|panic| {
+            host::abort(&format!("it {panic}").replace('\n', " "))
+        }));
         let found = BOXES.iter().find(|(known, _)| *known == name);
         let (_, behaviour) = found.ok_or(format!("there is no box `{name}`"))?;
         CHOSEN.get_or_init(|| *behaviour);
