@@ -46,4 +46,4 @@ pub use expand::Start;
 pub use integer::{Binary, Expr, Unary, Undefined, Values};
 pub use network::{BoxUse, Channel, ChannelId, Network, Port, Vertex, VertexId, VertexKind};
 pub use source::{DecodeError, FileSystem, Place, SourceLoader, Sources, Span, decode_text};
-pub use wording::did_you_mean;
+pub use wording::{counted, did_you_mean};

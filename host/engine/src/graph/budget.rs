@@ -5,11 +5,12 @@
 
 use std::sync::Arc;
 
+use ak_lang::counted;
 use bytesize::ByteSize;
 
 use super::{ChannelKey, End, Graph, NodeKey};
 use crate::Fault;
-use crate::vertex::{Vertex, counted};
+use crate::vertex::Vertex;
 
 impl Graph {
     /// Makes room in a full channel, or fails the run if the budget has none.
@@ -90,10 +91,7 @@ impl Graph {
             channel.stats.name,
             title(channel.consumer)
         );
-        let mut what = format!(
-            "it holds {}",
-            counted(channel.queue.size().items as u64, "item")
-        );
+        let mut what = format!("it holds {}", counted(channel.queue.size().items, "item"));
         if channel.wraps.is_some() && channel.gates.is_empty() {
             what += ", and nothing holds the loop's input back, as `\\(-input)` would";
         }

@@ -17,9 +17,11 @@
 
 use std::sync::Arc;
 
+use ak_lang::counted;
+
 use super::{ChannelKey, End, Graph, NodeKey};
 use crate::Fault;
-use crate::vertex::{Vertex, counted};
+use crate::vertex::Vertex;
 
 #[derive(Clone, Copy)]
 struct Wait {
@@ -61,13 +63,7 @@ impl Graph {
                     let open = self
                         .inputs(key)
                         .filter(|input| channels[*input].end.is_none());
-                    waits[key] = open
-                        .map(|channel| Wait {
-                            channel,
-                            other: channels[channel].producer,
-                            is_for_room: false,
-                        })
-                        .collect();
+                    waits[key] = open.map(|input| self.wait_for_input(input)).collect();
                 }
                 continue;
             }
@@ -96,6 +92,19 @@ impl Graph {
         self.nodes[key].links.inputs.iter().flatten().copied()
     }
 
+    fn held_back_in(&self, knot: &[NodeKey]) -> Option<Arc<Fault>> {
+        knot.iter()
+            .find_map(|key| self.nodes[*key].links.held_back.clone())
+    }
+
+    fn wait_for_input(&self, channel: ChannelKey) -> Wait {
+        Wait {
+            channel,
+            other: self.fabric.channels[channel].producer,
+            is_for_room: false,
+        }
+    }
+
     fn waits(&self, key: NodeKey) -> Vec<Wait> {
         let (links, channels) = (&self.nodes[key].links, &self.fabric.channels);
         let starved = self.inputs(key).filter(|key| channels[*key].starved);
@@ -108,18 +117,13 @@ impl Graph {
             .watched
             .iter()
             .filter(|key| links.is_gated && channels[**key].nominal_room().is_spent());
-        let for_input = |channel| Wait {
-            channel,
-            other: channels[channel].producer,
-            is_for_room: false,
-        };
         let for_room = |channel: &ChannelKey| Wait {
             channel: *channel,
             other: channels[*channel].consumer,
             is_for_room: true,
         };
         starved
-            .map(for_input)
+            .map(|input| self.wait_for_input(input))
             .chain(blocked.chain(gating).map(for_room))
             .collect()
     }
@@ -155,9 +159,7 @@ impl Graph {
 
     /// If a fault has cut off an input of the loop, its end completes no list either.
     fn end_loop(&mut self, knot: &[NodeKey], wrapped: Vec<ChannelKey>) {
-        let fault = knot
-            .iter()
-            .find_map(|key| self.nodes[*key].links.held_back.clone());
+        let fault = self.held_back_in(knot);
         for key in wrapped {
             let channel = &mut self.fabric.channels[key];
             channel.end = Some(fault.clone().map_or(End::Closed, End::Broken));
@@ -181,7 +183,7 @@ impl Graph {
             if let queued @ 1.. = self.queued_inside(*key) {
                 details.push(format!(
                     "{title} holds {} for replicas that are waiting",
-                    counted(queued as u64, "message")
+                    counted(queued, "message")
                 ));
             }
             for queued in self
@@ -189,7 +191,7 @@ impl Graph {
                 .map(|key| &channels[key])
                 .filter(|channel| !channel.queue.is_empty())
             {
-                let amount = counted(queued.queue.size().items as u64, "item");
+                let amount = counted(queued.queue.size().items, "item");
                 details.push(format!(
                     "{title} is not reading `{}`, which holds {amount}",
                     queued.stats.name
@@ -197,9 +199,7 @@ impl Graph {
             }
         }
         // A loop that a fault has cut off is stuck because of that.
-        let held_back = knot
-            .iter()
-            .find_map(|key| self.nodes[*key].links.held_back.clone());
+        let held_back = self.held_back_in(&knot);
         let deadlock = || {
             Arc::new(Fault {
                 details,

@@ -16,7 +16,7 @@ pub(crate) use made::Made;
 pub(crate) use merge::Merge;
 pub(crate) use productor::Productor;
 pub(crate) use reductor::Reductor;
-pub(crate) use synchroniser::{Synchroniser, counted};
+pub(crate) use synchroniser::Synchroniser;
 
 use crate::boxes::Usage;
 use crate::graph::{End, Ports};

@@ -20,14 +20,7 @@ pub fn load_file(
     sources: &mut Sources,
     report: &mut Report,
 ) -> Program {
-    let mut files = Files {
-        loader,
-        sources,
-        report,
-        known: HashMap::new(),
-        count: 0,
-        bytes: 0,
-    };
+    let mut files = Files::new(loader, sources, report);
     match files.read(path) {
         Ok(id) => files
             .known
@@ -39,15 +32,7 @@ pub fn load_file(
 
 /// Reads a program that is one text, and so can import nothing.
 pub fn load_text(name: &str, text: &str, sources: &mut Sources, report: &mut Report) -> Program {
-    let loader = &NoImports;
-    let mut files = Files {
-        loader,
-        sources,
-        report,
-        known: HashMap::new(),
-        count: 0,
-        bytes: 0,
-    };
+    let mut files = Files::new(&NoImports, sources, report);
     match files.make_room(text.len()) {
         Ok(()) => _ = files.add(Path::new(name), text),
         Err(reason) => files.report.add(cannot("read", Path::new(name), &reason)),
@@ -65,7 +50,18 @@ struct Files<'a> {
     bytes: usize,
 }
 
-impl Files<'_> {
+impl<'a> Files<'a> {
+    fn new(loader: &'a dyn SourceLoader, sources: &'a mut Sources, report: &'a mut Report) -> Self {
+        Self {
+            loader,
+            sources,
+            report,
+            known: HashMap::new(),
+            count: 0,
+            bytes: 0,
+        }
+    }
+
     /// An import adds to the sources, which makes them the queue of this loop.
     fn parse_all(mut self) -> Program {
         let mut program = Program::default();

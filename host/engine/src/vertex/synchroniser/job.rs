@@ -72,7 +72,7 @@ impl Core {
     pub fn unread(&self, program: &Program) -> Vec<Unread> {
         let unread = |input: &usize| match self {
             Self::Plain(replica) => Unread {
-                stored: replica.unread_stores().filter(|from| from == input).count() as u64,
+                stored: replica.unread_stores().filter(|from| from == input).count(),
                 is_dropped: program.drops(replica.state, *input),
             },
             Self::Table(table) => Unread {

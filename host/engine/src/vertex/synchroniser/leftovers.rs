@@ -7,13 +7,15 @@
 
 use std::time::Instant;
 
+use ak_lang::counted;
+
 use super::program::Program;
 use crate::graph::{End, Ports};
 use crate::queue::Size;
 use crate::vertex::Status;
 
 /// Counting stops here, so that an endless producer is stopped soon.
-const MOST_COUNTED: u64 = 10_000;
+const MOST_COUNTED: usize = 10_000;
 
 /// For each input.
 #[derive(Debug)]
@@ -21,9 +23,9 @@ pub(super) struct Tally(Vec<Counts>);
 
 #[derive(Clone, Debug, Default)]
 struct Counts {
-    discarded_messages: u64,
-    discarded_marks: u64,
-    unread: u64,
+    discarded_messages: usize,
+    discarded_marks: usize,
+    unread: usize,
     /// Whether the input had not ended when counting stopped.
     has_more: bool,
 }
@@ -42,7 +44,7 @@ impl Tally {
         } += 1;
     }
 
-    pub fn leave_unread(&mut self, input: usize, messages: u64) {
+    pub fn leave_unread(&mut self, input: usize, messages: usize) {
         self.0[input].unread += messages;
     }
 
@@ -54,7 +56,7 @@ impl Tally {
         }
     }
 
-    pub fn discarded(&self) -> u64 {
+    pub fn discarded(&self) -> usize {
         self.0
             .iter()
             .map(|counts| counts.discarded_messages + counts.discarded_marks)
@@ -97,13 +99,9 @@ impl Tally {
     }
 }
 
-pub(crate) fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 /// What a machine that has ended leaves of one input.
 pub(super) struct Unread {
-    pub stored: u64,
+    pub stored: usize,
     /// Whether the program says to drop the rest.
     pub is_dropped: bool,
 }
@@ -135,7 +133,7 @@ impl Leftovers {
         let is_late = Instant::now() >= self.deadline;
         self.inputs.retain(|input| {
             let (taken, counts) = (ports.take(*input, Size::ALL), &mut tally.0[*input]);
-            counts.unread += (taken.size().items - taken.marks()) as u64;
+            counts.unread += taken.size().items - taken.marks();
             counts.has_more = ports.end(*input).is_none();
             let goes_on = counts.has_more && !is_late && counts.unread < MOST_COUNTED;
             if !goes_on {

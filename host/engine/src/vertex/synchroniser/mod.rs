@@ -24,7 +24,6 @@ use ak_message::{Bounds, Encoding};
 
 pub(crate) use job::Task;
 use job::{Core, Pause, View};
-pub(crate) use leftovers::counted;
 use leftovers::{Leftovers, Tally};
 use program::Program;
 
@@ -87,7 +86,7 @@ impl Synchroniser {
     }
 
     pub fn discarded(&self) -> u64 {
-        self.tally.discarded()
+        self.tally.discarded() as u64
     }
 
     pub fn warnings(&self) -> Vec<String> {

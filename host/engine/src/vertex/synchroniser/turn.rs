@@ -96,7 +96,7 @@ pub(super) fn run_member(
                         if program.drops(member.replica.state, input) {
                             0
                         } else {
-                            messages as u64
+                            messages
                         },
                     );
                 }
