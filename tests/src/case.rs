@@ -162,6 +162,7 @@ impl Case {
             .args(&self.flags)
             .current_dir(self.folder.path())
             .env("AK_CACHE_DIR", &self.cache)
+            .env("AK_TOOLS_DIR", paths::tools())
             .stdout(capture(".stdout"))
             .stderr(capture(".stderr"));
         command

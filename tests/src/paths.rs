@@ -22,8 +22,13 @@ pub fn test_boxes(name: &str) -> PathBuf {
 }
 
 /// The tests share compiled code with each other, and not with the user.
-pub(crate) fn cache() -> PathBuf {
+pub fn cache() -> PathBuf {
     source("target/test-cache")
+}
+
+/// Where toolchains and linters are installed.
+pub fn tools() -> PathBuf {
+    source("target/tools")
 }
 
 fn built(path: &str) -> PathBuf {

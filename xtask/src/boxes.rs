@@ -4,7 +4,7 @@ use std::{fs, io};
 
 use crate::tools::{Outcome, program, root, run};
 
-/// A folder with a crate of boxes in each of its folders.
+/// A folder with the source of some boxes in each of its folders.
 pub struct Collection {
     sources: &'static str,
     /// The components of `sources/NAME` go to `built/NAME`.

@@ -63,6 +63,7 @@ pub fn require_component(subcommand: &str, component: &str) -> Outcome {
 fn in_root(program: impl AsRef<OsStr>) -> Command {
     let mut command = Command::new(program);
     command.current_dir(root());
+    command.env("AK_TOOLS_DIR", root().join("target/tools"));
     // `cargo run` sets these for xtask. A build script that watches one would run again
     // whenever the user changed between xtask and plain cargo.
     for (name, _) in env::vars_os() {

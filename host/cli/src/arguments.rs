@@ -10,7 +10,9 @@ use ak_runtime::{
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand};
 
+use crate::build::BuildArguments;
 use crate::limit_flags::LimitFlags;
+use crate::new::NewArguments;
 
 /// Runs AstraKahn programs over sandboxed WebAssembly boxes.
 #[derive(Parser)]
@@ -51,7 +53,10 @@ pub enum Command {
     Run(Box<RunArguments>),
     /// Report every error that can be found without any data
     Check(ProgramArguments),
-    /// Build a Rust crate of boxes into a component
+    /// Start a folder with working boxes, a program and an example
+    #[command(after_help = "Example: ak-host new hello --lang python")]
+    New(NewArguments),
+    /// Build the boxes in a folder into components, if they have changed
     Build(BuildArguments),
 }
 
@@ -114,19 +119,6 @@ pub struct RunArguments {
     /// The most messages that a box is given at once [default: 4096]
     #[arg(long, value_name = "MESSAGES", value_parser = parse_count, help_heading = "Tuning")]
     batch: Option<NonZeroUsize>,
-}
-
-#[derive(Args)]
-pub struct BuildArguments {
-    /// The folder of the crate
-    #[arg(value_name = "DIR", default_value = ".")]
-    pub folder: PathBuf,
-    /// Where to put the component [default: DIR/boxes]
-    #[arg(long, value_name = "DIR")]
-    pub out: Option<PathBuf>,
-    /// Where the compiler keeps its work, so that several crates can share it
-    #[arg(long, value_name = "DIR")]
-    pub target_dir: Option<PathBuf>,
 }
 
 fn parse_setting(text: &str) -> Result<(String, serde_json::Value), &'static str> {

@@ -3,6 +3,7 @@
 mod arguments;
 mod build;
 mod limit_flags;
+mod new;
 mod run;
 mod terminal;
 
@@ -28,6 +29,7 @@ fn main() -> ExitCode {
     let outcome = match Arguments::of_process().command {
         Command::Run(arguments) => run::run(*arguments),
         Command::Check(arguments) => run::check(arguments),
+        Command::New(arguments) => new::new(&arguments),
         Command::Build(arguments) => build::build(&arguments),
     };
     let exit = outcome.unwrap_or_else(|refused| {

@@ -2,12 +2,26 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
 
-use ak_runtime::{Host, Report};
+use ak_runtime::{Host, Report, printable};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle, WeakProgressBar};
+
+/// It has to make way for whatever else is said.
+static SPINNER: Mutex<Option<WeakProgressBar>> = Mutex::new(None);
 
 /// A closed stderr is no reason to stop, or to panic as `eprintln!` would.
 fn print(text: &str) {
-    let _ = io::stderr().write_all(text.as_bytes());
+    let write = || drop(io::stderr().write_all(text.as_bytes()));
+    let latest = SPINNER
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .clone();
+    match latest.and_then(|spinner| spinner.upgrade()) {
+        Some(spinner) => spinner.suspend(write),
+        None => write(),
+    }
 }
 
 pub fn say(line: impl Display) {
@@ -31,6 +45,25 @@ pub fn host() -> Host {
     Host::new(ak_runtime::default_cache(), |name, line| {
         say(format_args!("[{name}] {line}"))
     })
+    .on_slow_compile(|name| begin(&format!("compiling {name}, which is done only once")))
+}
+
+/// Shows that slow work goes on, until the result is dropped. Off a terminal that is one line.
+pub fn begin(doing: &str) -> Box<dyn Send> {
+    let doing = printable(doing);
+    let spinner = ProgressBar::new_spinner();
+    if spinner.is_hidden() {
+        say(doing);
+        return Box::new(());
+    }
+    let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {wide_msg}");
+    let spinner = spinner
+        .with_style(style.expect("the template is sound"))
+        .with_message(doing)
+        .with_finish(ProgressFinish::AndClear);
+    spinner.enable_steady_tick(Duration::from_millis(100));
+    *SPINNER.lock().unwrap_or_else(PoisonError::into_inner) = Some(spinner.downgrade());
+    Box::new(spinner)
 }
 
 fn labelled(label: &str, style: &str, text: impl Display) {

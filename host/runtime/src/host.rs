@@ -7,7 +7,7 @@ use std::sync::Arc;
 use ak_lang::{
     BoxCatalog, Diagnostic, FileSystem, Network, Start, VertexId, VertexKind, did_you_mean,
 };
-use ak_sandbox::{Library, Log, PreparedBox, Sandbox};
+use ak_sandbox::{Description, Library, Log, PreparedBox, Sandbox, Unusable};
 
 use crate::options::BOXES_FOLDER;
 use crate::{Options, Program, Refused, Report};
@@ -20,14 +20,21 @@ pub struct Host {
 
 /// Where compiled code is kept: under `AK_CACHE_DIR`, or else in the user's cache folder.
 pub fn default_cache() -> Option<PathBuf> {
-    let chosen = std::env::var_os("AK_CACHE_DIR")
-        .filter(|folder| !folder.is_empty())
-        .map(PathBuf::from);
-    Some(
-        chosen
-            .or_else(|| Some(dirs::cache_dir()?.join("ak-host")))?
-            .join("compiled"),
-    )
+    Some(cache_root()?.join("compiled"))
+}
+
+/// Where toolchains are installed: in `AK_TOOLS_DIR`, or else beside the compiled code.
+pub fn default_tools() -> Option<PathBuf> {
+    folder_named_by("AK_TOOLS_DIR").or_else(|| Some(cache_root()?.join("tools")))
+}
+
+fn cache_root() -> Option<PathBuf> {
+    folder_named_by("AK_CACHE_DIR").or_else(|| Some(dirs::cache_dir()?.join("ak-host")))
+}
+
+fn folder_named_by(variable: &str) -> Option<PathBuf> {
+    let folder = std::env::var_os(variable).filter(|folder| !folder.is_empty());
+    folder.map(PathBuf::from)
 }
 
 impl Host {
@@ -37,6 +44,16 @@ impl Host {
             sandbox: Sandbox::new(cache),
             log: Arc::new(log),
         }
+    }
+
+    /// `begin` takes the name of a component whose compilation will take seconds. What it
+    /// returns is dropped when that is over.
+    pub fn on_slow_compile(
+        self,
+        begin: impl Fn(&str) -> Box<dyn Send> + Send + Sync + 'static,
+    ) -> Self {
+        self.sandbox.on_slow_compile(Arc::new(begin));
+        self
     }
 
     /// Checks a program, and sets up each of its boxes. `options` win over its settings file.
@@ -70,14 +87,8 @@ impl Host {
     }
 
     /// What a freshly built component says of its boxes. This also fills the cache.
-    pub fn describe(&self, component: &[u8]) -> Result<ak_sandbox::Description, Refused> {
-        let described = self
-            .sandbox
-            .open(component.to_vec())
-            .and_then(|component| component.describe());
-        described.map_err(|why| {
-            Refused::because(ak_message::excerpt(&format!("the component {why}"), 1000))
-        })
+    pub fn describe(&self, name: &str, component: &[u8]) -> Result<Description, Unusable> {
+        self.sandbox.open(name, component.to_vec())?.describe()
     }
 
     fn set_up(
@@ -162,9 +173,11 @@ fn no_boxes(folders: &[PathBuf]) -> Diagnostic {
     let (name, built) = (folder.display(), folder.join(BOXES_FOLDER));
     let hint = if built.is_dir() {
         format!("did you mean --boxes {}?", built.display())
-    } else if folder.join("Cargo.toml").is_file() {
+    } else if folder.join("Cargo.toml").is_file() || folder.join("app.ak").is_file() {
         let built = built.display();
-        format!("it is a crate; run `ak-host build {name}`, and then use --boxes {built}")
+        format!(
+            "if it holds their source, run `ak-host build {name}`, and then use --boxes {built}"
+        )
     } else {
         "name the folder that holds the .wasm files; folders inside it are not searched".to_owned()
     };

@@ -23,7 +23,7 @@ pub use ak_engine::{Fault, Inlet, Isolation, Outcome, Outlet, Pool, Run, Started
 pub use ak_message::{io_reason, printable};
 pub use ak_sandbox::{Limit, Limits, Unit, is_address_space_scarce};
 pub use ak_streams::Format;
-pub use host::{Host, default_cache};
+pub use host::{Host, default_cache, default_tools};
 pub use options::{
     Bound, BoxOptions, ChosenLimits, Options, parse_count, parse_duration, parse_isolation,
     parse_limit, parse_size, parse_value,

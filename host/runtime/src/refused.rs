@@ -31,7 +31,8 @@ impl Report {
 pub struct Refused(pub Box<Report>);
 
 impl Refused {
-    pub(crate) fn because(reason: impl fmt::Display) -> Self {
+    /// One error, of one line.
+    pub fn because(reason: impl fmt::Display) -> Self {
         Diagnostic::error(reason.to_string()).into()
     }
 }

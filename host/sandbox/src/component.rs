@@ -19,6 +19,7 @@ pub struct Component(Arc<Shared>);
 
 struct Shared {
     sandbox: Sandbox,
+    name: String,
     wasm: Vec<u8>,
     linked: Mutex<HashMap<Profile, Result<Linked, Unusable>>>,
 }
@@ -40,9 +41,10 @@ pub enum SetUpError {
 }
 
 impl Component {
-    pub(crate) fn new(sandbox: Sandbox, wasm: Vec<u8>) -> Self {
+    pub(crate) fn new(sandbox: Sandbox, name: &str, wasm: Vec<u8>) -> Self {
         Self(Arc::new(Shared {
             sandbox,
+            name: name.to_owned(),
             wasm,
             linked: Mutex::default(),
         }))
@@ -82,7 +84,7 @@ impl Component {
     }
 
     fn linked(&self, profile: Profile) -> Result<Linked, Unusable> {
-        let link = || self.0.sandbox.link(&self.0.wasm, profile);
+        let link = || self.0.sandbox.link(&self.0.name, &self.0.wasm, profile);
         let linked = (self.0.linked.lock().entry(profile))
             .or_insert_with(link)
             .clone();

@@ -32,5 +32,5 @@ pub use log::Log;
 pub use policy::{Grants, Policy};
 pub use prepared::PreparedBox;
 pub use profile::is_address_space_scarce;
-pub use sandbox::Sandbox;
+pub use sandbox::{Compiling, Sandbox};
 pub use unusable::{Unusable, UnusableFile};

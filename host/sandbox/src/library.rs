@@ -57,10 +57,10 @@ impl Library {
 
     fn add(&mut self, path: &Path, largest: usize) -> Result<(), Unusable> {
         let (wasm, bytes) = read_component(path, largest)?;
-        let (description, opened) = match check_outline(&wasm)? {
+        let (description, opened) = match check_outline(&wasm)?.description {
             Some(section) => (Description::parse(section)?, OnceLock::new()),
             None => {
-                let component = self.sandbox.open(wasm)?;
+                let component = self.sandbox.open(&path.to_string_lossy(), wasm)?;
                 (component.describe()?, OnceLock::from(Ok(component)))
             }
         };
@@ -108,7 +108,10 @@ impl Library {
     fn compile(&self, file: &ComponentFile, policy: &Policy) -> Result<Component, Unusable> {
         let limit = policy.limits.component_size;
         check_size(file.bytes, limit)?;
-        let open = || self.sandbox.open(read_component(&file.path, limit)?.0);
+        let open = || {
+            let (wasm, _) = read_component(&file.path, limit)?;
+            self.sandbox.open(&file.path.to_string_lossy(), wasm)
+        };
         let component = file.opened.get_or_init(open).clone()?;
         component.compile_for(policy)?;
         Ok(component)

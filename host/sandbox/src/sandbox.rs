@@ -23,7 +23,15 @@ struct Shared {
     /// Each is made when first needed, so a run pays only for those that it uses.
     cores: Mutex<HashMap<Profile, Result<Arc<Core>, Unusable>>>,
     cache: Option<Cache>,
+    compiling: Mutex<Option<Compiling>>,
 }
+
+/// Takes the name of a component whose compilation will take seconds. What it returns is
+/// dropped when that is over.
+pub type Compiling = Arc<dyn Fn(&str) -> Box<dyn Send> + Send + Sync>;
+
+/// Cranelift gets through one or two megabytes a second.
+const SLOW_TO_COMPILE_BYTES: usize = 2 << 20;
 
 /// The engine for one profile.
 pub(crate) struct Core {
@@ -46,19 +54,37 @@ impl Sandbox {
         Self(Arc::new(Shared {
             cores: Mutex::default(),
             cache: cache.map(Cache::new),
+            compiling: Mutex::default(),
         }))
     }
 
-    /// Takes a binary component. It is compiled when it is first used.
-    pub fn open(&self, wasm: Vec<u8>) -> Result<Component, Unusable> {
-        unusable::check_outline(&wasm)?;
-        Ok(Component::new(self.clone(), wasm))
+    pub fn on_slow_compile(&self, compiling: Compiling) {
+        *self.0.compiling.lock() = Some(compiling);
+    }
+
+    /// Takes a binary component, and a name for news of it. It is compiled when it is first used.
+    pub fn open(&self, name: &str, mut wasm: Vec<u8>) -> Result<Component, Unusable> {
+        // A build compiles a component to ask for its description, and then appends that.
+        // Without it, a run finds the same code in the cache.
+        wasm.truncate(unusable::check_outline(&wasm)?.code_bytes);
+        Ok(Component::new(self.clone(), name, wasm))
     }
 
     /// Compiles a component, or takes it from the cache, and links it.
-    pub(crate) fn link(&self, wasm: &[u8], profile: Profile) -> Result<Linked, Unusable> {
+    pub(crate) fn link(
+        &self,
+        name: &str,
+        wasm: &[u8],
+        profile: Profile,
+    ) -> Result<Linked, Unusable> {
         let core = self.core(profile)?;
-        let compile = || wasmtime::component::Component::from_binary(&core.engine, wasm);
+        let compile = || {
+            let compiling = self.0.compiling.lock().clone();
+            let _news = compiling
+                .filter(|_| wasm.len() >= SLOW_TO_COMPILE_BYTES)
+                .map(|compiling| compiling(name));
+            wasmtime::component::Component::from_binary(&core.engine, wasm)
+        };
         let compiled = match &self.0.cache {
             Some(cache) => cache.get_or_compile(&core.engine, wasm, compile),
             None => compile(),

@@ -85,8 +85,14 @@ const CUSTOM: u8 = 0;
 const IMPORTS: u8 = 10;
 const EXPORTS: u8 = 11;
 
-/// Walks the outermost sections. Returns the description, if there is one.
-pub(crate) fn check_outline(wasm: &[u8]) -> Result<Option<&[u8]>, Unusable> {
+/// What the outermost sections of a component show.
+pub(crate) struct Outline<'a> {
+    pub description: Option<&'a [u8]>,
+    /// Its length, less a description at the very end.
+    pub code_bytes: usize,
+}
+
+pub(crate) fn check_outline(wasm: &[u8]) -> Result<Outline<'_>, Unusable> {
     if wasm.len() < HEADER_BYTES && wasm.iter().zip(b"\0asm").all(|(a, b)| a == b) {
         return Err(Unusable::Truncated);
     }
@@ -99,15 +105,20 @@ pub(crate) fn check_outline(wasm: &[u8]) -> Result<Option<&[u8]>, Unusable> {
     }
     let (mut description, mut imports, mut exports) = (None, Vec::new(), Vec::new());
     let mut reader = BinaryReader::new(&wasm[HEADER_BYTES..], HEADER_BYTES as _);
+    let mut code_bytes = wasm.len();
     while !reader.eof() {
+        let start = wasm.len() - reader.bytes_remaining();
         let id = reader.read_u8()?;
         let section = reader.read_reader().map_err(|_| Unusable::Truncated)?;
         match id {
             CUSTOM => {
                 let section = CustomSectionReader::new(section)?;
-                description = (section.name() == DESCRIPTION_SECTION)
-                    .then(|| section.data())
-                    .or(description);
+                if section.name() == DESCRIPTION_SECTION {
+                    description = Some(section.data());
+                    if reader.eof() {
+                        code_bytes = start;
+                    }
+                }
             }
             IMPORTS => {
                 for import in ComponentImportSectionReader::new(section)? {
@@ -127,7 +138,10 @@ pub(crate) fn check_outline(wasm: &[u8]) -> Result<Option<&[u8]>, Unusable> {
         }
     }
     check_names(&imports, &exports)?;
-    Ok(description)
+    Ok(Outline {
+        description,
+        code_bytes,
+    })
 }
 
 fn check_names(imports: &[&str], exports: &[&str]) -> Result<(), Unusable> {

@@ -5,11 +5,24 @@ use wasi_preview1_component_adapter_provider::{
     WASI_SNAPSHOT_PREVIEW1_REACTOR_ADAPTER as REACTOR_ADAPTER,
 };
 use wasm_encoder::{ComponentSection, CustomSection};
-use wit_component::ComponentEncoder;
+use wit_component::{ComponentEncoder, StringEncoding, embed_component_metadata};
+use wit_parser::Resolve;
 
-use crate::Error;
+use crate::{Error, carried};
 
 const DESCRIPTION_SECTION: &str = "astrakahn:boxes";
+
+/// Wraps a module that was compiled for WASI preview 1, and follows the canonical ABI of the
+/// Box-API with no WIT in it.
+pub(crate) fn embed_and_wrap(name: &str, mut module: Vec<u8>) -> Result<Vec<u8>, Error> {
+    let mut wit = Resolve::default();
+    let file = carried::files("wit").next().expect("the WIT is carried");
+    wit.push_str(file.path, file.text)
+        .and_then(|package| wit.select_world(&[package], None))
+        .and_then(|world| embed_component_metadata(&mut module, &wit, world, StringEncoding::UTF8))
+        .expect("the carried WIT has one sound world");
+    wrap(name, &module)
+}
 
 /// Wraps a module that was compiled for WASI preview 1 and has its WIT embedded.
 pub(crate) fn wrap(name: &str, module: &[u8]) -> Result<Vec<u8>, Error> {

@@ -5,9 +5,18 @@ use std::path::PathBuf;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The folder is not that of a crate.
-    #[error("{} has no Cargo.toml; name the folder of a crate of boxes", .0.display())]
-    NoManifest(PathBuf),
+    /// A new project would replace this file.
+    #[error("{} already exists; name a new folder", .0.display())]
+    Exists(PathBuf),
+
+    /// Something that a toolchain is installed with is missing, and is the system's to install.
+    #[error("{what} is needed, and is not installed; run `{command}`")]
+    Missing {
+        /// What is missing.
+        what: &'static str,
+        /// The command that installs it.
+        command: String,
+    },
 
     /// There is no Rust on this machine at all.
     #[error("Rust is not installed; get it from https://rustup.rs")]
@@ -33,9 +42,18 @@ pub enum Error {
         reason: String,
     },
 
-    /// The compiler refused the crate, and has said why on stderr.
+    /// The compiler refused the source, and has said why on stderr.
     #[error("the boxes in {} did not compile", .0.display())]
     Compile(PathBuf),
+
+    /// Something is wrong with the source, or with the packages that it asks for.
+    #[error("the boxes in {} cannot be built: {reason}", .folder.display())]
+    Source {
+        /// The folder of the source.
+        folder: PathBuf,
+        /// What is wrong, and where.
+        reason: String,
+    },
 
     /// The compiler succeeded without making a module.
     #[error("cargo made no WebAssembly module from {}; boxes belong in src/lib.rs", .0.display())]
@@ -58,11 +76,25 @@ pub enum Error {
         /// What the system said.
         reason: io::Error,
     },
+
+    /// A file or folder could not be written.
+    #[error("cannot write {}: {reason}", .path.display())]
+    Write {
+        /// The file or folder.
+        path: PathBuf,
+        /// What the system said.
+        reason: io::Error,
+    },
 }
 
 impl Error {
     pub(crate) fn reading(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
         let path = path.into();
         |reason| Self::Read { path, reason }
+    }
+
+    pub(crate) fn writing(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
+        let path = path.into();
+        |reason| Self::Write { path, reason }
     }
 }

@@ -1,12 +1,15 @@
 //! Builds a crate of boxes with cargo.
 
+mod discovery;
+
 use std::path::{self, Path, PathBuf};
 use std::process::Stdio;
 use std::{env, fs};
 
 use serde::Deserialize;
 
-use crate::discovery::{Compiler, TARGET, rust_compiler};
+use self::discovery::{Compiler, TARGET, rust_compiler};
+use crate::job::Job;
 use crate::process::{failure, output_of, rust_tool};
 use crate::{Built, Error, component};
 
@@ -21,21 +24,11 @@ const RELEASE_PROFILE: [&str; 7] = [
     "strip=true",
 ];
 
-/// Builds the library of the crate in `folder` into a component.
-///
-/// Cargo works in `target_dir`, or else in `target/guests` of the crate's workspace. Its
-/// progress and the compiler's errors go to stderr. If a toolchain has to be installed
-/// first, `say` is told so.
-pub fn build_rust(
-    folder: &Path,
-    target_dir: Option<&Path>,
-    say: &mut dyn FnMut(&str),
-) -> Result<Built, Error> {
-    if !folder.join("Cargo.toml").is_file() {
-        return Err(Error::NoManifest(folder.to_owned()));
-    }
-    let compiler = rust_compiler(folder, say)?;
-    let target_dir = match target_dir {
+/// Builds the library of a crate. Cargo's progress and the compiler's errors go to stderr.
+pub(crate) fn build(job: &Job<'_>) -> Result<Built, Error> {
+    let folder = job.shown;
+    let compiler = rust_compiler(folder, &mut |news| job.progress.say(news))?;
+    let target_dir = match job.target_dir {
         Some(given) => path::absolute(given).map_err(Error::reading(given))?,
         None => workspace_manifest(folder)?
             .with_file_name("target")
@@ -142,12 +135,5 @@ mod tests {
             last_module(r#"{"reason":"build-finished","success":true}"#),
             None
         );
-    }
-
-    #[test]
-    fn a_folder_without_a_manifest_is_refused_before_anything_is_installed() {
-        let folder = tempfile::tempdir().unwrap();
-        let error = build_rust(folder.path(), None, &mut |news| panic!("{news}")).unwrap_err();
-        assert!(matches!(error, Error::NoManifest(_)), "{error}");
     }
 }

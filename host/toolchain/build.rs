@@ -1,0 +1,39 @@
+//! Lists the files under `carried/`, for `src/carried.rs` to include.
+//!
+//! The WIT and the SDKs are there as links, so the repository has one copy of each.
+
+use std::error::Error;
+use std::fmt::Write;
+use std::path::Path;
+use std::{env, fs};
+
+use walkdir::WalkDir;
+
+/// What tools leave behind in a source folder.
+const LITTER: [&str; 5] = [
+    ".astrakahn",
+    ".mypy_cache",
+    ".ruff_cache",
+    "__pycache__",
+    "node_modules",
+];
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let root = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("carried");
+    println!("cargo::rerun-if-changed=carried");
+    let entries = WalkDir::new(&root)
+        .follow_links(true)
+        .sort_by_file_name()
+        .into_iter()
+        .filter_entry(|entry| !LITTER.iter().any(|name| entry.file_name() == *name));
+    let mut table = String::new();
+    for entry in entries {
+        let entry = entry?;
+        if entry.file_type().is_file() {
+            let (path, name) = (entry.path(), entry.path().strip_prefix(&root)?);
+            writeln!(table, "({name:?}, include_str!({path:?})),")?;
+        }
+    }
+    let list = Path::new(&env::var("OUT_DIR")?).join("carried.rs");
+    Ok(fs::write(list, format!("&[{table}]"))?)
+}

@@ -1,0 +1,171 @@
+//! The build of one folder in one language: where things are, and what can be skipped.
+//!
+//! All that a build leaves in a folder, its components aside, is under `.astrakahn`:
+//! `sdk/LANG` and `wit` from the binary, and `work/LANG` for the compiler.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use walkdir::{DirEntry, WalkDir};
+
+use crate::carried::{self, write_if_changed};
+use crate::{Builder, Error, Language, Progress, Project, Tools, tools};
+
+pub(crate) const HIDDEN_FOLDER: &str = ".astrakahn";
+
+/// A larger file is data, and its size and time stand for its contents.
+const LARGEST_HASHED: u64 = 4 << 20;
+
+pub(crate) struct Job<'a> {
+    /// As the user wrote it, for messages.
+    pub shown: &'a Path,
+    /// Absolute.
+    pub folder: PathBuf,
+    /// What the component will be called.
+    pub name: &'a str,
+    pub tools: &'a Tools,
+    pub target_dir: Option<&'a Path>,
+    pub progress: &'a dyn Progress,
+    language: Language,
+    _turn: Option<File>,
+}
+
+impl<'a> Job<'a> {
+    /// Waits for any other build of the folder, and brings its copy of the SDK up to date.
+    pub fn begin(builder: &'a Builder<'a>, project: &'a Project) -> Result<Self, Error> {
+        let (shown, language) = (project.folder.as_path(), project.language);
+        let folder = shown.canonicalize().map_err(Error::reading(shown))?;
+        let mut turn = None;
+        if uses_carried_sdk(&folder, language) {
+            turn = Some(tools::lock(&folder.join(HIDDEN_FOLDER).join("lock"))?);
+            unpack_sdk(&folder, language)?;
+        }
+        Ok(Self {
+            shown,
+            folder,
+            name: &project.name,
+            tools: &builder.tools,
+            target_dir: builder.target_dir.as_deref(),
+            progress: builder.progress,
+            language,
+            _turn: turn,
+        })
+    }
+
+    /// The SDK of this language.
+    pub fn sdk(&self) -> PathBuf {
+        self.hidden("sdk").join(self.language.name())
+    }
+
+    /// The folder that holds `box.wit`.
+    pub fn wit(&self) -> PathBuf {
+        self.hidden("wit")
+    }
+
+    /// A folder for the compiler's files, which lasts from one build to the next.
+    pub fn work(&self) -> Result<PathBuf, Error> {
+        let work = self.hidden("work").join(self.language.name());
+        fs::create_dir_all(&work).map_err(Error::writing(&work))?;
+        Ok(work)
+    }
+
+    /// The top-level files that mention the SDK and are no tests, in order of name.
+    pub fn entry_files(&self) -> Result<Vec<PathBuf>, Error> {
+        self.language.entry_files(&self.folder)
+    }
+
+    /// The error for a compiler that has refused the source, and said why on stderr.
+    pub fn did_not_compile(&self) -> Error {
+        Error::Compile(self.shown.to_owned())
+    }
+
+    /// A hash of every file in the folder that could bear on the component.
+    pub fn hash_of_sources(&self) -> Result<blake3::Hash, Error> {
+        let mut hasher = blake3::Hasher::new();
+        let entries = WalkDir::new(&self.folder)
+            .follow_links(true)
+            .sort_by_file_name()
+            .into_iter()
+            .filter_entry(|entry| entry.depth() == 0 || could_be_source(entry));
+        // A dangling link or a loop of links is nothing that a compiler could read either.
+        for entry in entries
+            .flatten()
+            .filter(|entry| entry.file_type().is_file())
+        {
+            let path = entry.path();
+            let name = path.strip_prefix(&self.folder).unwrap_or(path);
+            let contents = summary(path).map_err(Error::reading(path))?;
+            hasher.update(format!("{name:?} {contents}\n").as_bytes());
+        }
+        Ok(hasher.finalize())
+    }
+
+    /// What `make` gives, or what it gave last time if `inputs`, the SDK and the WIT are the
+    /// same. `inputs` should name the compiler's version too.
+    pub fn unless_unchanged(
+        &self,
+        inputs: &[&[u8]],
+        make: impl FnOnce() -> Result<Vec<u8>, Error>,
+    ) -> Result<Vec<u8>, Error> {
+        let sdk = format!("sdk/{}", self.language.name());
+        let carried = carried::files(&sdk).chain(carried::files("wit"));
+        let mut hasher = blake3::Hasher::new();
+        hasher.update(env!("CARGO_PKG_VERSION").as_bytes());
+        for part in (carried.map(|file| file.text.as_bytes())).chain(inputs.iter().copied()) {
+            hasher.update(blake3::hash(part).as_bytes());
+        }
+        // The stamp covers the result too, so one that was written in part is made again.
+        let stamp = |made: &[u8]| *hasher.clone().update(made).finalize().as_bytes();
+        let path = self.work()?.join("last-result");
+        if let Ok(mut kept) = fs::read(&path)
+            && let Some((made, found)) = kept.split_last_chunk()
+            && *found == stamp(made)
+        {
+            kept.truncate(made.len());
+            return Ok(kept);
+        }
+        let made = make()?;
+        write_if_changed(&path, &[&made[..], &stamp(&made)].concat())?;
+        Ok(made)
+    }
+
+    fn hidden(&self, name: &str) -> PathBuf {
+        self.folder.join(HIDDEN_FOLDER).join(name)
+    }
+}
+
+/// A crate may get the SDK from anywhere that cargo can.
+fn uses_carried_sdk(folder: &Path, language: Language) -> bool {
+    language != Language::Rust
+        || fs::read_to_string(folder.join("Cargo.toml"))
+            .is_ok_and(|manifest| manifest.contains(HIDDEN_FOLDER))
+}
+
+pub(crate) fn unpack_sdk(folder: &Path, language: Language) -> Result<(), Error> {
+    let hidden = folder.join(HIDDEN_FOLDER);
+    let sdk = format!("sdk/{}", language.name());
+    write_if_changed(&hidden.join(".gitignore"), b"*\n")?;
+    carried::unpack("wit", &hidden.join("wit"))?;
+    carried::unpack(&sdk, &hidden.join(&sdk))
+}
+
+/// Programs, streams, built components and what tools leave behind are not.
+fn could_be_source(entry: &DirEntry) -> bool {
+    const NAMES: [&str; 4] = ["__pycache__", "ak.yaml", "node_modules", "target"];
+    const ENDINGS: [&str; 5] = [".ak", ".jsonl", ".md", ".part", ".wasm"];
+    let name = entry.file_name().to_string_lossy();
+    !(name.starts_with('.')
+        || NAMES.contains(&&*name)
+        || ENDINGS.iter().any(|ending| name.ends_with(ending))
+        || entry.path().join("pyvenv.cfg").exists())
+}
+
+fn summary(path: &Path) -> std::io::Result<String> {
+    let metadata = fs::metadata(path)?;
+    if metadata.len() <= LARGEST_HASHED {
+        return Ok(blake3::hash(&fs::read(path)?).to_string());
+    }
+    let changed = metadata.modified().unwrap_or(SystemTime::UNIX_EPOCH);
+    Ok(format!("{} {changed:?}", metadata.len()))
+}

@@ -1,0 +1,3 @@
+//! The SDKs: their linters, their builds, and their boxes under the real host.
+
+mod support;
