@@ -6,6 +6,7 @@
 mod etl;
 mod events;
 mod join;
+mod languages;
 mod measure;
 mod pressure;
 mod report;
@@ -27,6 +28,8 @@ enum Benchmark {
     Pressure,
     /// A table join of 100,000 keys and of 1,000,000, in opposite orders
     Join,
+    /// The start of a box in each language, and its cost for each message
+    Languages,
 }
 
 /// Runs benchmarks, and fails if one misses its target.
@@ -56,6 +59,7 @@ fn main() -> ExitCode {
             Benchmark::Etl => etl::run(&options, &mut targets),
             Benchmark::Pressure => pressure::run(&options, &mut targets),
             Benchmark::Join => join::run(&options, &mut targets),
+            Benchmark::Languages => languages::run(&options, &mut targets),
         };
         if let Err(error) = outcome {
             eprintln!("error: {error}");

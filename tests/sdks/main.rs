@@ -1,3 +1,7 @@
 //! The SDKs: their linters, their builds, and their boxes under the real host.
 
+mod each_language;
+mod first_steps;
+mod parity;
+mod promises;
 mod support;

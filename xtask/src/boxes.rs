@@ -11,6 +11,13 @@ pub struct Collection {
     built: &'static str,
 }
 
+/// Whose cache of compiled code a build warms.
+#[derive(Clone, Copy)]
+pub enum Cache {
+    User,
+    Tests,
+}
+
 pub const SAMPLES: Collection = Collection {
     sources: "sample-boxes",
     built: "target/boxes",
@@ -22,17 +29,21 @@ pub const FOR_TESTS: Collection = Collection {
 };
 
 impl Collection {
-    pub fn build_all(&self) -> Outcome {
+    pub fn build_all(&self, cache: Cache) -> Outcome {
         let names = self
             .names()
             .map_err(|error| format!("cannot list {}: {error}", self.sources))?;
-        names.iter().try_for_each(|name| self.build(name))
+        names.iter().try_for_each(|name| self.build(name, cache))
     }
 
     /// `ak-host build` installs a compiler for WebAssembly if it must, and says so.
-    pub fn build(&self, name: &str) -> Outcome {
+    pub fn build(&self, name: &str, cache: Cache) -> Outcome {
         let Self { sources, built } = self;
-        run(program("ak-host")
+        let mut host = program("ak-host");
+        if let Cache::Tests = cache {
+            host.env("AK_CACHE_DIR", root().join("target/test-cache"));
+        }
+        run(host
             .args(["build", &format!("{sources}/{name}")])
             .args(["--out", &format!("{built}/{name}")]))
     }

@@ -9,6 +9,7 @@ mod tools;
 use std::env;
 use std::process::{Command, ExitCode};
 
+use boxes::Cache;
 use tools::{Outcome, cargo, program, require_component, run, say};
 
 const USAGE: &str = "\
@@ -50,13 +51,12 @@ fn main() -> ExitCode {
 
 fn build() -> Outcome {
     build_program("ak-host")?;
-    boxes::SAMPLES.build_all()?;
-    boxes::FOR_TESTS.build_all()
+    boxes::SAMPLES.build_all(Cache::User)
 }
 
 fn demo() -> Outcome {
     build_program("ak-host")?;
-    boxes::SAMPLES.build("wordcount")?;
+    boxes::SAMPLES.build("wordcount", Cache::User)?;
     run(program("ak-host")
         .args(["run", "sample-boxes/wordcount/app.ak"])
         .args(["--boxes", "target/boxes/wordcount"])
@@ -69,7 +69,9 @@ fn test(filters: &[&str]) -> Outcome {
     run(cargo().args(["fmt", "--all", "--check"]))?;
     run(on_workspace("clippy").args(["--all-targets", "--", "--deny", "warnings"]))?;
     fuzz::lint()?;
-    build()?;
+    build_program("ak-host")?;
+    boxes::SAMPLES.build_all(Cache::Tests)?;
+    boxes::FOR_TESTS.build_all(Cache::Tests)?;
     run(on_workspace("test")
         .args(["--no-fail-fast", "--"])
         .args(filters))
@@ -81,8 +83,7 @@ fn bench(options: &[&str]) -> Outcome {
         .iter()
         .any(|option| ["--help", "-h"].contains(option))
     {
-        build_program("ak-host")?;
-        boxes::SAMPLES.build_all()?;
+        build()?;
     }
     // Paths among the options are relative to where the user is.
     let here = env::current_dir().map_err(|error| error.to_string())?;

@@ -1,0 +1,132 @@
+//! The `arith` boxes of every language do what the Rust ones do.
+
+use ak_tests::{Case, Ran, SCHEDULES, paths, stream};
+use serde_json::Value;
+
+/// Around the largest integers of a double and of 64 bits.
+const EDGES: &str = "0 1 -1 -7 9007199254740990 9007199254740991 9007199254740992 \
+    -9007199254740993 4611686018427387904 9223372036854775806 9223372036854775807 \
+    -9223372036854775808";
+
+/// Each box has an input and outputs of its own, so that one run tries them all.
+const USES: [(&str, &str); 14] = [
+    (
+        "inc",
+        r#"EDGES {"id":18446744073709551615,"n":1,"x":[0.1,null,{"é":"😀\n"}]} {"m":1} [1]"#,
+    ),
+    (
+        "parity",
+        r#"EDGES @1 {"n":3,"s":"kept"} {"n":"3"} {"n":1.5}"#,
+    ),
+    ("half", "EDGES 4 @1 @1 7"),
+    (
+        "collatz",
+        r#"{"n":27,"steps":0} {"n":-4,"steps":9} {"n":3074457345618258603,"steps":0} 1"#,
+    ),
+    ("range", r#"3 0 -2 {"x":1} 1 @1 2 20000"#),
+    (
+        "add",
+        r#"1 2 3 @1 @1 5 @1 9007199254740991 2 @1 1 {"x":1} 2"#,
+    ),
+    (
+        "digits",
+        "1 2 3 @1 -5 3 @1 999999999 999999999 7 @1 9223372036854775807 1 1",
+    ),
+    ("running", "1 2 3 @1 4 @1 9223372036854775806 1 1 -1"),
+    (
+        "concat",
+        r#"{"s":"a\u0000\"\\"} {"s":""} {"s":"😀<&>"} @1 {"s":"x"} {"s":1} {"s":"y"}"#,
+    ),
+    ("mul", "3 4 @1 @1 3037000499 3037000499"),
+    ("sum2", "3 3 1 @1 -9 @1 2"),
+    (
+        "chop",
+        r#"{"xs":[1,2,3,4,5],"parts":3} {"xs":[],"parts":2} {"xs":[1],"parts":0}"#,
+    ),
+    (
+        "squares",
+        r#"{"xs":[]} {"xs":[-3,3037000499]} {"xs":[3037000500]}"#,
+    ),
+    (
+        "glue",
+        r#"{"xs":[1]} {"xs":[]} {"xs":[2,9223372036854775807]} @1 {"xs":[]} {"xs":[]}"#,
+    ),
+];
+
+fn has_two_outputs(name: &str) -> bool {
+    ["parity", "running", "sum2"].contains(&name)
+}
+
+fn outputs() -> Vec<String> {
+    let of = |name: &str| {
+        let second = has_two_outputs(name).then(|| format!("{name}_2"));
+        [Some(format!("{name}_1")), second]
+    };
+    USES.iter()
+        .flat_map(|(name, _)| of(name))
+        .flatten()
+        .collect()
+}
+
+fn case(sample: &str) -> Case {
+    let (mut inputs, mut wiring) = (vec!["a".to_owned()], Vec::new());
+    for (name, _) in USES {
+        let first = if ["mul", "sum2"].contains(&name) {
+            "a,"
+        } else {
+            ""
+        };
+        let second = if has_two_outputs(name) {
+            &format!(",{name}_2")
+        } else {
+            ""
+        };
+        inputs.push(format!("{name}:1"));
+        wiring.push(format!("<{first}{name}|{name}|{name}_1{second}>"));
+    }
+    let (inputs, wiring) = (inputs.join(", "), wiring.join(" || "));
+    let header = format!("{inputs} | {}", outputs().join(", "));
+    let case = Case::new(format!("net main ({header}) connect {wiring} end"))
+        .boxes([paths::sample_boxes(sample)])
+        .input("a", "2 5 1")
+        .outputs(&outputs().join(" "))
+        .with_dead_letters();
+    USES.iter().fold(case, |case, (name, stream)| {
+        case.input(name, &stream.replace("EDGES", EDGES))
+    })
+}
+
+/// The values on each output, and which messages were set aside. Spelling may differ.
+fn results(ran: &Ran) -> Vec<(String, Vec<Value>)> {
+    let values = |items: &str| {
+        let value = |line: &str| serde_json::from_str(line).unwrap_or_else(|_| line.into());
+        stream::to_lines(items).lines().map(value).collect()
+    };
+    let of_output = |name: String| (name.clone(), values(&ran.succeeded().stream(&name)));
+    let mut results: Vec<_> = outputs().into_iter().map(of_output).collect();
+    let mut letters = ran.dead_letters();
+    letters.sort_by_key(|letter| (letter["vertex"].to_string(), letter["message"].to_string()));
+    let of_letter = |letter: &Value| {
+        (
+            letter["vertex"].to_string(),
+            vec![letter["message"].clone()],
+        )
+    };
+    results.extend(letters.iter().map(of_letter));
+    results
+}
+
+pub fn arith_agrees_with_rust(language: &str) {
+    let expected = results(&case("arith").run());
+    assert!(
+        expected.len() > outputs().len() + 10,
+        "some messages are refused"
+    );
+    for schedule in SCHEDULES {
+        let found = results(&case(&format!("arith-{language}")).flags(schedule).run());
+        for (found, expected) in found.iter().zip(&expected) {
+            assert_eq!(found, expected, "{schedule}");
+        }
+        assert_eq!(found.len(), expected.len(), "{schedule}");
+    }
+}
