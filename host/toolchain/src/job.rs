@@ -80,20 +80,24 @@ impl<'a> Job<'a> {
         Error::Compile(self.shown.to_owned())
     }
 
-    /// A hash of every file in the folder that could bear on the component.
-    pub fn hash_of_sources(&self) -> Result<blake3::Hash, Error> {
-        let mut hasher = blake3::Hasher::new();
+    /// Every file in the folder that could bear on the component.
+    pub fn source_files(&self) -> impl Iterator<Item = PathBuf> {
         let entries = WalkDir::new(&self.folder)
             .follow_links(true)
             .sort_by_file_name()
             .into_iter()
             .filter_entry(|entry| entry.depth() == 0 || could_be_source(entry));
         // A dangling link or a loop of links is nothing that a compiler could read either.
-        for entry in entries
-            .flatten()
+        (entries.flatten())
             .filter(|entry| entry.file_type().is_file())
-        {
-            let path = entry.path();
+            .map(DirEntry::into_path)
+    }
+
+    /// A hash of the names and contents of the source files.
+    pub fn hash_of_sources(&self) -> Result<blake3::Hash, Error> {
+        let mut hasher = blake3::Hasher::new();
+        for path in self.source_files() {
+            let path = path.as_path();
             let name = path.strip_prefix(&self.folder).unwrap_or(path);
             let contents = summary(path).map_err(Error::reading(path))?;
             hasher.update(format!("{name:?} {contents}\n").as_bytes());
