@@ -1,0 +1,1 @@
+../../../../../sdk/go/abi_wasip1.go

@@ -1,0 +1,1 @@
+../../../../../sdk/go/arena_wasip1.go

@@ -1,0 +1,1 @@
+../../../../../../../sdk/go/internal/codec/fields.go

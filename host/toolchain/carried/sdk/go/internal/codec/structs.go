@@ -1,0 +1,1 @@
+../../../../../../../sdk/go/internal/codec/structs.go

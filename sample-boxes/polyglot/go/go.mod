@@ -1,0 +1,7 @@
+module locate
+
+go 1.27
+
+require astrakahn v0.0.0
+
+replace astrakahn => ./.astrakahn/sdk/go

@@ -1,0 +1,3 @@
+module astrakahn
+
+go 1.27

@@ -1,0 +1,44 @@
+package codec
+
+import (
+	"encoding/json/jsontext"
+	"slices"
+	"unicode/utf8"
+)
+
+// maxDepth is more than the host accepts. It stops a value that contains itself.
+const maxDepth = 1000
+
+type writer struct {
+	text  []byte
+	depth int
+}
+
+func (w *writer) byte(b byte)   { w.text = append(w.text, b) }
+func (w *writer) word(s string) { w.text = append(w.text, s...) }
+
+// close ends a list or a record, each of whose members was followed by a comma.
+func (w *writer) close(bracket byte) {
+	if last := len(w.text) - 1; w.text[last] == ',' {
+		w.text[last] = bracket
+	} else {
+		w.byte(bracket)
+	}
+}
+
+func (w *writer) string(s string) error {
+	for i := range len(s) {
+		if c := s[i]; c < ' ' || c == '"' || c == '\\' || c >= utf8.RuneSelf {
+			return w.escaped(s)
+		}
+	}
+	w.text = append(append(append(slices.Grow(w.text, len(s)+2), '"'), s...), '"')
+	return nil
+}
+
+func (w *writer) escaped(s string) (err error) {
+	if w.text, err = jsontext.AppendQuote(w.text, s); err != nil {
+		return errNotText
+	}
+	return nil
+}
