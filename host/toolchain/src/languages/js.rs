@@ -1,12 +1,158 @@
-//! Builds boxes in this language.
+//! Builds boxes in JavaScript and TypeScript, with the two scripts in `sdk/js/build`.
+//!
+//! esbuild joins the source, its packages and the SDK into one module, which takes a moment.
+//! If that module is new, ComponentizeJS runs it in SpiderMonkey and saves the engine.
 
-use crate::Error;
+use std::ffi::OsStr;
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use crate::carried::write_if_changed;
 use crate::job::Job;
+use crate::process::{failure, output_of};
+use crate::{Error, Installed, Progress, Tools, tools};
 
-// To fill in: return the component. See job.rs (sdk, wit, work, entry_files, hash_of_sources,
-// unless_unchanged, progress.begin), tools.rs (pypi, npm, pip_install), process.rs (output_of,
-// find_on_path) and component::embed_and_wrap. Make `pub` what tests need, such as the compiler.
-// Error::Source { .. } carries a complaint about the author's code.
+/// ComponentizeJS would take any later jco, so that is pinned too.
+const PACKAGES: [&str; 6] = [
+    "@bytecodealliance/componentize-js@0.23.0",
+    "@bytecodealliance/jco@1.42.0",
+    "@jridgewell/sourcemap-codec@1.6.0",
+    "acorn@8.19.2",
+    "esbuild@0.28.2",
+    "regexpu-core@6.4.0",
+];
+
+const OLDEST_NODE: u32 = 20;
+
+/// The exit code of a script that has found a mistake in the author's source.
+const BAD_SOURCE: i32 = 65;
+
+/// npm would undo the work of the package managers that keep these.
+const OTHER_LOCK_FILES: [&str; 4] = ["bun.lock", "bun.lockb", "pnpm-lock.yaml", "yarn.lock"];
+
+/// The packages that a build uses, which are installed if they are missing.
+pub fn compiler(tools: &Tools, progress: &dyn Progress) -> Result<Installed, Error> {
+    check_node()?;
+    tools.npm(&PACKAGES, progress)
+}
+
 pub(crate) fn build(job: &Job<'_>) -> Result<Vec<u8>, Error> {
-    Err(job.did_not_compile())
+    let compiler = compiler(job.tools, job.progress)?;
+    install_dependencies(job)?;
+    let work = job.work()?;
+    let (bundle, component) = (work.join("bundle.js"), work.join("component"));
+
+    let files = job.entry_files()?;
+    let mut bundler = script(job, &compiler, "bundle.js");
+    bundler.current_dir(&job.folder).arg(&bundle);
+    bundler.args(files.iter().filter_map(|file| file.file_name()));
+    let warnings = run(job, &mut bundler)?;
+
+    let source = fs::read(&bundle).map_err(Error::reading(&bundle))?;
+    job.unless_unchanged(&[&source, PACKAGES.join(" ").as_bytes()], || {
+        warnings.lines().for_each(|line| job.progress.say(line));
+        let _building = job.progress.begin(&format!("building {}", job.name));
+        let mut saver = script(job, &compiler, "componentize.js");
+        // The engine can read this folder while the author's top-level code runs.
+        saver.current_dir(&work);
+        saver.args([&bundle, &job.wit().join("box.wit"), &component]);
+        let printed = run(job, &mut saver)?;
+        printed.lines().for_each(|line| job.progress.say(line));
+        let bytes = fs::read(&component).map_err(Error::reading(&component))?;
+        fs::remove_file(&component).map_err(Error::writing(&component))?;
+        Ok(bytes)
+    })
+}
+
+fn check_node() -> Result<(), Error> {
+    tools::npm()?;
+    let version = output_of(Command::new("node").arg("--version"))?;
+    match major_version(&version) {
+        Some(major) if major < OLDEST_NODE => Err(Error::Missing {
+            what: "Node.js 20 or later",
+            command: "nvm install --lts".to_owned(),
+        }),
+        _ => Ok(()),
+    }
+}
+
+fn major_version(version: &str) -> Option<u32> {
+    version.strip_prefix('v')?.split('.').next()?.parse().ok()
+}
+
+fn script(job: &Job<'_>, compiler: &Installed, name: &str) -> Command {
+    let mut node = Command::new("node");
+    node.arg(job.sdk().join("build").join(name));
+    node.arg(&compiler.folder);
+    node
+}
+
+/// Returns what the script printed.
+fn run(job: &Job<'_>, script: &mut Command) -> Result<String, Error> {
+    let output = script.stdin(Stdio::null()).output();
+    let output = output.map_err(|error| failure(script, &error.to_string()))?;
+    let complaint = String::from_utf8_lossy(&output.stderr);
+    match output.status.code() {
+        Some(0) => Ok(String::from_utf8_lossy(&output.stdout).into_owned()),
+        Some(BAD_SOURCE) => Err(bad_source(job, complaint.trim().to_owned())),
+        _ => Err(failure(script, &complaint)),
+    }
+}
+
+/// Runs `npm install`, unless nothing has changed since it last did.
+fn install_dependencies(job: &Job<'_>) -> Result<(), Error> {
+    let has = |name: &str| job.folder.join(name).exists();
+    if !has("package.json") || OTHER_LOCK_FILES.into_iter().any(has) {
+        return Ok(());
+    }
+    let stamp = job.work()?.join("installed");
+    if fs::read(&stamp).is_ok_and(|kept| kept == state_of_packages(&job.folder)) {
+        return Ok(());
+    }
+    let doing = format!("installing the packages of {}", job.name);
+    let _installing = job.progress.begin(&doing);
+    let mut npm = tools::npm()?;
+    // Install scripts run outside any sandbox, and make native code that a box cannot use.
+    npm.args(["install", "--ignore-scripts", "--no-audit", "--no-fund"]);
+    output_of(npm.current_dir(&job.folder)).map_err(|error| match error {
+        Error::Tool { reason, .. } => bad_source(job, format!("`npm install` failed:\n{reason}")),
+        other => other,
+    })?;
+    write_if_changed(&stamp, &state_of_packages(&job.folder))
+}
+
+/// A hash of what is asked for and of what is installed.
+fn state_of_packages(folder: &Path) -> [u8; blake3::OUT_LEN] {
+    let mut hasher = blake3::Hasher::new();
+    for name in [
+        "package.json",
+        "package-lock.json",
+        "node_modules/.package-lock.json",
+    ] {
+        let contents = fs::read(folder.join(name)).unwrap_or_default();
+        hasher.update(blake3::hash(&contents).as_bytes());
+    }
+    let entries = fs::read_dir(folder.join("node_modules"));
+    let entries = entries.into_iter().flatten().flatten();
+    let mut names: Vec<_> = entries.map(|entry| entry.file_name()).collect();
+    names.sort();
+    hasher.update(names.join(OsStr::new("/")).as_encoded_bytes());
+    *hasher.finalize().as_bytes()
+}
+
+fn bad_source(job: &Job<'_>, reason: String) -> Error {
+    let folder = job.shown.to_owned();
+    Error::Source { folder, reason }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_version_of_node_is_read_by_its_first_number() {
+        let versions = ["v18.19.0", "v100.0.0-nightly", "unknown"].map(major_version);
+        assert_eq!(versions, [Some(18), Some(100), None]);
+    }
 }
