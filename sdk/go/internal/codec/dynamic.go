@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"slices"
+	"strconv"
 )
 
 func readInterface(r *reader, v reflect.Value) error {
@@ -15,18 +17,6 @@ func readInterface(r *reader, v reflect.Value) error {
 		v.Set(reflect.ValueOf(value))
 	}
 	return err
-}
-
-func writeInterface(w *writer, v reflect.Value) error {
-	if v.IsNil() {
-		w.word("null")
-		return nil
-	}
-	c, err := For(v.Elem().Type())
-	if err != nil {
-		return err
-	}
-	return c.write(w, v.Elem())
 }
 
 func readAny(r *reader) (any, error) {
@@ -90,4 +80,67 @@ func readAnyRecord(r *reader) (map[string]any, error) {
 		}
 	}
 	return record, nil
+}
+
+func writeInterface(w *writer, v reflect.Value) error { return writeAny(w, v.Interface()) }
+
+// writeAny needs no reflection for the values that readAny makes.
+func writeAny(w *writer, value any) (err error) {
+	if w.depth++; w.depth > maxDepth {
+		return errTooDeep
+	}
+	switch value := value.(type) {
+	case nil:
+		w.word("null")
+	case int64:
+		w.text = strconv.AppendInt(w.text, value, 10)
+	case float64:
+		err = w.float(value, 64)
+	case string:
+		err = quote(w, value)
+	case []any:
+		err = writeAnyList(w, value)
+	case map[string]any:
+		err = writeAnyRecord(w, value)
+	default:
+		var c *Codec
+		if c, err = For(reflect.TypeOf(value)); err == nil {
+			err = c.write(w, reflect.ValueOf(value))
+		}
+	}
+	w.depth--
+	return err
+}
+
+func writeAnyList(w *writer, list []any) error {
+	w.byte('[')
+	for index, element := range list {
+		if err := writeAny(w, element); err != nil {
+			return atIndex(index, err)
+		}
+		w.byte(',')
+	}
+	w.close(']')
+	return nil
+}
+
+func writeAnyRecord(w *writer, record map[string]any) error {
+	names := make([]string, 0, 16)
+	for name := range record {
+		names = append(names, name)
+	}
+	slices.Sort(names)
+	w.byte('{')
+	for _, name := range names {
+		if err := quote(w, name); err != nil {
+			return err
+		}
+		w.byte(':')
+		if err := writeAny(w, record[name]); err != nil {
+			return inField(name, err)
+		}
+		w.byte(',')
+	}
+	w.close('}')
+	return nil
 }

@@ -20,7 +20,7 @@ type field struct {
 	// label is the name as it is written, with its colon.
 	label string
 
-	omitEmpty, omitZero, inString bool
+	omitEmpty, omitZero, hasIsZero, inString bool
 	// isRest marks the field that takes the members that no other does.
 	isRest bool
 }
@@ -37,7 +37,7 @@ func (f *field) in(record reflect.Value) reflect.Value {
 }
 
 func (f *field) omits(v reflect.Value) bool {
-	return (f.omitEmpty && isEmpty(v)) || (f.omitZero && isZero(v))
+	return (f.omitEmpty && isEmpty(v)) || (f.omitZero && f.isZero(v))
 }
 
 func isEmpty(v reflect.Value) bool {
@@ -50,9 +50,13 @@ func isEmpty(v reflect.Value) bool {
 	return v.IsZero()
 }
 
-func isZero(v reflect.Value) bool {
-	type zeroer interface{ IsZero() bool }
-	return v.IsZero() || (has[zeroer](v.Type()) && as[zeroer](v).IsZero())
+type zeroer interface{ IsZero() bool }
+
+func (f *field) isZero(v reflect.Value) bool {
+	if !f.hasIsZero || (v.Kind() == reflect.Pointer && v.IsNil()) {
+		return v.IsZero()
+	}
+	return as[zeroer](reflect.Indirect(v)).IsZero()
 }
 
 // fieldsOf lists the fields of a struct. As in Go, an outer one hides an embedded one.
@@ -122,7 +126,7 @@ func (f *field) readTag(tag string, declared reflect.StructField) (embeds bool, 
 		case "omitempty":
 			f.omitEmpty = true
 		case "omitzero":
-			f.omitZero = true
+			f.omitZero, f.hasIsZero = true, has[zeroer](pointee(f.of))
 		case "string":
 			f.inString = true
 		case "embed":

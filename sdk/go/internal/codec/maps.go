@@ -125,7 +125,7 @@ func (t *table) writeEntries(w *writer, v reflect.Value) error {
 	}
 	slices.SortFunc(entries, func(a, b entry) int { return strings.Compare(a.name, b.name) })
 	for _, entry := range entries {
-		if err := w.string(entry.name); err != nil {
+		if err := quote(w, entry.name); err != nil {
 			return err
 		}
 		w.byte(':')

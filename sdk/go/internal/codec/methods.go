@@ -118,5 +118,5 @@ func writeText(w *writer, v reflect.Value) error {
 	if err != nil {
 		return err
 	}
-	return w.string(string(text))
+	return quote(w, text)
 }

@@ -118,18 +118,21 @@ func readFloat(r *reader, v reflect.Value) error {
 	return err
 }
 
-// writeFloat gives every float a point or an exponent, or it would be read as an integer.
 func writeFloat(w *writer, v reflect.Value) error {
-	x := v.Float()
+	return w.float(v.Float(), floatBits(v))
+}
+
+// float gives every float a point or an exponent, or it would be read as an integer.
+func (w *writer) float(x float64, bits int) error {
 	switch size := math.Abs(x); {
 	case math.IsNaN(x):
 		return errors.New("JSON has no way to write NaN")
 	case math.IsInf(x, 0):
 		return errors.New("JSON has no way to write infinity")
 	case size >= 1e16 || (size < 1e-5 && size != 0):
-		w.text = strconv.AppendFloat(w.text, x, 'e', -1, floatBits(v))
+		w.text = strconv.AppendFloat(w.text, x, 'e', -1, bits)
 	default:
-		w.text = strconv.AppendFloat(w.text, x, 'f', -1, floatBits(v))
+		w.text = strconv.AppendFloat(w.text, x, 'f', -1, bits)
 		if x == math.Trunc(x) {
 			w.word(".0")
 		}
@@ -144,7 +147,7 @@ func readString(r *reader, v reflect.Value) error {
 }
 
 func writeString(w *writer, v reflect.Value) error {
-	return w.string(v.String())
+	return quote(w, v.String())
 }
 
 func readBytes(r *reader, v reflect.Value) error {

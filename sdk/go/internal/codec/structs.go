@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
-	"slices"
 )
 
 // A record reads and writes a struct.
@@ -48,7 +47,7 @@ func (s *record) add(f field) (err error) {
 		f.codec = inString(f.codec)
 	}
 	var label writer
-	err = label.string(f.name)
+	err = quote(&label, f.name)
 	f.label = string(label.text) + ":"
 	s.fields = append(s.fields, f)
 	return err
@@ -125,7 +124,8 @@ func (s *record) readOther(r *reader, name []byte, start int, v reflect.Value) e
 	rest := s.rest.in(v)
 	text := rest.Bytes()
 	if len(text) == 0 {
-		text = append(slices.Grow(text, r.at-start+2), '{')
+		const likelySize = 256
+		text = append(make([]byte, 0, min(likelySize, len(r.text)-start+1)), '{')
 	} else {
 		text[len(text)-1] = ','
 	}
@@ -164,7 +164,8 @@ func (s *record) writeOthers(w *writer, rest reflect.Value) error {
 		return s.restTable.writeEntries(w, rest)
 	}
 	text := bytes.TrimSpace(rest.Bytes())
-	if checkJSON(text) != nil || text[0] != '{' {
+	// The host checks what lies between the braces.
+	if len(text) < 2 || text[0] != '{' || text[len(text)-1] != '}' {
 		return errors.New("an embedded jsontext.Value is not a record")
 	}
 	if members := bytes.TrimSpace(text[1 : len(text)-1]); len(members) > 0 {

@@ -1,8 +1,6 @@
 package codec
 
-import (
-	"reflect"
-)
+import "reflect"
 
 // Names lists the members that a struct, or a pointer to one, can be read from. If the type
 // takes any member, or decides for itself, the list is not complete.

@@ -26,19 +26,18 @@ func (w *writer) close(bracket byte) {
 	}
 }
 
-func (w *writer) string(s string) error {
+func quote[Text string | []byte](w *writer, s Text) (err error) {
+	// With room for what closes the message, a long string is not copied a second time.
+	const slack = 16
+	w.text = slices.Grow(w.text, len(s)+slack)
 	for i := range len(s) {
 		if c := s[i]; c < ' ' || c == '"' || c == '\\' || c >= utf8.RuneSelf {
-			return w.escaped(s)
+			if w.text, err = jsontext.AppendQuote(w.text, s); err != nil {
+				return errNotText
+			}
+			return nil
 		}
 	}
-	w.text = append(append(append(slices.Grow(w.text, len(s)+2), '"'), s...), '"')
-	return nil
-}
-
-func (w *writer) escaped(s string) (err error) {
-	if w.text, err = jsontext.AppendQuote(w.text, s); err != nil {
-		return errNotText
-	}
+	w.text = append(append(append(w.text, '"'), s...), '"')
 	return nil
 }
