@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import TypedDict
 
 from astrakahn import Refusal, inductor, reductor, transductor
-
 from fields import checked, integer, integers, text
 
 

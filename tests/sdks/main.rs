@@ -4,4 +4,5 @@ mod each_language;
 mod first_steps;
 mod parity;
 mod promises;
+mod python;
 mod support;

@@ -64,9 +64,8 @@ decode: Callable[[str], Any] = json.JSONDecoder().decode
 
 
 def encode(value: object) -> bytes:
-    """One line of JSON."""
     try:
-        line = ("".join(_chunks(value, 0)) + "\n").encode()
+        data = "".join(_chunks(value, 0)).encode()
     except UnicodeEncodeError:
         raise Unsendable("a string holds half a surrogate pair") from None
     except RecursionError:
@@ -74,9 +73,9 @@ def encode(value: object) -> bytes:
     except (TypeError, ValueError) as error:
         raise Unsendable(_plainly(text_of(error))) from None
     # Only a long run of digits is worth a closer look. Most are in strings or doubles.
-    if len(line) > 19 and _LONG_NUMBER in line.translate(_DIGITS_TO_ZEROS):
-        _check_integers(line.decode())
-    return line
+    if len(data) >= 19 and _LONG_NUMBER in data.translate(_DIGITS_TO_ZEROS):
+        _check_integers(data.decode())
+    return data
 
 
 def _plainly(complaint: str) -> str:
@@ -102,9 +101,9 @@ def encode_state(value: object) -> bytes:
 
     Whether it is given back depends on the schedule, so it must not change on the way.
     """
-    line = encode(value)
+    data = encode(value)
     _check_survival(value)
-    return line
+    return data
 
 
 def _check_survival(value: object) -> None:

@@ -25,11 +25,15 @@ def reason_for(error: BaseException) -> str:
         raise error
     if isinstance(error, Refusal):
         return text_of(error)
-    place = place_of(error)
-    reason = f"{summary_of(error)} ({place})" if place else summary_of(error)
+    reason = summary_with_place(error)
     if isinstance(error, FileNotFoundError):
         return f"{reason}; a box's own files can be read only at the top level of a module"
     return reason
+
+
+def summary_with_place(error: BaseException) -> str:
+    place = place_of(error)
+    return f"{summary_of(error)} ({place})" if place else summary_of(error)
 
 
 def summary_of(error: BaseException) -> str:

@@ -3,6 +3,7 @@
 //! The SDK's `_component` package does the importing, and `_mounts.py` is the other half of
 //! what is agreed here about folders.
 
+mod leak;
 mod packages;
 
 use std::fs;
@@ -14,8 +15,8 @@ use crate::carried::write_if_changed;
 use crate::job::Job;
 use crate::process::output_of;
 
+/// No other version will do: see `leak.rs`.
 const COMPILER: &str = "componentize-py==0.25.1";
-const SUITABLE_VERSION: &str = "componentize-py 0.25.";
 
 pub(crate) fn build(job: &Job<'_>) -> Result<Vec<u8>, Error> {
     let sources = job.hash_of_sources()?;
@@ -27,14 +28,24 @@ pub(crate) fn build(job: &Job<'_>) -> Result<Vec<u8>, Error> {
         let _ = fs::remove_dir_all(&stage);
         let component = componentize(job, compiler, &packages, &stage);
         let _ = fs::remove_dir_all(&stage);
-        component
+        mended(job, &component?)
     })
+}
+
+fn mended(job: &Job<'_>, component: &[u8]) -> Result<Vec<u8>, Error> {
+    let reason = match leak::mend(component) {
+        Ok(Some(mended)) => return Ok(mended),
+        Ok(None) => format!("it lacks the runtime of {COMPILER}"),
+        Err(error) => error.to_string(),
+    };
+    let name = job.name.to_owned();
+    Err(Error::Wrap { name, reason })
 }
 
 fn compiler(job: &Job<'_>) -> Result<Command, Error> {
     let own = || Command::new("componentize-py");
     match output_of(own().arg("--version")) {
-        Ok(version) if version.starts_with(SUITABLE_VERSION) => Ok(own()),
+        Ok(version) if version.replace(' ', "==") == COMPILER => Ok(own()),
         _ => Ok((job.tools.pypi(&[COMPILER], job.progress)?).command("componentize-py")),
     }
 }

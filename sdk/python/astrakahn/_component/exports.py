@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import Any, ClassVar, NoReturn
 
-from componentize_py_types import Err
-from wit_world.exports import boxes
-from wit_world.imports import host
+from componentize_py_types import Err  # type: ignore[import-not-found]
+from wit_world.exports import boxes  # type: ignore[import-not-found]
+from wit_world.imports import host  # type: ignore[import-not-found]
 
 from .. import _variables
 from .._declaration import Declaration
@@ -16,7 +16,7 @@ from .._driver.inductor import induce
 from .._driver.reductor import reduce
 from .._driver.transductor import transduce
 from .._parameters import bind
-from .._refusal import Refusal, place_of, summary_of
+from .._refusal import Refusal, summary_with_place
 
 
 class _Host:
@@ -36,8 +36,8 @@ class _Host:
 
 def _batches(outputs: Sequence[Output]) -> list[object]:
     return [
-        host.Output(host.Batch(b"".join(lines), list(accumulate(map(len, lines)))), causes)
-        for lines, causes in outputs
+        host.Output(host.Batch(b"".join(sent), list(accumulate(map(len, sent)))), causes)
+        for sent, causes in outputs
     ]
 
 
@@ -46,8 +46,7 @@ def _drive(driver: Callable[..., Any], *arguments: object) -> Any:
     try:
         return driver(_Host(), *arguments)
     except BaseException as error:
-        place = place_of(error)
-        _Host().abort(f"{summary_of(error)} ({place})" if place else summary_of(error))
+        _Host().abort(summary_with_place(error))
 
 
 class Boxes:

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, NoReturn, Protocol
 
 
 class Output(NamedTuple):
-    lines: list[bytes]
+    messages: list[bytes]
     causes: list[int]
 
 

@@ -27,7 +27,7 @@ def induce(
 ) -> bytes | None:
     """Steps through the inputs, and returns a continuation if the credit ends within one."""
     outbox = Outbox(outputs)
-    lines, causes = outbox.outputs[0]
+    sent, causes = outbox.outputs[0]
     messages = decode_lines(inputs)
     # A default argument is shared between calls, and a step may change its cursor in place.
     start_is_mutable = not isinstance(start, _IMMUTABLE)
@@ -51,10 +51,10 @@ def induce(
                 if result is None:
                     pass
                 elif outputs == 1:
-                    line = encode(result)
-                    lines.append(line)
+                    data = encode(result)
+                    sent.append(data)
                     causes.append(index)
-                    size += len(line)
+                    size += len(data)
                 else:
                     size += outbox.send_each(index, result)
                 credit -= 1
@@ -92,5 +92,5 @@ def _continuation(host: Host, line: bytes, resumed: bool, cursor: object) -> byt
     except Unsendable as error:
         host.abort(f"cannot save its cursor: {error.why}")
     if resumed:
-        line = encode(decode_lines(line + b"\n")[0]["input"]).rstrip()
-    return b'{"input":%b,"cursor":%b}' % (line, saved.rstrip())
+        line = encode(decode_lines(line + b"\n")[0]["input"])
+    return b'{"input":%b,"cursor":%b}' % (line, saved)

@@ -32,10 +32,10 @@ class Outbox:
             if messages[index] is not None:
                 staged.append((outputs[index], encode(messages[index])))
         size = 0
-        for (lines, causes), line in staged:
-            lines.append(line)
+        for (sent, causes), data in staged:
+            sent.append(data)
             causes.append(cause)
-            size += len(line)
+            size += len(data)
         return size
 
     def refuse(self, cause: int, error: BaseException) -> int:
@@ -56,8 +56,8 @@ class Outbox:
         return run
 
     def _clear(self) -> None:
-        for lines, causes in self.outputs:
-            lines.clear()
+        for sent, causes in self.outputs:
+            sent.clear()
             causes.clear()
         self.refusals.clear()
 

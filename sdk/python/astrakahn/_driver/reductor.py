@@ -22,7 +22,7 @@ def reduce(
     host: Host, step: Callable[[Any, Any], Any], outputs: int, first: Run
 ) -> bytes | FailedStep:
     outbox = Outbox(outputs)
-    lines, causes = outbox.outputs[0]
+    sent, causes = outbox.outputs[0]
     so_far: object = _NO_LIST
     run: Run | None = first
     while run is not None:
@@ -32,7 +32,7 @@ def reduce(
                 return FailedStep(index, "a" if index in starts else "b", Unreadable.reason)
             if index in starts:
                 if so_far is not _NO_LIST:
-                    lines.append(_encoded(host, so_far))
+                    sent.append(_encoded(host, so_far))
                     causes.append(index)
                 so_far = message
                 continue

@@ -14,7 +14,7 @@ from .outbox import EMIT_AT, Outbox
 
 def transduce(host: Host, step: Callable[[Any], object], outputs: int, inputs: bytes) -> None:
     outbox = Outbox(outputs)
-    lines, causes = outbox.outputs[0]
+    sent, causes = outbox.outputs[0]
     messages = decode_lines(inputs)
     last = len(messages) - 1
     emit_after, size = last, 0
@@ -28,10 +28,10 @@ def transduce(host: Host, step: Callable[[Any], object], outputs: int, inputs: b
             if result is None:
                 pass
             elif outputs == 1:
-                line = encode(result)
-                lines.append(line)
+                data = encode(result)
+                sent.append(data)
                 causes.append(index)
-                size += len(line)
+                size += len(data)
             else:
                 size += outbox.send_each(index, result)
         except BaseException as error:
