@@ -18,10 +18,10 @@ mod stats;
 mod vertex;
 
 pub use boxes::{
-    BoxFactory, BoxInstance, Call, FailedStep, Isolation, ListRun, Operand, Output, Refusal, Reply,
-    Request, Rules, Trap, TrapKind,
+    Answer, BoxFactory, BoxInstance, Call, Credit, DirectInstance, FailedStep, Isolation, ListRun,
+    Operand, Output, Refusal, Reply, Request, Rules, Stop, Trap, TrapKind,
 };
 pub use fault::Fault;
 pub use run::{Inlet, Job, Outcome, Outlet, Pool, Run, Started, Unwanted};
-pub use settings::Settings;
+pub use settings::{Settings, Tap};
 pub use stats::{ChannelStats, Stats, VertexStats};

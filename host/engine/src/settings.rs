@@ -1,8 +1,18 @@
 //! What tunes a run. None of it changes what a deterministic program sends.
 
+use std::fmt::Debug;
+use std::sync::Arc;
 use std::time::Duration;
 
-use ak_message::Bounds;
+use ak_lang::Port;
+use ak_message::{Batch, Bounds};
+
+/// Watches a run from inside, without being a reader that keeps a stream alive.
+pub trait Tap: Debug + Send + Sync {
+    /// Called under the run's lock with each batch that a vertex takes, in order. Vertices
+    /// that the engine adds have ids beyond those of the network.
+    fn taken(&self, input: Port, batch: &Batch);
+}
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -25,11 +35,14 @@ pub struct Settings {
     /// The least waiting work that is worth another instance of a box. Below it, waking
     /// a worker costs more than it saves.
     pub proliferation_threshold: Duration,
+    /// Whether boxes are audited for hidden state, where their own rules ask for that.
+    pub audits: bool,
     /// What audits for hidden state may take in all, beyond 3% of the time that the run has.
     pub audit_time: Duration,
     /// How long the rest of a network may go on once a fault has failed the run. It lets
     /// other branches finish their outputs, and keeps an endless one from hiding the fault.
     pub grace: Duration,
+    pub tap: Option<Arc<dyn Tap>>,
 }
 
 impl Default for Settings {
@@ -43,8 +56,10 @@ impl Default for Settings {
             dead_letters: false,
             prompt_inputs: Vec::new(),
             proliferation_threshold: Duration::from_micros(100),
+            audits: true,
             audit_time: Duration::from_millis(20),
             grace: Duration::from_secs(1),
+            tap: None,
         }
     }
 }

@@ -27,6 +27,33 @@ struct Side<'a> {
 }
 
 pub(crate) fn bind(network: &Network, options: &Options) -> Result<Bindings, Refused> {
+    let (inputs, outputs) = sides(network);
+    let mut errors = Vec::new();
+    let formats = formats(&options.formats, &inputs, &outputs, &mut errors);
+    let bindings = Bindings {
+        inputs: inputs.bind(&options.inputs, &formats, &mut errors),
+        outputs: outputs.bind(&options.outputs, &formats, &mut errors),
+    };
+    if errors.is_empty() {
+        Ok(bindings)
+    } else {
+        Err(errors.into())
+    }
+}
+
+/// For a run whose outputs go to no files.
+pub(crate) fn bind_inputs(network: &Network, options: &Options) -> Result<Vec<Binding>, Refused> {
+    let (inputs, outputs) = sides(network);
+    let mut errors = Vec::new();
+    let formats = formats(&options.formats, &inputs, &outputs, &mut errors);
+    let bindings = inputs.bind(&options.inputs, &formats, &mut errors);
+    errors
+        .is_empty()
+        .then_some(bindings)
+        .ok_or_else(|| errors.into())
+}
+
+fn sides(network: &Network) -> (Side<'_>, Side<'_>) {
     let inputs = Side {
         noun: "input",
         flag: "in",
@@ -43,17 +70,7 @@ pub(crate) fn bind(network: &Network, options: &Options) -> Result<Bindings, Ref
             .map(|(_, vertex)| vertex.name.as_str())
             .collect(),
     };
-    let mut errors = Vec::new();
-    let formats = formats(&options.formats, &inputs, &outputs, &mut errors);
-    let bindings = Bindings {
-        inputs: inputs.bind(&options.inputs, &formats, &mut errors),
-        outputs: outputs.bind(&options.outputs, &formats, &mut errors),
-    };
-    if errors.is_empty() {
-        Ok(bindings)
-    } else {
-        Err(errors.into())
-    }
+    (inputs, outputs)
 }
 
 /// A side's flag, a channel, and its format. A later one wins.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use ak_lang::{
     BoxCatalog, Diagnostic, FileSystem, Network, Start, VertexId, VertexKind, did_you_mean,
 };
-use ak_sandbox::{Description, Library, Log, PreparedBox, Sandbox, Unusable};
+use ak_sandbox::{Description, Inspection, Library, Log, PreparedBox, Sandbox, Unusable};
 
 use crate::options::BOXES_FOLDER;
 use crate::{Options, Program, Refused, Report};
@@ -89,6 +89,12 @@ impl Host {
     /// What a freshly built component says of its boxes. This also fills the cache.
     pub fn describe(&self, name: &str, component: &[u8]) -> Result<Description, Unusable> {
         self.sandbox.open(name, component.to_vec())?.describe()
+    }
+
+    /// What each component at `path` holds and imports. Only one that has no description
+    /// section is compiled, and a file of more than `largest` bytes is not read.
+    pub fn inspect(&self, path: &Path, largest: usize) -> Vec<Inspection> {
+        self.sandbox.inspect(path, largest)
     }
 
     fn set_up(

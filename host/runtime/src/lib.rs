@@ -20,13 +20,15 @@ mod refused;
 mod run;
 
 pub use ak_engine::{Fault, Inlet, Isolation, Outcome, Outlet, Pool, Run, Started, Stats};
-pub use ak_message::{io_reason, printable};
-pub use ak_sandbox::{Limit, Limits, Unit, is_address_space_scarce};
+pub use ak_message::{excerpt, io_reason, printable};
+pub use ak_sandbox::{
+    BoxDescription, Inspection, Limit, Limits, Unit, Unusable, is_address_space_scarce,
+};
 pub use ak_streams::Format;
 pub use host::{Host, default_cache, default_tools};
 pub use options::{
-    Bound, BoxOptions, ChosenLimits, Options, parse_count, parse_duration, parse_isolation,
-    parse_limit, parse_size, parse_value,
+    BOXES_FOLDER, Bound, BoxOptions, ChosenLimits, Options, SETTINGS_FILE, parse_count,
+    parse_duration, parse_isolation, parse_limit, parse_size, parse_value,
 };
 pub use program::Program;
 pub use refused::{Refused, Report};

@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use ak_engine::{Pool, Run, Settings, Started};
+use ak_engine::{BoxFactory, Pool, Run, Settings, Started};
 use ak_lang::{Network, VertexId};
 use ak_sandbox::PreparedBox;
 
@@ -32,17 +33,25 @@ impl Program {
         &self.warnings
     }
 
+    /// The files of the components that it could choose its boxes from.
+    pub fn components(&self) -> &[PathBuf] {
+        &self.components
+    }
+
+    /// Makes instances of the box at `vertex`, with its parameters, limits and grants.
+    ///
+    /// # Panics
+    /// If that vertex is no box.
+    pub fn factory(&self, vertex: VertexId) -> Arc<dyn BoxFactory> {
+        self.boxes[&vertex].factory()
+    }
+
     /// Starts a run whose streams are the caller's to feed and read.
     pub fn start(&self, pool: &Pool) -> Started {
         self.start_with(self.options.engine_settings(), pool)
     }
 
     pub(crate) fn start_with(&self, settings: Settings, pool: &Pool) -> Started {
-        Run::start(
-            &self.network,
-            |vertex| self.boxes[&vertex].factory(),
-            settings,
-            pool,
-        )
+        Run::start(&self.network, |vertex| self.factory(vertex), settings, pool)
     }
 }

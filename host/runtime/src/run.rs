@@ -7,9 +7,9 @@ use std::thread::{self, JoinHandle};
 use ak_engine::{Fault, Outcome, Pool, Settings, Started, Stats};
 use ak_lang::VertexKind;
 use ak_message::io_reason;
-use ak_streams::{Ending, Endpoint, Files, Format, Source};
+use ak_streams::{Ending, Endpoint, FileError, Files, Format, Source};
 
-use crate::binding::{Bindings, bind};
+use crate::binding::{Binding, Bindings, bind, bind_inputs};
 use crate::{Program, Refused};
 
 #[derive(Debug)]
@@ -37,43 +37,18 @@ impl Program {
         let bindings = bind(&self.network, &self.options)?;
         let pool = Pool::new(self.options.workers()).map_err(no_thread)?;
         let endpoints = self.open(&bindings)?;
-        let inputs = endpoints.inputs.iter().enumerate();
-        let prompt_inputs = inputs
-            .filter(|(_, input)| input.is_plain_file())
-            .map(|(index, _)| index)
-            .collect();
         let Started {
             run,
-            inlets,
             outlets,
             dead_letters,
-        } = self.start_with(
-            Settings {
-                prompt_inputs,
-                ..self.options.engine_settings()
-            },
+            ..
+        } = self.start_reading(
+            bindings.inputs,
+            endpoints.inputs,
+            self.options.engine_settings(),
             &pool,
-        );
+        )?;
 
-        let depths = self.network.inputs().map(|(_, vertex)| match vertex.kind {
-            VertexKind::Input { depth } => depth,
-            _ => 0,
-        });
-        for (((binding, endpoint), inlet), depth) in bindings
-            .inputs
-            .into_iter()
-            .zip(endpoints.inputs)
-            .zip(inlets)
-            .zip(depths)
-        {
-            let source = Source {
-                channel: binding.channel,
-                depth,
-                format: binding.format,
-                bounds: self.options.engine_settings().message,
-            };
-            spawn("reader", move || ak_streams::read(endpoint, &source, inlet))?;
-        }
         let mut writers = Vec::new();
         for ((binding, endpoint), outlet) in bindings
             .outputs
@@ -138,6 +113,55 @@ impl Program {
         })
     }
 
+    /// Starts a run that reads the files that its options name, and so has no inlets. It opens
+    /// no file for writing: its outputs and dead letters are the caller's to read.
+    pub fn start_on_input_files(
+        &self,
+        settings: Settings,
+        pool: &Pool,
+    ) -> Result<Started, Refused> {
+        let bindings = bind_inputs(&self.network, &self.options)?;
+        let endpoints = open_inputs(&bindings, &mut Files::default())?;
+        self.start_reading(bindings, endpoints, settings, pool)
+    }
+
+    fn start_reading(
+        &self,
+        bindings: Vec<Binding>,
+        endpoints: Vec<Endpoint>,
+        settings: Settings,
+        pool: &Pool,
+    ) -> Result<Started, Refused> {
+        let prompt_inputs = (endpoints.iter().enumerate())
+            .filter(|(_, input)| input.is_plain_file())
+            .map(|(index, _)| index)
+            .collect();
+        let bounds = settings.message;
+        let mut started = self.start_with(
+            Settings {
+                prompt_inputs,
+                ..settings
+            },
+            pool,
+        );
+        let depths = self.network.inputs().map(|(_, vertex)| match vertex.kind {
+            VertexKind::Input { depth } => depth,
+            _ => 0,
+        });
+        let files = bindings.into_iter().zip(endpoints);
+        let inlets = std::mem::take(&mut started.inlets);
+        for (((binding, endpoint), inlet), depth) in files.zip(inlets).zip(depths) {
+            let source = Source {
+                channel: binding.channel,
+                depth,
+                format: binding.format,
+                bounds,
+            };
+            spawn("reader", move || ak_streams::read(endpoint, &source, inlet))?;
+        }
+        Ok(started)
+    }
+
     fn open(&self, bindings: &Bindings) -> Result<Endpoints, Refused> {
         let mut files = Files::default();
         self.warnings
@@ -151,11 +175,7 @@ impl Program {
             .config
             .iter()
             .for_each(|path| files.protect(path, "the settings file"));
-        let inputs = bindings
-            .inputs
-            .iter()
-            .map(|input| files.input(&input.location, &format!("the input `{}`", input.channel)));
-        let inputs = inputs.collect::<Result<_, _>>()?;
+        let inputs = open_inputs(&bindings.inputs, &mut files)?;
         let outputs = bindings.outputs.iter().map(|output| {
             files.output(
                 &output.location,
@@ -178,6 +198,12 @@ impl Program {
             stats,
         })
     }
+}
+
+fn open_inputs(bindings: &[Binding], files: &mut Files) -> Result<Vec<Endpoint>, FileError> {
+    (bindings.iter())
+        .map(|input| files.input(&input.location, &format!("the input `{}`", input.channel)))
+        .collect()
 }
 
 fn write_stats(endpoint: Endpoint, stats: &Stats) -> io::Result<()> {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use ak_lang::Category;
 use ak_message::{Encoding, excerpt};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::Unusable;
 
@@ -22,12 +22,14 @@ pub struct Description {
     pub text: String,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct BoxDescription {
     pub name: String,
     pub category: Category,
     pub outputs: usize,
     pub encoding: Encoding,
+    /// As its author wrote it.
+    pub passport: Option<String>,
     pub help: Option<String>,
 }
 

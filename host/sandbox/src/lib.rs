@@ -9,6 +9,7 @@ mod cache;
 mod clock;
 mod component;
 mod description;
+mod inspection;
 mod instance;
 mod library;
 mod limits;
@@ -26,6 +27,7 @@ mod wasi;
 
 pub use component::{Component, SetUpError};
 pub use description::{BoxDescription, DESCRIPTION_SECTION, Description};
+pub use inspection::Inspection;
 pub use library::Library;
 pub use limits::{Limit, Limits, Unit};
 pub use log::Log;

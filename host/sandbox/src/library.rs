@@ -141,7 +141,7 @@ impl BoxCatalog for Library {
     }
 }
 
-fn component_files(path: &Path) -> io::Result<Vec<PathBuf>> {
+pub(crate) fn component_files(path: &Path) -> io::Result<Vec<PathBuf>> {
     if !fs::metadata(path)?.is_dir() {
         return Ok(vec![path.to_owned()]);
     }
@@ -172,7 +172,7 @@ fn check_size(bytes: usize, limit: usize) -> Result<(), Unusable> {
 }
 
 /// The component in binary, and the size of its file.
-fn read_component(path: &Path, largest: usize) -> Result<(Vec<u8>, usize), Unusable> {
+pub(crate) fn read_component(path: &Path, largest: usize) -> Result<(Vec<u8>, usize), Unusable> {
     // Opening a pipe would wait for a writer.
     let metadata = fs::metadata(path).map_err(unreadable)?;
     if !metadata.is_file() {
@@ -198,6 +198,6 @@ fn read_component(path: &Path, largest: usize) -> Result<(Vec<u8>, usize), Unusa
     Ok((wasm, length))
 }
 
-fn unreadable(error: io::Error) -> Unusable {
+pub(crate) fn unreadable(error: io::Error) -> Unusable {
     Unusable::Unreadable(ak_message::io_reason(&error))
 }

@@ -90,9 +90,21 @@ pub(crate) struct Outline<'a> {
     pub description: Option<&'a [u8]>,
     /// Its length, less a description at the very end.
     pub code_bytes: usize,
+    pub imports: Vec<&'a str>,
+    exports: Vec<&'a str>,
+}
+
+impl Outline<'_> {
+    pub fn check(&self) -> Result<(), Unusable> {
+        check_names(&self.imports, &self.exports)
+    }
 }
 
 pub(crate) fn check_outline(wasm: &[u8]) -> Result<Outline<'_>, Unusable> {
+    read_outline(wasm).and_then(|outline| outline.check().map(|()| outline))
+}
+
+pub(crate) fn read_outline(wasm: &[u8]) -> Result<Outline<'_>, Unusable> {
     if wasm.len() < HEADER_BYTES && wasm.iter().zip(b"\0asm").all(|(a, b)| a == b) {
         return Err(Unusable::Truncated);
     }
@@ -137,10 +149,11 @@ pub(crate) fn check_outline(wasm: &[u8]) -> Result<Outline<'_>, Unusable> {
             _ => {}
         }
     }
-    check_names(&imports, &exports)?;
     Ok(Outline {
         description,
         code_bytes,
+        imports,
+        exports,
     })
 }
 

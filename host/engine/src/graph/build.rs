@@ -121,12 +121,14 @@ impl Graph {
         let vertex = match (&source.kind, factory) {
             (VertexKind::Box(used), Some(factory)) => {
                 let (reads, writes) = (factory.encoding(), factory.encoding());
+                let mut rules = factory.rules();
+                rules.is_audited &= self.fabric.settings.audits;
                 let shape = Shape {
                     category: used.category,
                     outputs: source.outputs.len(),
                     reads,
                     writes,
-                    rules: factory.rules(),
+                    rules,
                 };
                 let place = Arc::new(BoxPlace::new(
                     identity.clone(),

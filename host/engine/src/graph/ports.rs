@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::task::Waker;
 use std::time::Instant;
 
+use ak_lang::Port;
 use ak_message::Batch;
 
 use super::{End, Fabric, Links};
@@ -145,6 +146,10 @@ impl Ports<'_> {
             .iter()
             .for_each(|gate| self.fabric.stirred.add(*gate));
         self.links.messages_in += batch.message_count() as u64;
+        if let Some(tap) = &self.fabric.settings.tap {
+            let (vertex, index) = (self.links.key, input);
+            tap.taken(Port { vertex, index }, &batch);
+        }
         Some(batch)
     }
 

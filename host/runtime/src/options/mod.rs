@@ -20,8 +20,8 @@ pub use values::{Bound, parse_count, parse_duration, parse_isolation, parse_size
 
 use crate::Refused;
 
-const SETTINGS_FILE: &str = "ak.yaml";
-pub(crate) const BOXES_FOLDER: &str = "boxes";
+pub const SETTINGS_FILE: &str = "ak.yaml";
+pub const BOXES_FOLDER: &str = "boxes";
 const MOST_WORKERS: usize = 1024;
 
 /// What is not given takes its default. Each field is a flag, and a key of `ak.yaml`.
@@ -63,7 +63,7 @@ pub struct Options {
 
 impl Options {
     /// Fills in what is not given from the settings file of `program`.
-    pub(crate) fn over_settings_of(self, program: &Path) -> Result<Self, Refused> {
+    pub fn over_settings_of(self, program: &Path) -> Result<Self, Refused> {
         let beside = |name| program.with_file_name(name);
         let mut options = match &self.config {
             Some(trusted) => file::read(trusted).map(|file| self.clone().over(file))?,
@@ -137,7 +137,7 @@ impl Options {
             .unwrap_or(NonZeroUsize::MIN)
     }
 
-    pub(crate) fn engine_settings(&self) -> Settings {
+    pub fn engine_settings(&self) -> Settings {
         let default = Settings::default();
         Settings {
             capacity: self.capacity.map_or(default.capacity, NonZeroUsize::get),

@@ -66,7 +66,7 @@ impl Options {
     }
 
     /// Which boxes a file holds is known only once it has been read.
-    pub(crate) fn largest_component(&self) -> usize {
+    pub fn largest_component(&self) -> usize {
         (self.per_box.keys())
             .map(|name| self.policy_of(name).limits.component_size)
             .fold(self.limits.resolve().component_size, usize::max)
