@@ -15,7 +15,7 @@ use crate::box_api::bindings::astrakahn::box1_0_0::host;
 use crate::box_api::bindings::exports::astrakahn::box1_0_0::boxes::Guest;
 use crate::box_api::{Batch, FailedStep, Host, Output, Refusal, Run};
 use crate::driver::{Driver, Instance};
-use crate::registry;
+use crate::{registry, variables};
 
 thread_local! {
     static INSTANCE: RefCell<Option<Instance>> = const { RefCell::new(None) };
@@ -28,8 +28,13 @@ impl Guest for Component {
         registry::describe()
     }
 
-    fn set_up(name: String, parameters: Vec<u8>, _: Vec<(String, String)>) -> Result<(), String> {
+    fn set_up(
+        name: String,
+        parameters: Vec<u8>,
+        solved: Vec<(String, String)>,
+    ) -> Result<(), String> {
         panic::set_hook(Box::new(report_panic));
+        variables::set(solved);
         let instance = registry::find(&name)?.instantiate(&parameters);
         flush_log();
         INSTANCE.set(Some(instance?));

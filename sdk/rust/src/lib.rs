@@ -93,6 +93,9 @@
 //!
 //! Every attribute takes `name = "…"`, in place of the function's, and `encoding = "cbor"`,
 //! in place of `"json"`. The first line of the function's documentation is the box's help.
+//!
+//! `passport = "<{n: int} | | {n: int}>"` goes into the box's description as it is written.
+//! [`variables`] gives what the host has solved of it.
 
 // The attributes name this crate, and its own tests use them.
 #[cfg(test)]
@@ -109,10 +112,12 @@ mod parameters;
 mod registry;
 mod shape;
 pub mod testing;
+mod variables;
 
 pub use blame::Blame;
 pub use bytes::Bytes;
 pub use each::Each;
+pub use variables::variables;
 
 /// Makes a transductor of a function `(input) -> outputs`.
 ///

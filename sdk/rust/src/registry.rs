@@ -12,6 +12,7 @@ pub struct Definition {
     pub name: &'static str,
     pub category: &'static str,
     pub encoding: &'static str,
+    pub passport: Option<&'static str>,
     pub help: Option<&'static str>,
     pub outputs: fn() -> usize,
     /// Takes the encoded parameters and the number of outputs.
@@ -92,6 +93,8 @@ pub(crate) fn describe() -> String {
         outputs: usize,
         encoding: &'static str,
         #[serde(skip_serializing_if = "Option::is_none")]
+        passport: Option<&'static str>,
+        #[serde(skip_serializing_if = "Option::is_none")]
         help: Option<&'static str>,
     }
 
@@ -102,6 +105,7 @@ pub(crate) fn describe() -> String {
             category: definition.category,
             outputs: (definition.outputs)(),
             encoding: definition.encoding,
+            passport: definition.passport,
             help: definition.help,
         })
         .collect();
@@ -118,7 +122,7 @@ mod tests {
     /// Sends a message both ways.
     ///
     /// This line is not part of the help.
-    #[crate::transductor(name = "fork", encoding = "cbor")]
+    #[crate::transductor(name = "fork", encoding = "cbor", passport = "<int | | int, int>")]
     fn described(n: u8) -> (u8, u8) {
         (n, n)
     }
@@ -145,7 +149,7 @@ mod tests {
         assert!(boxes.is_sorted_by_key(|entry| entry["name"].as_str()));
         assert!(boxes.contains(&json!({
             "name": "fork", "category": "T", "outputs": 2, "encoding": "cbor",
-            "help": "Sends a message both ways.",
+            "passport": "<int | | int, int>", "help": "Sends a message both ways.",
         })));
         assert!(boxes.contains(&json!({
             "name": "loop", "category": "DU", "outputs": 1, "encoding": "json",

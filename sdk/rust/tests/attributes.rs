@@ -283,3 +283,26 @@ fn forgetful(n: &u8, cursor: &mut Forgetful) -> Option<u8> {
 fn a_test_box_finds_a_cursor_that_loses_something() {
     outputs("forgetful", json!([3]));
 }
+
+#[derive(Deserialize)]
+struct Prepared {
+    #[serde(skip, default = "astrakahn::variables")]
+    at_set_up: BTreeMap<String, String>,
+}
+
+#[transductor(passport = "<$x | | string, string>")]
+fn solution(name: String, prepared: &Prepared) -> (Option<String>, Option<String>) {
+    let at_set_up = prepared.at_set_up.get(&name).cloned();
+    (at_set_up, astrakahn::variables().remove(&name))
+}
+
+#[test]
+fn each_box_reads_its_own_variables_at_set_up_and_in_a_step() {
+    let solved = |text| TestBox::with_variables("solution", json!({}), &[("x", text)]).unwrap();
+    let (mut first, mut second, mut unsolved) =
+        (solved("int"), solved("nil"), TestBox::new("solution"));
+    let outputs = |test_box: &mut TestBox| json!(test_box.run([json!("x")]).outputs);
+    assert_eq!(outputs(&mut first), json!([["int"], ["int"]]));
+    assert_eq!(outputs(&mut second), json!([["nil"], ["nil"]]));
+    assert_eq!(outputs(&mut unsolved), json!([[], []]));
+}

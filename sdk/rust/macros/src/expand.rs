@@ -26,6 +26,7 @@ pub(crate) fn registration(
         name,
         category,
         is_cbor,
+        passport,
         help,
     } = Options::parse(kind, options, &function)?;
     let step = Step {
@@ -43,10 +44,10 @@ pub(crate) fn registration(
         }),
     };
 
-    let help = match help {
-        Some(line) => quote!(::std::option::Option::Some(#line)),
+    let [passport, help] = [passport, help].map(|text| match text {
+        Some(text) => quote!(::std::option::Option::Some(#text)),
         None => quote!(::std::option::Option::None),
-    };
+    });
     let (encoding, outputs, set_up) = (&step.encoding, step.count_outputs(), step.set_up());
     Ok(quote_spanned! {Span::mixed_site()=>
         const _: () = {
@@ -60,6 +61,7 @@ pub(crate) fn registration(
                     name: #name,
                     category: #category,
                     encoding: <#encoding as __sdk::Encoding>::NAME,
+                    passport: #passport,
                     help: #help,
                     outputs: || #outputs,
                     set_up: |record, outputs| #set_up,

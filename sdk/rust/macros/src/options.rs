@@ -13,22 +13,25 @@ pub(crate) struct Options {
     pub(crate) name: String,
     pub(crate) category: String,
     pub(crate) is_cbor: bool,
+    pub(crate) passport: Option<String>,
     pub(crate) help: Option<String>,
 }
 
 impl Options {
     pub(crate) fn parse(kind: Kind, tokens: TokenStream, function: &ItemFn) -> Result<Self> {
-        let (mut name, mut category, mut encoding) = (None, None, None);
+        let (mut name, mut category, mut encoding, mut passport) = (None, None, None, None);
         let parser = syn::meta::parser(|option| {
             let slot = match option.path.require_ident()?.to_string().as_str() {
                 "name" => &mut name,
                 "encoding" => &mut encoding,
+                "passport" => &mut passport,
                 "category" if kind == Kind::Reductor => &mut category,
                 "category" => return Err(option.error("only a reductor has a choice of category")),
                 _ if kind == Kind::Reductor => {
-                    return Err(option.error("the options are `category`, `name` and `encoding`"));
+                    return Err(option
+                        .error("the options are `category`, `name`, `encoding` and `passport`"));
                 }
-                _ => return Err(option.error("the options are `name` and `encoding`")),
+                _ => return Err(option.error("the options are `name`, `encoding` and `passport`")),
             };
             match slot.replace(option.value()?.parse::<LitStr>()?) {
                 Some(_) => Err(option.error("this option is given twice")),
@@ -47,6 +50,7 @@ impl Options {
                 Kind::Reductor => checked_category(category)?,
             },
             is_cbor: encoding.as_ref().map_or(Ok(false), is_cbor)?,
+            passport: passport.as_ref().map(LitStr::value),
             help: help(function),
         })
     }

@@ -16,7 +16,10 @@ fn assert_refused(kind: Kind, options: &str, item: &str, words: &str) {
 fn options_are_checked() {
     let refused =
         |options, words| assert_refused(Transductor, options, "fn f(n: N) -> N {}", words);
-    refused(r#"nme = "x""#, "the options are `name` and `encoding`");
+    refused(
+        r#"nme = "x""#,
+        "the options are `name`, `encoding` and `passport`",
+    );
     refused(r#"name = "x", name = "y""#, "given twice");
     refused(r#"name = "two words""#, "the name of a box is");
     refused(r#"name = "2nd""#, "the name of a box is");

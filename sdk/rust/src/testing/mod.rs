@@ -28,6 +28,7 @@ pub use serde_json::{Value, json};
 
 use crate::driver::Driver;
 use crate::registry::{self, Definition};
+use crate::variables;
 use codec::Codec;
 use mock_host::{MockHost, Pace};
 
@@ -39,6 +40,7 @@ use mock_host::{MockHost, Pace};
 pub struct TestBox {
     definition: &'static Definition,
     driver: Driver,
+    variables: Vec<(String, String)>,
 }
 
 /// What a box made of its inputs.
@@ -91,11 +93,29 @@ impl TestBox {
     ///
     /// If there is no such box, or it refuses the parameters.
     pub fn with_parameters(name: &str, parameters: Value) -> Result<Self, String> {
+        Self::with_variables(name, parameters, &[])
+    }
+
+    /// The same, with solutions for the [`variables`](crate::variables) of its passport.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such box, or it refuses the parameters.
+    pub fn with_variables(
+        name: &str,
+        parameters: Value,
+        solved: &[(&str, &str)],
+    ) -> Result<Self, String> {
         let definition = registry::find(name)?;
+        let variables: Vec<_> = (solved.iter())
+            .map(|&(variable, solution)| (variable.to_owned(), solution.to_owned()))
+            .collect();
+        variables::set(variables.clone());
         let instance = definition.instantiate(&Codec::of(definition).encode(&parameters))?;
         Ok(Self {
             definition,
             driver: instance.0,
+            variables,
         })
     }
 
@@ -134,6 +154,8 @@ impl TestBox {
         inputs: impl IntoIterator<Item = Value>,
         drive: impl Fn(&mut Driver, &mut MockHost, &[Vec<u8>]),
     ) -> Outcome {
+        // Another box may have been set up on this thread since.
+        variables::set(self.variables.clone());
         let codec = Codec::of(self.definition);
         let inputs: Vec<_> = inputs
             .into_iter()
