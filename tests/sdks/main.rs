@@ -2,6 +2,8 @@
 
 mod each_language;
 mod first_steps;
+mod go;
+mod js;
 mod parity;
 mod promises;
 mod python;

@@ -104,6 +104,17 @@ func scatter(in Number) (Number, error) {
 	return Number{sum}, nil
 }
 
+type Link struct {
+	Next *Link `json:"next"`
+}
+
+// tangle sends a value that contains itself.
+func tangle(Number) (*Link, error) {
+	link := &Link{}
+	link.Next = link
+	return link, nil
+}
+
 func init() {
 	astrakahn.Transductor("echo", echo)
 	astrakahn.TransductorWith("scale", Scaling.scale)
@@ -116,6 +127,7 @@ func init() {
 	astrakahn.Transductor("litter", litter)
 	astrakahn.Transductor("repeat", repeat)
 	astrakahn.Transductor("scatter", scatter)
+	astrakahn.Transductor("tangle", tangle)
 }
 
 func main() {}

@@ -6,8 +6,9 @@ import (
 	"unicode/utf8"
 )
 
-// maxDepth is more than the host accepts. It stops a value that contains itself.
-const maxDepth = 1000
+// maxDepth stops a value that contains itself. The host accepts 1000 levels at most, and a
+// level may count twice here: for a list, and for a pointer in it.
+const maxDepth = 2048
 
 type writer struct {
 	text  []byte
