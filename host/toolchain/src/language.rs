@@ -108,7 +108,7 @@ pub(crate) fn visible_entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     Ok(paths)
 }
 
-fn is_test_or_settings(path: &Path) -> bool {
+pub(crate) fn is_test_or_settings(path: &Path) -> bool {
     const ENDINGS: [&str; 5] = ["_test", ".test", ".spec", ".d", ".config"];
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     ["test", "tests", "conftest", "setup"].contains(&&*stem)

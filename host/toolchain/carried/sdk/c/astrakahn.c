@@ -1,0 +1,1 @@
+../../../../../sdk/c/astrakahn.c
