@@ -34,7 +34,8 @@ export function times(x: Integer, y: Integer): Integer {
 
 /** The remainder by a small positive divisor. It is never negative. */
 export function modulo(x: Integer, divisor: number): number {
-  const rest = typeof x === "number" ? x % divisor : Number(x % BigInt(divisor));
+  const rest =
+    typeof x === "number" ? x % divisor : Number(x % BigInt(divisor));
   return rest < 0 ? rest + divisor : rest;
 }
 

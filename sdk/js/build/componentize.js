@@ -2,6 +2,7 @@
 // Its operands are the bundle, the WIT and the file to write.
 
 import { readFileSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 
@@ -31,8 +32,9 @@ const [bundle, wit, target] = operands;
 const source = readFileSync(bundle, "utf8");
 /** @type {{ componentize(source: string, options: object): Promise<{ component: Uint8Array }> }} */
 const tool = await import(pathToFileURL(join(packages, COMPONENTIZE)).href);
+// It splits paths at their spaces, so it is given none of the author's, only their text.
+if (/\s/.test(tmpdir())) process.env.TMPDIR = "/tmp";
 try {
-  // Given a path instead of the text, it would split that path at its spaces.
   const { component } = await tool.componentize(source, {
     sourceName: BUNDLE,
     witWorld: readFileSync(wit, "utf8"),

@@ -23,7 +23,10 @@ export function findBoxes(modules) {
     }
     if (!/^[A-Za-z_]\w*$/.test(name)) {
       const rule = "ASCII letters, digits and `_`, with no digit first";
-      throw mistake(`a program cannot name a box \`${name}\`: use ${rule}`, box);
+      throw mistake(
+        `a program cannot name a box \`${name}\`: use ${rule}`,
+        box,
+      );
     }
     const other = boxes.get(name);
     if (other !== undefined && other !== box) {

@@ -90,7 +90,7 @@ export function decodeExactly(text, failure = UNREADABLE) {
     doubles = undefined;
     if (typeof value === "number") {
       const source = context?.source ?? "";
-      if (value % 1 !== 0 && value - value === 0) return value;
+      if (Math.abs(value % 1) > 0) return value;
       if (!/[.eE]/.test(source)) {
         return Number.isSafeInteger(value)
           ? value

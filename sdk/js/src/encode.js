@@ -4,7 +4,7 @@
 import { checkWidth, Double, doublesOf } from "./numbers.js";
 import { Refusal } from "./refusal.js";
 
-/** @import { Doubles } from "./numbers.js" */
+/** @import { Doubles, DoublesWithin } from "./numbers.js" */
 
 const UNSENDABLE = "cannot send its result";
 
@@ -118,7 +118,7 @@ function writeObject(value, doubles, parents) {
 
 /**
  * @param {object} value
- * @param {Map<string, Doubles> | undefined} doubles
+ * @param {DoublesWithin | undefined} doubles
  * @param {object[]} parents
  * @returns {string}
  */

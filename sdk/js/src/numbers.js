@@ -6,8 +6,10 @@ import { Refusal } from "./refusal.js";
 /**
  * Where a value held whole doubles, such as `1.0`, when it was read: the number itself, or
  * the same for each field or element that has any. A `number` cannot remember that.
- * @typedef {number | Map<string, Doubles>} Doubles
+ * @typedef {number | DoublesWithin} Doubles
  */
+
+/** @typedef {{ get(key: string): Doubles | undefined }} DoublesWithin */
 
 /**
  * The whole doubles of each list and record that was read with some.

@@ -32,7 +32,7 @@ export function usePlaces(table) {
 export function placeOf(stack) {
   for (const [, line, column] of String(stack).matchAll(FRAME)) {
     const found = places[line]?.findLast(([start]) => start <= Number(column));
-    if (found?.[1]) return found[1];
+    if (found) return found[1];
   }
   return undefined;
 }

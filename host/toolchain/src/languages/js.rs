@@ -54,7 +54,6 @@ pub(crate) fn build(job: &Job<'_>) -> Result<Vec<u8>, Error> {
         warnings.lines().for_each(|line| job.progress.say(line));
         let _building = job.progress.begin(&format!("building {}", job.name));
         let mut saver = script(job, &compiler, "componentize.js");
-        // The engine can read this folder while the author's top-level code runs.
         saver.current_dir(&work);
         saver.args([&bundle, &job.wit().join("box.wit"), &component]);
         let printed = run(job, &mut saver)?;

@@ -72,7 +72,7 @@ function save(value, path, bigints) {
  */
 export function readContinuation(line) {
   // The last `"cursor"` may be a field of the cursor, but then what follows it does not parse.
-  for (let at = line.length; (at = line.lastIndexOf(CURSOR, at - 1)) > 0; ) {
+  for (let at = line.length; (at = line.lastIndexOf(CURSOR, at - 1)) > 0;) {
     const rest = parsed(`{${line.slice(at + 1)}`);
     if (rest === undefined) continue;
     for (const path of rest.bigints ?? []) restore(rest, ["cursor", ...path]);
