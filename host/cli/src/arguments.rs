@@ -11,8 +11,10 @@ use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand};
 
 use crate::build::BuildArguments;
+use crate::inspect::InspectArguments;
 use crate::limit_flags::LimitFlags;
 use crate::new::NewArguments;
+use crate::test::TestArguments;
 
 /// Runs AstraKahn programs over sandboxed WebAssembly boxes.
 #[derive(Parser)]
@@ -58,6 +60,10 @@ pub enum Command {
     New(NewArguments),
     /// Build the boxes in a folder into components, if they have changed
     Build(BuildArguments),
+    /// Run a folder's examples, and try the laws that its boxes claim
+    Test(TestArguments),
+    /// List the boxes in a component, and what it imports
+    Inspect(InspectArguments),
 }
 
 #[derive(Args)]

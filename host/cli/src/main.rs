@@ -2,10 +2,12 @@
 
 mod arguments;
 mod build;
+mod inspect;
 mod limit_flags;
 mod new;
 mod run;
 mod terminal;
+mod test;
 
 use std::process::ExitCode;
 
@@ -31,6 +33,8 @@ fn main() -> ExitCode {
         Command::Check(arguments) => run::check(arguments),
         Command::New(arguments) => new::new(&arguments),
         Command::Build(arguments) => build::build(&arguments),
+        Command::Test(arguments) => test::test(arguments),
+        Command::Inspect(arguments) => inspect::inspect(&arguments),
     };
     let exit = outcome.unwrap_or_else(|refused| {
         terminal::report(&refused.0);

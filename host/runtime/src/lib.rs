@@ -22,7 +22,7 @@ mod run;
 pub use ak_engine::{Fault, Inlet, Isolation, Outcome, Outlet, Pool, Run, Started, Stats};
 pub use ak_message::{excerpt, io_reason, printable};
 pub use ak_sandbox::{
-    BoxDescription, Inspection, Limit, Limits, Unit, Unusable, is_address_space_scarce,
+    BoxDescription, Inspection, Limit, Limits, Unit, Unusable, is_address_space_scarce, is_provided,
 };
 pub use ak_streams::Format;
 pub use host::{Host, default_cache, default_tools};

@@ -35,4 +35,4 @@ pub use policy::{Grants, Policy};
 pub use prepared::PreparedBox;
 pub use profile::is_address_space_scarce;
 pub use sandbox::{Compiling, Sandbox};
-pub use unusable::{Unusable, UnusableFile};
+pub use unusable::{Unusable, UnusableFile, is_provided};

@@ -177,6 +177,14 @@ fn check_names(imports: &[&str], exports: &[&str]) -> Result<(), Unusable> {
     {
         return Err(Unusable::NoBoxes);
     }
+    match imports.iter().find(|name| !is_provided(name)) {
+        Some(name) => Err(Unusable::Import((*name).to_owned())),
+        None => Ok(()),
+    }
+}
+
+/// Whether the sandbox has the package of an import, such as `wasi:io/poll@0.2.6`.
+pub fn is_provided(import: &str) -> bool {
     const WASI: [&str; 6] = [
         "wasi:cli/",
         "wasi:clocks/",
@@ -185,12 +193,6 @@ fn check_names(imports: &[&str], exports: &[&str]) -> Result<(), Unusable> {
         "wasi:random/",
         "wasi:sockets/",
     ];
-    let is_provided = |name: &str| {
-        name.starts_with(API_PACKAGE)
-            || (WASI.iter().any(|package| name.starts_with(package)) && name.contains("@0.2."))
-    };
-    match imports.iter().find(|name| !is_provided(name)) {
-        Some(name) => Err(Unusable::Import((*name).to_owned())),
-        None => Ok(()),
-    }
+    import.starts_with(API_PACKAGE)
+        || (WASI.iter().any(|package| import.starts_with(package)) && import.contains("@0.2."))
 }

@@ -1,0 +1,174 @@
+//! Shows how what an output sent differs from its expected file.
+//!
+//! ```text
+//! expected.jsonl:2: output `sums` differs (- expected, + sent)
+//!   1 | {"n":2}
+//! - 2 | {"n":14}
+//! +   | {"n":15}
+//! ```
+
+use std::time::{Duration, Instant};
+
+use ak_lang::counted;
+use similar::{Algorithm, DiffOp, DiffTag, capture_diff_slices_deadline, group_diff_ops};
+
+use super::files::ExpectedFile;
+use super::stream::Line;
+use crate::report::clipped;
+use crate::values::{Difference, differences};
+
+const CONTEXT: usize = 2;
+pub(super) const MOST_ROWS: usize = 30;
+/// Of one stretch of lines that are only expected, or only sent.
+const MOST_IN_A_STRETCH: usize = 8;
+pub(super) const WIDEST: usize = 120;
+/// After this the search settles for a difference that is not the shortest.
+const SEARCH_TIME: Duration = Duration::from_secs(2);
+
+/// Nothing, if they are equal.
+pub(super) fn show(file: &ExpectedFile, expected: &[Line], sent: &[Line]) -> Vec<String> {
+    let mut sides = [expected, sent].map(Side::of);
+    if !file.is_ordered {
+        sides.iter_mut().for_each(Side::forget_order);
+    }
+    let [old_keys, new_keys] = sides.each_ref().map(Side::keys);
+    if old_keys == new_keys {
+        return Vec::new();
+    }
+    let deadline = Some(Instant::now() + SEARCH_TIME);
+    let edits = capture_diff_slices_deadline(Algorithm::Myers, &old_keys, &new_keys, deadline);
+    let changes = || edits.iter().filter(|edit| edit.tag() != DiffTag::Equal);
+    let lacking: usize = changes().map(|edit| edit.old_range().len()).sum();
+    let extra: usize = changes().map(|edit| edit.new_range().len()).sum();
+
+    let last_number = expected.last().and_then(|line| line.number).unwrap_or(0);
+    let first = changes()
+        .next()
+        .and_then(|edit| sides[0].0.get(edit.old_range().start));
+    let mut rows = Rows {
+        rows: vec![format!(
+            "{}:{}: output `{}` differs{} (- expected, + sent)",
+            file.path.display(),
+            first
+                .and_then(|(_, line)| line.number)
+                .unwrap_or(last_number + 1),
+            file.channel,
+            if file.is_ordered {
+                ""
+            } else {
+                ", in any order"
+            },
+        )],
+        margin: last_number.to_string().len(),
+        is_abridged: false,
+    };
+    let context = if file.is_ordered { CONTEXT } else { 0 };
+    for (index, group) in group_diff_ops(edits, context).iter().enumerate() {
+        if index > 0 && file.is_ordered {
+            rows.add(' ', None, "…");
+        }
+        group.iter().for_each(|edit| rows.add_edit(edit, &sides));
+    }
+    let Rows {
+        mut rows,
+        is_abridged,
+        ..
+    } = rows;
+    if is_abridged {
+        let (lacking, extra) = (counted(lacking, "line"), counted(extra, "line"));
+        rows.push(format!(
+            "in all: {lacking} expected and not sent, {extra} sent and not expected"
+        ));
+    }
+    sides.iter_mut().for_each(Side::forget_order);
+    if sides[0].keys() == sides[1].keys() {
+        let name = file.path.with_extension("unordered.jsonl");
+        rows.push(format!(
+            "hint: only the order differs; if it is free, call the file {}",
+            name.display()
+        ));
+    }
+    rows
+}
+
+/// Lines, each with its key.
+struct Side<'a>(Vec<(String, &'a Line)>);
+
+impl<'a> Side<'a> {
+    fn of(lines: &'a [Line]) -> Self {
+        Self(lines.iter().map(|line| (line.key(), line)).collect())
+    }
+
+    /// No message passes a mark.
+    fn forget_order(&mut self) {
+        for list in self.0.split_mut(|(_, line)| line.is_mark()) {
+            list.sort_by(|a, b| a.0.cmp(&b.0));
+        }
+    }
+
+    fn keys(&self) -> Vec<&str> {
+        self.0.iter().map(|(key, _)| key.as_str()).collect()
+    }
+}
+
+struct Rows {
+    rows: Vec<String>,
+    /// The width of a line number.
+    margin: usize,
+    is_abridged: bool,
+}
+
+impl Rows {
+    fn add_edit(&mut self, edit: &DiffOp, [expected, sent]: &[Side<'_>; 2]) {
+        let (old, new) = (&expected.0[edit.old_range()], &sent.0[edit.new_range()]);
+        if edit.tag() == DiffTag::Equal {
+            self.add_stretch(' ', old);
+        } else if old.len() == new.len() {
+            let pairs = old.iter().zip(new).take(MOST_ROWS);
+            pairs.for_each(|((_, old), (_, new))| self.add_pair(old, new));
+        } else {
+            self.add_stretch('-', old);
+            self.add_stretch('+', new);
+        }
+    }
+
+    fn add_stretch(&mut self, sign: char, lines: &[(String, &Line)]) {
+        for (_, line) in lines.iter().take(MOST_IN_A_STRETCH) {
+            self.add_line(sign, line);
+        }
+        if lines.len() > MOST_IN_A_STRETCH {
+            self.add(
+                sign,
+                None,
+                &format!("… and {} more", lines.len() - MOST_IN_A_STRETCH),
+            );
+        }
+    }
+
+    /// Points at the difference where the eye would not find it.
+    fn add_pair(&mut self, old: &Line, new: &Line) {
+        self.add_line('-', old);
+        self.add_line('+', new);
+        let is_long = old.text.len().max(new.text.len()) > WIDEST / 2;
+        if let (Some(old), Some(new)) = (old.value(), new.value()) {
+            let found = differences(&old, &new);
+            if is_long || found.iter().all(Difference::is_of_number_kinds) {
+                (found.iter().take(3))
+                    .for_each(|each| self.add(' ', None, &format!("^ {}", each.describe())));
+            }
+        }
+    }
+
+    fn add_line(&mut self, sign: char, line: &Line) {
+        self.add(sign, line.number, &clipped(&line.text, WIDEST));
+    }
+
+    fn add(&mut self, sign: char, number: Option<usize>, text: &str) {
+        self.is_abridged |= self.rows.len() > MOST_ROWS;
+        if !self.is_abridged {
+            let number = number.map(|number| number.to_string()).unwrap_or_default();
+            self.rows
+                .push(format!("{sign} {number:>0$} | {text}", self.margin));
+        }
+    }
+}

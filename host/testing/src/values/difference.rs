@@ -1,0 +1,142 @@
+//! Where two values differ.
+
+use std::collections::BTreeSet;
+
+use super::Tree;
+use super::tree::by_name;
+use crate::report::clipped;
+
+const LONGEST_SHOWN: usize = 60;
+
+#[derive(Debug)]
+pub(crate) struct Difference<'a> {
+    /// Such as `.rows[2].total`.
+    pub path: String,
+    /// The same for every element of a list: `.rows[].total`.
+    pub field: String,
+    /// `None` is a field or an element that the value lacks.
+    pub sides: [Option<&'a Tree>; 2],
+}
+
+/// In the order of elements, and of the names of fields.
+pub(crate) fn differences<'a>(left: &'a Tree, right: &'a Tree) -> Vec<Difference<'a>> {
+    let mut found = Vec::new();
+    compare([Some(left), Some(right)], "", "", &mut found);
+    found
+}
+
+fn compare<'a>(
+    sides: [Option<&'a Tree>; 2],
+    path: &str,
+    field: &str,
+    found: &mut Vec<Difference<'a>>,
+) {
+    match sides {
+        [Some(Tree::List(left)), Some(Tree::List(right))] => {
+            let field = format!("{field}[]");
+            // One element too many says all that the rest would.
+            for index in 0..left.len().min(right.len()) + usize::from(left.len() != right.len()) {
+                let elements = [left.get(index), right.get(index)];
+                compare(elements, &format!("{path}[{index}]"), &field, found);
+            }
+        }
+        [Some(Tree::Record(left)), Some(Tree::Record(right))] => {
+            let (left, right) = (by_name(left), by_name(right));
+            for name in left.keys().chain(right.keys()).collect::<BTreeSet<_>>() {
+                let values = [left.get(name).copied(), right.get(name).copied()];
+                compare(
+                    values,
+                    &format!("{path}.{name}"),
+                    &format!("{field}.{name}"),
+                    found,
+                );
+            }
+        }
+        [Some(left), Some(right)] if left.key() == right.key() => {}
+        _ => found.push(Difference {
+            path: path.to_owned(),
+            field: field.to_owned(),
+            sides,
+        }),
+    }
+}
+
+impl Difference<'_> {
+    /// Whether the sides are `2` and `2.0`, which look alike.
+    pub fn is_of_number_kinds(&self) -> bool {
+        use Tree::{Double, Integer};
+        matches!(
+            self.sides,
+            [Some(Integer(whole)), Some(Double(double))] | [Some(Double(double)), Some(Integer(whole))]
+                if *whole as f64 == *double
+        )
+    }
+
+    /// "at .total: 3 against 4".
+    pub fn describe(&self) -> String {
+        let keys = self
+            .sides
+            .map(|side| side.map_or("nothing".into(), Tree::key));
+        // Long texts may differ only far from their start.
+        let alike = (keys[0].chars().zip(keys[1].chars()))
+            .take_while(|(left, right)| left == right)
+            .count();
+        let [left, right] = keys.map(|key| match alike > LONGEST_SHOWN / 2 {
+            true => {
+                let rest: String = key.chars().skip(alike - LONGEST_SHOWN / 4).collect();
+                format!("…{}", clipped(&rest, LONGEST_SHOWN))
+            }
+            false => clipped(&key, LONGEST_SHOWN),
+        });
+        let path = if self.path.is_empty() {
+            "."
+        } else {
+            &self.path
+        };
+        let note = match self.is_of_number_kinds() {
+            true => "; an integer never equals a double",
+            false => "",
+        };
+        format!(
+            "at {}: {left} against {right}{note}",
+            clipped(path, 2 * LONGEST_SHOWN)
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::tree::json;
+    use super::*;
+
+    fn described(left: &str, right: &str) -> Vec<String> {
+        let (left, right) = (json(left), json(right));
+        differences(&left, &right)
+            .iter()
+            .map(Difference::describe)
+            .collect()
+    }
+
+    #[test]
+    fn each_difference_has_its_path() {
+        assert_eq!(
+            described(r#"{"xs":[1,2,3,4],"a":1,"k":2}"#, r#"{"k":2.0,"xs":[1,5]}"#),
+            [
+                "at .a: 1 against nothing",
+                "at .k: 2 against 2.0; an integer never equals a double",
+                "at .xs[1]: 2 against 5",
+                "at .xs[2]: 3 against nothing",
+            ]
+        );
+    }
+
+    #[test]
+    fn long_texts_are_shown_where_they_part() {
+        let text = |end| format!("\"{}{end}\"", "é".repeat(500));
+        let shown = "é".repeat(15);
+        assert_eq!(
+            described(&text("x"), &text("y")),
+            [format!("at .: …{shown}x\" against …{shown}y\"")]
+        );
+    }
+}

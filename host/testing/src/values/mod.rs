@@ -1,0 +1,11 @@
+//! Messages as values: reading them, telling them apart, and making them smaller.
+
+mod difference;
+mod rounding;
+mod smaller;
+mod tree;
+
+pub(crate) use difference::{Difference, differences};
+pub(crate) use rounding::Rounding;
+pub(crate) use smaller::stretches;
+pub(crate) use tree::Tree;
