@@ -5,11 +5,20 @@
 
 enum { LONGEST_QUOTED = 40 };
 
-static const char *const kind_names[] = {
-    [AK_NULL] = "null",       [AK_BOOL] = "a Boolean",  [AK_INT] = "an integer",
-    [AK_UINT] = "an integer", [AK_DOUBLE] = "a number", [AK_STRING] = "a string",
-    [AK_LIST] = "a list",     [AK_RECORD] = "a record",
-};
+static const char *kind_name(int kind) {
+    switch (kind) {
+    case AK_BOOL:
+        return "a Boolean";
+    case AK_STRING:
+        return "a string";
+    case AK_LIST:
+        return "a list";
+    case AK_RECORD:
+        return "a record";
+    default:
+        return "a number";
+    }
+}
 
 bool ak_expect_value(const ak_value *value) {
     if (value != NULL && value->kind != AK_OUTPUTS) {
@@ -33,7 +42,7 @@ __attribute__((cold)) static void mismatch(const ak_value *value, const char *wa
     }
     bool is_short =
         value->kind < AK_STRING || (value->kind == AK_STRING && value->length <= LONGEST_QUOTED);
-    const char *found = is_short ? ak_json(value) : kind_names[value->kind];
+    const char *found = is_short ? ak_json(value) : kind_name(value->kind);
     if (field != NULL) {
         ak_refuse_for(value, "field `%s` must be %s, not %s", field, wanted, found);
     } else {
@@ -49,7 +58,7 @@ bool ak_expect(const ak_value *value, int kind, const char *field) {
     if (is_of_kind(value, kind)) {
         return true;
     }
-    mismatch(value, kind_names[kind], field);
+    mismatch(value, kind_name(kind), field);
     return false;
 }
 
@@ -157,7 +166,7 @@ bool ak_expect_index(const ak_value *list_or_record, size_t index) {
     size_t length = ak_length(list_or_record);
     if (index >= length && list_or_record != NULL && !ak_is_refused()) {
         ak_refuse_for(list_or_record, "index %zu is past the end of %s of length %zu", index,
-                      kind_names[list_or_record->kind], length);
+                      kind_name(list_or_record->kind), length);
     }
     return index < length;
 }

@@ -51,7 +51,9 @@ void ak_list_add(ak_value *list, ak_value *element) {
         size_t used = list->length * sizeof(ak_value *);
         size_t size = ak_roomy(used + sizeof(ak_value *));
         char *elements = ak_take(size);
-        ak_copy_bytes(elements, (char *)list->elements, used);
+        if (list->elements != NULL) {
+            ak_copy_bytes(elements, (char *)list->elements, used);
+        }
         list->elements = (ak_value **)elements;
         list->capacity = (uint32_t)(size / sizeof(ak_value *));
     }

@@ -103,9 +103,9 @@ static inline ak_value *ak_read_message(const ak_batch *batch, uint32_t index) {
 ak_value *ak_keep_only(ak_value *value, size_t *limit);
 
 ak_outbox ak_new_outbox(size_t output_count);
-/// Sends what a step has returned, from output number `first` on. It sends nothing if the step
+/// Sends what a step has returned, after the first `skipped` outputs. It sends nothing if the step
 /// is refused, which it is if any of the messages cannot be written.
-void ak_send(ak_outbox *outbox, ak_value *returned, size_t first, uint32_t cause);
+void ak_send(ak_outbox *outbox, ak_value *returned, size_t skipped, uint32_t cause);
 /// Takes over the current refusal.
 void ak_send_refusal(ak_outbox *outbox, uint32_t cause);
 ak_handover ak_hand_over(ak_outbox *outbox);

@@ -46,7 +46,7 @@ static induction begin_induction(const ak_box *box, const ak_batch *inputs, uint
 /// Says whether more steps follow.
 static bool take_step(ak_instance *instance, induction *state, uint32_t index) {
     ak_value *returned = instance->box->induce(state->input, state->cursor);
-    ak_send(&instance->outbox, returned, 1, index);
+    ak_send(&instance->outbox, returned, 0, index);
     if (returned == NULL || ak_is_refused()) {
         return false;
     }

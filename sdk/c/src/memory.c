@@ -6,7 +6,12 @@
 enum {
     /// Allocators round up to a power of two, after adding a header. So do we.
     HEADER_ALLOWANCE = 256,
+#ifdef __SANITIZE_ADDRESS__
+    /// Nearly everything gets a chunk of its own, so the sanitizer sees its edges.
+    CHUNK_SIZE = 8,
+#else
     CHUNK_SIZE = (64 << 10) - HEADER_ALLOWANCE,
+#endif
 };
 
 /// Lengths of values have 32 bits.

@@ -30,7 +30,7 @@ static inline void add_number(ak_buffer *numbers, uint32_t number) {
     ak_buffer_add(numbers, &number, sizeof number);
 }
 
-void ak_send(ak_outbox *outbox, ak_value *returned, size_t first, uint32_t cause) {
+void ak_send(ak_outbox *outbox, ak_value *returned, size_t skipped, uint32_t cause) {
     if (returned == NULL || ak_is_refused()) {
         return;
     }
@@ -41,15 +41,15 @@ void ak_send(ak_outbox *outbox, ak_value *returned, size_t first, uint32_t cause
         return;
     }
     bool is_written = true;
-    for (size_t output = first; output <= count && is_written; output++) {
-        const ak_value *message = ak_output(returned, output);
+    for (size_t output = skipped; output < count && is_written; output++) {
+        const ak_value *message = ak_output(returned, output + 1);
         if (message != NULL) {
-            is_written = ak_write_json(&outbox->queues[output - 1].bytes, message);
-            ak_buffer_add_char(&outbox->queues[output - 1].bytes, '\n');
+            is_written = ak_write_json(&outbox->queues[output].bytes, message);
+            ak_buffer_add_char(&outbox->queues[output].bytes, '\n');
         }
     }
-    for (size_t output = first; output <= count; output++) {
-        struct ak_queue *queue = &outbox->queues[output - 1];
+    for (size_t output = skipped; output < count; output++) {
+        struct ak_queue *queue = &outbox->queues[output];
         if (!is_written) {
             queue->bytes.size = queue->committed;
         } else if (queue->bytes.size > queue->committed) {

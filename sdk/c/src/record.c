@@ -63,7 +63,9 @@ void ak_record_reserve(ak_value *record, size_t count) {
     }
     ak_entry *entries = ak_take(count > MOST_SEARCHED ? ak_size_of(count, size_with_slots)
                                                       : count * sizeof(ak_entry));
-    ak_copy_bytes((char *)entries, (char *)record->entries, record->length * sizeof(ak_entry));
+    if (record->entries != NULL) {
+        memcpy(entries, record->entries, record->length * sizeof(ak_entry));
+    }
     record->entries = entries;
     record->capacity = (uint32_t)count;
     rebuild_table(record);
@@ -94,6 +96,7 @@ void ak_record_put(ak_value *record, ak_value *name, ak_value *value) {
                           : ak_roomy((record->length + 1) * size_with_slots) / size_with_slots;
         ak_record_reserve(record, room);
     }
+    // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): where there is room, there are entries.
     record->entries[record->length] = (ak_entry){name, value};
     if (record->capacity > MOST_SEARCHED) {
         enter(record, record->length);

@@ -39,7 +39,7 @@ static void abort_if_result_is_refused(void) {
 }
 
 static void begin_list(ak_instance *instance, reduction *state, const ak_run *run, uint32_t index) {
-    ak_send(&instance->outbox, state->so_far, 1, index);
+    ak_send(&instance->outbox, state->so_far, 0, index);
     abort_if_result_is_refused();
     ak_reset();
     *state = (reduction){ak_read_message(&run->messages, index), 0};
@@ -56,7 +56,7 @@ static void fold_in(ak_instance *instance, reduction *state, const ak_run *run, 
         ak_refuse("the box has returned NULL, and a reductor must have a result");
     }
     result = ak_adopt(result);
-    ak_send(&instance->outbox, returned, 2, index);
+    ak_send(&instance->outbox, returned, 1, index);
     if (!ak_is_refused()) {
         state->so_far = result;
     } else if (ak_the_verdict.blames_a || ak_the_heap.changed_older) {

@@ -9,7 +9,7 @@ void ak_transduce(ak_instance *instance, const ak_batch *inputs) {
     for (uint32_t index = 0; index < inputs->count && credit > 0; index++) {
         ak_reset();
         ak_value *returned = instance->box->transduce(ak_read_message(inputs, index));
-        ak_send(&instance->outbox, returned, 1, index);
+        ak_send(&instance->outbox, returned, 0, index);
         if (ak_is_refused()) {
             ak_send_refusal(&instance->outbox, index);
         }

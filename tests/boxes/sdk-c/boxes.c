@@ -75,10 +75,10 @@ AK_REDUCTOR(gather, DO);
 
 static ak_value *insist(ak_value *message) {
     int64_t n = ak_get_int(message, "n");
-    assert(n > 0 && n != UNLUCKY);
+    assert(n > 0);
     return message;
 }
-AK_TRANSDUCTOR(insist, .help = "Asserts that n is positive, and is not 13.");
+AK_TRANSDUCTOR(insist, .help = "Asserts that n is positive.");
 
 static ak_value *divide(ak_value *message) {
     return number(100 / ak_get_int(message, "n"));

@@ -13,7 +13,8 @@ use crate::language::{is_test_or_settings, visible_entries};
 use crate::process::{failure, find_on_path, output_of};
 use crate::{Error, Progress, Tools};
 
-const PACKAGE: &str = "ziglang==0.17.1";
+/// The compiler on PyPI.
+pub const PACKAGE: &str = "ziglang==0.17.1";
 
 /// Zig's flags and C library change from one minor version to the next.
 const SUITABLE_VERSIONS: &str = "0.17.";
@@ -50,9 +51,7 @@ const FLAGS_FOR_LINKING: [&str; 3] = [
     "-Wl,-z,stack-size=1048576",
 ];
 
-/// The C compiler.
-#[derive(Clone, Debug)]
-pub struct Zig {
+struct Zig {
     program: PathBuf,
     version: String,
     cache: PathBuf,
@@ -60,7 +59,7 @@ pub struct Zig {
 
 impl Zig {
     /// The user's, if its version suits, or else the one from PyPI.
-    pub fn find(tools: &Tools, progress: &dyn Progress) -> Result<Self, Error> {
+    fn find(tools: &Tools, progress: &dyn Progress) -> Result<Self, Error> {
         let at = |program: PathBuf| {
             Ok(Self {
                 version: output_of(Command::new(&program).arg("version"))?,
@@ -75,7 +74,7 @@ impl Zig {
     }
 
     /// `zig cc`, which takes the arguments of clang.
-    pub fn cc(&self) -> Command {
+    fn cc(&self) -> Command {
         let mut command = Command::new(&self.program);
         command.arg("cc");
         command.env("ZIG_GLOBAL_CACHE_DIR", &self.cache);
@@ -103,14 +102,15 @@ pub(crate) fn build(job: &Job<'_>) -> Result<Vec<u8>, Error> {
     let cc_for_boxes = || {
         let mut command = cc();
         command.arg("-I").arg(&sdk).args(FLAGS_FOR_BOXES);
-        command.args(&own_flags);
         command
     };
 
     // This sees headers outside the folder. If it fails, so will the compiler, and say why.
-    let expand = |source| output_of(cc_for_boxes().arg("-E").arg(source)).unwrap_or_default();
+    let expand = |source| {
+        output_of(cc_for_boxes().args(&own_flags).arg("-E").arg(source)).unwrap_or_default()
+    };
     let expanded: String = sources.iter().map(expand).collect();
-    let flags = format!("{:?} {FLAGS_FOR_LINKING:?}", cc_for_boxes().get_args());
+    let flags = format!("{FLAGS:?} {FLAGS_FOR_BOXES:?} {FLAGS_FOR_LINKING:?}");
     let hash = job.hash_of_sources()?;
     let inputs = [&zig.version, &flags, &expanded].map(String::as_bytes);
 
@@ -126,7 +126,8 @@ pub(crate) fn build(job: &Job<'_>) -> Result<Vec<u8>, Error> {
         let whole_sdk = sdk.join("astrakahn.c");
         output_of(cc().arg("-c").arg(whole_sdk).arg("-o").arg(&object))?;
         let mut link = cc_for_boxes();
-        link.args(FLAGS_FOR_LINKING).args(&sources).arg(&object);
+        link.args(FLAGS_FOR_LINKING).args(&own_flags);
+        link.args(&sources).arg(&object);
         let output = link.arg("-o").arg(&module).stdin(Stdio::null()).output();
         let output = output.map_err(|error| failure(&link, &error.to_string()))?;
         drop(working);

@@ -1,18 +1,17 @@
 #include <astrakahn.h>
 #include <ctype.h>
-#include <string.h>
 
 // The cursor, `at`, starts as 0. Each step sends one word, and NULL ends the input.
 static ak_value *words(ak_value *input, size_t *at) {
-    const char *spaces = " \t\n\v\f\r";
-    const char *text = ak_get_string(input, "text").chars;
-    size_t start = *at + strspn(text + *at, spaces);
-    size_t length = strcspn(text + start, spaces);
-    if (length == 0) {
-        return NULL;
+    ak_text text = ak_get_string(input, "text");
+    while (*at < text.length && isspace((unsigned char)text.chars[*at])) {
+        ++*at;
     }
-    *at = start + length;
-    return ak_record({"word", ak_string_of(text + start, length)});
+    size_t start = *at;
+    while (*at < text.length && !isspace((unsigned char)text.chars[*at])) {
+        ++*at;
+    }
+    return *at > start ? ak_record({"word", ak_string_of(text.chars + start, *at - start)}) : NULL;
 }
 AK_INDUCTOR(words, size_t, .help = "Splits a text into words.");
 
