@@ -15,7 +15,7 @@ use similar::{Algorithm, DiffOp, DiffTag, capture_diff_slices_deadline, group_di
 use super::files::ExpectedFile;
 use super::stream::Line;
 use crate::report::clipped;
-use crate::values::{Difference, differences};
+use crate::values::differences;
 
 const CONTEXT: usize = 2;
 pub(super) const MOST_ROWS: usize = 30;
@@ -129,6 +129,11 @@ impl Rows {
         } else {
             self.add_stretch('-', old);
             self.add_stretch('+', new);
+            if let (Some((_, old)), Some((_, new))) = (old.first(), new.first())
+                && clipped(&old.text, WIDEST) == clipped(&new.text, WIDEST)
+            {
+                self.add_pointers(old, new);
+            }
         }
     }
 
@@ -145,14 +150,18 @@ impl Rows {
         }
     }
 
-    /// Points at the difference where the eye would not find it.
     fn add_pair(&mut self, old: &Line, new: &Line) {
         self.add_line('-', old);
         self.add_line('+', new);
+        self.add_pointers(old, new);
+    }
+
+    /// Points at the difference where the eye would not find it.
+    fn add_pointers(&mut self, old: &Line, new: &Line) {
         let is_long = old.text.len().max(new.text.len()) > WIDEST / 2;
         if let (Some(old), Some(new)) = (old.value(), new.value()) {
             let found = differences(&old, &new);
-            if is_long || found.iter().all(Difference::is_of_number_kinds) {
+            if is_long || found.iter().all(|each| each.subtlety().is_some()) {
                 (found.iter().take(3))
                     .for_each(|each| self.add(' ', None, &format!("^ {}", each.describe())));
             }

@@ -116,7 +116,7 @@ fn show_answer(subject: &Subject, answer: &Answer, partings: &[Option<usize>]) -
 
 fn show_around(subject: &Subject, messages: &[Vec<u8>], index: usize) -> String {
     let window = index.saturating_sub(NEIGHBOURS)..messages.len().min(index + NEIGHBOURS + 1);
-    let before = (window.start > 0).then(|| format!("({} alike)", window.start));
+    let before = (window.start > 0).then(|| format!("({} earlier)", window.start));
     let after = (window.end < messages.len()).then(|| "…".to_owned());
     let shown = messages[window].iter().map(|each| show(subject, each));
     let words: Vec<_> = before.into_iter().chain(shown).chain(after).collect();

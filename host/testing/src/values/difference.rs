@@ -62,14 +62,28 @@ fn compare<'a>(
 }
 
 impl Difference<'_> {
-    /// Whether the sides are `2` and `2.0`, which look alike.
-    pub fn is_of_number_kinds(&self) -> bool {
-        use Tree::{Double, Integer};
-        matches!(
-            self.sides,
-            [Some(Integer(whole)), Some(Double(double))] | [Some(Double(double)), Some(Integer(whole))]
-                if *whole as f64 == *double
-        )
+    /// What tells the sides apart, where they may look alike.
+    pub fn subtlety(&self) -> Option<String> {
+        use Tree::{Double, Integer, Text};
+        match self.sides {
+            [Some(Integer(whole)), Some(Double(double))]
+            | [Some(Double(double)), Some(Integer(whole))] => {
+                (*whole as f64 == *double).then(|| "an integer never equals a double".into())
+            }
+            // An accent may be composed or not, and a space may be of several kinds.
+            [Some(Text(left)), Some(Text(right))] => {
+                let letters = |text: &str| text.chars().map(Some).chain([None]).collect::<Vec<_>>();
+                let pair: [_; 2] = (letters(left).into_iter().zip(letters(right)))
+                    .find(|(a, b)| a != b)?
+                    .into();
+                let [left, right] = pair.map(|letter| {
+                    letter.map_or("the end".into(), |c| format!("U+{:04X}", u32::from(c)))
+                });
+                (pair.iter().flatten().any(|letter| !letter.is_ascii()))
+                    .then(|| format!("they part at {left} and {right}"))
+            }
+            _ => None,
+        }
     }
 
     /// "at .total: 3 against 4".
@@ -93,10 +107,10 @@ impl Difference<'_> {
         } else {
             &self.path
         };
-        let note = match self.is_of_number_kinds() {
-            true => "; an integer never equals a double",
-            false => "",
-        };
+        let note = self
+            .subtlety()
+            .map(|note| format!("; {note}"))
+            .unwrap_or_default();
         format!(
             "at {}: {left} against {right}{note}",
             clipped(path, 2 * LONGEST_SHOWN)
@@ -127,6 +141,14 @@ mod tests {
                 "at .xs[1]: 2 against 5",
                 "at .xs[2]: 3 against nothing",
             ]
+        );
+    }
+
+    #[test]
+    fn letters_that_look_alike_are_named() {
+        assert_eq!(
+            described(r#""caf\u00e9""#, r#""cafe\u0301""#),
+            ["at .: \"caf\u{e9}\" against \"cafe\u{301}\"; they part at U+00E9 and U+0065"]
         );
     }
 

@@ -110,6 +110,7 @@ fn narrow_range(limit: &Number, Narrow(sent): &mut Narrow) -> Option<Number> {
 
 #[derive(Default, Serialize, Deserialize)]
 struct Search {
+    /// Makes each continuation differ from the last, as the contract asks.
     rounds: u32,
     #[serde(skip)]
     tried: i64,
