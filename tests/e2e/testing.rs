@@ -346,3 +346,13 @@ fn text_from_a_file_cannot_reach_the_terminal() {
         ran.stdout
     );
 }
+
+#[test]
+fn a_failed_build_is_not_passed_over_for_old_components() {
+    let arith = fs::read(paths::sample_boxes("arith").join("arith.wasm")).unwrap();
+    let case = example(Case::chain("inc").without_boxes(), "1", "2").file("boxes/old.wasm", arith);
+    test(&case).succeeded();
+    let broken = case.file("Cargo.toml", "[package");
+    test(&broken).was_refused().said("Cargo.toml");
+    test(&broken.flags("--boxes boxes")).succeeded();
+}
