@@ -14,6 +14,7 @@ macro_rules! languages {
         $(mod $language {
             tests!($language:
                 first_steps::three_commands_give_a_running_box,
+                manual::the_boxes_of_the_manual_work,
                 parity::arith_agrees_with_rust,
                 promises::values_survive_exactly,
                 promises::a_wider_integer_is_kept_or_refused_and_never_rounded,
@@ -33,5 +34,8 @@ languages!(python, js, c, go);
 
 /// The tests in `e2e` hold the Rust SDK to the rest.
 mod rust {
-    tests!(rust: first_steps::three_commands_give_a_running_box);
+    tests!(rust:
+        first_steps::three_commands_give_a_running_box,
+        manual::the_boxes_of_the_manual_work,
+    );
 }

@@ -126,6 +126,14 @@ fn every_mistake_in_the_declarations_is_shown_with_its_file_and_line() {
 }
 
 #[test]
+fn a_panic_at_start_up_fails_the_build_with_its_text_and_line() {
+    let source = r#"func init() { astrakahn.Transductor("same", same); panic("too early") }"#;
+    let printed = complaint(&desk_with(source));
+    assert!(printed.contains("panic: too early"), "{printed}");
+    assert!(printed.contains("boxes.go:5"), "{printed}");
+}
+
+#[test]
 fn a_manifest_that_lacks_the_sdk_is_told_what_to_add() {
     let desk = desk_with("var _ = astrakahn.Done");
     desk.write("hello/go.mod", "module hello\n");

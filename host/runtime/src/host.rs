@@ -88,7 +88,8 @@ impl Host {
 
     /// What a freshly built component says of its boxes. This also fills the cache.
     pub fn describe(&self, name: &str, component: &[u8]) -> Result<Description, Unusable> {
-        self.sandbox.open(name, component.to_vec())?.describe()
+        let component = self.sandbox.open(name, component.to_vec())?;
+        component.describe_aloud(self.log.clone())
     }
 
     /// What each component at `path` holds and imports. Only one that has no description

@@ -12,7 +12,7 @@ use crate::instance::Instance;
 use crate::log::PlaceLog;
 use crate::profile::{Allocator, Profile};
 use crate::sandbox::Linked;
-use crate::{Description, Policy, Sandbox, Unusable};
+use crate::{Description, Log, Policy, Sandbox, Unusable};
 
 #[derive(Clone)]
 pub struct Component(Arc<Shared>);
@@ -52,8 +52,15 @@ impl Component {
 
     /// Asks the component what boxes it holds, under the default limits.
     pub fn describe(&self) -> Result<Description, Unusable> {
+        self.describe_aloud(Arc::new(|_, _| {}))
+    }
+
+    /// The same, and `log` gets what it prints, which may be why it cannot start.
+    pub fn describe_aloud(&self, log: Log) -> Result<Description, Unusable> {
+        let policy = Policy::default();
+        let log = PlaceLog::new(&self.0.name, log, policy.limits.log_size);
         let text = self
-            .instantiate(&Policy::default(), &PlaceLog::silent(), true)
+            .instantiate(&policy, &log, false)
             .and_then(|mut instance| Ok(instance.describe()?));
         match text {
             Ok(text) => Description::parse(text.as_bytes()),

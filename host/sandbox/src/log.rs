@@ -41,10 +41,6 @@ impl PlaceLog {
         })
     }
 
-    pub fn silent() -> Arc<Self> {
-        Self::new("", Arc::new(|_, _| {}), 0)
-    }
-
     fn is_full(&self) -> bool {
         self.used.load(Ordering::Relaxed) > self.limit
     }

@@ -1,0 +1,38 @@
+//! The boxes that the manual shows side by side build as they stand, and work.
+
+use std::fs;
+
+use ak_tests::paths;
+
+use crate::support::{Desk, outcome, passes};
+
+pub fn the_boxes_of_the_manual_work(language: &str) {
+    let page = fs::read_to_string(paths::source("docs/writing-boxes.md")).unwrap();
+    let (before, rest) = page.split_once(&format!("`:\n\n```{language}\n")).unwrap();
+    let (file, source) = (
+        before.rsplit('`').next().unwrap(),
+        rest.split("```").next().unwrap(),
+    );
+
+    let desk = Desk::new();
+    passes(&mut desk.host(&format!("new manual --lang {language}")));
+    desk.write(&format!("manual/{file}"), source)
+        .write(
+            "app.ak",
+            "net main (a | b) connect <a|range .. add .. half|b> end",
+        )
+        .write("in.jsonl", "{\"n\": 3}\n{\"n\": 4}\n{\"n\": 5}\n");
+    passes(
+        desk.host("build manual --target-dir")
+            .arg(paths::source("target/guests")),
+    );
+    let (code, printed) = outcome(&mut desk.host("run app.ak --boxes manual/boxes --in in.jsonl"));
+    assert!(
+        printed.starts_with("{\"n\":3}\n{\"n\":5}\nerror: "),
+        "{printed}"
+    );
+    assert!(
+        code == Some(1) && printed.contains("refused a message: 15 is odd\n"),
+        "{printed}"
+    );
+}
