@@ -5,9 +5,10 @@ use std::os::unix::fs::MetadataExt;
 
 use ak_tests::paths;
 
-use crate::support::{Desk, outcome, passes};
+use crate::support::{Desk, outcome, passes, turn_to_build};
 
 pub fn three_commands_give_a_running_box(language: &str) {
+    let _turn = turn_to_build(language);
     let desk = Desk::new();
     // A cache of its own shows what `build` leaves in it.
     let host = |arguments: &str| {
@@ -61,10 +62,16 @@ pub fn three_commands_give_a_running_box(language: &str) {
     );
     let (code, printed) = test();
     assert_eq!(code, Some(0), "{printed}");
+    // Cargo would start afresh in the folder's own `target`.
+    if language != "rust" {
+        fs::remove_dir_all(desk.path("hello/boxes")).unwrap();
+        passes(&mut host("test hello"));
+    }
 }
 
 #[test]
 fn a_box_can_use_a_package_from_crates_io() {
+    let _turn = turn_to_build("rust");
     let desk = Desk::new();
     passes(&mut desk.host("new cased --lang rust"));
     let manifest = desk.read("cased/Cargo.toml");

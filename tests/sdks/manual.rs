@@ -4,7 +4,7 @@ use std::fs;
 
 use ak_tests::paths;
 
-use crate::support::{Desk, outcome, passes};
+use crate::support::{Desk, outcome, passes, turn_to_build};
 
 pub fn the_boxes_of_the_manual_work(language: &str) {
     let page = fs::read_to_string(paths::source("docs/writing-boxes.md")).unwrap();
@@ -14,6 +14,7 @@ pub fn the_boxes_of_the_manual_work(language: &str) {
         rest.split("```").next().unwrap(),
     );
 
+    let _turn = turn_to_build(language);
     let desk = Desk::new();
     passes(&mut desk.host(&format!("new manual --lang {language}")));
     desk.write(&format!("manual/{file}"), source)

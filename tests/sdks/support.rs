@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use ak_tests::paths;
 use ak_toolchain::Tools;
@@ -57,6 +58,12 @@ pub fn files_ending_in(extensions: &[&str]) -> Vec<PathBuf> {
     assert!(!found.is_empty(), "no file ends in {extensions:?}");
     found.sort();
     found
+}
+
+/// Crates that share a target folder rebuild each other's copy of the SDK, so they take turns.
+pub fn turn_to_build(language: &str) -> Option<MutexGuard<'static, ()>> {
+    static CARGO: Mutex<()> = Mutex::new(());
+    (language == "rust").then(|| CARGO.lock().unwrap_or_else(PoisonError::into_inner))
 }
 
 /// An empty folder outside the checkout, as a user would start in.
