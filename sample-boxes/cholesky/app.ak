@@ -1,6 +1,6 @@
 # Factorises each symmetric positive definite matrix A as L·Lᵀ, in square blocks.
 #
-#   ak-host run app.ak --in input.jsonl --set block=3
+#   ak-host run app.ak --in input.jsonl --set block=2
 #
 # Each block of the lower triangle is a message, with its row `i`, its column `j`, and the
 # number `k` of updates that it has had. It goes round a loop until k = j, and is then finished:

@@ -15,6 +15,7 @@ mod limits;
 mod lines;
 mod manual;
 mod nesting;
+mod numerics;
 mod pressure;
 mod programs;
 mod random_chains;

@@ -59,7 +59,7 @@ struct Counts {
 
 /// The centre of one of `pixels` equal pixels between two edges.
 fn centre(from: f64, to: f64, pixel: u32, pixels: NonZeroU32) -> f64 {
-    from + (to - from) * ((f64::from(pixel) + 0.5) / f64::from(pixels.get()))
+    from + (to - from) / f64::from(pixels.get()) * (f64::from(pixel) + 0.5)
 }
 
 /// The first step of z → z² + c that takes 0 further than 2 away, or 0 if none does.

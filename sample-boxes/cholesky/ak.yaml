@@ -1,2 +1,0 @@
-# Small enough to cut the small matrices of input.jsonl.
-set: {block: 2}
