@@ -7,9 +7,11 @@ mod etl;
 mod events;
 mod join;
 mod languages;
+mod mandelbrot;
 mod measure;
 mod pressure;
 mod report;
+mod series;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
@@ -30,6 +32,10 @@ enum Benchmark {
     Join,
     /// The start of a box in each language, and its cost for each message
     Languages,
+    /// One message, fragmented over two workers, and one that is too small for that
+    Mandelbrot,
+    /// Fixed-point series of up to a million iterations
+    Series,
 }
 
 /// Runs benchmarks, and fails if one misses its target.
@@ -60,6 +66,8 @@ fn main() -> ExitCode {
             Benchmark::Pressure => pressure::run(&options, &mut targets),
             Benchmark::Join => join::run(&options, &mut targets),
             Benchmark::Languages => languages::run(&options, &mut targets),
+            Benchmark::Mandelbrot => mandelbrot::run(&options, &mut targets),
+            Benchmark::Series => series::run(&options, &mut targets),
         };
         if let Err(error) = outcome {
             eprintln!("error: {error}");
