@@ -32,6 +32,7 @@ mod integer;
 pub mod limits;
 pub mod machine;
 mod network;
+mod passing;
 mod prelude;
 mod resolve;
 mod source;
@@ -44,6 +45,9 @@ pub use check::{Checked, check, check_text};
 pub use diagnostic::{Diagnostic, Label, Severity};
 pub use expand::Start;
 pub use integer::{Binary, Expr, Unary, Undefined, Values};
-pub use network::{BoxUse, Channel, ChannelId, Network, Port, Vertex, VertexId, VertexKind};
+pub use network::{
+    BoxUse, Carried, Channel, ChannelId, Morphism, Network, Override, Port, PureNet, Series,
+    Streamlined, Vertex, VertexId, VertexKind,
+};
 pub use source::{DecodeError, FileSystem, Place, SourceLoader, Sources, Span, decode_text};
 pub use wording::{counted, did_you_mean};

@@ -2,6 +2,9 @@
 //!
 //! Every channel has one producer and one consumer. A copy is an output with several
 //! channels, and a merge is a vertex.
+//!
+//! The inside of a series or a pure net is a pattern, which the engine copies as it runs. Its
+//! vertices are listed with all the others, and no channel crosses its border.
 
 use std::sync::Arc;
 
@@ -33,12 +36,18 @@ pub struct Vertex {
     pub inputs: Vec<Option<ChannelId>>,
     /// The channels that each output is copied to.
     pub outputs: Vec<Vec<ChannelId>>,
+    /// The series or pure net that it is directly inside.
+    pub within: Option<VertexId>,
+    /// How a transductor's messages may be fragmented.
+    pub morphism: Option<Morphism>,
 }
 
 #[derive(Clone, Debug)]
 pub enum VertexKind {
     /// An input of the started net. It has one output, and takes marks up to `depth`.
-    Input { depth: u32 },
+    Input {
+        depth: u32,
+    },
     /// An output of the started net. It has one input.
     Output,
     /// It has as many outputs as the box declares.
@@ -50,6 +59,78 @@ pub enum VertexKind {
     /// Pressure transfer. It has one input and one output, and passes messages on only
     /// while none of these wrap-around channels is full.
     Gate(Vec<ChannelId>),
+    Series(Series),
+    /// It has the inputs of its category, and the outputs of its header.
+    Pure(PureNet),
+    /// Where a stream comes into a replica or an activation. It has one output.
+    Entry,
+    /// Where a stream leaves one. It has one input.
+    Exit,
+}
+
+/// `A*`, by the free channels of `A`.
+#[derive(Clone, Debug, Default)]
+pub struct Series {
+    /// Those that are both an input and an output, and so go from each replica to the next.
+    pub carried: Vec<Carried>,
+    /// Those that are only an input. Each replica gets one top-level segment.
+    pub lists: Vec<Streamlined>,
+    /// Those that are only an output. What any replica sends there leaves the series.
+    pub results: Vec<Streamlined>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Carried {
+    pub name: String,
+    /// The input of the series that feeds the first replica.
+    pub input: usize,
+    pub entry: VertexId,
+    pub exit: VertexId,
+    /// The output of the series, if the channel has a forward fixed point.
+    pub output: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Streamlined {
+    pub name: String,
+    /// The input or output of the series.
+    pub port: usize,
+    /// The entry or exit of a replica.
+    pub inner: VertexId,
+}
+
+#[derive(Clone, Debug)]
+pub struct PureNet {
+    pub category: Category,
+    /// For each input.
+    pub entries: Vec<VertexId>,
+    /// For each output.
+    pub exits: Vec<VertexId>,
+}
+
+/// The vertices that it names are *spares*: they have no channels, and are wired in only for
+/// a message that is fragmented.
+#[derive(Clone, Debug)]
+pub struct Morphism {
+    /// The field that holds the number of fragments.
+    pub size: String,
+    /// An inductor with one output.
+    pub split: VertexId,
+    /// A monadic reductor with one output, which serves every output of the transductor.
+    pub join: VertexId,
+    pub overrides: Vec<Override>,
+}
+
+/// What stands in for a join followed by a split.
+#[derive(Clone, Debug)]
+pub struct Override {
+    /// This output has one channel, which is no wrap-around channel, and whose consumer has
+    /// a morphism too.
+    pub output: usize,
+    /// A spare synchroniser or table, with one input and one output.
+    pub vertex: VertexId,
+    /// The size field of the declaration that has the override.
+    pub size: String,
 }
 
 /// One place where a box stands in the expanded program.
@@ -76,6 +157,17 @@ pub struct Channel {
 pub struct Port {
     pub vertex: VertexId,
     pub index: usize,
+}
+
+impl Vertex {
+    /// That of a box or a pure net.
+    pub fn category(&self) -> Option<Category> {
+        match &self.kind {
+            VertexKind::Box(BoxUse { category, .. })
+            | VertexKind::Pure(PureNet { category, .. }) => Some(*category),
+            _ => None,
+        }
+    }
 }
 
 impl Network {

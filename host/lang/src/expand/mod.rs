@@ -247,6 +247,8 @@ impl<'a> Expansion<'a> {
             kind,
             inputs,
             outputs,
+            within: None,
+            morphism: None,
         });
         Ok(vertex)
     }
