@@ -8,8 +8,9 @@ pub const PROGRAM_BYTES: usize = 16 << 20;
 pub const FILES: usize = 1_000;
 /// Characters in a name, since every use of a net copies the names in its header.
 pub const NAME_LENGTH: usize = 128;
-/// Levels of brackets, of nets declared in nets, of nets used in nets, and of a value.
-/// Every recursion in this crate follows one of these four, or an expression.
+/// Levels of brackets, of nets declared in nets, of nets used in nets, of series and pure nets
+/// inside each other, and of a value. Every recursion in this crate follows one of these,
+/// or an expression.
 pub const NESTING: usize = 64;
 /// Operators in one integer expression. Even a flat chain is a deep tree to evaluate.
 pub const OPERATORS: usize = 256;
@@ -25,5 +26,8 @@ pub const PARTS: usize = 500_000;
 /// Bytes of parameter values, paths and compiled synchronisers in the expansion,
 /// which can grow with few parts.
 pub const EXPANDED_BYTES: usize = 64 << 20;
+/// Connections and transitions looked at in the search for fixed points, which starts afresh
+/// for each channel of each series.
+pub const SEARCH_STEPS: usize = 10_000_000;
 /// Errors, and likewise warnings, in one report. A suggestion costs a search.
 pub const DIAGNOSTICS: usize = 200;

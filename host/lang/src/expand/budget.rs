@@ -14,6 +14,7 @@ pub enum Exhausted {
     Parts,
     Bytes,
     NetNesting(Span),
+    PatternNesting(Span),
     ValueNesting(Span),
 }
 
@@ -60,6 +61,7 @@ impl Exhausted {
                 limits::EXPANDED_BYTES >> 20
             )),
             Self::NetNesting(span) => too_deep("nets are used inside each other", span),
+            Self::PatternNesting(span) => too_deep("series and pure nets are nested", span),
             Self::ValueNesting(span) => too_deep("a value is nested", span),
         }
     }

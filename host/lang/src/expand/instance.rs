@@ -48,7 +48,6 @@ impl<'a> Expansion<'a> {
     ) -> Result<Vec<Stream>, Exhausted> {
         self.reached[id] = true;
         let template = &self.context.templates[id];
-        let body = &template.body;
         self.budget
             .spend_parts(1 + arguments.len() + inflows.len() + template.output_depths.len())?;
         let instance = self.instance(id, arguments, user)?;
@@ -60,26 +59,46 @@ impl<'a> Expansion<'a> {
         if let (true, Some(header)) = (instance.is_synchroniser, &net.header) {
             return self.synchroniser_use(&instance, header, &variables, inflows);
         }
+        if let (Some(purity), Some(header)) = (&net.purity, &net.header) {
+            let path = user.map_or(&instance.path, |(user, _)| &user.path);
+            return self.pure_use(&instance, path, purity.category, header, inflows);
+        }
+        let header = self.enter(&instance, &variables, inflows)?;
+        let outflows = self.body(&instance, header, inflows)?;
+        self.leave(&instance, &variables, &outflows)
+    }
+
+    /// Expands the wiring of a net whose `inflows` have become the streams `header`.
+    pub(super) fn body(
+        &mut self,
+        instance: &Instance<'a, '_>,
+        header: Vec<Stream>,
+        inflows: &[Inflow<'a>],
+    ) -> Result<Vec<Inflow<'a>>, Exhausted> {
+        let id = instance.environment.net;
+        let (net, body) = (
+            &self.context.program.nets[id],
+            &self.context.templates[id].body,
+        );
         let mut streams = Streams {
             body,
-            header: self.enter(&instance, &variables, inflows)?,
+            header,
             nodes: Vec::with_capacity(body.nodes.len()),
             merged: vec![None; body.junctions.len()],
         };
         for node in &body.nodes {
-            let mut own = self.inflows(&node.inputs, node.name.span, &instance, &mut streams)?;
+            let mut own = self.inflows(&node.inputs, node.name.span, instance, &mut streams)?;
             if instance.prelude_use.is_some() {
                 keep_outer_names(&mut own, inflows, net.header.as_ref());
             }
-            streams.nodes.push(self.node(node, &own, &instance)?);
+            streams.nodes.push(self.node(node, &own, instance)?);
         }
         for (source, name) in &body.unwired {
             if let (Some(stream), Source::Node { node, .. }) = (streams.get(*source), *source) {
-                self.leave_unwired(stream, &body.nodes[node].name.text, name, &instance);
+                self.leave_unwired(stream, &body.nodes[node].name.text, name, instance);
             }
         }
-        let outflows = self.inflows(&body.outputs, net.name.span, &instance, &mut streams)?;
-        self.leave(&instance, &variables, &outflows)
+        self.inflows(&body.outputs, net.name.span, instance, &mut streams)
     }
 
     fn instance<'outer>(
@@ -216,10 +235,12 @@ impl<'a> Expansion<'a> {
             }
             NodeKind::LoopEntry(streams) => self.enter_loop(*streams, span, &instance.path),
             NodeKind::Gate => Ok(vec![self.gate(&node.name, inflows[0], &instance.path)?]),
-            NodeKind::LoopExit => {
+            NodeKind::LoopExit(_) => {
                 self.exit_loop(inflows, span, instance);
                 Ok(Vec::new())
             }
+            NodeKind::SeriesEntry(replica) => self.enter_series(replica, span, inflows, instance),
+            NodeKind::SeriesExit => self.exit_series(span, inflows, instance),
             NodeKind::Unknown => {
                 self.budget.spend_parts(1 + inflows.len())?;
                 Ok(Vec::new())

@@ -8,7 +8,10 @@ mod cancellation;
 mod depths;
 mod instance;
 mod loops;
+mod pattern;
 mod prune;
+mod pure;
+mod series;
 mod solver;
 mod start;
 mod synchroniser;
@@ -108,6 +111,9 @@ struct Expansion<'a> {
     /// The least solution is the one that will run.
     are_depths_final: bool,
     loops: Loops,
+    /// The series and pure nets around what is being expanded, outermost first.
+    around: Vec<VertexId>,
+    open_series: Vec<series::Open<'a>>,
     cancellations: Cancellations<'a>,
     synchronisers: Vec<synchroniser::Pending<'a>>,
     /// What their vertices hold until they are compiled.
@@ -145,6 +151,8 @@ impl<'a> Expansion<'a> {
             has_conflict: false,
             are_depths_final: false,
             loops: Loops::default(),
+            around: Vec::new(),
+            open_series: Vec::new(),
             cancellations: Cancellations::default(),
             synchronisers: Vec::new(),
             no_machine: Arc::default(),
@@ -247,7 +255,7 @@ impl<'a> Expansion<'a> {
             kind,
             inputs,
             outputs,
-            within: None,
+            within: self.around.last().copied(),
             morphism: None,
         });
         Ok(vertex)

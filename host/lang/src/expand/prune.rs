@@ -1,6 +1,6 @@
 //! Takes vertices and channels out of a network, and numbers the rest afresh.
 
-use crate::{ChannelId, Network, VertexId, VertexKind};
+use crate::{ChannelId, Network, Vertex, VertexId, VertexKind};
 
 pub struct Pruning {
     kept_vertices: Vec<bool>,
@@ -47,12 +47,35 @@ impl Pruning {
             if let VertexKind::Gate(watched) = &mut vertex.kind {
                 watched.retain_mut(renumber);
             }
+            for named in named_vertices(vertex) {
+                *named = vertex_ids[*named];
+            }
         }
         for channel in &mut network.channels {
             channel.producer.vertex = vertex_ids[channel.producer.vertex];
             channel.consumer.vertex = vertex_ids[channel.consumer.vertex];
         }
     }
+}
+
+/// Wherever a vertex names another.
+fn named_vertices(vertex: &mut Vertex) -> Vec<&mut VertexId> {
+    let mut named: Vec<_> = vertex.within.iter_mut().collect();
+    match &mut vertex.kind {
+        VertexKind::Series(series) => {
+            let carried = series.carried.iter_mut();
+            named.extend(carried.flat_map(|it| [&mut it.entry, &mut it.exit]));
+            let streamlined = series.lists.iter_mut().chain(&mut series.results);
+            named.extend(streamlined.map(|it| &mut it.inner));
+        }
+        VertexKind::Pure(pure) => named.extend(pure.entries.iter_mut().chain(&mut pure.exits)),
+        _ => {}
+    }
+    if let Some(morphism) = &mut vertex.morphism {
+        named.extend([&mut morphism.split, &mut morphism.join]);
+        named.extend(morphism.overrides.iter_mut().map(|it| &mut it.vertex));
+    }
+    named
 }
 
 /// Gives the new index of each item that is kept, by its old one.

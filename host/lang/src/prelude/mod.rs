@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::diagnostic::Report;
-use crate::syntax::tree::{Inside, Program};
+use crate::syntax::tree::{Net, Program};
 use crate::{Sources, syntax};
 
 /// What `prelude.ak` declares at its top level. Known here so that most checks need not parse it.
@@ -18,10 +18,8 @@ const TEXT: &str = include_str!("prelude.ak");
 
 /// Adds the prelude as a file that nothing imports, if a wiring has one of its names.
 pub fn load_if_named(program: &mut Program, sources: &mut Sources, report: &mut Report) {
-    let is_named = program.nets.iter().any(|net| match &net.inside {
-        Inside::Wiring(Some(wiring)) => wiring.uses(|name| NAMES.contains(&name)),
-        _ => false,
-    });
+    let mut names = program.nets.iter().flat_map(Net::used_names);
+    let is_named = names.any(|name| NAMES.contains(&name));
     if is_named && !report.is_full() {
         let id = sources.add(Path::new(PATH), TEXT);
         let (file, _) = syntax::read_file(id, TEXT, program, report);

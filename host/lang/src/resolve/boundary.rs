@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::Resolver;
 use super::brackets::is_default_name;
-use super::template::{Feed, NodeKind, Source};
+use super::template::{Feed, NodeKind, Sink, Source};
 use super::wiring::{End, Fragment, Side};
 use crate::syntax::tree::{Header, HeaderChannel, Name, NetId};
 use crate::wording::suggestion;
@@ -38,6 +38,9 @@ impl Resolver<'_> {
             match outputs.ends.remove(&name.text) {
                 Some(producers) => {
                     let junction = self.junction_of(&name.text, &producers);
+                    self.body.junctions[junction]
+                        .sinks
+                        .push(Sink::Header(index));
                     self.body.outputs[index] = Some(Feed {
                         junction,
                         span: name.span,
@@ -48,6 +51,9 @@ impl Resolver<'_> {
         }
 
         self.set_aside_cancellable(&mut outputs);
+        if self.program.nets[self.net].purity.is_none() {
+            self.note_cancellable_outputs();
+        }
 
         for name in unread {
             if !inputs.unknown && !self.report.is_full() {
@@ -99,29 +105,15 @@ impl Resolver<'_> {
         depth.is_some_and(|depth| self.may_cancel(id, depth))
     }
 
-    /// A net may be used before it is declared, so this takes a trial run over all of them.
-    pub(super) fn find_cancellable_net_outputs(&mut self) {
-        let nets = 0..self.program.nets.len();
-        let declares_any = |id: NetId| {
-            let header = self.program.nets[id].header.as_ref();
-            (0..header.map_or(0, |it| it.outputs.len())).any(|it| self.declares_cancellable(id, it))
-        };
-        if !nets.clone().any(declares_any) {
-            return;
-        }
-        let mut templates: Vec<_> = nets.map(|net| self.template(net)).collect();
-        self.parts = 0;
-        let users_first = super::recursion::order(self.program, &mut templates, self.report);
-        for id in users_first.into_iter().rev() {
-            let body = &templates[id].body;
-            for (output, feed) in body.outputs.iter().enumerate() {
-                if let Some(feed) = feed
-                    && let [(Source::Node { node, index }, _)] =
-                        body.junctions[feed.junction].sources[..]
-                    && self.is_cancellable(&body.nodes[node].kind, index)
-                {
-                    self.passed_on.insert((id, output));
-                }
+    /// Notes the outputs of the net at hand that pass on one that may be cancelled.
+    fn note_cancellable_outputs(&mut self) {
+        for (output, feed) in self.body.outputs.iter().enumerate() {
+            if let Some(feed) = feed
+                && let [(Source::Node { node, index }, _)] =
+                    self.body.junctions[feed.junction].sources[..]
+                && self.is_cancellable(&self.body.nodes[node].kind, index)
+            {
+                self.passed_on.insert((self.net, output));
             }
         }
     }

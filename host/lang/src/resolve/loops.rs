@@ -9,33 +9,28 @@ use super::template::{NodeId, NodeKind};
 use super::wiring::{End, Fragment, Side};
 use super::{Resolver, report_repeats};
 use crate::Diagnostic;
-use crate::syntax::tree::{Name, Wiring, WrapAround, Wrapped};
+use crate::syntax::tree::{Name, WrapAround, Wrapped};
 use crate::wording::{suggestion, suggestion_or_list};
 
 impl Resolver<'_> {
-    pub(super) fn loops(&mut self, operand: &Wiring, loops: &[WrapAround]) -> Fragment {
-        let mut entries = Vec::new();
-        for wrap in loops.iter().rev() {
-            if !self.has_room(2 * wrap.gated.len(), &backslash(wrap)) {
-                return Fragment::unknown();
-            }
-            // Until the loop is known to connect something, its nodes are `~`s that vanish.
-            entries.push(self.add_node(&backslash(wrap), NodeKind::Merge, 0));
-            for name in &wrap.gated {
-                self.add_node(name, NodeKind::Merge, 1);
-            }
+    /// Gives the entry, if there is room for it.
+    pub(super) fn open_loop(&mut self, wrap: &WrapAround) -> Option<NodeId> {
+        if !self.has_room(2 * wrap.gated.len(), &backslash(wrap)) {
+            return None;
         }
-        let mut fragment = self.wiring(operand);
-        for (wrap, entry) in loops.iter().zip(entries.into_iter().rev()) {
-            if !self.has_room(fragment.inputs.ends.len(), &backslash(wrap)) {
-                return Fragment::unknown();
-            }
-            self.close_loop(wrap, entry, &mut fragment);
+        // Until the loop is known to connect something, its nodes are `~`s that vanish.
+        let entry = self.add_node(&backslash(wrap), NodeKind::Merge, 0);
+        for name in &wrap.gated {
+            self.add_node(name, NodeKind::Merge, 1);
         }
-        fragment
+        Some(entry)
     }
 
-    fn close_loop(&mut self, wrap: &WrapAround, entry: NodeId, fragment: &mut Fragment) {
+    pub(super) fn close_loop(&mut self, wrap: &WrapAround, entry: NodeId, fragment: &mut Fragment) {
+        if !self.has_room(fragment.inputs.ends.len(), &backslash(wrap)) {
+            *fragment = Fragment::unknown();
+            return;
+        }
         let errors = self.report.errors();
         let names = self.wrapped_names(&wrap.wrapped, fragment);
         let is_known = !fragment.inputs.unknown && !fragment.outputs.unknown;
@@ -107,7 +102,7 @@ impl Resolver<'_> {
         fragment: &mut Fragment,
     ) {
         self.body.nodes[entry].kind = NodeKind::LoopEntry(names.len());
-        let exit = self.add_node(&backslash(wrap), NodeKind::LoopExit, names.len());
+        let exit = self.add_node(&backslash(wrap), NodeKind::LoopExit(entry), names.len());
         for (index, name) in names.iter().enumerate() {
             let consumers = fragment.inputs.ends.remove(name).unwrap_or_default();
             let producers = fragment.outputs.ends.remove(name).unwrap_or_default();

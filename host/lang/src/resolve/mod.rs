@@ -8,8 +8,12 @@ mod boundary;
 mod brackets;
 mod header;
 mod loops;
+mod order;
+mod passages;
+mod pure;
 mod recursion;
 mod scope;
+mod series;
 mod synchroniser;
 pub mod template;
 mod vertex;
@@ -17,6 +21,7 @@ mod wiring;
 
 use std::collections::{HashMap, HashSet};
 
+use passages::Passages;
 pub use scope::{Found, Scopes};
 pub use synchroniser::blueprint;
 use template::{Body, Template};
@@ -39,25 +44,24 @@ pub fn resolve(
     boxes: &dyn BoxCatalog,
     report: &mut Report,
 ) -> Resolved {
-    let mut trial = Report::default();
     let mut resolver = Resolver {
         program,
         scopes,
         boxes,
-        report: &mut trial,
+        report,
+        templates: program.nets.iter().map(|_| Template::default()).collect(),
         passed_on: HashSet::new(),
+        passages: Passages::default(),
         lookups: HashMap::new(),
         missing_boxes: false,
         parts: 0,
         net: 0,
         body: Body::default(),
     };
-    resolver.find_cancellable_net_outputs();
-    resolver.report = report;
-    let mut templates: Vec<_> = (0..program.nets.len())
-        .map(|net| resolver.template(net))
-        .collect();
-    let missing_boxes = resolver.missing_boxes;
+    for net in order::users_last(program, scopes) {
+        resolver.templates[net] = resolver.template(net);
+    }
+    let (mut templates, missing_boxes) = (resolver.templates, resolver.missing_boxes);
     let users_first = recursion::order(program, &mut templates, report);
     Resolved {
         templates,
@@ -71,6 +75,9 @@ struct Resolver<'a> {
     scopes: &'a Scopes<'a>,
     boxes: &'a dyn BoxCatalog,
     report: &'a mut Report,
+    /// For each net. That of one which is not resolved yet is empty.
+    templates: Vec<Template>,
+    passages: Passages,
     /// The outputs of nets that pass on one that may be cancelled.
     passed_on: HashSet<(NetId, usize)>,
     /// What the catalog has answered.
@@ -89,11 +96,17 @@ impl Resolver<'_> {
         let net = &self.program.nets[id];
         let header = net.header.as_ref();
         let (mut template, depths) = header.map(|it| self.header(it)).unwrap_or_default();
+        if let (Some(purity), Some(header)) = (&net.purity, header) {
+            self.check_pure_header(purity, header);
+        }
         match (&net.inside, header) {
             (Inside::Wiring(Some(wiring)), _) => {
+                let errors = self.report.errors();
                 let fragment = self.wiring(wiring);
                 if let Some(header) = header {
+                    let is_known = !fragment.inputs.unknown && !fragment.outputs.unknown;
                     self.connect_header(header, fragment);
+                    self.body.is_whole = is_known && self.report.errors() == errors;
                 }
             }
             (Inside::Synchroniser(synchroniser), Some(header)) => {

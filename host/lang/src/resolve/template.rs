@@ -41,18 +41,24 @@ pub struct Body {
     /// In the order of the text, in which each comes after those that feed it.
     pub nodes: Vec<Node>,
     pub junctions: Vec<Junction>,
+    /// Where each input of the header goes. It may be shorter than the header.
+    pub inputs: Vec<Option<JunctionId>>,
     /// What feeds each output of the header. It may be shorter than the header.
     pub outputs: Vec<Option<Feed>>,
     /// The outputs that go nowhere, which is an error unless they are cancelled.
     pub unwired: Vec<(Source, Name)>,
+    /// No error has cost it a connection.
+    pub is_whole: bool,
 }
 
-/// One use of a box, a net, a synchroniser or `~`, or one part of a loop.
+/// One use of a box, a net, a synchroniser or `~`, or one part of a loop or series.
 #[derive(Debug)]
 pub struct Node {
     pub name: Name,
     pub kind: NodeKind,
     pub inputs: Vec<Option<Feed>>,
+    /// Where each output goes, up to the last one that is wired.
+    pub outputs: Vec<Option<JunctionId>>,
 }
 
 #[derive(Debug)]
@@ -72,10 +78,39 @@ pub enum NodeKind {
     LoopEntry(usize),
     /// Transfers the pressure of the innermost open loop to its input.
     Gate,
-    /// Closes the innermost open loop. Its inputs are the outputs of that loop's entry.
-    LoopExit,
+    /// Closes the innermost open loop. Its inputs are the outputs of this, the loop's entry.
+    LoopExit(NodeId),
+    /// Opens a series. Its inputs are those of the series, and its outputs those of a replica.
+    SeriesEntry(Box<Replica>),
+    /// Closes the innermost open series. It takes the outputs of a replica, and has those of the series.
+    SeriesExit,
     /// An error has been reported about it.
     Unknown,
+}
+
+/// The free channels of the operand of a series, in the order in which they are written.
+#[derive(Debug)]
+pub struct Replica {
+    pub inputs: Vec<ReplicaInput>,
+    pub outputs: Vec<ReplicaOutput>,
+    /// The node that closes the series.
+    pub exit: NodeId,
+}
+
+#[derive(Debug)]
+pub struct ReplicaInput {
+    pub name: String,
+    /// The output of the same name.
+    pub partner: Option<usize>,
+}
+
+#[derive(Debug)]
+pub struct ReplicaOutput {
+    pub name: String,
+    /// The input of the same name.
+    pub partner: Option<usize>,
+    /// The output of the series, if it has a forward fixed point.
+    pub port: Option<usize>,
 }
 
 /// How an input is wired.
@@ -92,6 +127,17 @@ pub struct Junction {
     pub name: String,
     /// Each with the place where it gets its name.
     pub sources: Vec<(Source, Span)>,
+    pub sinks: Vec<Sink>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Sink {
+    /// An output of the header.
+    Header(usize),
+    Node {
+        node: NodeId,
+        index: usize,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]

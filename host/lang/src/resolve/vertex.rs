@@ -31,13 +31,11 @@ impl Resolver<'_> {
         if side.unknown {
             return Side::unknown();
         }
-        let mut channels: Vec<_> = side.ends.into_iter().collect();
-        channels.sort_by_cached_key(|(_, ends)| ends.iter().map(|end| end.written).min());
         self.rename(
             Ports {
                 owner: "this group",
                 noun,
-                channels,
+                channels: side.in_order(),
                 surplus_from: None,
             },
             bracket,
@@ -91,7 +89,8 @@ impl Resolver<'_> {
     ) -> Fragment {
         let arguments = self.bind_to_box(vertex, values);
         let inputs = signature.category.inputs();
-        let outputs = self.outputs_by_prefix(signature, vertex);
+        let owner = &format!("box `{}`", vertex.name.text);
+        let outputs = self.outputs_by_prefix(owner, signature, vertex);
         if !self.has_room(outputs.saturating_add(inputs), &vertex.name) {
             return Fragment::unknown();
         }
@@ -103,7 +102,6 @@ impl Resolver<'_> {
             },
             inputs,
         );
-        let owner = &format!("box `{}`", vertex.name.text);
         let ports = |noun, count, surplus_from| {
             let names = (0..count).map(|index| (default_name(index), vertex.name.span));
             Ports {
@@ -120,7 +118,12 @@ impl Resolver<'_> {
     }
 
     /// Checks the prefix, whose count may add surplus outputs.
-    fn outputs_by_prefix(&mut self, signature: BoxSignature, vertex: &VertexUse) -> usize {
+    fn outputs_by_prefix(
+        &mut self,
+        owner: &str,
+        signature: BoxSignature,
+        vertex: &VertexUse,
+    ) -> usize {
         let BoxSignature { category, outputs } = signature;
         let Some(prefix) = &vertex.prefix else {
             return outputs;
@@ -128,15 +131,9 @@ impl Resolver<'_> {
         let name = &vertex.name.text;
         let count = prefix.count.unwrap_or(outputs);
         let title = if prefix.category != category {
-            format!(
-                "box `{name}` is of category {category}, not {}",
-                prefix.category
-            )
+            format!("{owner} is of category {category}, not {}", prefix.category)
         } else if count < outputs {
-            format!(
-                "box `{name}` has {}, not {count}",
-                counted(outputs, "output")
-            )
+            format!("{owner} has {}, not {count}", counted(outputs, "output"))
         } else {
             return count;
         };
@@ -161,25 +158,24 @@ impl Resolver<'_> {
             return Fragment::unknown();
         };
         let owner = &self.program.describe(net);
-        if let Some(prefix) = &vertex.prefix {
+        let (inputs, mut outputs) = (header.inputs.len(), header.outputs.len());
+        if let Some(signature) = self.pure_signature(net) {
+            outputs = self.outputs_by_prefix(owner, signature, vertex);
+        } else if let Some(prefix) = &vertex.prefix {
             self.report.add(
                 Diagnostic::error(format!("{owner} has no category"))
-                    .with_label(prefix.span, "only a box takes a prefix"),
+                    .with_label(prefix.span, "only a box or a pure net takes a prefix"),
             );
         }
-        let inputs = header.inputs.len();
-        if !self.has_room(
-            inputs + header.outputs.len() + header.parameters.len(),
-            &vertex.name,
-        ) {
+        if !self.has_room(inputs + outputs + header.parameters.len(), &vertex.name) {
             return Fragment::unknown();
         }
         let arguments = self.bind_to_net(vertex, values, (net, header));
         let node = self.add_node(&vertex.name, NodeKind::Net { net, arguments }, inputs);
-        let ports = |noun, channels: &[HeaderChannel]| {
-            let names = channels
-                .iter()
-                .map(|it| (it.name.text.clone(), vertex.name.span));
+        let ports = |noun, channels: &[HeaderChannel], count| {
+            let declared = channels.iter().map(|it| it.name.text.clone());
+            let surplus = (channels.len()..count).map(default_name);
+            let names = declared.chain(surplus).map(|it| (it, vertex.name.span));
             Ports {
                 owner,
                 noun,
@@ -188,8 +184,14 @@ impl Resolver<'_> {
             }
         };
         Fragment {
-            inputs: self.rename(ports("input", &header.inputs), operand.left.as_ref()),
-            outputs: self.rename(ports("output", &header.outputs), operand.right.as_ref()),
+            inputs: self.rename(
+                ports("input", &header.inputs, inputs),
+                operand.left.as_ref(),
+            ),
+            outputs: self.rename(
+                ports("output", &header.outputs, outputs),
+                operand.right.as_ref(),
+            ),
         }
     }
 
@@ -294,6 +296,7 @@ impl Resolver<'_> {
             name: name.clone(),
             kind,
             inputs: vec![None; inputs],
+            outputs: Vec::new(),
         });
         self.body.nodes.len() - 1
     }

@@ -6,9 +6,9 @@
 use std::collections::BTreeMap;
 
 use super::Resolver;
-use super::template::{Feed, Junction, JunctionId, NodeId, Source};
+use super::template::{Feed, Junction, JunctionId, NodeId, Sink, Source};
 use crate::Span;
-use crate::syntax::tree::Wiring;
+use crate::syntax::tree::{Postfix, Wiring};
 
 /// What an expression leaves unwired.
 #[derive(Default)]
@@ -83,6 +83,13 @@ impl Side {
         side
     }
 
+    /// The channels in the order in which they are first written.
+    pub fn in_order(self) -> Vec<(String, Vec<End>)> {
+        let mut channels: Vec<_> = self.ends.into_iter().collect();
+        channels.sort_by_cached_key(|(_, ends)| ends.iter().map(|end| end.written).min());
+        channels
+    }
+
     fn extend(&mut self, channels: impl IntoIterator<Item = (String, Vec<End>)>) {
         for (name, ends) in channels {
             self.ends.entry(name).or_default().extend(ends);
@@ -96,12 +103,27 @@ impl Resolver<'_> {
             Wiring::Operand(operand) => self.operand(operand),
             Wiring::Parallel(operands) => self.chain(operands, |_, _, _| {}),
             Wiring::Serial(operands) => self.chain(operands, Self::wire_serially),
-            Wiring::Loops(operand, loops) => self.loops(operand, loops),
-            Wiring::Unsupported(operand) => {
-                self.wiring(operand);
-                Fragment::unknown()
+            Wiring::Postfixed(operand, postfixes) => self.postfixed(operand, postfixes),
+        }
+    }
+
+    /// Each postfix has a node before the operand, which feeds it, and one after.
+    fn postfixed(&mut self, operand: &Wiring, postfixes: &[Postfix]) -> Fragment {
+        let entries = postfixes.iter().rev().map(|postfix| match postfix {
+            Postfix::Loop(wrap) => self.open_loop(wrap),
+            Postfix::Series(star) => self.open_series(*star),
+        });
+        let Some(entries) = entries.collect::<Option<Vec<_>>>() else {
+            return Fragment::unknown();
+        };
+        let mut fragment = self.wiring(operand);
+        for (postfix, entry) in postfixes.iter().zip(entries.into_iter().rev()) {
+            match postfix {
+                Postfix::Loop(wrap) => self.close_loop(wrap, entry, &mut fragment),
+                Postfix::Series(_) => fragment = self.close_series(entry, fragment),
             }
         }
+        fragment
     }
 
     fn chain(
@@ -153,19 +175,32 @@ impl Resolver<'_> {
     }
 
     pub(super) fn junction(&mut self, name: &str, sources: Vec<(Source, Span)>) -> JunctionId {
+        let id = self.body.junctions.len();
+        for &(source, _) in &sources {
+            let (wired, index) = match source {
+                Source::Header(index) => (&mut self.body.inputs, index),
+                Source::Node { node, index } => (&mut self.body.nodes[node].outputs, index),
+            };
+            wired.resize(wired.len().max(index + 1), None);
+            wired[index] = Some(id);
+        }
         self.body.junctions.push(Junction {
             name: name.to_owned(),
             sources,
+            sinks: Vec::new(),
         });
-        self.body.junctions.len() - 1
+        id
     }
 
     pub(super) fn feed(&mut self, junction: JunctionId, consumers: &[End]) {
         for end in consumers.iter().filter(|end| !end.maybe_fed) {
-            self.body.nodes[end.node].inputs[end.index] = Some(Feed {
-                junction,
-                span: end.span,
-            });
+            let End {
+                node, index, span, ..
+            } = *end;
+            self.body.nodes[node].inputs[index] = Some(Feed { junction, span });
+            self.body.junctions[junction]
+                .sinks
+                .push(Sink::Node { node, index });
         }
     }
 }

@@ -142,6 +142,7 @@ impl<'a> Outline<'a> {
             name,
             parent: self.open_nets.last().copied(),
             header,
+            purity: None,
             inside: Inside::Synchroniser(Box::new(synchroniser)),
         });
     }
@@ -233,14 +234,21 @@ impl<'a> Outline<'a> {
     }
 
     fn pure_net(&mut self) {
-        self.report
-            .add(not_supported("pure nets", self.tokens.span(self.next)));
-        let has_prefix = self.tokens.text(self.next + 3) == ":";
-        self.open_net(
-            self.name_at(self.next + if has_prefix { 4 } else { 2 }),
-            None,
-        );
-        self.next = self.tokens.next_piece(self.next);
+        let has_prefix = matches!(self.tokens.text(self.next + 3), ":" | ";");
+        let name = self.name_at(self.next + if has_prefix { 4 } else { 2 });
+        match self.parse(Rule::pure_header) {
+            Ok((pair, mut builder)) => {
+                let purity = builder.purity(&pair);
+                // Without its category, nothing is known of how it is used.
+                let header = Some(builder.header(pair)).filter(|_| purity.is_some());
+                let net = self.open_net(name, header);
+                self.program.nets[net].purity = purity;
+            }
+            Err(failure) => {
+                self.open_net(name, None);
+                self.skip_declaration(failure);
+            }
+        }
     }
 
     fn passport(&mut self) {
@@ -268,15 +276,17 @@ impl<'a> Outline<'a> {
         }
     }
 
-    fn open_net(&mut self, name: Name, header: Option<Header>) {
-        let parent = self.open_nets.last().copied();
-        self.open_nets.push(self.program.nets.len());
+    fn open_net(&mut self, name: Name, header: Option<Header>) -> NetId {
+        let (id, parent) = (self.program.nets.len(), self.open_nets.last().copied());
+        self.open_nets.push(id);
         self.program.nets.push(Net {
             name,
             parent,
             header,
+            purity: None,
             inside: Inside::Wiring(None),
         });
+        id
     }
 
     fn nets_are_too_deep(&mut self) -> bool {

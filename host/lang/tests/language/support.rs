@@ -4,7 +4,8 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use ak_lang::{
-    BoxCatalog, BoxLookup, BoxSignature, Category, Checked, Network, Start, VertexKind, check_text,
+    BoxCatalog, BoxLookup, BoxSignature, Category, Checked, Morphism, Network, Override, Series,
+    Start, VertexKind, check_text,
 };
 
 /// A test for each program, with a snapshot of the program above its outcome.
@@ -92,6 +93,20 @@ pub fn outcome(checked: &Checked) -> String {
     parts.join("\n")
 }
 
+/// Each channel as `name input>entry..exit>output`, less what it lacks.
+fn series_listing(series: &Series) -> String {
+    let carried = series.carried.iter().map(|it| {
+        let output = it.output.map_or(String::new(), |port| format!(">{port}"));
+        format!("{} {}>{}..{}{output}", it.name, it.input, it.entry, it.exit)
+    });
+    let lists = series.lists.iter();
+    let lists = lists.map(|it| format!("{} {}>{}..", it.name, it.port, it.inner));
+    let results = series.results.iter();
+    let results = results.map(|it| format!("{} ..{}>{}", it.name, it.inner, it.port));
+    let channels: Vec<_> = carried.chain(lists).chain(results).collect();
+    format!("series [{}]", channels.join(", "))
+}
+
 /// A line for each vertex, and then the machines. An input shows as
 /// `channel:depth<-vertex.output`, with `\level` after it if it wraps around.
 fn listing(network: &Network) -> String {
@@ -116,6 +131,15 @@ fn listing(network: &Network) -> String {
                     .map(|to| format!("{}.{}", to.vertex, to.index))
                     .collect();
                 format!("gate for {}", ends.join(", "))
+            }
+            VertexKind::Entry => "entry".to_owned(),
+            VertexKind::Exit => "exit".to_owned(),
+            VertexKind::Series(series) => series_listing(series),
+            VertexKind::Pure(pure) => {
+                format!(
+                    "pure {} from {:?} to {:?}",
+                    pure.category, pure.entries, pure.exits
+                )
             }
             VertexKind::Box(used) => {
                 let parameters = serde_json::to_string(&used.parameters).unwrap();
@@ -143,6 +167,26 @@ fn listing(network: &Network) -> String {
                     }
                 }
                 None => text += "  ended",
+            }
+        }
+        if let Some(around) = vertex.within {
+            write!(text, "  within {around}").unwrap();
+        }
+        if let Some(Morphism {
+            size,
+            split,
+            join,
+            overrides,
+        }) = &vertex.morphism
+        {
+            write!(text, "  morph({size}) {split}/{join}").unwrap();
+            for Override {
+                output,
+                vertex,
+                size,
+            } in overrides
+            {
+                write!(text, " where {output}={vertex}({size})").unwrap();
             }
         }
         text += "\n";

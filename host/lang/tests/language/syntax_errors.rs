@@ -65,10 +65,6 @@ snapshots! {
         net main (a | b)
           morph (parts) { chop / inc / S'glue }
         connect <a|inc|b> end";
-    pure_nets_are_not_supported: "
-        pure net mo:total (b | c) connect <b|add|c> end
-        net main (b | c) connect total end";
-    series_are_not_supported: "net main (_1 | _1) connect inc .. inc* end";
     bad_wrap_around_lists: r"
         net one (a | b) connect (<a|inc|b>)\(^) end
         net two (a | b) connect (<a|inc|b>)\(a -) end

@@ -7,11 +7,11 @@ use pest::iterators::Pair;
 
 use super::tree::{
     Argument, Bracket, Core, Depth, Header, HeaderChannel, Import, Name, Operand, Parameter,
-    Renaming, Sign, Value, ValueKind, VertexUse, Wiring, WrapAround, Wrapped,
+    Postfix, Prefix, Renaming, Sign, Value, ValueKind, VertexUse, Wiring, WrapAround, Wrapped,
 };
-use super::{Rule, literal, not_supported};
+use super::{Rule, literal};
 use crate::diagnostic::Report;
-use crate::{Diagnostic, Span};
+use crate::{Category, Diagnostic, Span};
 
 type Node<'a> = Pair<'a, Rule>;
 
@@ -72,6 +72,18 @@ impl<'a> Builder<'a> {
             parameters,
             inputs,
             outputs,
+        }
+    }
+
+    /// The category in a pure net's header, unless it is none that exists.
+    pub fn purity(&mut self, header: &Node) -> Option<Prefix> {
+        match optional(header, Rule::prefix) {
+            Some(prefix) => self.prefix(&prefix),
+            None => Some(Prefix {
+                span: self.origin,
+                count: None,
+                category: Category::Transductor,
+            }),
         }
     }
 
@@ -146,16 +158,14 @@ impl<'a> Builder<'a> {
     }
 
     fn postfixed(&mut self, operand: Wiring, postfixes: Vec<Node>) -> Wiring {
-        if let Some(series) = postfixes.iter().find(|it| it.as_rule() == Rule::series) {
-            self.report
-                .add(not_supported("fixed-point series (`*`)", self.span(series)));
-            return Wiring::Unsupported(Box::new(operand));
-        }
         if postfixes.is_empty() {
             return operand;
         }
-        let loops = postfixes.iter().map(|postfix| self.wrap_around(postfix));
-        Wiring::Loops(Box::new(operand), loops.collect())
+        let postfixes = postfixes.iter().map(|postfix| match postfix.as_rule() {
+            Rule::series => Postfix::Series(self.span(postfix)),
+            _ => Postfix::Loop(self.wrap_around(postfix)),
+        });
+        Wiring::Postfixed(Box::new(operand), postfixes.collect())
     }
 
     fn wrap_around(&self, node: &Node) -> WrapAround {
@@ -193,8 +203,7 @@ impl<'a> Builder<'a> {
     }
 
     fn vertex(&mut self, node: &Node) -> VertexUse {
-        let prefix = optional(node, Rule::prefix)
-            .and_then(|prefix| self.reported(literal::prefix(prefix.as_str(), self.span(&prefix))));
+        let prefix = optional(node, Rule::prefix).and_then(|prefix| self.prefix(&prefix));
         let arguments = optional(node, Rule::arguments)
             .into_iter()
             .flat_map(|list| children(list, Rule::argument))
@@ -208,6 +217,10 @@ impl<'a> Builder<'a> {
             name: self.name(&required(node, Rule::vertex_name)),
             arguments,
         }
+    }
+
+    fn prefix(&mut self, node: &Node) -> Option<Prefix> {
+        self.reported(literal::prefix(node.as_str(), self.span(node)))
     }
 
     /// `node` is one of the alternatives of the rule `value`.

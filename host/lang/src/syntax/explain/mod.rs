@@ -129,6 +129,7 @@ fn describe(rule: Rule) -> Option<&'static str> {
         Rule::vertex | Rule::vertex_name => VERTEX,
         Rule::value | Rule::argument => VALUE,
         Rule::string => "a path in double quotes",
+        Rule::net_keyword => "`net`",
         Rule::end => "`end`",
         Rule::dots => "`..`",
         Rule::bars => "`||`",
@@ -169,6 +170,7 @@ fn hint(tokens: &Tokens, token: usize, expected: &[&str]) -> Option<String> {
     let hint = match found {
         "/*" => COMMENTS,
         "'" => "a string stands in double quotes",
+        ":" | ";" if wants("`(`") => "a category is written as in `pure net du:name`",
         ";" => "nothing ends with `;` here; remove it",
         "." | "->" | "=>" if wants("`..`") => "did you mean `..`?",
         "" | "net" | "synch" | "tab" | "connect" | "import" if wants("`end`") => {

@@ -36,6 +36,7 @@ impl Program {
         let net = &self.nets[id];
         let noun = match net.synchroniser() {
             _ if self.is_in_prelude(id) => "",
+            None if net.purity.is_some() => "pure net ",
             None => "net ",
             Some(plain) if plain.indices.is_empty() => "synchroniser ",
             Some(_) => "table ",
@@ -73,6 +74,8 @@ pub struct Net {
     /// The net that it is declared in.
     pub parent: Option<NetId>,
     pub header: Option<Header>,
+    /// The category of a pure net. One that is left out has the span of `pure`.
+    pub purity: Option<Prefix>,
     pub inside: Inside,
 }
 
@@ -88,6 +91,15 @@ impl Net {
             Inside::Wiring(_) => None,
             Inside::Synchroniser(synchroniser) => Some(synchroniser),
         }
+    }
+
+    /// The names of the vertices that it uses, with repeats.
+    pub fn used_names(&self) -> Vec<&str> {
+        let mut names = Vec::new();
+        if let Inside::Wiring(Some(wiring)) = &self.inside {
+            wiring.list_names(&mut names);
+        }
+        names
     }
 }
 
@@ -130,27 +142,31 @@ pub enum Wiring {
     Parallel(Vec<Wiring>),
     Serial(Vec<Wiring>),
     Operand(Box<Operand>),
-    /// An operand and the `\`s after it, innermost first.
-    Loops(Box<Wiring>, Vec<WrapAround>),
-    /// What stands under a `*`.
-    Unsupported(Box<Wiring>),
+    /// An operand and the `\`s and `*`s after it, innermost first.
+    Postfixed(Box<Wiring>, Vec<Postfix>),
 }
 
 impl Wiring {
-    /// Whether it uses a vertex whose name passes `test`.
-    pub fn uses(&self, test: fn(&str) -> bool) -> bool {
+    fn list_names<'a>(&'a self, names: &mut Vec<&'a str>) {
         match self {
             Self::Parallel(operands) | Self::Serial(operands) => {
-                operands.iter().any(|operand| operand.uses(test))
+                operands.iter().for_each(|it| it.list_names(names));
             }
-            Self::Loops(operand, _) | Self::Unsupported(operand) => operand.uses(test),
+            Self::Postfixed(operand, _) => operand.list_names(names),
             Self::Operand(operand) => match &operand.core {
-                Core::Vertex(vertex) => test(&vertex.name.text),
-                Core::Tilde(_) => false,
-                Core::Group(group) => group.uses(test),
+                Core::Vertex(vertex) => names.push(&vertex.name.text),
+                Core::Tilde(_) => {}
+                Core::Group(group) => group.list_names(names),
             },
         }
     }
+}
+
+#[derive(Debug)]
+pub enum Postfix {
+    Loop(WrapAround),
+    /// The `*`.
+    Series(Span),
 }
 
 /// `\(wrapped - gated)`.
