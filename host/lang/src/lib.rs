@@ -15,7 +15,7 @@
 //! | Stage | Makes | Finds |
 //! |---|---|---|
 //! | `syntax` | a tree of all the files | syntax errors, bad imports |
-//! | `resolve` | a template for each net, a blueprint for each synchroniser | unknown names, bad brackets, loose outputs, recursion, bad states |
+//! | `resolve` | a template for each net, a blueprint for each synchroniser | unknown names, bad brackets, loose outputs, recursion, bad states, series with no way out, unfit morphisms |
 //! | `expand` | the [`Network`] | bad depths, programs that are too large |
 //! | `compile` | a [`machine::Machine`] for each use of a synchroniser | what is wrong for its parameters and depths |
 //!
@@ -28,6 +28,7 @@ mod check;
 mod compile;
 mod diagnostic;
 mod expand;
+mod fixed_points;
 mod integer;
 pub mod limits;
 pub mod machine;
@@ -44,6 +45,7 @@ pub use category::Category;
 pub use check::{Checked, check, check_text};
 pub use diagnostic::{Diagnostic, Label, Severity};
 pub use expand::Start;
+pub use fixed_points::describe_fixed_points;
 pub use integer::{Binary, Expr, Unary, Undefined, Values};
 pub use network::{
     BoxUse, Carried, Channel, ChannelId, Morphism, Network, Override, Port, PureNet, Series,

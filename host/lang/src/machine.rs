@@ -2,7 +2,7 @@
 //!
 //! Parameters, depths and enumerators have become constants, and every other name an index.
 
-use crate::{Expr, Place};
+use crate::{Expr, Place, Span};
 
 #[derive(Clone, Debug, Default)]
 pub struct Machine {
@@ -72,6 +72,8 @@ pub struct Transition {
     pub place: Place,
     /// How many `elseon`s there are in its state, up to and including its own.
     pub group: usize,
+    /// The channel, pattern and guard after `on`.
+    pub written: Option<Span>,
     /// `None` fires at once.
     pub on: Option<Trigger>,
     /// They run in order, before any message is sent.

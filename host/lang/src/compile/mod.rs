@@ -11,6 +11,7 @@ mod untouched;
 
 use firing::{Chance, Firing};
 use fold::Folder;
+pub use fold::truth;
 
 use crate::machine::{
     Action, Dispatch, Index, Machine, MachineOutput, Message, Part, Pattern, Payload, State,
@@ -204,6 +205,7 @@ impl Compiler<'_> {
         Transition {
             place,
             group: transition.group,
+            written: transition.on.as_ref().map(|it| it.with_guard),
             actions: actions.collect(),
             on: transition.on.as_ref().map(|it| self.trigger(it, firing)),
             sends: transition

@@ -91,7 +91,11 @@ impl<'a> Expansion<'a> {
             if instance.prelude_use.is_some() {
                 keep_outer_names(&mut own, inflows, net.header.as_ref());
             }
+            let vertex = self.network.vertices.len();
             streams.nodes.push(self.node(node, &own, instance)?);
+            if let Some(mapping) = node.mapping {
+                self.add_spares(vertex, mapping, instance)?;
+            }
         }
         for (source, name) in &body.unwired {
             if let (Some(stream), Source::Node { node, .. }) = (streams.get(*source), *source) {
@@ -101,7 +105,7 @@ impl<'a> Expansion<'a> {
         self.inflows(&body.outputs, net.name.span, instance, &mut streams)
     }
 
-    fn instance<'outer>(
+    pub(super) fn instance<'outer>(
         &mut self,
         id: NetId,
         arguments: Vec<Argument>,
@@ -202,7 +206,7 @@ impl<'a> Expansion<'a> {
     }
 
     /// Expands one node, and gives its outputs.
-    fn node(
+    pub(super) fn node(
         &mut self,
         node: &'a Node,
         inflows: &[Inflow<'a>],
@@ -215,15 +219,12 @@ impl<'a> Expansion<'a> {
                 arguments,
             } => self.box_use(&node.name, *signature, arguments, inflows, instance),
             NodeKind::Net { net, arguments } => {
-                let arguments = arguments.iter().map(|argument| match argument {
-                    Some(given) => Ok(instance
-                        .environment
-                        .evaluate(given, &mut self.budget)?
-                        .into()),
-                    None => Ok(Argument::Default),
-                });
-                let arguments = arguments.collect::<Result<_, _>>()?;
+                let arguments = self.arguments(arguments, instance)?;
                 self.net_use(*net, arguments, inflows, Some((instance, &node.name)))
+            }
+            NodeKind::Override { net, arguments } => {
+                let arguments = self.arguments(arguments, instance)?;
+                self.override_use(*net, arguments, inflows, (instance, &node.name))
             }
             NodeKind::Merge => {
                 self.budget.spend_parts(1)?;
@@ -246,6 +247,21 @@ impl<'a> Expansion<'a> {
                 Ok(Vec::new())
             }
         }
+    }
+
+    fn arguments(
+        &mut self,
+        written: &[Option<Expression>],
+        instance: &Instance,
+    ) -> Result<Vec<Argument>, Exhausted> {
+        let argument = |argument: &Option<Expression>| match argument {
+            Some(given) => Ok(instance
+                .environment
+                .evaluate(given, &mut self.budget)?
+                .into()),
+            None => Ok(Argument::Default),
+        };
+        written.iter().map(argument).collect()
     }
 
     fn box_use(

@@ -8,6 +8,7 @@ mod cancellation;
 mod depths;
 mod instance;
 mod loops;
+mod morphism;
 mod pattern;
 mod prune;
 mod pure;
@@ -33,7 +34,8 @@ use crate::resolve::template::Template;
 use crate::resolve::{Resolved, Scopes};
 use crate::syntax::tree::{Name, NetId, Program};
 use crate::{
-    Channel, ChannelId, Network, Port, Sources, Span, Vertex, VertexId, VertexKind, limits,
+    Channel, ChannelId, Network, Port, Sources, Span, Vertex, VertexId, VertexKind, fixed_points,
+    limits,
 };
 
 /// How many parts are expanded in all, just to look for errors in nets that are not used.
@@ -114,6 +116,7 @@ struct Expansion<'a> {
     /// The series and pure nets around what is being expanded, outermost first.
     around: Vec<VertexId>,
     open_series: Vec<series::Open<'a>>,
+    mapped: Vec<morphism::Mapped<'a>>,
     cancellations: Cancellations<'a>,
     synchronisers: Vec<synchroniser::Pending<'a>>,
     /// What their vertices hold until they are compiled.
@@ -153,6 +156,7 @@ impl<'a> Expansion<'a> {
             loops: Loops::default(),
             around: Vec::new(),
             open_series: Vec::new(),
+            mapped: Vec::new(),
             cancellations: Cancellations::default(),
             synchronisers: Vec::new(),
             no_machine: Arc::default(),
@@ -226,7 +230,11 @@ impl<'a> Expansion<'a> {
             pruning.remove_channel(channel);
         }
         self.finish_loops(&mut pruning)?;
+        self.place_overrides(&mut pruning)?;
         pruning.apply(&mut self.network);
+        if self.are_depths_final {
+            fixed_points::warn_of_shut_channels(&self.network, self.report);
+        }
         Ok(())
     }
 

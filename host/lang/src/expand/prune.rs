@@ -15,6 +15,13 @@ impl Pruning {
         }
     }
 
+    /// Adds a vertex to the network that is being pruned.
+    pub fn add_vertex(&mut self, network: &mut Network, vertex: Vertex) -> VertexId {
+        self.kept_vertices.push(true);
+        network.vertices.push(vertex);
+        network.vertices.len() - 1
+    }
+
     /// Its channels must be removed too, or connected elsewhere.
     pub fn remove_vertex(&mut self, vertex: VertexId) {
         self.kept_vertices[vertex] = false;

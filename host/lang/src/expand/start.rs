@@ -4,7 +4,7 @@ use super::values::{Argument, Value};
 use crate::diagnostic::Report;
 use crate::resolve::{Found, Scopes};
 use crate::source::FileId;
-use crate::syntax::tree::{NetId, Program};
+use crate::syntax::tree::{Inside, NetId, Program};
 use crate::wording::{listed, suggestion_or_list};
 use crate::{Diagnostic, did_you_mean, limits};
 
@@ -136,7 +136,7 @@ fn default_net(program: &Program) -> Result<NetId, Diagnostic> {
     let nets = program.nets.iter().enumerate();
     let (ids, mut names): (Vec<_>, Vec<_>) = nets
         .filter(|(_, net)| net.parent.is_none() && net.name.span.file() == ROOT)
-        .filter(|(_, net)| net.synchroniser().is_none())
+        .filter(|(_, net)| matches!(net.inside, Inside::Wiring(_)))
         .map(|(id, net)| (id, net.name.text.as_str()))
         .unzip();
     if let Some(position) = names.iter().position(|&name| name == "main") {

@@ -7,7 +7,10 @@ mod arguments;
 mod boundary;
 mod brackets;
 mod header;
+mod lookup;
 mod loops;
+mod mappings;
+mod morphism;
 mod order;
 mod passages;
 mod pure;
@@ -21,6 +24,7 @@ mod wiring;
 
 use std::collections::{HashMap, HashSet};
 
+use mappings::Mappings;
 use passages::Passages;
 pub use scope::{Found, Scopes};
 pub use synchroniser::blueprint;
@@ -52,6 +56,7 @@ pub fn resolve(
         templates: program.nets.iter().map(|_| Template::default()).collect(),
         passed_on: HashSet::new(),
         passages: Passages::default(),
+        mappings: Mappings::default(),
         lookups: HashMap::new(),
         missing_boxes: false,
         parts: 0,
@@ -78,6 +83,7 @@ struct Resolver<'a> {
     /// For each net. That of one which is not resolved yet is empty.
     templates: Vec<Template>,
     passages: Passages,
+    mappings: Mappings<'a>,
     /// The outputs of nets that pass on one that may be cancelled.
     passed_on: HashSet<(NetId, usize)>,
     /// What the catalog has answered.
@@ -112,6 +118,7 @@ impl Resolver<'_> {
             (Inside::Synchroniser(synchroniser), Some(header)) => {
                 template.blueprint = self.blueprint(header, &depths, synchroniser);
             }
+            (Inside::Morphism(morphism), _) => template.overrides = self.morphism(morphism),
             _ => {}
         }
         Template {

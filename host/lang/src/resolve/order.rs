@@ -2,9 +2,10 @@
 //! uses: on which outputs they may cancel, and on what passes through them untouched.
 
 use super::{Found, Scopes};
-use crate::syntax::tree::{NetId, Program};
+use crate::syntax::tree::{Net, NetId, Program};
 
-/// Every net, after those that it uses. A cycle is cut anywhere, and reported later.
+/// The morphisms, which need only headers, and then every net after those that it uses.
+/// A cycle is cut anywhere, and reported later.
 pub fn users_last(program: &Program, scopes: &Scopes) -> Vec<NetId> {
     let used = |user: NetId| {
         let names = program.nets[user].used_names().into_iter();
@@ -14,9 +15,10 @@ pub fn users_last(program: &Program, scopes: &Scopes) -> Vec<NetId> {
             Found::Nothing => scopes.in_prelude(name),
         })
     };
-    let mut is_seen = vec![false; program.nets.len()];
+    let mut is_seen: Vec<_> = program.nets.iter().map(Net::is_morphism).collect();
+    let mut order: Vec<_> = (0..is_seen.len()).filter(|&net| is_seen[net]).collect();
     let mut is_new = |net: NetId| !std::mem::replace(&mut is_seen[net], true);
-    let (mut order, mut path) = (Vec::new(), Vec::new());
+    let mut path = Vec::new();
     for root in 0..program.nets.len() {
         if is_new(root) {
             path.push((root, used(root)));

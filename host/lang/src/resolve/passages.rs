@@ -131,7 +131,9 @@ impl Passages {
                 return inner.outputs.iter().map(|&output| (id, output)).collect();
             }
             NodeKind::Discard => reach.stop(*span, "this discards it"),
-            NodeKind::LoopEntry(_) | NodeKind::Unknown => reach.is_uncertain = true,
+            NodeKind::LoopEntry(_) | NodeKind::Override { .. } | NodeKind::Unknown => {
+                reach.is_uncertain = true
+            }
         }
         Vec::new()
     }

@@ -59,7 +59,7 @@ impl<'a> Scopes<'a> {
                 .entry((id, &parameter.name.text))
                 .or_insert(index);
         }
-        if net.name.text.is_empty() {
+        if net.name.text.is_empty() || net.is_morphism() {
             return;
         }
         let first = match net.parent {
@@ -88,11 +88,11 @@ impl<'a> Scopes<'a> {
     }
 
     /// `net` and the nets around it, innermost first.
-    fn enclosing(&self, net: NetId) -> impl Iterator<Item = NetId> {
+    pub fn enclosing(&self, net: NetId) -> impl Iterator<Item = NetId> {
         std::iter::successors(Some(net), |&net| self.program.nets[net].parent)
     }
 
-    fn file_of(&self, net: NetId) -> FileId {
+    pub fn file_of(&self, net: NetId) -> FileId {
         self.program.nets[net].name.span.file()
     }
 
@@ -115,7 +115,14 @@ impl<'a> Scopes<'a> {
     }
 
     pub fn top_level_net(&self, file: FileId, name: &str) -> Found {
-        let namesakes = self.top_level.get(name).into_iter().flatten().copied();
+        self.nearest(
+            file,
+            self.top_level.get(name).into_iter().flatten().copied(),
+        )
+    }
+
+    /// Of some top-level declarations, the one that is the fewest imports away from `file`.
+    pub fn nearest(&self, file: FileId, namesakes: impl Iterator<Item = NetId> + Clone) -> Found {
         let distance = |net| self.reach[file].distances[self.file_of(net)];
         let Some(least) = namesakes.clone().filter_map(distance).min() else {
             return Found::Nothing;
@@ -153,7 +160,8 @@ impl<'a> Scopes<'a> {
             Some(parent) => around.contains(&parent),
             None => self.reach[file].distances[net.name.span.file()].is_some(),
         });
-        nets.map(|net| net.name.text.as_str()).collect()
+        let named = nets.filter(|net| !net.is_morphism());
+        named.map(|net| net.name.text.as_str()).collect()
     }
 
     /// Whether an error that has been reported may be why `name` is not found from `file`.

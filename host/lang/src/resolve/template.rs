@@ -21,6 +21,33 @@ pub struct Template {
     pub body: Body,
     /// For a synchroniser that could be read.
     pub blueprint: Option<Blueprint>,
+    /// For a morphism, whose nodes are its splits, joins and overrides.
+    pub overrides: Vec<Replacement>,
+}
+
+/// An override, by the nodes of its declaration.
+#[derive(Debug)]
+pub struct Replacement {
+    /// From the join to the split.
+    pub span: Span,
+    pub join: NodeId,
+    pub split: NodeId,
+    pub synchroniser: NodeId,
+}
+
+/// The morphism of a transductor, by the nodes of its declaration.
+#[derive(Clone, Copy, Debug)]
+pub struct Mapping {
+    pub declaration: NetId,
+    pub split: NodeId,
+    pub join: NodeId,
+}
+
+/// What a name stands for, wherever it is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Callee<'a> {
+    Box(&'a str),
+    Net(NetId),
 }
 
 #[derive(Debug)]
@@ -59,6 +86,17 @@ pub struct Node {
     pub inputs: Vec<Option<Feed>>,
     /// Where each output goes, up to the last one that is wired.
     pub outputs: Vec<Option<JunctionId>>,
+    pub mapping: Option<Mapping>,
+}
+
+impl Node {
+    pub fn callee(&self) -> Option<Callee<'_>> {
+        match self.kind {
+            NodeKind::Box { .. } => Some(Callee::Box(&self.name.text)),
+            NodeKind::Net { net, .. } => Some(Callee::Net(net)),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -69,6 +107,11 @@ pub enum NodeKind {
     },
     /// There is an argument for each parameter. `None` takes the default.
     Net {
+        net: NetId,
+        arguments: Vec<Option<Expression>>,
+    },
+    /// The synchroniser of an override.
+    Override {
         net: NetId,
         arguments: Vec<Option<Expression>>,
     },

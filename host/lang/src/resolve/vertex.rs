@@ -1,12 +1,13 @@
 //! One operand of a wiring, with its brackets: a box, a net, a `~` or a group.
 
+use super::Resolver;
 use super::brackets::{Ports, default_name};
+use super::lookup::Lookup;
 use super::template::{Expression, Node, NodeId, NodeKind};
 use super::wiring::{End, Fragment, Side};
-use super::{Found, Resolver};
 use crate::syntax::tree::{Bracket, Core, HeaderChannel, Name, NetId, Operand, VertexUse};
-use crate::wording::{counted, suggestion};
-use crate::{BoxLookup, BoxSignature, Diagnostic, Span, limits, prelude};
+use crate::wording::counted;
+use crate::{BoxSignature, Diagnostic, Span, limits};
 
 impl Resolver<'_> {
     pub(super) fn operand(&mut self, operand: &Operand) -> Fragment {
@@ -44,40 +45,15 @@ impl Resolver<'_> {
 
     fn vertex(&mut self, vertex: &VertexUse, operand: &Operand) -> Fragment {
         let values = self.argument_values(vertex);
-        let name = &vertex.name;
-        match self.scopes.net(self.net, &name.text) {
-            Found::Net(net) => return self.net_use(net, vertex, values, operand),
-            Found::Ambiguous(one, other) => {
-                self.report
-                    .add(self.scopes.ambiguity(Some(name.span), [one, other]));
-                return Fragment::unknown();
-            }
-            Found::Nothing if self.program.lost_names.contains(&name.text) => {
-                return Fragment::unknown();
-            }
-            Found::Nothing => {}
-        }
-        let is_first_use = !self.lookups.contains_key(&name.text);
-        let lookup = self.lookups.entry(name.text.clone());
-        match lookup
-            .or_insert_with(|| self.boxes.lookup(&name.text))
-            .clone()
-        {
-            BoxLookup::Found(signature) => return self.box_use(signature, vertex, values, operand),
-            BoxLookup::Missing if self.scopes.may_be_lost(name.span.file(), &name.text) => {
-                return Fragment::unknown();
-            }
-            BoxLookup::Missing => match self.scopes.in_prelude(&name.text) {
-                Some(net) => return self.net_use(net, vertex, values, operand),
-                None => self.report_missing(name),
-            },
-            BoxLookup::Unusable(sentence) if is_first_use => {
-                self.report
-                    .add(Diagnostic::error(sentence).with_label(name.span, "used here"));
-            }
-            BoxLookup::Unusable(_) => {}
-        }
-        self.unknown_use(name, operand)
+        let node = self.body.nodes.len();
+        let fragment = match self.look_up(&vertex.name) {
+            Lookup::Net(net) => self.net_use(net, vertex, values, operand),
+            Lookup::Box(signature) => self.box_use(signature, vertex, values, operand),
+            Lookup::Hidden => Fragment::unknown(),
+            Lookup::Unusable => self.unknown_use(&vertex.name, operand),
+        };
+        self.apply_morphism(node);
+        fragment
     }
 
     fn box_use(
@@ -248,34 +224,6 @@ impl Resolver<'_> {
         }
     }
 
-    fn report_missing(&mut self, name: &Name) {
-        self.missing_boxes = true;
-        if self.report.is_full() {
-            return;
-        }
-        let boxes = self.boxes.names();
-        let nets = self.scopes.visible_nets(name.span.file(), Some(self.net));
-        let hidden = (0..self.program.nets.len())
-            .filter(|&net| !self.program.is_in_prelude(net))
-            .map(|net| &self.program.nets[net])
-            .find(|net| net.name.text == name.text);
-        let known = boxes.iter().map(String::as_str).chain(nets);
-        let hint = match hidden.map(|net| net.parent) {
-            Some(Some(_)) => Some("it is visible only inside the net that declares it".to_owned()),
-            Some(None) => Some("import the file that declares it".to_owned()),
-            None => suggestion(&name.text, known.chain(prelude::NAMES)),
-        };
-        self.report.add(
-            Diagnostic::error(format!(
-                "there is no box, net or synchroniser `{}`",
-                name.text
-            ))
-            .with_label(name.span, "")
-            .with_optional_label(hidden.map(|net| net.name.span), "this one is out of scope")
-            .with_optional_hint(hint),
-        );
-    }
-
     /// A short use can have many ports, so the size of the text does not bound them.
     pub(super) fn has_room(&mut self, ports: usize, name: &Name) -> bool {
         let had_room = self.parts <= limits::PARTS;
@@ -297,6 +245,7 @@ impl Resolver<'_> {
             kind,
             inputs: vec![None; inputs],
             outputs: Vec::new(),
+            mapping: None,
         });
         self.body.nodes.len() - 1
     }

@@ -14,14 +14,8 @@ pub mod tree;
 pub use imports::{load_file, load_text};
 pub use outline::read as read_file;
 
-use crate::{Diagnostic, Span};
-
 #[derive(pest_derive::Parser)]
 #[grammar = "syntax/grammar.pest"]
+#[grammar = "syntax/morphism.pest"]
 #[grammar = "syntax/synchroniser.pest"]
 struct Grammar;
-
-/// For the parts of AstraKahn that this implementation lacks. `feature` is a plural.
-fn not_supported(feature: &str, span: Span) -> Diagnostic {
-    Diagnostic::error(format!("{feature} are not supported yet")).with_label(span, "")
-}

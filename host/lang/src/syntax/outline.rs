@@ -11,9 +11,10 @@ use pest::iterators::Pair;
 use super::build::Builder;
 use super::tokens::Tokens;
 use super::tree::{File, Header, Import, Inside, Name, Net, NetId, Program};
-use super::{Grammar, Rule, explain, not_supported};
+use super::{Grammar, Rule, explain};
 use crate::diagnostic::Report;
 use crate::source::FileId;
+use crate::wording::suggestion;
 use crate::{Diagnostic, did_you_mean, limits};
 
 /// Adds the nets of a file to `program`. Its imports are left for the caller to follow.
@@ -210,8 +211,10 @@ impl<'a> Outline<'a> {
         } else {
             ["net", "synch", "tab", "import"]
         };
-        self.report
-            .add(explain::no_declaration(&self.tokens, start, keywords));
+        let diagnostic = explain::no_declaration(&self.tokens, start, keywords);
+        let rare = suggestion(self.tokens.text(start), ["morph", "pure"]);
+        let hint = diagnostic.hint.clone().or(rare);
+        self.report.add(diagnostic.with_optional_hint(hint));
 
         let meant = did_you_mean(self.tokens.text(start), keywords);
         self.file.incomplete |= meant == Some("import");
@@ -252,19 +255,28 @@ impl<'a> Outline<'a> {
     }
 
     fn passport(&mut self) {
-        self.report
-            .add(not_supported("passports", self.tokens.span(self.next)));
+        self.report.add(
+            Diagnostic::error("passports are not supported yet")
+                .with_label(self.tokens.span(self.next), ""),
+        );
         self.next = self.tokens.next_piece(self.next);
     }
 
     fn morphism(&mut self) {
-        self.report
-            .add(not_supported("morphisms", self.tokens.span(self.next)));
-        let next_piece = self.tokens.next_piece(self.next);
-        let find = |from, to, text| (from..to).find(|&token| self.tokens.text(token) == text);
-        let close =
-            find(self.next, next_piece, "{").and_then(|open| find(open, self.tokens.count(), "}"));
-        self.next = close.map_or(next_piece, |close| close + 1);
+        let name = self.name_at(self.next);
+        match self.parse(Rule::morphism) {
+            Ok((pair, mut builder)) => {
+                let inside = Inside::Morphism(Box::new(builder.morphism(pair)));
+                self.program.nets.push(Net {
+                    name,
+                    parent: self.open_nets.last().copied(),
+                    header: Some(Header::default()),
+                    purity: None,
+                    inside,
+                });
+            }
+            Err(_) => self.next = self.tokens.next_piece(self.next),
+        }
     }
 
     fn name_at(&self, token: usize) -> Name {

@@ -119,7 +119,7 @@ impl<'a> Tokens<'a> {
             "pure" => next == "net",
             "synch" => self.is_declared_name(index + 1),
             "tab" => next == "[" && self.text(index + 3) == ":",
-            "morph" => previous != "net" && previous != "connect" && next == "(",
+            "morph" => !matches!(previous, "net" | "synch" | "connect" | ":") && next == "(",
             "vertex" => self.is_word(index + 1) && self.text(index + 2) == "<",
             other => {
                 self.is_declared_name(index + 1) && did_you_mean(other, ["net", "synch"]).is_some()

@@ -81,6 +81,7 @@ pub struct Transition {
 #[derive(Debug)]
 pub struct Trigger {
     pub span: Span,
+    pub with_guard: Span,
     pub input: usize,
     pub pattern: Pattern,
     pub guard: Option<Term>,

@@ -74,6 +74,7 @@ impl<'a> Drafter<'a, '_> {
         let guard = written.guard.as_ref().map(|guard| self.term(guard));
         Some(Trigger {
             span: written.span,
+            with_guard: written.with_guard,
             input: input?,
             pattern: pattern?,
             guard,

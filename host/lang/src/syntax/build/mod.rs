@@ -1,6 +1,7 @@
 //! From pest's pairs to the tree.
 
 mod formula;
+mod morphism;
 mod synchroniser;
 
 use pest::iterators::Pair;
@@ -204,19 +205,22 @@ impl<'a> Builder<'a> {
 
     fn vertex(&mut self, node: &Node) -> VertexUse {
         let prefix = optional(node, Rule::prefix).and_then(|prefix| self.prefix(&prefix));
-        let arguments = optional(node, Rule::arguments)
+        VertexUse {
+            prefix,
+            name: self.name(&required(node, Rule::vertex_name)),
+            arguments: self.arguments(node),
+        }
+    }
+
+    fn arguments(&mut self, owner: &Node) -> Vec<Argument> {
+        optional(owner, Rule::arguments)
             .into_iter()
             .flat_map(|list| children(list, Rule::argument))
             .map(|argument| Argument {
                 name: optional(&argument, Rule::name).map(|name| self.name(&name)),
                 value: self.value(first(&required(&argument, Rule::value))),
             })
-            .collect();
-        VertexUse {
-            prefix,
-            name: self.name(&required(node, Rule::vertex_name)),
-            arguments,
-        }
+            .collect()
     }
 
     fn prefix(&mut self, node: &Node) -> Option<Prefix> {

@@ -107,6 +107,7 @@ impl Builder<'_> {
         Trigger {
             is_elseon: first(node).as_rule() == Rule::elseon,
             span: channel.span.to(last),
+            with_guard: channel.span.to(self.extent(node)),
             channel,
             pattern: pattern.map_or(Pattern::Any, |pattern| self.pattern(&pattern)),
             guard: optional(node, Rule::integer).map(|guard| self.integer(guard)),

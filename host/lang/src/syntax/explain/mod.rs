@@ -1,5 +1,6 @@
 //! Syntax errors in the user's words.
 
+mod morphism;
 mod synchroniser;
 
 use std::ops::Range;
@@ -83,6 +84,7 @@ pub fn parse_error(tokens: &Tokens, piece: Rule, first: usize, error: &Error<Rul
 
     let hint = match piece {
         Rule::synchroniser_header | Rule::synchroniser_body => synchroniser::hint,
+        Rule::morphism => morphism::hint,
         _ => hint,
     };
     let diagnostic = bad_token(tokens, token).unwrap_or_else(|| {
@@ -141,7 +143,7 @@ fn describe(rule: Rule) -> Option<&'static str> {
         Rule::close_square => "`]`",
         Rule::close_curly => "`}`",
         Rule::close_angle => "`>`",
-        _ => return synchroniser::describe(rule),
+        _ => return morphism::describe(rule).or_else(|| synchroniser::describe(rule)),
     })
 }
 

@@ -3,10 +3,12 @@
 //! What could not be read has been reported, and leaves a hole here. Later stages assume
 //! the best of a hole, so that one mistake gives one error.
 
+pub mod morphism;
 pub mod synchroniser;
 
 use std::collections::HashSet;
 
+use morphism::Morphism;
 use synchroniser::Synchroniser;
 
 use crate::source::FileId;
@@ -18,7 +20,7 @@ pub type NetId = usize;
 #[derive(Debug, Default)]
 pub struct Program {
     pub files: Vec<File>,
-    /// The nets and synchronisers of all files, nested ones too.
+    /// The nets, synchronisers and morphisms of all files, nested ones too.
     pub nets: Vec<Net>,
     /// Names that may have been declared in text that could not be read.
     pub lost_names: HashSet<String>,
@@ -67,6 +69,7 @@ pub struct Import {
 }
 
 /// A synchroniser counts as a net of one vertex: it is named, given values and wired like one.
+/// A morphism counts as a net without channels, whose vertices are the spares that it names.
 #[derive(Debug)]
 pub struct Net {
     /// Empty if it could not be read.
@@ -83,27 +86,35 @@ pub struct Net {
 pub enum Inside {
     Wiring(Option<Wiring>),
     Synchroniser(Box<Synchroniser>),
+    Morphism(Box<Morphism>),
 }
 
 impl Net {
     pub fn synchroniser(&self) -> Option<&Synchroniser> {
         match &self.inside {
-            Inside::Wiring(_) => None,
+            Inside::Wiring(_) | Inside::Morphism(_) => None,
             Inside::Synchroniser(synchroniser) => Some(synchroniser),
         }
+    }
+
+    /// Such a one has the name `morph`, by which nothing can use it.
+    pub fn is_morphism(&self) -> bool {
+        matches!(self.inside, Inside::Morphism(_))
     }
 
     /// The names of the vertices that it uses, with repeats.
     pub fn used_names(&self) -> Vec<&str> {
         let mut names = Vec::new();
-        if let Inside::Wiring(Some(wiring)) = &self.inside {
-            wiring.list_names(&mut names);
+        match &self.inside {
+            Inside::Wiring(Some(wiring)) => wiring.list_names(&mut names),
+            Inside::Morphism(morphism) => names.extend(morphism.names().map(|it| &*it.text)),
+            Inside::Wiring(None) | Inside::Synchroniser(_) => {}
         }
         names
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Header {
     pub parameters: Vec<Parameter>,
     pub inputs: Vec<HeaderChannel>,

@@ -70,6 +70,8 @@ pub struct Trigger {
     pub pattern: Pattern,
     /// From the channel to the end of the pattern.
     pub span: Span,
+    /// From the channel to the end of the guard, if there is one.
+    pub with_guard: Span,
     pub guard: Option<Integer>,
 }
 
