@@ -11,6 +11,7 @@
 mod boxes;
 mod fault;
 mod graph;
+mod plan;
 mod queue;
 mod run;
 mod settings;
@@ -23,5 +24,5 @@ pub use boxes::{
 };
 pub use fault::Fault;
 pub use run::{Inlet, Job, Outcome, Outlet, Pool, Run, Started, Unwanted};
-pub use settings::{Settings, Tap};
+pub use settings::{Fragment, Settings, Tap};
 pub use stats::{ChannelStats, Stats, VertexStats};

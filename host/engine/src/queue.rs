@@ -2,7 +2,12 @@
 
 use std::collections::VecDeque;
 
-use ak_message::Batch;
+use ak_message::{Batch, Checked, Encoding, Mark};
+
+/// A batch of one mark.
+pub fn mark(depth: u32) -> Batch {
+    Batch::new(Checked::default(), vec![Mark { position: 0, depth }])
+}
 
 /// An amount of stream. Items are messages and marks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -143,6 +148,22 @@ impl Queue {
             }
         }
         shown
+    }
+
+    /// As one batch, which is CBOR if any part is. This copies bytes, so it is a job's to do.
+    pub fn joined(self) -> Batch {
+        let has_cbor = self
+            .batches
+            .iter()
+            .any(|batch| batch.encoding() == Encoding::Cbor);
+        Batch::join(
+            &self.into_batches(),
+            if has_cbor {
+                Encoding::Cbor
+            } else {
+                Encoding::Json
+            },
+        )
     }
 
     pub fn into_batches(self) -> Vec<Batch> {

@@ -9,9 +9,20 @@ use ak_message::{Batch, Bounds};
 
 /// Watches a run from inside, without being a reader that keeps a stream alive.
 pub trait Tap: Debug + Send + Sync {
-    /// Called under the run's lock with each batch that a vertex takes, in order. Vertices
-    /// that the engine adds have ids beyond those of the network.
+    /// Called under the run's lock with each batch that a vertex takes, in order. All the
+    /// replicas and activations of a vertex go by its one id.
     fn taken(&self, input: Port, batch: &Batch);
+}
+
+/// When a message is split by a morphism.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Fragment {
+    /// When workers are idle, and measured cost says that it pays.
+    #[default]
+    Auto,
+    /// Whenever the message allows it.
+    Always,
+    Never,
 }
 
 #[derive(Clone, Debug)]
@@ -35,6 +46,7 @@ pub struct Settings {
     /// The least waiting work that is worth another instance of a box. Below it, waking
     /// a worker costs more than it saves.
     pub proliferation_threshold: Duration,
+    pub fragment: Fragment,
     /// Whether boxes are audited for hidden state, where their own rules ask for that.
     pub audits: bool,
     /// What audits for hidden state may take in all, beyond 3% of the time that the run has.
@@ -56,6 +68,7 @@ impl Default for Settings {
             dead_letters: false,
             prompt_inputs: Vec::new(),
             proliferation_threshold: Duration::from_micros(100),
+            fragment: Fragment::Auto,
             audits: true,
             audit_time: Duration::from_millis(20),
             grace: Duration::from_secs(1),

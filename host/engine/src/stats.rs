@@ -1,4 +1,4 @@
-//! What a run did, for each box, synchroniser and channel of the expanded program.
+//! What a run did, for each box, synchroniser, series, pure net and channel of the expanded program.
 
 use serde::Serialize;
 
@@ -16,7 +16,8 @@ pub struct VertexStats {
     /// The nets around it, outermost first.
     pub path: String,
     pub place: String,
-    /// Calls into a box, replays included, or jobs of a synchroniser.
+    /// Calls into a box, replays included; jobs of a synchroniser; activations of a pure net;
+    /// or replicas that a series made.
     pub calls: u64,
     pub messages_in: u64,
     /// Summed over its outputs. A copied output counts once.
@@ -27,6 +28,10 @@ pub struct VertexStats {
     pub discarded: u64,
     /// How often a message was run again in a fresh instance, to look for hidden state.
     pub audits: u64,
+    /// How many messages a morphism split for it, and into how many fragments in all.
+    pub fragmented: u64,
+    pub fragments: u64,
+    /// The most instances, activations or replicas that it had at once.
     pub peak_instances: usize,
     /// Time in calls, summed over instances.
     pub busy_seconds: f64,

@@ -153,7 +153,7 @@ pub struct Channel {
 }
 
 /// An input or output of a vertex, counted from 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Port {
     pub vertex: VertexId,
     pub index: usize,

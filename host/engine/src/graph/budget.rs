@@ -1,8 +1,9 @@
 //! Keeps what the host holds for a run within its memory budget.
 //!
 //! Ordinary channels are bounded from the start. What can pass any bound is *elastic*: a
-//! channel that has had to grow, a wrap-around channel, and a synchroniser or table.
+//! channel that has had to grow, a wrap-around channel, a synchroniser or table, and a series.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use ak_lang::counted;
@@ -11,6 +12,9 @@ use bytesize::ByteSize;
 use super::{ChannelKey, End, Graph, NodeKey};
 use crate::Fault;
 use crate::vertex::Vertex;
+
+/// What a node and its channels take when they are empty, if it is a part of a copy.
+const NODE_BYTES: usize = 1536;
 
 impl Graph {
     /// Makes room in a full channel, or fails the run if the budget has none.
@@ -29,9 +33,12 @@ impl Graph {
     /// Fails the run if it is over its budget, naming the largest elastic thing. Returns
     /// whether it did.
     pub(super) fn enforce_budget(&mut self) -> bool {
-        if !(self.has_loops || self.has_synchronisers) || self.held() <= self.fabric.settings.budget
-        {
+        self.nodes_in_budget = self.nodes.len() + self.nodes.len() / 8 + 64;
+        if !(self.has_loops || self.is_elastic) || self.held() <= self.fabric.settings.budget {
             return false;
+        }
+        if self.fail_large_series() {
+            return true;
         }
         let wrapped = self
             .fabric
@@ -55,27 +62,46 @@ impl Graph {
                     "it holds {} in its state and in messages",
                     ByteSize(bytes as u64)
                 );
-                self.fail_over_budget(key, self.nodes[key].title.clone(), what);
+                self.fail_over_budget(key, self.nodes[key].title.to_string(), what);
             }
             _ => return false,
         }
         true
     }
 
+    /// A series is to blame for all that its replicas hold, if that is much of the budget.
+    fn fail_large_series(&mut self) -> bool {
+        let mut totals: HashMap<NodeKey, usize> = HashMap::new();
+        for (key, _) in &self.nodes {
+            if let Some(series) = self.series_around(key) {
+                *totals.entry(series).or_default() += self.held_by(key);
+            }
+        }
+        let largest = totals.into_iter().map(|(key, bytes)| (bytes, key)).max();
+        let Some((bytes, key)) = largest.filter(|(bytes, _)| *bytes > self.held() / 2) else {
+            return false;
+        };
+        let replicas = counted(
+            self.vertex(key).map_or(0, Vertex::replicas),
+            "active replica",
+        );
+        let what = format!("it holds {} in {replicas}", ByteSize(bytes as u64));
+        self.fail_over_budget(key, self.nodes[key].title.to_string(), what);
+        true
+    }
+
     fn held(&self) -> usize {
-        let channels = self
-            .fabric
-            .channels
-            .iter()
-            .map(|(_, channel)| channel.queue.footprint());
-        channels
-            .chain(
-                self.nodes
-                    .iter()
-                    .filter_map(|(_, node)| node.vertex.as_ref())
-                    .map(Vertex::footprint),
-            )
-            .sum()
+        self.nodes.iter().map(|(key, _)| self.held_by(key)).sum()
+    }
+
+    /// In a node, and in its inputs.
+    fn held_by(&self, key: NodeKey) -> usize {
+        let node = &self.nodes[key];
+        let inputs = node.links.inputs.iter().flatten();
+        let queued = inputs.map(|channel| self.fabric.channels[*channel].queue.footprint());
+        queued.sum::<usize>()
+            + node.vertex.as_ref().map_or(0, Vertex::footprint)
+            + node.scope.map_or(0, |_| NODE_BYTES)
     }
 
     fn fail_channel(&mut self, key: ChannelKey) {
@@ -88,7 +114,7 @@ impl Graph {
         };
         let subject = format!(
             "channel `{}`,{from} to {},",
-            channel.stats.name,
+            channel.name,
             title(channel.consumer)
         );
         let mut what = format!("it holds {}", counted(channel.queue.size().items, "item"));
@@ -112,6 +138,8 @@ impl Graph {
             reason,
         ));
         self.fail(fault.clone());
+        // The series itself must go, and not just the helper that reads its input.
+        let holder = self.series_around(holder).unwrap_or(holder);
         self.finish_node(holder, End::Broken(fault));
     }
 }

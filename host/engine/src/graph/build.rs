@@ -1,318 +1,249 @@
-//! Makes the graph of a checked network. Its vertices keep their ids as their keys.
+//! Makes nodes and channels from plans, and rewires them.
 
 use std::sync::Arc;
 use std::time::Instant;
 
-use ak_lang::{Category, ChannelId, Network, VertexId, VertexKind};
-use ak_message::Encoding;
+use ak_lang::{Network, VertexId};
+use ak_message::Batch;
 use slab::Slab;
 
-use super::{Channel, ChannelKey, Fabric, Graph, KeyQueue, Links, Node, NodeKey};
-use crate::boxes::{AuditBudget, BoxFactory, BoxPlace, Shape, Transcoder};
-use crate::vertex::{Identity, Input, Merge, Output, Productor, Reductor, Synchroniser, Vertex};
-use crate::{ChannelStats, Settings, Stats, VertexStats};
+use super::{Channel, ChannelKey, End, Fabric, Graph, Links, Node, NodeKey, ScopeKey};
+use crate::Settings;
+use crate::boxes::BoxFactory;
+use crate::plan::{self, Kind, Part, Plan, Planned, Tip};
+use crate::vertex::Vertex;
+
+/// The nodes of the network's own inputs and outputs, in the order of its header.
+#[derive(Default)]
+pub(crate) struct Boundary {
+    pub inputs: Vec<NodeKey>,
+    pub outputs: Vec<NodeKey>,
+}
+
+/// The channels of an entry, while no node has them as an output. It must be attached or ended.
+#[derive(Default)]
+#[must_use]
+pub(crate) struct Feed(Vec<ChannelKey>);
 
 impl Graph {
     pub fn new(
         network: &Network,
-        mut factories: impl FnMut(VertexId) -> Arc<dyn BoxFactory>,
-        settings: Settings,
+        factories: impl FnMut(VertexId) -> Arc<dyn BoxFactory>,
+        mut settings: Settings,
         workers: usize,
-    ) -> Self {
-        let mut graph = Self::empty(settings, workers, network.channels.len());
-        let factory = |(id, vertex): (_, &ak_lang::Vertex)| {
-            matches!(vertex.kind, VertexKind::Box(_)).then(|| factories(id))
-        };
-        let factories: Vec<_> = network.vertices.iter().enumerate().map(factory).collect();
-        let encodings: Vec<_> = factories
-            .iter()
-            .map(|factory| Some(factory.as_ref()?.encoding()))
-            .collect();
-        let carries_cbor = channels_carrying_cbor(network, &encodings);
-        for (vertex, factory) in network.vertices.iter().zip(factories) {
-            let sees_cbor = vertex
-                .inputs
-                .iter()
-                .flatten()
-                .any(|channel| carries_cbor[*channel]);
-            graph.add_vertex(
-                network,
-                vertex,
-                factory,
-                if sees_cbor {
-                    Encoding::Cbor
-                } else {
-                    Encoding::Json
-                },
-            );
-        }
-        let leads_out = channels_leading_out(network);
-        let mut keys = Vec::new();
-        for (id, channel) in network.channels.iter().enumerate() {
-            let consumer = channel.consumer.vertex;
-            let reads_json = encodings[consumer] == Some(Encoding::Json)
-                || matches!(network.vertices[consumer].kind, VertexKind::Output);
-            keys.push(graph.add_channel(
-                network,
-                channel,
-                leads_out[id],
-                carries_cbor[id] && reads_json,
-            ));
-        }
-        for (id, vertex) in network.vertices.iter().enumerate() {
-            if let VertexKind::Gate(watched) = &vertex.kind {
-                graph.nodes[id].links.watched =
-                    watched.iter().map(|channel| keys[*channel]).collect();
-                watched
-                    .iter()
-                    .for_each(|channel| graph.fabric.channels[keys[*channel]].gates.push(id));
-            }
-        }
-        for (index, (_, input)) in network.inputs().enumerate() {
-            // A copied input may be held up by its other readers.
-            if let [only] = input.outputs[0][..] {
-                graph.fabric.channels[keys[only]].is_prompt =
-                    graph.fabric.settings.prompt_inputs.contains(&index);
-            }
-        }
-        graph.settle();
-        graph
-    }
-
-    fn empty(mut settings: Settings, workers: usize, channels: usize) -> Self {
+    ) -> (Self, Boundary) {
         settings.batch = settings.batch.max(1);
         // Full channels should leave most of the budget to what has no bound of its own.
-        settings.capacity_bytes = settings
-            .capacity_bytes
-            .min(settings.budget / 4 / channels.max(1));
-        Self {
+        let share = settings.budget / 4 / network.channels.len().max(1);
+        settings.capacity_bytes = settings.capacity_bytes.min(share);
+        let Planned {
+            plan,
+            stats,
+            places,
+        } = plan::plan(network, factories, &settings, workers);
+        let mut graph = Self {
             nodes: Slab::new(),
-            audits: AuditBudget::new(settings.audit_time),
+            scopes: Slab::new(),
+            reviews: Default::default(),
             fabric: Fabric {
                 settings,
                 workers,
                 ..Fabric::default()
             },
-            ready: KeyQueue::default(),
-            reluctant: KeyQueue::default(),
+            ready: Default::default(),
+            reluctant: Default::default(),
             unfinished: 0,
             running: 0,
-            blocked: 0,
-            has_loops: false,
-            has_synchronisers: false,
+            has_loops: network
+                .channels
+                .iter()
+                .any(|channel| channel.wraps.is_some()),
+            is_elastic: false,
+            nodes_in_budget: 0,
             jobs_started: 0,
             events: 0,
             faults: Vec::new(),
-            stats: Stats::default(),
-            places: Vec::new(),
+            tallies: Default::default(),
+            stats,
+            places,
             started: Instant::now(),
+        };
+        let (keys, _) = graph.copy(&plan, None, &[], &[]);
+        let mut boundary = Boundary::default();
+        for (part, key) in plan.parts.iter().zip(keys) {
+            match part.kind {
+                Kind::Input => boundary.inputs.push(key),
+                Kind::Output => boundary.outputs.push(key),
+                _ => {}
+            }
         }
+        for (index, key) in boundary.inputs.iter().enumerate() {
+            // A copied input may be held up by its other readers.
+            if let [only] = graph.nodes[*key].links.outputs[0][..] {
+                graph.fabric.channels[only].is_prompt =
+                    graph.fabric.settings.prompt_inputs.contains(&index);
+            }
+        }
+        graph.settle();
+        (graph, boundary)
     }
 
-    /// A synchroniser works in `encoding`.
-    fn add_vertex(
+    /// Fills a scope with a copy of `plan`. `feeders` will feed its entries, and its exits become
+    /// these inputs of these nodes.
+    pub fn fill_scope(
         &mut self,
-        network: &Network,
-        source: &ak_lang::Vertex,
-        factory: Option<Arc<dyn BoxFactory>>,
-        encoding: Encoding,
-    ) {
-        let (identity, account) = (Identity::of(source), self.stats.vertices.len());
-        let vertex = match (&source.kind, factory) {
-            (VertexKind::Box(used), Some(factory)) => {
-                let (reads, writes) = (factory.encoding(), factory.encoding());
-                let mut rules = factory.rules();
-                rules.is_audited &= self.fabric.settings.audits;
-                let shape = Shape {
-                    category: used.category,
-                    outputs: source.outputs.len(),
-                    reads,
-                    writes,
-                    rules,
-                };
-                let place = Arc::new(BoxPlace::new(
-                    identity.clone(),
-                    shape,
-                    factory,
-                    &self.audits,
-                ));
-                self.places.push((account, place.clone()));
-                match used.category {
-                    Category::Transductor | Category::Inductor => {
-                        Vertex::Productor(Productor::new(place))
-                    }
-                    _ => Vertex::Reductor(Box::new(Reductor::new(place))),
+        scope: ScopeKey,
+        plan: &Plan,
+        feeders: &[NodeKey],
+        exits: &[(NodeKey, usize)],
+    ) -> Vec<Feed> {
+        let (keys, feeds) = self.copy(plan, Some(scope), feeders, exits);
+        self.scopes[scope].set_nodes(keys);
+        feeds
+    }
+
+    fn copy(
+        &mut self,
+        plan: &Plan,
+        scope: Option<ScopeKey>,
+        feeders: &[NodeKey],
+        exits: &[(NodeKey, usize)],
+    ) -> (Vec<NodeKey>, Vec<Feed>) {
+        let add = |(index, part)| self.add_part(index, part, scope);
+        let keys: Vec<_> = plan.parts.iter().enumerate().map(add).collect();
+        let mut feeds: Vec<_> = feeders.iter().map(|_| Feed::default()).collect();
+        let mut channels = Vec::with_capacity(plan.wires.len());
+        for wire in &plan.wires {
+            let key = self.fabric.channels.vacant_key();
+            let producer = match wire.from {
+                Tip::Border(entry) => {
+                    feeds[entry].0.push(key);
+                    feeders[entry]
+                }
+                Tip::Part(part, output) => {
+                    let node = &mut self.nodes[keys[part]];
+                    node.leads_out |= wire.leads_out;
+                    node.links.closes_loop |= wire.label.wraps.is_some();
+                    node.links.outputs[output].push(key);
+                    keys[part]
+                }
+            };
+            let (consumer, input) = match wire.to {
+                Tip::Border(exit) => exits[exit],
+                Tip::Part(part, input) => (keys[part], input),
+            };
+            self.nodes[consumer].links.inputs[input] = Some(key);
+            let channel = Channel::new(wire, producer, consumer, self.fabric.capacity());
+            channels.push(self.fabric.channels.insert(channel));
+        }
+        for (part, key) in plan.parts.iter().zip(&keys) {
+            if let Kind::Merge(watched) = &part.kind {
+                for channel in watched.iter().map(|wire| channels[*wire]) {
+                    self.nodes[*key].links.watched.push(channel);
+                    self.fabric.channels[channel].gates.push(*key);
                 }
             }
-            (VertexKind::Synchroniser(machine), _) => {
-                self.has_synchronisers = true;
-                let name = |(channel, own): (&Option<ChannelId>, &String)| {
-                    channel.map_or(own, |id| &network.channels[id].name).clone()
-                };
-                let channels = source
-                    .inputs
-                    .iter()
-                    .zip(&machine.inputs)
-                    .map(name)
-                    .collect();
-                Vertex::Synchroniser(Box::new(Synchroniser::new(
-                    identity.clone(),
-                    machine.clone(),
-                    encoding,
-                    self.fabric.settings.message,
-                    channels,
-                )))
-            }
-            (VertexKind::Input { .. }, _) => Vertex::Input(Input::default()),
-            (VertexKind::Output, _) => Vertex::Output(Output::default()),
-            _ => Vertex::Merge(Merge::default()),
-        };
-        let key = self.add_node(
-            identity.title,
-            vertex,
-            source.inputs.len(),
-            source.outputs.len(),
-        );
-        if matches!(
-            source.kind,
-            VertexKind::Box(_) | VertexKind::Synchroniser(_)
-        ) {
-            self.nodes[key].account = Some(account);
-            self.stats.vertices.push(VertexStats {
-                name: source.name.clone(),
-                path: source.path.clone(),
-                place: source.place.to_string(),
-                ..VertexStats::default()
-            });
         }
+        (keys, feeds)
     }
 
+    fn add_part(&mut self, index: usize, part: &Part, scope: Option<ScopeKey>) -> NodeKey {
+        let key = self.add_node(&part.title, Vertex::new(&part.kind), scope, part.account);
+        let node = &mut self.nodes[key];
+        node.part = Some(index);
+        node.is_overhead = part.is_overhead;
+        node.links.source = part.source;
+        node.links.inputs.resize(part.inputs, None);
+        node.links.outputs.resize(part.outputs.len(), Vec::new());
+        node.links.own_outputs = part.outputs.len();
+        key
+    }
+
+    /// It starts with no inputs or outputs.
     fn add_node(
         &mut self,
-        title: String,
+        title: &Arc<str>,
         vertex: Vertex,
-        inputs: usize,
-        outputs: usize,
+        scope: Option<ScopeKey>,
+        account: Option<usize>,
     ) -> NodeKey {
         let key = self.nodes.vacant_key();
+        self.is_elastic |= matches!(vertex, Vertex::Synchroniser(_) | Vertex::Series(_));
         self.nodes.insert(Node {
-            title,
+            title: title.clone(),
             is_boundary: matches!(vertex, Vertex::Input(_) | Vertex::Output(_)),
             leads_out: matches!(vertex, Vertex::Output(_)),
             vertex: Some(vertex),
             links: Links {
                 key,
-                inputs: vec![None; inputs],
-                outputs: vec![Vec::new(); outputs],
+                conduct: scope
+                    .map(|scope| self.scopes[scope].conduct)
+                    .unwrap_or_default(),
                 ..Links::default()
             },
             is_ready: false,
-            account: None,
+            is_busy: false,
+            is_overhead: false,
+            scope,
+            part: None,
+            account,
         });
         self.unfinished += 1;
+        self.fabric.nears_budget |= self.nodes.len() > self.nodes_in_budget;
         self.fabric.stirred.add(key);
         key
     }
 
-    fn add_channel(
-        &mut self,
-        network: &Network,
-        source: &ak_lang::Channel,
-        leads_out: bool,
-        needs_json: bool,
-    ) -> ChannelKey {
-        let (from, to) = (source.producer, source.consumer);
-        let consumer = &network.vertices[to.vertex];
-        let mut end = (to.vertex, to.index);
-        if needs_json {
-            let identity = Identity::of(consumer);
-            let place = Arc::new(BoxPlace::new(
-                identity.clone(),
-                Transcoder::SHAPE,
-                Arc::new(Transcoder),
-                &self.audits,
-            ));
-            let transcoder = self.add_node(
-                identity.title,
-                Vertex::Productor(Productor::new(place)),
-                1,
-                1,
-            );
-            self.connect((transcoder, 0), end, &source.name, leads_out);
-            end = (transcoder, 0);
-        }
-        let key = self.connect((from.vertex, from.index), end, &source.name, leads_out);
-        self.fabric.channels[key].account = Some(self.stats.channels.len());
-        self.fabric.channels[key].wraps = source.wraps;
-        self.nodes[from.vertex].links.closes_loop |= source.wraps.is_some();
-        self.has_loops |= source.wraps.is_some();
-        self.stats.channels.push(ChannelStats {
-            name: source.name.clone(),
-            from: network.vertices[from.vertex].name.clone(),
-            to: consumer.name.clone(),
-            depth: source.depth,
-            ..ChannelStats::default()
-        });
+    /// Adds a node that goes by the name of `owner`, with one input and one output, both unwired.
+    pub fn add_helper(&mut self, owner: NodeKey, vertex: Vertex, scope: ScopeKey) -> NodeKey {
+        let (title, account) = (self.nodes[owner].title.clone(), self.nodes[owner].account);
+        let key = self.add_node(&title, vertex, Some(scope), account);
+        self.nodes[key].links.inputs.push(None);
+        self.nodes[key].links.outputs.push(Vec::new());
         key
     }
 
-    fn connect(
-        &mut self,
-        from: (NodeKey, usize),
-        to: (NodeKey, usize),
-        name: &str,
-        leads_out: bool,
-    ) -> ChannelKey {
-        let mut channel = Channel::new(from.0, to.0, self.fabric.capacity());
-        channel.stats.name = name.to_owned();
-        channel.leads_out = leads_out;
-        let key = self.fabric.channels.insert(channel);
-        self.nodes[from.0].leads_out |= leads_out;
-        self.nodes[from.0].links.outputs[from.1].push(key);
-        self.nodes[to.0].links.inputs[to.1] = Some(key);
-        key
+    /// Gives a node at least this many inputs. The new ones have ended.
+    pub fn add_inputs(&mut self, key: NodeKey, inputs: usize) {
+        let own = &mut self.nodes[key].links.inputs;
+        own.resize(own.len().max(inputs), None);
     }
-}
 
-fn channels_leading_out(network: &Network) -> Vec<bool> {
-    let inputs = |vertex: VertexId| {
-        network.vertices[vertex]
-            .inputs
-            .iter()
-            .flatten()
-            .copied()
-            .collect()
-    };
-    let last = network.outputs().flat_map(|(id, _)| inputs(id)).collect();
-    spread(network, last, |channel| inputs(channel.producer.vertex))
-}
-
-/// A box sends only its own encoding, and other vertices pass on what they get.
-fn channels_carrying_cbor(network: &Network, encodings: &[Option<Encoding>]) -> Vec<bool> {
-    let outputs = |vertex: VertexId| network.vertices[vertex].outputs.concat();
-    let first = (0..encodings.len())
-        .filter(|id| encodings[*id] == Some(Encoding::Cbor))
-        .flat_map(outputs)
-        .collect();
-    spread(network, first, |channel| {
-        match encodings[channel.consumer.vertex] {
-            None => outputs(channel.consumer.vertex),
-            Some(_) => Vec::new(),
-        }
-    })
-}
-
-/// Which channels can be reached from those in `pending`.
-fn spread(
-    network: &Network,
-    mut pending: Vec<ChannelId>,
-    next: impl Fn(&ak_lang::Channel) -> Vec<ChannelId>,
-) -> Vec<bool> {
-    let mut reached = vec![false; network.channels.len()];
-    while let Some(id) = pending.pop() {
-        if !std::mem::replace(&mut reached[id], true) {
-            pending.extend(next(&network.channels[id]));
+    /// Hands an input, with what is queued on it, to another node.
+    pub fn move_input(&mut self, (from, input): (NodeKey, usize), to: NodeKey) {
+        if let Some(channel) = self.nodes[from].links.inputs[input].take() {
+            self.fabric.channels[channel].consumer = to;
+            self.nodes[to].links.inputs[0] = Some(channel);
+            self.stir(to);
         }
     }
-    reached
+
+    /// Makes an entry an output of the node that was named as its feeder.
+    pub fn attach(&mut self, feed: Feed, key: NodeKey, output: usize) {
+        let outputs = &mut self.nodes[key].links.outputs;
+        outputs.resize(outputs.len().max(output + 1), Vec::new());
+        outputs[output] = feed.0;
+    }
+
+    pub fn detach(&mut self, key: NodeKey, output: usize) -> Feed {
+        let outputs = self.nodes[key].links.outputs.get_mut(output);
+        let feed = Feed(outputs.map(std::mem::take).unwrap_or_default());
+        for channel in &feed.0 {
+            self.fabric.set_blocked(*channel, false);
+        }
+        feed
+    }
+
+    /// Sends on an entry, whether or not there is room.
+    pub fn push_to(&mut self, feed: &Feed, batch: &Batch) {
+        for channel in &feed.0 {
+            self.fabric.channels[*channel].push(batch.clone());
+        }
+    }
+
+    pub fn end_feed(&mut self, feed: Feed, end: &End) {
+        for channel in feed.0 {
+            self.fabric.release(channel, end);
+        }
+    }
 }

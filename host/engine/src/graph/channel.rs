@@ -6,6 +6,7 @@ use std::time::Instant;
 use ak_message::Batch;
 
 use super::NodeKey;
+use crate::plan::{Tip, Wire};
 use crate::queue::{Queue, Size};
 use crate::{ChannelStats, Fault};
 
@@ -37,6 +38,7 @@ enum Pressure {
 }
 
 pub(super) struct Channel {
+    pub name: Arc<str>,
     pub queue: Queue,
     pub capacity: Size,
     /// It takes effect when the queue is empty.
@@ -47,6 +49,9 @@ pub(super) struct Channel {
     pub abandoned: bool,
     /// Whether an output of the network lies downstream, rather than only discards.
     pub leads_out: bool,
+    /// Whether it goes into a scope, or comes out of one.
+    pub is_entry: bool,
+    pub is_exit: bool,
     /// For a wrap-around channel, how many loops lie around its own. It never blocks.
     pub wraps: Option<u32>,
     /// The inputs of its loop that its pressure is transferred to.
@@ -68,15 +73,18 @@ pub(super) struct Channel {
 }
 
 impl Channel {
-    pub fn new(producer: NodeKey, consumer: NodeKey, capacity: Size) -> Self {
+    pub fn new(wire: &Wire, producer: NodeKey, consumer: NodeKey, capacity: Size) -> Self {
         Self {
+            name: wire.label.name.clone(),
             queue: Queue::default(),
             capacity,
             end: None,
             abandoned: false,
-            leads_out: false,
+            leads_out: wire.leads_out,
+            is_entry: matches!(wire.from, Tip::Border(_)),
+            is_exit: matches!(wire.to, Tip::Border(_)),
             is_released: false,
-            wraps: None,
+            wraps: wire.label.wraps,
             gates: Vec::new(),
             awaits_stragglers: false,
             is_prompt: false,
@@ -86,7 +94,7 @@ impl Channel {
             starved: false,
             timed: (Pressure::None, Instant::now()),
             stats: ChannelStats::default(),
-            account: None,
+            account: wire.label.account,
         }
     }
 

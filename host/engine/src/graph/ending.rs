@@ -4,6 +4,7 @@
 //! fails the run only if it reaches an output or a discard. Loss of interest travels
 //! upstream at once, so an endless producer stops when its readers do.
 
+use std::collections::btree_map::Entry;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
@@ -11,15 +12,15 @@ use std::time::Instant;
 use super::stall::flood;
 use super::{Channel, ChannelKey, End, Fabric, Graph, NodeKey};
 use crate::queue::Queue;
-use crate::vertex::Vertex;
+use crate::vertex::{Losses, Vertex};
 use crate::{ChannelStats, Fault, Outcome};
 
 impl Fabric {
     /// The producer of a channel has finished with it.
     pub(super) fn release(&mut self, key: ChannelKey, end: &End) {
+        self.set_blocked(key, false);
         let channel = &mut self.channels[key];
         channel.is_released = true;
-        channel.blocked = false;
         channel.end.get_or_insert_with(|| end.clone());
         self.hang_up(key, self.channels[key].consumer);
     }
@@ -55,15 +56,15 @@ impl Graph {
     /// only if that has no way to an output at all.
     pub(super) fn is_unwanted(&self, key: NodeKey) -> bool {
         let node = &self.nodes[key];
-        let mut outputs = node
-            .links
-            .outputs
-            .iter()
-            .flatten()
-            .map(|key| &self.fabric.channels[*key])
-            .peekable();
+        let mut outputs = self.own_outputs(key).peekable();
         outputs.peek().is_some()
             && outputs.all(|channel| !channel.is_wanted() || channel.leads_out != node.leads_out)
+    }
+
+    fn own_outputs(&self, key: NodeKey) -> impl Iterator<Item = &Channel> {
+        let links = &self.nodes[key].links;
+        let keys = links.outputs.iter().take(links.own_outputs).flatten();
+        keys.map(|key| &self.fabric.channels[*key])
     }
 
     /// The vertices of a loop are each other's consumers, so they have to be stopped together
@@ -80,9 +81,11 @@ impl Graph {
                 .iter()
                 .flatten()
                 .map(|key| &channels[*key]);
+            let helpers = nodes[key].vertex.iter().flat_map(Vertex::helpers);
             inputs
-                .filter(|channel| !channel.is_released)
+                .filter(|channel| !channel.is_released && !channel.is_entry)
                 .map(|channel| channel.producer)
+                .chain(helpers)
         };
         let mut is_read = vec![false; nodes.capacity()];
         let candidates = || {
@@ -90,9 +93,12 @@ impl Graph {
                 .iter()
                 .filter(|(_, node)| node.vertex.is_some() && node.leads_out)
         };
-        for (key, node) in candidates() {
-            let mut outputs = node.links.outputs.iter().flatten().peekable();
-            if outputs.peek().is_none() || outputs.any(|key| channels[*key].awaits_stragglers) {
+        for (key, _) in candidates() {
+            let mut outputs = self.own_outputs(key).peekable();
+            let is_read_outside = |channel: &Channel| {
+                channel.awaits_stragglers || channel.is_exit && channel.is_open()
+            };
+            if outputs.peek().is_none() || outputs.any(is_read_outside) {
                 flood(key, &mut is_read, producers);
             }
         }
@@ -106,11 +112,14 @@ impl Graph {
         !unread.is_empty()
     }
 
-    pub(super) fn finish_node(&mut self, key: NodeKey, end: End) {
-        let Some(vertex) = self.nodes[key].vertex.take() else {
+    pub fn finish_node(&mut self, key: NodeKey, end: End) {
+        let Some(mut vertex) = self.nodes.get_mut(key).and_then(|node| node.vertex.take()) else {
             return;
         };
+        let is_as_fresh = matches!(end, End::Closed) && vertex.has_ended_as_fresh();
+        vertex.dismantle(key, self);
         self.clear_waits(key);
+        self.leave_scope(key, !is_as_fresh);
         let node = &mut self.nodes[key];
         node.is_ready = false;
         node.links.held_back = None;
@@ -120,31 +129,47 @@ impl Graph {
             let stats = &mut self.stats.vertices[account];
             stats.messages_in += node.links.messages_in;
             stats.messages_out += node.links.messages_out;
-            stats.discarded += vertex.discarded();
+            if let Some(mut losses) = vertex.losses() {
+                stats.discarded += losses.discarded();
+                if node.links.conduct.drops_the_rest {
+                    losses.forgive_unread();
+                }
+                match self.tallies.entry(account) {
+                    Entry::Occupied(earlier) => earlier.into_mut().add(&losses),
+                    Entry::Vacant(first) => drop(first.insert(losses)),
+                }
+            }
         }
         match vertex {
             Vertex::Input(input) => self.fabric.wakers.extend(input.sender),
             Vertex::Output(output) => self.fabric.wakers.extend(output.receiver),
-            Vertex::Synchroniser(synchroniser) => {
-                self.fabric.warnings.extend(synchroniser.warnings())
-            }
             _ => {}
         }
+        let activation = node.links.conduct.activation;
         let inputs = std::mem::take(&mut node.links.inputs);
         let outputs: Vec<_> = std::mem::take(&mut node.links.outputs)
             .into_iter()
             .flatten()
             .collect();
-        // A fault that has nowhere to go, or only round a loop, fails the run here.
+        // A fault that has nowhere to go, or only round a loop, fails the activation or the run here.
         let goes_on = |channel: &Channel| {
-            channel.end.is_none() && (channel.leads_out || channel.wraps.is_none())
+            channel.end.is_none()
+                && !channel.is_entry
+                && (channel.leads_out || channel.wraps.is_none())
         };
         if let End::Broken(fault) = &end
             && !outputs
                 .iter()
                 .any(|key| goes_on(&self.fabric.channels[*key]))
         {
-            self.fail(fault.clone());
+            match activation.filter(|_| fault.of_one_message) {
+                Some(scope) => drop(
+                    self.scopes[scope]
+                        .fault
+                        .get_or_insert_with(|| fault.clone()),
+                ),
+                None => self.fail(fault.clone()),
+            }
         }
         inputs
             .into_iter()
@@ -191,10 +216,14 @@ impl Graph {
     }
 
     pub(super) fn fail(&mut self, fault: Arc<Fault>) {
-        if !self.faults.iter().any(|known| Arc::ptr_eq(known, &fault)) {
+        if !self.has_failed_with(&fault) {
             self.faults.push(fault);
         }
         self.fabric.doom();
+    }
+
+    pub fn has_failed_with(&self, fault: &Arc<Fault>) -> bool {
+        self.faults.iter().any(|known| Arc::ptr_eq(known, fault))
     }
 
     /// Fails the run and ends every vertex now.
@@ -267,9 +296,10 @@ impl Graph {
             .iter()
             .map(|fault| Fault::clone(fault))
             .collect();
+        let losses = self.tallies.values().flat_map(Losses::warnings);
         Outcome {
             faults,
-            warnings: self.fabric.warnings.clone(),
+            warnings: losses.chain(self.fabric.warnings.clone()).collect(),
             stats,
         }
     }

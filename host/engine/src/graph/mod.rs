@@ -11,23 +11,28 @@ mod ending;
 mod outside;
 mod ports;
 mod schedule;
+mod scope;
 mod stall;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::task::Waker;
 use std::time::Instant;
 
+use ak_lang::VertexId;
 use slab::Slab;
 
+pub(crate) use build::Feed;
 use channel::Channel;
 pub(crate) use channel::End;
 pub(crate) use ports::Ports;
+pub(crate) use scope::{Conduct, Scope, ScopeKey};
 
-use crate::boxes::{AuditBudget, BoxPlace};
+use crate::boxes::BoxPlace;
+use crate::plan::PartId;
 use crate::queue::{Queue, Size};
-use crate::vertex::{Status, Vertex};
+use crate::vertex::{Losses, Status, Vertex};
 use crate::{Fault, Settings, Stats};
 
 pub(crate) type NodeKey = usize;
@@ -35,35 +40,46 @@ type ChannelKey = usize;
 
 pub(crate) struct Graph {
     nodes: Slab<Node>,
+    scopes: Slab<Scope>,
+    /// For each that is due: its depth among scopes, the node that does it, and its subject.
+    reviews: BTreeSet<(u32, NodeKey, u64)>,
     fabric: Fabric,
     ready: KeyQueue,
     reluctant: KeyQueue,
     unfinished: usize,
     running: usize,
-    /// How many channels are holding up their producers.
-    blocked: usize,
     has_loops: bool,
-    has_synchronisers: bool,
+    /// Whether it has had a synchroniser or a series, which only the budget bounds.
+    is_elastic: bool,
+    /// The budget is checked again when there are more nodes than this.
+    nodes_in_budget: usize,
     jobs_started: usize,
     /// Counts towards the next search for stalls.
     events: usize,
     /// The faults that have failed the run.
     faults: Vec<Arc<Fault>>,
+    /// What the copies of each synchroniser did not pass on, by its account.
+    tallies: BTreeMap<usize, Losses>,
     stats: Stats,
     /// The boxes, each with its place in the statistics.
     places: Vec<(usize, Arc<BoxPlace>)>,
-    audits: Arc<AuditBudget>,
     started: Instant,
 }
 
 struct Node {
     /// How an error refers to it.
-    title: String,
+    title: Arc<str>,
     /// `None` once it has finished.
     vertex: Option<Vertex>,
     links: Links,
     /// Whether it has a job to start.
     is_ready: bool,
+    /// Whether its scope counts it as ready or running.
+    is_busy: bool,
+    is_overhead: bool,
+    scope: Option<ScopeKey>,
+    /// Its place in the plan of its scope.
+    part: Option<PartId>,
     /// Inputs and outputs of the network are never freed, since handles outside name them.
     is_boundary: bool,
     /// Whether it is an output of the network, or has one downstream.
@@ -78,6 +94,10 @@ struct Links {
     key: NodeKey,
     inputs: Vec<Option<ChannelKey>>,
     outputs: Vec<Vec<ChannelKey>>,
+    /// Any outputs after these are entries of its scopes.
+    own_outputs: usize,
+    source: Option<VertexId>,
+    conduct: Conduct,
     closes_loop: bool,
     /// The wrap-around channels whose pressure is transferred to it, and whether it waits on them.
     watched: Vec<ChannelKey>,
@@ -85,6 +105,10 @@ struct Links {
     running: usize,
     waits_outside: bool,
     held_back: Option<Arc<Fault>>,
+    /// Inside an activation, when it must stop holding that back.
+    held_until: Option<Instant>,
+    /// The last time that it asked to be woken at.
+    alarm: Option<Instant>,
     /// Tells running jobs that the vertex has finished without them.
     unwanted: Arc<AtomicBool>,
     messages_in: u64,
@@ -97,6 +121,8 @@ struct Fabric {
     settings: Settings,
     workers: usize,
     channels: Slab<Channel>,
+    /// How many channels are holding up their producers.
+    blocked: usize,
     /// The vertices for which something has changed.
     stirred: KeyQueue,
     /// Channels that both ends have finished with.
@@ -124,6 +150,11 @@ impl Fabric {
             items: self.settings.capacity.max(1),
             bytes: self.settings.capacity_bytes.max(1),
         }
+    }
+
+    fn set_blocked(&mut self, key: ChannelKey, is_blocked: bool) {
+        let was_blocked = std::mem::replace(&mut self.channels[key].blocked, is_blocked);
+        self.blocked = self.blocked + usize::from(is_blocked) - usize::from(was_blocked);
     }
 
     fn set_aside(&mut self, letters: Queue) {
@@ -156,10 +187,14 @@ impl Graph {
             while let Some(key) = self.fabric.stirred.pop() {
                 self.settle_node(key);
             }
+            self.free_channels();
+            if self.review_one() {
+                continue;
+            }
             let is_due = self.events >= LEAST_EVENTS.max(self.nodes.len())
                 || (self.running == 0 && !self.has_work());
             let checks_budget = std::mem::take(&mut self.fabric.nears_budget) || is_due;
-            if self.stop_unread_loops()
+            if (is_due && self.stop_unread_loops())
                 || (checks_budget && self.enforce_budget())
                 || (is_due && self.resolve_stall())
             {
@@ -179,8 +214,14 @@ impl Graph {
         if self.is_unwanted(key) {
             return self.finish_node(key, End::Stopped);
         }
+        let links = &self.nodes[key].links;
+        if let (Some(fault), Some(time)) = (&links.held_back, links.held_until)
+            && time <= Instant::now()
+        {
+            return self.finish_node(key, End::Broken(fault.clone()));
+        }
         self.clear_waits(key);
-        let status = self.with_vertex(key, Vertex::settle);
+        let status = self.lend(key, |vertex, graph| vertex.settle(key, graph));
         self.note_waits(key);
         self.free_channels();
         let elastic = self.nodes[key]
@@ -188,29 +229,15 @@ impl Graph {
             .as_ref()
             .map_or(0, Vertex::elastic_footprint);
         self.fabric.nears_budget |= elastic > self.fabric.settings.budget / 8;
-        self.nodes[key].is_ready = matches!(status, Some(Status::Ready | Status::Reluctant));
+        let is_ready = matches!(status, Some(Status::Ready | Status::Reluctant));
+        self.nodes[key].is_ready = is_ready;
+        self.note_activity(key, is_ready || self.nodes[key].links.running > 0);
         match status {
             Some(Status::Ready) => self.ready.add(key),
             Some(Status::Reluctant) => self.reluctant.add(key),
             Some(Status::Finished(end)) => self.finish_node(key, end),
             Some(Status::Waiting) | None => {}
         }
-    }
-
-    /// Lets `act` work on a vertex, unless that has finished.
-    fn with_vertex<T>(
-        &mut self,
-        key: NodeKey,
-        act: impl FnOnce(&mut Vertex, &mut Ports<'_>) -> T,
-    ) -> Option<T> {
-        let Node { vertex, links, .. } = self.nodes.get_mut(key)?;
-        Some(act(
-            vertex.as_mut()?,
-            &mut Ports {
-                fabric: &mut self.fabric,
-                links,
-            },
-        ))
     }
 
     fn clear_waits(&mut self, key: NodeKey) {
@@ -221,19 +248,15 @@ impl Graph {
             self.fabric.channels[*input].starved = false;
         }
         for output in links.outputs.iter().flatten() {
-            self.blocked -= usize::from(std::mem::take(&mut self.fabric.channels[*output].blocked));
+            self.fabric.set_blocked(*output, false);
         }
     }
 
     fn note_waits(&mut self, key: NodeKey) {
         let links = &self.nodes[key].links;
-        for input in links.inputs.iter().flatten() {
-            self.fabric.channels[*input].time_pressure();
-        }
-        for output in links.outputs.iter().flatten() {
-            let channel = &mut self.fabric.channels[*output];
-            channel.time_pressure();
-            self.blocked += usize::from(channel.blocked);
+        let outputs = links.outputs.iter().flatten();
+        for channel in links.inputs.iter().flatten().chain(outputs) {
+            self.fabric.channels[*channel].time_pressure();
         }
     }
 }

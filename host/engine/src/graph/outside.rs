@@ -59,8 +59,8 @@ impl Graph {
 
     /// All that an output holds, or `None` at its end.
     pub fn poll_output(&mut self, key: NodeKey, waker: &Waker) -> Poll<Option<Vec<Batch>>> {
-        let taken = self.with_vertex(key, |vertex, ports| {
-            let taken = ports.take(0, Size::ALL);
+        let taken = self.lend(key, |vertex, graph| {
+            let taken = graph.ports(key).take(0, Size::ALL);
             if let Vertex::Output(output) = vertex {
                 output.receiver = taken.is_empty().then(|| waker.clone());
             }

@@ -26,6 +26,11 @@ impl Ports<'_> {
         &self.fabric.settings
     }
 
+    /// Whether a faulty message is set aside here, rather than ending the stream.
+    pub fn sets_aside(&self) -> bool {
+        self.fabric.settings.dead_letters && !self.links.conduct.is_strict
+    }
+
     pub fn workers(&self) -> usize {
         self.fabric.workers
     }
@@ -50,6 +55,21 @@ impl Ports<'_> {
 
     pub fn outputs(&self) -> usize {
         self.links.outputs.len()
+    }
+
+    pub fn has_input(&self, input: usize) -> bool {
+        self.links.inputs[input].is_some()
+    }
+
+    /// Whether an input comes out of a scope.
+    pub fn is_exit(&self, input: usize) -> bool {
+        self.links.inputs[input].is_some_and(|key| self.fabric.channels[key].is_exit)
+    }
+
+    /// Whether anything will read what is sent on the output.
+    pub fn is_wanted(&self, output: usize) -> bool {
+        let mut channels = self.links.outputs[output].iter();
+        channels.any(|key| self.fabric.channels[*key].is_open())
     }
 
     pub fn queued(&self, input: usize) -> Size {
@@ -128,9 +148,23 @@ impl Ports<'_> {
     /// Asks to be settled again at `time`, if nothing happens before.
     pub fn wait_until(&mut self, time: Instant) {
         self.links.waits_outside = true;
-        if !self.fabric.alarms.contains(&(time, self.links.key)) {
+        self.wake_at(time);
+    }
+
+    /// The same, for a vertex that waits for something else too.
+    pub fn wake_at(&mut self, time: Instant) {
+        if self.links.alarm.replace(time) != Some(time) {
+            if self.fabric.alarms.iter().all(|(other, _)| time < *other) {
+                self.fabric.wakers.extend(self.fabric.watcher.take());
+            }
             self.fabric.alarms.push((time, self.links.key));
-            self.fabric.wakers.extend(self.fabric.watcher.take());
+        }
+    }
+
+    /// Gives a warning, unless it has been given before.
+    pub fn warn(&mut self, warning: String) {
+        if !self.fabric.warnings.contains(&warning) {
+            self.fabric.warnings.push(warning);
         }
     }
 
@@ -145,10 +179,17 @@ impl Ports<'_> {
             .gates
             .iter()
             .for_each(|gate| self.fabric.stirred.add(*gate));
-        self.links.messages_in += batch.message_count() as u64;
-        if let Some(tap) = &self.fabric.settings.tap {
-            let (vertex, index) = (self.links.key, input);
-            tap.taken(Port { vertex, index }, &batch);
+        if !channel.is_exit {
+            self.links.messages_in += batch.message_count() as u64;
+            if let (Some(tap), Some(vertex)) = (&self.fabric.settings.tap, self.links.source) {
+                tap.taken(
+                    Port {
+                        vertex,
+                        index: input,
+                    },
+                    &batch,
+                );
+            }
         }
         Some(batch)
     }
@@ -177,7 +218,9 @@ impl Ports<'_> {
 
     /// Sends `batch`, whether or not there is room. Copies share its bytes.
     pub fn push(&mut self, output: usize, batch: Batch) {
-        self.links.messages_out += batch.message_count() as u64;
+        if output < self.links.own_outputs {
+            self.links.messages_out += batch.message_count() as u64;
+        }
         for key in &self.links.outputs[output] {
             let channel = &mut self.fabric.channels[*key];
             if channel.is_open() {
@@ -186,10 +229,13 @@ impl Ports<'_> {
                 self.fabric.nears_budget |=
                     channel.queue.footprint() > self.fabric.settings.budget / 8;
             } else if batch.message_count() > 0 && std::mem::take(&mut channel.awaits_stragglers) {
-                let name = &channel.stats.name;
-                self.fabric.warnings.push(format!(
+                let name = &channel.name;
+                let warning = format!(
                     "what was sent on `{name}` after its loop had drained and ended is lost"
-                ));
+                );
+                if !self.fabric.warnings.contains(&warning) {
+                    self.fabric.warnings.push(warning);
+                }
                 self.fabric.has_lost_interest = true;
                 self.fabric.stirred.add(self.links.key);
             }
@@ -212,11 +258,18 @@ impl Ports<'_> {
         self.fabric.set_aside(dead_letters);
     }
 
-    /// Says that a fault has reached this vertex and will pass it only later.
+    /// Says that a fault has reached this vertex and will pass it only later. Inside an
+    /// activation that may cost just one message, so the run is not doomed.
     pub fn hold_back(&mut self, fault: Arc<Fault>) {
-        if self.links.held_back.replace(fault).is_none() {
-            self.fabric.doom();
+        if self.links.held_back.replace(fault).is_some() {
+            return;
         }
+        if self.links.conduct.activation.is_none() {
+            return self.fabric.doom();
+        }
+        let time = Instant::now() + self.fabric.settings.grace;
+        self.links.held_until = Some(time);
+        self.wake_at(time);
     }
 
     /// A vertex is ready when it has input and room. This is for one that has the input.
@@ -234,8 +287,8 @@ impl Ports<'_> {
 
     pub fn wait_for_room_on(&mut self, output: usize) {
         for key in &self.links.outputs[output] {
-            let channel = &mut self.fabric.channels[*key];
-            channel.blocked = channel.room().is_spent();
+            let is_full = self.fabric.channels[*key].room().is_spent();
+            self.fabric.set_blocked(*key, is_full);
         }
     }
 

@@ -5,7 +5,7 @@
 //! runs one batch through all the boxes while it is in cache.
 
 use super::{Graph, NodeKey};
-use crate::vertex::{Task, Vertex};
+use crate::vertex::Task;
 
 /// How far down the queue a vertex under negative pressure can jump it from.
 const LOOKAHEAD: usize = 8;
@@ -33,7 +33,7 @@ impl Graph {
                 continue;
             }
             let task = self
-                .with_vertex(key, Vertex::start)
+                .lend(key, |vertex, graph| vertex.start(key, graph))
                 .flatten()
                 .expect("a ready vertex has a job");
             self.nodes[key].links.running += 1;
@@ -78,15 +78,23 @@ impl Graph {
         let node = &mut self.nodes[key];
         node.links.running -= 1;
         self.running -= 1;
+        let usage = task.usage();
+        match node.scope.map(|scope| &mut self.scopes[scope]) {
+            Some(scope) if node.is_overhead => scope.overhead += usage.busy,
+            Some(scope) => scope.work += usage.busy,
+            None => {}
+        }
         if let Some(account) = node.account {
-            let (stats, usage) = (&mut self.stats.vertices[account], task.usage());
+            let stats = &mut self.stats.vertices[account];
             stats.calls += usage.calls;
             stats.audits += usage.audits;
             stats.continuations += usage.continuations;
             stats.busy_seconds += usage.busy.as_secs_f64();
         }
         if self
-            .with_vertex(key, |vertex, ports| vertex.finish(task, ports))
+            .lend(key, |vertex, graph| {
+                vertex.finish(task, &mut graph.ports(key))
+            })
             .is_some()
         {
             self.fabric.stirred.add(key);

@@ -12,20 +12,24 @@
 //! - It is empty, and so is a loop that has drained, unless some input of it is still open.
 //!   So it is made to wait on all its inputs, and looked at again.
 //!
+//! A series that deals out lists only so far ahead counts as a full channel. Where a vertex
+//! waits for its own scopes, and not on a channel, it says which nodes those are.
+//!
 //! An inner loop whose inputs have ended is a knot by itself, and is closed first. One that
 //! shares a knot with an outer loop is fed by that, so there the outer one is closed.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use ak_lang::counted;
 
 use super::{ChannelKey, End, Graph, NodeKey};
 use crate::Fault;
-use crate::vertex::Vertex;
+use crate::vertex::{Awaited, Vertex};
 
 #[derive(Clone, Copy)]
 struct Wait {
-    channel: ChannelKey,
+    channel: Option<ChannelKey>,
     /// The node that could end the wait.
     other: NodeKey,
     is_for_room: bool,
@@ -34,7 +38,7 @@ struct Wait {
 impl Graph {
     /// Returns whether it changed anything.
     pub(super) fn resolve_stall(&mut self) -> bool {
-        if self.blocked == 0 && !self.has_loops {
+        if self.fabric.blocked == 0 && !self.has_loops && self.scopes.is_empty() {
             return false;
         }
         let mut waits = vec![Vec::new(); self.nodes.capacity()];
@@ -47,11 +51,15 @@ impl Graph {
             let awaited = || knot.iter().flat_map(|key| &waits[*key]);
             let full = awaited()
                 .filter(|wait| wait.is_for_room)
-                .map(|wait| wait.channel);
+                .filter_map(|wait| wait.channel);
             if let Some(smallest) = full.min_by_key(|key| channels[*key].queue.footprint()) {
                 self.grow(smallest);
                 return true;
             }
+            if knot.iter().any(|key| self.let_further_ahead(*key)) {
+                return true;
+            }
+            let channels = &self.fabric.channels;
             let is_empty = knot
                 .iter()
                 .flat_map(|key| self.inputs(*key))
@@ -63,16 +71,17 @@ impl Graph {
                     let open = self
                         .inputs(key)
                         .filter(|input| channels[*input].end.is_none());
-                    waits[key] = open.map(|input| self.wait_for_input(input)).collect();
+                    let open = open.map(|input| self.wait_for_input(input));
+                    waits[key] = open.chain(self.waits_for_scopes(key)).collect();
                 }
                 continue;
             }
             let outermost = awaited()
-                .filter_map(|wait| channels[wait.channel].wraps)
+                .filter_map(|wait| channels[wait.channel?].wraps)
                 .min()
                 .filter(|_| is_empty);
             let wrapped: Vec<_> = awaited()
-                .map(|wait| wait.channel)
+                .filter_map(|wait| wait.channel)
                 .filter(|key| channels[*key].wraps == outermost)
                 .collect();
             match outermost {
@@ -82,6 +91,31 @@ impl Graph {
             return true;
         }
         false
+    }
+
+    fn let_further_ahead(&mut self, key: NodeKey) -> bool {
+        let was_held = self.vertex_mut(key).is_some_and(Vertex::let_further_ahead);
+        if was_held {
+            self.stir(key);
+        }
+        was_held
+    }
+
+    fn awaited(&self, key: NodeKey) -> Awaited {
+        self.vertex(key)
+            .map_or(Awaited::Progress, |vertex| vertex.awaited(self))
+    }
+
+    fn waits_for_scopes(&self, key: NodeKey) -> impl Iterator<Item = Wait> + use<> {
+        let nodes = match self.awaited(key) {
+            Awaited::Nodes(nodes) => nodes,
+            Awaited::Progress => Vec::new(),
+        };
+        nodes.into_iter().map(|other| Wait {
+            channel: None,
+            other,
+            is_for_room: false,
+        })
     }
 
     fn queued_inside(&self, key: NodeKey) -> usize {
@@ -99,7 +133,7 @@ impl Graph {
 
     fn wait_for_input(&self, channel: ChannelKey) -> Wait {
         Wait {
-            channel,
+            channel: Some(channel),
             other: self.fabric.channels[channel].producer,
             is_for_room: false,
         }
@@ -118,13 +152,14 @@ impl Graph {
             .iter()
             .filter(|key| links.is_gated && channels[**key].nominal_room().is_spent());
         let for_room = |channel: &ChannelKey| Wait {
-            channel: *channel,
+            channel: Some(*channel),
             other: channels[*channel].consumer,
             is_for_room: true,
         };
         starved
             .map(|input| self.wait_for_input(input))
             .chain(blocked.chain(gating).map(for_room))
+            .chain(self.waits_for_scopes(key))
             .collect()
     }
 
@@ -135,10 +170,10 @@ impl Graph {
         }
         let mut seen = vec![false; waits.len()];
         for (key, node) in &self.nodes {
-            if node.vertex.is_none()
-                || node.is_ready
+            if node.is_ready
                 || node.links.running > 0
                 || node.links.waits_outside
+                || matches!(self.awaited(key), Awaited::Progress)
             {
                 flood(key, &mut seen, |key| waiters[key].iter().copied());
             }
@@ -175,10 +210,11 @@ impl Graph {
         for key in &knot {
             let title = &self.nodes[*key].title;
             for Wait { channel, other, .. } in self.waits(*key) {
-                details.push(format!(
-                    "{title} waits on `{}` for {}",
-                    channels[channel].stats.name, self.nodes[other].title
-                ));
+                let (name, other) = (
+                    channel.map(|key| &channels[key].name),
+                    &self.nodes[other].title,
+                );
+                details.extend(name.map(|name| format!("{title} waits on `{name}` for {other}")));
             }
             if let queued @ 1.. = self.queued_inside(*key) {
                 details.push(format!(
@@ -194,22 +230,33 @@ impl Graph {
                 let amount = counted(queued.queue.size().items, "item");
                 details.push(format!(
                     "{title} is not reading `{}`, which holds {amount}",
-                    queued.stats.name
+                    queued.name
                 ));
             }
         }
-        // A loop that a fault has cut off is stuck because of that.
-        let held_back = self.held_back_in(&knot);
-        let deadlock = || {
-            Arc::new(Fault {
+        // The replicas of a series all have the same names.
+        let mut seen = HashSet::new();
+        details.retain(|detail| seen.insert(detail.clone()));
+        let conducts = || knot.iter().map(|key| self.nodes[*key].links.conduct);
+        let end = match self.held_back_in(&knot) {
+            // A loop that a fault has cut off is stuck because of that.
+            Some(fault) => End::Broken(fault),
+            None if conducts().all(|conduct| conduct.drops_the_rest) => End::Stopped,
+            None => End::Broken(Arc::new(Fault {
                 details,
                 ..Fault::of_run("deadlock", "messages are queued that nothing can ever take")
-            })
+            })),
         };
-        let fault = held_back.unwrap_or_else(deadlock);
-        self.fail(fault.clone());
+        let is_in_activation = conducts().all(|conduct| conduct.activation.is_some());
+        if let End::Broken(fault) = &end
+            && !(fault.of_one_message && is_in_activation)
+        {
+            self.fail(fault.clone());
+        }
+        // A series finishes its own helpers.
+        knot.retain(|key| self.nodes[*key].part.is_some());
         for key in knot {
-            self.finish_node(key, End::Broken(fault.clone()));
+            self.finish_node(key, end.clone());
         }
     }
 }

@@ -81,7 +81,7 @@ impl Run {
     ) -> Started {
         let has_dead_letters = settings.dead_letters;
         let readers = network.outputs().count() + usize::from(has_dead_letters);
-        let graph = Graph::new(network, factories, settings, pool.workers());
+        let (graph, boundary) = Graph::new(network, factories, settings, pool.workers());
         let state = Mutex::new(State {
             graph,
             is_offered: false,
@@ -93,13 +93,15 @@ impl Run {
         });
         shared.update(|_| ());
         Started {
-            inlets: network
-                .inputs()
-                .map(|(id, _)| Inlet::new(shared.clone(), id))
+            inlets: boundary
+                .inputs
+                .into_iter()
+                .map(|key| Inlet::new(shared.clone(), key))
                 .collect(),
-            outlets: network
-                .outputs()
-                .map(|(id, _)| Outlet::new(shared.clone(), Some(id)))
+            outlets: boundary
+                .outputs
+                .into_iter()
+                .map(|key| Outlet::new(shared.clone(), Some(key)))
                 .collect(),
             dead_letters: has_dead_letters.then(|| Outlet::new(shared.clone(), None)),
             run: Self(shared),

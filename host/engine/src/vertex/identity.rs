@@ -1,5 +1,7 @@
 //! How a vertex is named to the user.
 
+use std::sync::Arc;
+
 use ak_lang::{Place, VertexKind};
 
 use crate::Fault;
@@ -9,7 +11,7 @@ pub(crate) struct Identity {
     pub name: String,
     place: Place,
     /// Such as "box `half` (app.ak:2:4)".
-    pub title: String,
+    pub title: Arc<str>,
 }
 
 impl Identity {
@@ -18,7 +20,9 @@ impl Identity {
             VertexKind::Input { .. } => "input",
             VertexKind::Output => "output",
             VertexKind::Box(_) => "box",
-            VertexKind::Merge => "merge",
+            VertexKind::Merge | VertexKind::Entry | VertexKind::Exit => "merge",
+            VertexKind::Series(_) => "series",
+            VertexKind::Pure(_) => "pure net",
             VertexKind::Gate(_) => "loop input",
             VertexKind::Synchroniser(machine) if machine.indices.is_empty() => "synchroniser",
             VertexKind::Synchroniser(_) => "table",
@@ -27,7 +31,7 @@ impl Identity {
         Self {
             name: vertex.name.clone(),
             place: vertex.place.clone(),
-            title,
+            title: title.into(),
         }
     }
 
@@ -48,13 +52,18 @@ impl Identity {
         }
     }
 
+    /// A fault of one message that was no refusal.
+    pub fn failure(&self, reason: impl AsRef<str>) -> Fault {
+        Fault {
+            of_one_message: true,
+            ..self.fault("failed on a message", clipped(reason.as_ref()))
+        }
+    }
+
     pub fn trap(&self, trap: crate::Trap) -> Fault {
         match trap.kind {
             crate::TrapKind::Fatal => self.fault("failed", clipped(&trap.reason)),
-            _ => Fault {
-                of_one_message: true,
-                ..self.fault("failed on a message", clipped(&trap.reason))
-            },
+            _ => self.failure(trap.reason),
         }
     }
 }

@@ -1,6 +1,8 @@
 //! What each kind of vertex does. One file or folder holds each protocol.
 
+mod activations;
 mod boundary;
+mod gather;
 mod identity;
 mod made;
 mod merge;
@@ -8,18 +10,30 @@ mod order;
 mod pace;
 mod productor;
 mod reductor;
+mod series;
 mod synchroniser;
 
+use activations::Activations;
+pub(crate) use activations::{Duty, Morphing, Protocol, Recipe};
 pub(crate) use boundary::{Input, Output};
+use gather::Gather;
+pub(crate) use gather::Gathering;
 pub(crate) use identity::Identity;
 pub(crate) use made::Made;
-pub(crate) use merge::Merge;
-pub(crate) use productor::Productor;
-pub(crate) use reductor::Reductor;
-pub(crate) use synchroniser::Synchroniser;
+use merge::Merge;
+pub(crate) use pace::Pace;
+use productor::Productor;
+use reductor::Reductor;
+pub(crate) use series::SeriesPlan;
+use series::{Chain, Joint, Series};
+use synchroniser::Synchroniser;
+pub(crate) use synchroniser::{Losses, Program};
+
+use ak_lang::Category;
 
 use crate::boxes::Usage;
-use crate::graph::{End, Ports};
+use crate::graph::{End, Graph, NodeKey, Ports};
+use crate::plan::Kind;
 
 pub(crate) enum Vertex {
     Input(Input),
@@ -28,6 +42,19 @@ pub(crate) enum Vertex {
     Productor(Productor),
     Reductor(Box<Reductor>),
     Synchroniser(Box<Synchroniser>),
+    Series(Box<Series>),
+    Joint(Box<Joint>),
+    Activations(Box<Activations>),
+    Gather(Box<Gather>),
+    /// Stands in for one that is at work on the graph.
+    Lent,
+}
+
+/// What a vertex waits for, beyond what it has written on its channels.
+pub(crate) enum Awaited {
+    /// Work that is going on.
+    Progress,
+    Nodes(Vec<NodeKey>),
 }
 
 pub(crate) enum Status {
@@ -45,13 +72,38 @@ pub(crate) enum Task {
     Produce(productor::Task),
     Reduce(reductor::Task),
     Synchronise(synchroniser::Task),
+    Sift(series::Task),
+    Gather(gather::Task),
     /// Nothing but letting go of the lock.
     Pause,
 }
 
 impl Vertex {
+    pub fn new(kind: &Kind) -> Self {
+        match kind {
+            Kind::Input => Self::Input(Input::default()),
+            Kind::Output => Self::Output(Output::default()),
+            Kind::Merge(_) => Self::Merge(Merge::default()),
+            Kind::Box(place, pace) => match place.shape.category {
+                Category::Transductor | Category::Inductor => {
+                    Self::Productor(Productor::new(place.clone(), pace.clone()))
+                }
+                _ => Self::Reductor(Box::new(Reductor::new(place.clone(), pace.clone()))),
+            },
+            Kind::Synchroniser(program) => {
+                Self::Synchroniser(Box::new(Synchroniser::new(program.clone())))
+            }
+            Kind::Series(plan) => Self::Series(Box::new(Series::Unstarted(plan.clone()))),
+            Kind::Activations(recipe) => {
+                Self::Activations(Box::new(Activations::new(recipe.clone())))
+            }
+            Kind::Gather(gathering) => Self::Gather(Box::new(Gather::new(gathering.clone()))),
+        }
+    }
+
     /// Moves whatever can be moved without a job, and says what comes next.
-    pub fn settle(&mut self, ports: &mut Ports<'_>) -> Status {
+    pub fn settle(&mut self, key: NodeKey, graph: &mut Graph) -> Status {
+        let ports = &mut graph.ports(key);
         match self {
             Self::Input(input) => input.settle(ports),
             Self::Output(output) => output.settle(ports),
@@ -59,20 +111,32 @@ impl Vertex {
             Self::Productor(productor) => productor.settle(ports),
             Self::Reductor(reductor) => reductor.settle(ports),
             Self::Synchroniser(synchroniser) => synchroniser.settle(ports),
+            Self::Gather(gather) => gather.settle(ports),
+            Self::Series(series) => series.settle(key, graph),
+            Self::Joint(joint) => joint.settle(key, graph),
+            Self::Activations(activations) => activations.settle(key, graph),
+            Self::Lent => unreachable!("no vertex settles another"),
         }
     }
 
     /// Starts the job that `settle` has just announced.
-    pub fn start(&mut self, ports: &mut Ports<'_>) -> Option<Task> {
+    pub fn start(&mut self, key: NodeKey, graph: &mut Graph) -> Option<Task> {
+        let ports = &mut graph.ports(key);
         match self {
             Self::Productor(productor) => productor.start(ports).map(Task::Produce),
             Self::Reductor(reductor) => reductor.start(ports).map(Task::Reduce),
             Self::Synchroniser(synchroniser) => synchroniser.start(ports).map(Task::Synchronise),
+            Self::Gather(gather) => Some(Task::Gather(gather.start())),
+            Self::Joint(joint) => Some(joint.start(key, graph)),
             Self::Merge(merge) => {
                 merge.pass_on(ports);
                 Some(Task::Pause)
             }
-            Self::Input(_) | Self::Output(_) => None,
+            Self::Activations(activations) => {
+                activations.pause();
+                Some(Task::Pause)
+            }
+            Self::Input(_) | Self::Output(_) | Self::Series(_) | Self::Lent => None,
         }
     }
 
@@ -83,7 +147,9 @@ impl Vertex {
             (Self::Synchroniser(synchroniser), Task::Synchronise(task)) => {
                 synchroniser.finish(task, ports)
             }
-            (Self::Merge(_), Task::Pause) => {}
+            (Self::Joint(joint), Task::Sift(task)) => joint.finish(task),
+            (Self::Gather(gather), Task::Gather(task)) => gather.finish(task),
+            (_, Task::Pause) => {}
             _ => unreachable!("a task returns to the vertex that started it"),
         }
     }
@@ -91,10 +157,11 @@ impl Vertex {
     /// Whether it can go on sending for ever, however little it is sent.
     pub fn is_generator(&self) -> bool {
         match self {
-            Self::Input(_) => true,
+            Self::Input(_) | Self::Series(_) => true,
             Self::Productor(productor) => productor.is_inductor(),
             Self::Synchroniser(synchroniser) => synchroniser.is_generator(),
-            Self::Output(_) | Self::Merge(_) | Self::Reductor(_) => false,
+            Self::Activations(activations) => activations.is_inductor(),
+            _ => false,
         }
     }
 
@@ -105,32 +172,126 @@ impl Vertex {
             Self::Productor(productor) => productor.footprint(),
             Self::Reductor(reductor) => reductor.footprint(),
             Self::Synchroniser(synchroniser) => synchroniser.footprint(),
-            Self::Input(_) | Self::Output(_) | Self::Merge(_) => 0,
+            Self::Series(series) => series.chain().map_or(0, Chain::footprint),
+            Self::Joint(joint) => joint.footprint(),
+            Self::Activations(activations) => activations.footprint(),
+            Self::Gather(gather) => gather.footprint(),
+            Self::Input(_) | Self::Output(_) | Self::Merge(_) | Self::Lent => 0,
         }
     }
 
     /// The part of that which only the run's budget bounds.
     pub fn elastic_footprint(&self) -> usize {
         match self {
-            Self::Synchroniser(synchroniser) => synchroniser.footprint(),
+            Self::Synchroniser(_) | Self::Gather(_) => self.footprint(),
             _ => 0,
         }
     }
 
     /// How many messages it has taken from its inputs only to queue them itself.
     pub fn queued(&self) -> usize {
-        if let Self::Synchroniser(synchroniser) = self {
-            synchroniser.queued()
-        } else {
-            0
+        match self {
+            Self::Synchroniser(synchroniser) => synchroniser.queued(),
+            Self::Joint(joint) => joint.queued(),
+            _ => 0,
         }
     }
 
-    pub fn discarded(&self) -> u64 {
-        if let Self::Synchroniser(synchroniser) = self {
-            synchroniser.discarded()
-        } else {
-            0
+    pub fn losses(&self) -> Option<Losses> {
+        match self {
+            Self::Synchroniser(synchroniser) => synchroniser.losses(),
+            _ => None,
+        }
+    }
+}
+
+/// What series and activations ask of a vertex, and what the graph asks of those.
+impl Vertex {
+    /// Whether it holds nothing, and remembers nothing that a new one would not know.
+    pub fn is_pristine(&self, graph: &Graph) -> bool {
+        match self {
+            Self::Productor(productor) => productor.is_pristine(),
+            Self::Reductor(reductor) => reductor.is_pristine(),
+            Self::Synchroniser(synchroniser) => synchroniser.is_pristine(),
+            Self::Series(series) => series.chain().is_none_or(|chain| chain.is_pristine(graph)),
+            Self::Joint(joint) => joint.is_empty(),
+            Self::Activations(activations) => activations.is_pristine(),
+            Self::Merge(_) => true,
+            Self::Input(_) | Self::Output(_) | Self::Gather(_) | Self::Lent => false,
+        }
+    }
+
+    /// Whether a new one would end too, given that its inputs have ended.
+    pub fn has_ended_as_fresh(&self) -> bool {
+        match self {
+            Self::Synchroniser(synchroniser) => synchroniser.is_pristine(),
+            _ => true,
+        }
+    }
+
+    /// The output, if from now on it only passes `input` on to that.
+    fn relays(&self, input: usize) -> Option<usize> {
+        match self {
+            Self::Synchroniser(synchroniser) => synchroniser.relays(input),
+            _ => None,
+        }
+    }
+
+    fn chain(&self) -> Option<&Chain> {
+        match self {
+            Self::Series(series) => series.chain(),
+            _ => None,
+        }
+    }
+
+    fn chain_mut(&mut self) -> Option<&mut Chain> {
+        match self {
+            Self::Series(series) => series.chain_mut(),
+            _ => None,
+        }
+    }
+
+    pub fn replicas(&self) -> usize {
+        self.chain().map_or(0, Chain::replicas)
+    }
+
+    /// The nodes that read its inputs for it.
+    pub fn helpers(&self) -> impl Iterator<Item = NodeKey> {
+        self.chain().into_iter().flat_map(Chain::joints)
+    }
+
+    pub fn review(&mut self, subject: u64, graph: &mut Graph) {
+        if let Some(chain) = self.chain_mut() {
+            chain.review(subject, graph);
+        }
+    }
+
+    pub fn awaited(&self, graph: &Graph) -> Awaited {
+        match self {
+            Self::Series(series) if let Some(chain) = series.chain() => chain.awaited(graph),
+            Self::Joint(joint) => joint.awaited(graph),
+            Self::Activations(activations) => activations.awaited(graph),
+            _ => Awaited::Nodes(Vec::new()),
+        }
+    }
+
+    /// Lifts a bound that it has set itself. Returns whether it was waiting on one.
+    pub fn let_further_ahead(&mut self) -> bool {
+        match self {
+            Self::Joint(joint) => joint.let_further_ahead(),
+            _ => false,
+        }
+    }
+
+    /// Closes its scopes, as it finishes.
+    pub fn dismantle(&mut self, key: NodeKey, graph: &mut Graph) {
+        match self {
+            Self::Series(_) => self
+                .chain_mut()
+                .into_iter()
+                .for_each(|chain| chain.dismantle(graph)),
+            Self::Activations(activations) => activations.dismantle(key, graph),
+            _ => {}
         }
     }
 }
@@ -141,6 +302,8 @@ impl Task {
             Self::Produce(task) => task.run(),
             Self::Reduce(task) => task.run(),
             Self::Synchronise(task) => task.run(),
+            Self::Sift(task) => task.run(),
+            Self::Gather(task) => task.run(),
             Self::Pause => {}
         }
     }
@@ -154,6 +317,12 @@ impl Task {
                 busy: task.busy,
                 ..Usage::default()
             },
+            Self::Sift(series::Task { busy, .. }) | Self::Gather(gather::Task { busy, .. }) => {
+                Usage {
+                    busy: *busy,
+                    ..Usage::default()
+                }
+            }
             Self::Pause => Usage::default(),
         }
     }

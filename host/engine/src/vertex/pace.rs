@@ -3,7 +3,10 @@
 //! A job should last about a millisecond: long enough to hide the cost of a call, and short
 //! enough to share out. So a costly box gets one message at a time, and a cheap one thousands.
 
+use std::sync::Arc;
 use std::time::Duration;
+
+use parking_lot::Mutex;
 
 use crate::graph::Ports;
 use crate::queue::Size;
@@ -14,8 +17,12 @@ pub(super) const JOB_BYTES: usize = 128 << 10;
 /// A few cheap messages say little about the rest, so trust grows by this factor at most.
 const GROWTH: usize = 8;
 
-#[derive(Debug)]
-pub(super) struct Pace {
+/// Clones share what is learnt, so a new replica starts where the others have got to.
+#[derive(Clone, Debug)]
+pub(crate) struct Pace(Option<Arc<Mutex<Learnt>>>);
+
+#[derive(Clone, Copy, Debug)]
+struct Learnt {
     items: usize,
     time_per_item: Option<Duration>,
 }
@@ -30,17 +37,32 @@ pub(super) struct Sample {
     pub bytes_out: usize,
 }
 
+impl Learnt {
+    const NOTHING: Self = Self {
+        items: 1,
+        time_per_item: None,
+    };
+}
+
 impl Pace {
     pub fn new() -> Self {
-        Self {
-            items: 1,
-            time_per_item: None,
-        }
+        Self(Some(Arc::new(Mutex::new(Learnt::NOTHING))))
+    }
+
+    /// A job for each message. Fragments are few, and a cheap one says nothing about the next.
+    pub fn one_by_one() -> Self {
+        Self(None)
+    }
+
+    fn learnt(&self) -> Learnt {
+        self.0
+            .as_ref()
+            .map_or(Learnt::NOTHING, |learnt| *learnt.lock())
     }
 
     pub fn job_size(&self, ports: &Ports<'_>) -> Size {
         Size {
-            items: self.items.min(ports.settings().batch),
+            items: self.learnt().items.min(ports.settings().batch),
             bytes: JOB_BYTES,
         }
     }
@@ -52,10 +74,18 @@ impl Pace {
             each.saturating_mul(queued.try_into().unwrap_or(u32::MAX))
                 >= ports.settings().proliferation_threshold
         };
-        ports.running() == 0 || self.time_per_item.is_none_or(is_costly)
+        ports.running() == 0 || self.learnt().time_per_item.is_none_or(is_costly)
     }
 
-    pub fn observe(&mut self, sample: Sample) {
+    pub(super) fn observe(&self, sample: Sample) {
+        if let Some(learnt) = &self.0 {
+            learnt.lock().observe(sample);
+        }
+    }
+}
+
+impl Learnt {
+    fn observe(&mut self, sample: Sample) {
         if sample.time.is_zero() {
             // Marks and singletons never reach the box, and say nothing about its cost.
             self.items = self.items.max(sample.items * GROWTH);

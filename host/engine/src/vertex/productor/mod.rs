@@ -43,11 +43,11 @@ enum Next {
 }
 
 impl Productor {
-    pub fn new(place: Arc<BoxPlace>) -> Self {
+    pub fn new(place: Arc<BoxPlace>, pace: Pace) -> Self {
         Self {
             place,
             order: Order::new(),
-            pace: Pace::new(),
+            pace,
             grant: 1,
             after_message: false,
         }
@@ -55,6 +55,11 @@ impl Productor {
 
     pub fn is_inductor(&self) -> bool {
         self.place.shape.category == Category::Inductor
+    }
+
+    /// An inductor remembers a message, since it owes a mark to the next.
+    pub fn is_pristine(&self) -> bool {
+        self.order.slots.is_empty() && !(self.is_inductor() && self.after_message)
     }
 
     pub fn footprint(&self) -> usize {
@@ -127,7 +132,7 @@ impl Productor {
             ports.runner(&self.place),
             room,
             self.grant,
-            ports.settings(),
+            ports,
         ))
     }
 

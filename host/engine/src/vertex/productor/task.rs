@@ -9,12 +9,13 @@ use ak_lang::Category;
 use ak_message::{Batch, Mark, Packed};
 
 use super::{audit, marks};
+use crate::Fault;
 use crate::boxes::{Allowance, Emits, Exchange, Manner, Report, Runner, Sent, Trap, TrapKind};
+use crate::graph::Ports;
 use crate::queue::{Queue, Size};
 use crate::vertex::Made;
 use crate::vertex::order::SlotId;
 use crate::vertex::pace::{JOB_BYTES, Sample};
-use crate::{Fault, Settings};
 
 /// After this long a job hands in what it has, so that its consumer need not wait.
 const TIME_SLICE: Duration = Duration::from_millis(4);
@@ -100,9 +101,9 @@ impl Task {
         runner: Runner,
         room: Size,
         grant: usize,
-        settings: &Settings,
+        ports: &Ports<'_>,
     ) -> Self {
-        let made = Made::new(runner.place.shape.outputs, settings.dead_letters);
+        let made = Made::new(runner.place.shape.outputs, ports.sets_aside());
         let room = Size {
             bytes: room.bytes.min(4 * JOB_BYTES),
             ..room
@@ -111,7 +112,7 @@ impl Task {
             room,
             deadline: Instant::now(),
             grant,
-            largest_grant: settings.batch,
+            largest_grant: ports.settings().batch,
         };
         Self {
             slot,

@@ -108,8 +108,12 @@ impl Backlog {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.sealed
-            && !self.front_is_running
+        self.sealed && self.is_empty()
+    }
+
+    /// Whether all that was added has been dealt with.
+    pub fn is_empty(&self) -> bool {
+        !self.front_is_running
             && self.front.is_empty()
             && self.chunks.is_empty()
             && self.input.is_empty()

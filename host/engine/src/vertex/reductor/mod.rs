@@ -17,10 +17,10 @@ mod task;
 use std::sync::Arc;
 
 use ak_lang::Category;
-use ak_message::{Batch, Checked, Mark};
+use ak_message::Batch;
 
 use backlog::{Backlog, Launch, Sizes};
-use starts::{Start, Starts};
+pub(super) use starts::{Start, Starts};
 pub(crate) use task::Task;
 
 use super::Status;
@@ -28,7 +28,7 @@ use super::order::Order;
 use super::pace::Pace;
 use crate::boxes::BoxPlace;
 use crate::graph::{End, Ports};
-use crate::queue::Size;
+use crate::queue::{self, Size};
 
 pub(crate) struct Reductor {
     place: Arc<BoxPlace>,
@@ -52,17 +52,27 @@ enum Intake {
 }
 
 impl Reductor {
-    pub fn new(place: Arc<BoxPlace>) -> Self {
+    pub fn new(place: Arc<BoxPlace>, pace: Pace) -> Self {
         let starts = place.shape.category.is_dyadic().then(Starts::new);
         Self {
             place,
             order: Order::new(),
-            pace: Pace::new(),
+            pace,
             starts,
             in_list: false,
             lists_ended: false,
             end: None,
         }
+    }
+
+    pub fn is_pristine(&self) -> bool {
+        let is_between_lists = !self.in_list
+            && self
+                .order
+                .slots
+                .iter()
+                .all(|slot| slot.work.is_empty() && slot.made.footprint() == 0);
+        is_between_lists && self.starts.as_ref().is_none_or(Starts::is_untouched)
     }
 
     pub fn footprint(&self) -> usize {
@@ -178,17 +188,7 @@ impl Reductor {
             _ => {}
         }
         self.lists_ended = true;
-        self.add(
-            Batch::new(
-                Checked::default(),
-                vec![Mark {
-                    position: 0,
-                    depth: 0,
-                }],
-            ),
-            starts,
-            sizes,
-        );
+        self.add(queue::mark(0), starts, sizes);
         Intake::Took
     }
 
@@ -250,7 +250,7 @@ impl Reductor {
             portion,
             ports.runner(&self.place),
             sizes.job,
-            ports.settings(),
+            ports,
         ))
     }
 

@@ -11,13 +11,13 @@ use crate::queue::Size;
 use crate::vertex::pace::JOB_BYTES;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Start {
+pub(in crate::vertex) struct Start {
     /// The mark that outputs 2 and up get before this list.
     pub separator: Option<u32>,
     pub a: Option<Batch>,
 }
 
-pub(super) struct Starts {
+pub(in crate::vertex) struct Starts {
     /// The start of a segment in which no message has been seen yet.
     empty_segment: Option<Start>,
 }
@@ -27,6 +27,12 @@ impl Starts {
         Self {
             empty_segment: Some(Start::default()),
         }
+    }
+
+    pub fn is_untouched(&self) -> bool {
+        self.empty_segment
+            .as_ref()
+            .is_some_and(|start| start.separator.is_none())
     }
 
     /// The next start. Failing that, how the input has ended, if it has.

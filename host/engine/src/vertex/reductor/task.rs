@@ -8,15 +8,16 @@ use ak_message::BatchBuilder;
 use super::audit;
 use super::backlog::{Portion, Role};
 use super::lists::{Held, Lists, Outputs};
+use crate::Fault;
 use crate::boxes::{
     Exchange, FailedStep, Manner, Operand, Plan, Reduced, Reply, Request, Runner, Runs, Trap,
     TrapKind, breach,
 };
+use crate::graph::Ports;
 use crate::queue::Size;
 use crate::vertex::Made;
 use crate::vertex::order::SlotId;
 use crate::vertex::pace::{JOB_BYTES, Sample};
-use crate::{Fault, Settings};
 
 pub(crate) struct Task {
     pub(super) slot: SlotId,
@@ -39,9 +40,9 @@ impl Task {
         portion: Portion,
         runner: Runner,
         run_size: Size,
-        settings: &Settings,
+        ports: &Ports<'_>,
     ) -> Self {
-        let sets_aside = settings.dead_letters && matches!(portion.role, Role::Front);
+        let sets_aside = ports.sets_aside() && matches!(portion.role, Role::Front);
         let made = Made::new(runner.place.shape.outputs, sets_aside);
         Self {
             slot,

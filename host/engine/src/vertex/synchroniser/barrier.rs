@@ -96,6 +96,10 @@ impl Member {
         Some(kept)
     }
 
+    pub fn is_idle(&self) -> bool {
+        self.lanes.is_empty()
+    }
+
     /// Whether it has ended and holds nothing back.
     pub fn is_spent(&self) -> bool {
         self.has_ended && self.lanes.is_empty()

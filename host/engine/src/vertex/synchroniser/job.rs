@@ -9,10 +9,10 @@ use super::leftovers::{Tally, Unread};
 use super::program::Program;
 use super::replica::{Halt, Head, Replica, Scratch, Step};
 use super::table::Table;
-use crate::graph::End;
+use crate::Fault;
+use crate::graph::{End, Ports};
 use crate::queue::{Queue, Size};
 use crate::vertex::Made;
-use crate::{Fault, Settings};
 
 pub(super) enum Core {
     Plain(Replica),
@@ -104,15 +104,15 @@ impl Task {
         core: Core,
         views: Vec<View>,
         room: Vec<Size>,
-        settings: &Settings,
+        ports: &Ports<'_>,
     ) -> Self {
         Self {
-            made: Made::new(room.len(), settings.dead_letters),
+            made: Made::new(room.len(), ports.sets_aside()),
             tally: Tally::new(views.len()),
             taken: Vec::new(),
             pause: Pause::Unfinished,
             busy: Duration::ZERO,
-            budget: settings.budget,
+            budget: ports.settings().budget,
             program,
             core,
             views,

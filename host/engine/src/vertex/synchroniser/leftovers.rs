@@ -5,6 +5,7 @@
 //! moment, with its outputs closed, and counts what comes. Otherwise the warning would
 //! depend on timing.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use ak_lang::counted;
@@ -18,10 +19,10 @@ use crate::vertex::Status;
 const MOST_COUNTED: usize = 10_000;
 
 /// For each input.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Tally(Vec<Counts>);
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 struct Counts {
     discarded_messages: usize,
     discarded_marks: usize,
@@ -53,6 +54,7 @@ impl Tally {
             own.discarded_messages += more.discarded_messages;
             own.discarded_marks += more.discarded_marks;
             own.unread += more.unread;
+            own.has_more |= more.has_more;
         }
     }
 
@@ -96,6 +98,40 @@ impl Tally {
             .into_iter()
             .chain(unread.map(|what| format!("{title} ended without using {what}")))
             .collect()
+    }
+}
+
+/// The tally of a synchroniser that has finished. Those of its replicas add up to one warning.
+pub(crate) struct Losses {
+    program: Arc<Program>,
+    tally: Tally,
+}
+
+impl Losses {
+    pub(super) fn new(program: &Arc<Program>, tally: &Tally) -> Option<Self> {
+        let has_any = tally.0.iter().any(|counts| *counts != Counts::default());
+        has_any.then(|| Self {
+            program: program.clone(),
+            tally: tally.clone(),
+        })
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.tally.add(&other.tally);
+    }
+
+    pub fn discarded(&self) -> u64 {
+        self.tally.discarded() as u64
+    }
+
+    pub fn forgive_unread(&mut self) {
+        for counts in &mut self.tally.0 {
+            (counts.unread, counts.has_more) = (0, false);
+        }
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        self.tally.warnings(&self.program)
     }
 }
 

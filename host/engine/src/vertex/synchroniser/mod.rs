@@ -11,6 +11,7 @@ mod choose;
 mod fire;
 mod job;
 mod leftovers;
+mod probe;
 mod program;
 mod replica;
 mod replicas;
@@ -19,16 +20,15 @@ mod turn;
 
 use std::sync::Arc;
 
-use ak_lang::machine::Machine;
-use ak_message::{Bounds, Encoding};
-
 pub(crate) use job::Task;
 use job::{Core, Pause, View};
+pub(crate) use leftovers::Losses;
 use leftovers::{Leftovers, Tally};
-use program::Program;
+pub(super) use probe::{Fresh, Probe};
+pub(crate) use program::Program;
 
 use super::pace::JOB_BYTES;
-use super::{Identity, Made, Status};
+use super::{Made, Status};
 use crate::graph::{End, Ports};
 use crate::queue::Size;
 
@@ -45,15 +45,7 @@ pub(crate) struct Synchroniser {
 }
 
 impl Synchroniser {
-    /// All that it reads is converted to `encoding`. `channels` names its inputs for the user.
-    pub fn new(
-        identity: Identity,
-        machine: Arc<Machine>,
-        encoding: Encoding,
-        bounds: Bounds,
-        channels: Vec<String>,
-    ) -> Self {
-        let program = Arc::new(Program::new(identity, machine, encoding, bounds, channels));
+    pub fn new(program: Arc<Program>) -> Self {
         Self {
             core: Some(Core::new(&program)),
             pause: Pause::Unfinished,
@@ -85,12 +77,29 @@ impl Synchroniser {
         }
     }
 
-    pub fn discarded(&self) -> u64 {
-        self.tally.discarded() as u64
+    pub fn losses(&self) -> Option<Losses> {
+        Losses::new(&self.program, &self.tally)
     }
 
-    pub fn warnings(&self) -> Vec<String> {
-        self.tally.warnings(&self.program)
+    /// Whether it is in `start` with its initial values, and has nothing in hand.
+    pub fn is_pristine(&self) -> bool {
+        let is_as_new = |core: &Core| match core {
+            Core::Plain(replica) => replica.is_as_new(&self.program),
+            Core::Table(table) => table.replicas.are_as_new(&self.program),
+        };
+        self.made.footprint() == 0 && self.core.as_ref().is_some_and(is_as_new)
+    }
+
+    /// The output, if from now on it only passes `input` on to that.
+    pub fn relays(&self, input: usize) -> Option<usize> {
+        let Some(Core::Plain(replica)) = &self.core else {
+            return None;
+        };
+        let output = self
+            .program
+            .machine
+            .relays(replica.state, &replica.variables, input)?;
+        (self.leftovers.is_none() && !replica.has_closed(output)).then_some(output)
     }
 
     pub fn settle(&mut self, ports: &mut Ports<'_>) -> Status {
@@ -199,7 +208,7 @@ impl Synchroniser {
             self.core.take()?,
             views,
             room,
-            ports.settings(),
+            ports,
         ))
     }
 

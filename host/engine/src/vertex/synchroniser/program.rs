@@ -8,14 +8,14 @@ use ak_message::{Bounds, Encoding};
 use crate::Fault;
 use crate::vertex::Identity;
 
-pub(super) struct Program {
+pub(crate) struct Program {
     pub identity: Identity,
     pub machine: Arc<Machine>,
     pub encoding: Encoding,
     pub bounds: Bounds,
     /// The names that the wiring gives its inputs.
     pub channels: Vec<String>,
-    pub states: Vec<Choices>,
+    pub(super) states: Vec<Choices>,
     pub all_inputs: Vec<usize>,
     /// How many things take turns: each transition, and each input's discard in each state.
     pub turns: usize,
@@ -40,6 +40,7 @@ pub(super) struct Readers {
 }
 
 impl Program {
+    /// All that it reads is converted to `encoding`. `channels` names its inputs for the user.
     pub fn new(
         identity: Identity,
         machine: Arc<Machine>,

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use ak_lang::machine::MachineOutput;
 use ak_message::Item;
 use smallvec::{SmallVec, smallvec};
 
@@ -247,6 +248,20 @@ impl Replica {
             .flatten()
             .map(|stored| stored.kept.footprint())
             .sum()
+    }
+
+    /// Outputs that it closed on reading `@0` do not count, since a new one would close them too.
+    pub fn is_as_new(&self, program: &Program) -> bool {
+        let machine = &program.machine;
+        let (outputs, inputs) = self.closed.split_at(machine.outputs.len());
+        let is_as_declared =
+            |(closed, output): (&bool, &MachineOutput)| *closed == output.depth.is_none();
+        self.state == 0
+            && self
+                .variables
+                .iter()
+                .eq(machine.variables.iter().map(|it| &it.initial))
+            && (inputs.contains(&true) || outputs.iter().zip(&machine.outputs).all(is_as_declared))
     }
 
     pub fn is_like_but_for_variables(&self, other: &Self) -> bool {

@@ -71,6 +71,14 @@ impl Replicas {
         self.due.is_empty()
     }
 
+    /// Whether all of them are in `start` with their initial values, and have nothing queued.
+    pub fn are_as_new(&self, program: &Program) -> bool {
+        let is_as_new = |member: &Member| member.is_idle() && member.replica.is_as_new(program);
+        self.dormant.is_empty()
+            && self.retired.is_empty()
+            && self.members.values().all(|member| is_as_new(member))
+    }
+
     /// Whether every replica has ended in a state that drops the rest of `input`.
     pub fn drops(&self, program: &Program, input: usize) -> bool {
         let states = self

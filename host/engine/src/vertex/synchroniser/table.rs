@@ -122,7 +122,7 @@ impl Table {
     }
 }
 
-fn key_of(program: &Program, message: &[u8]) -> Result<Key, String> {
+pub(super) fn key_of(program: &Program, message: &[u8]) -> Result<Key, String> {
     let indices = &program.machine.indices;
     let mut found: SmallVec<[Option<i128>; 2]> = smallvec![None; indices.len()];
     Value::new(program.encoding, message).for_each_member(|member| {
