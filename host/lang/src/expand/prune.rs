@@ -1,6 +1,6 @@
 //! Takes vertices and channels out of a network, and numbers the rest afresh.
 
-use crate::{ChannelId, Network, VertexId, VertexKind};
+use crate::{ChannelId, Network, Vertex, VertexId, VertexKind};
 
 pub struct Pruning {
     kept_vertices: Vec<bool>,
@@ -13,6 +13,13 @@ impl Pruning {
             kept_vertices: vec![true; network.vertices.len()],
             kept_channels: vec![true; network.channels.len()],
         }
+    }
+
+    /// Adds a vertex to the network that is being pruned.
+    pub fn add_vertex(&mut self, network: &mut Network, vertex: Vertex) -> VertexId {
+        self.kept_vertices.push(true);
+        network.vertices.push(vertex);
+        network.vertices.len() - 1
     }
 
     /// Its channels must be removed too, or connected elsewhere.
@@ -47,12 +54,35 @@ impl Pruning {
             if let VertexKind::Gate(watched) = &mut vertex.kind {
                 watched.retain_mut(renumber);
             }
+            for named in named_vertices(vertex) {
+                *named = vertex_ids[*named];
+            }
         }
         for channel in &mut network.channels {
             channel.producer.vertex = vertex_ids[channel.producer.vertex];
             channel.consumer.vertex = vertex_ids[channel.consumer.vertex];
         }
     }
+}
+
+/// Wherever a vertex names another.
+fn named_vertices(vertex: &mut Vertex) -> Vec<&mut VertexId> {
+    let mut named: Vec<_> = vertex.within.iter_mut().collect();
+    match &mut vertex.kind {
+        VertexKind::Series(series) => {
+            let carried = series.carried.iter_mut();
+            named.extend(carried.flat_map(|it| [&mut it.entry, &mut it.exit]));
+            let streamlined = series.lists.iter_mut().chain(&mut series.results);
+            named.extend(streamlined.map(|it| &mut it.inner));
+        }
+        VertexKind::Pure(pure) => named.extend(pure.entries.iter_mut().chain(&mut pure.exits)),
+        _ => {}
+    }
+    if let Some(morphism) = &mut vertex.morphism {
+        named.extend([&mut morphism.split, &mut morphism.join]);
+        named.extend(morphism.overrides.iter_mut().map(|it| &mut it.vertex));
+    }
+    named
 }
 
 /// Gives the new index of each item that is kept, by its old one.

@@ -7,9 +7,16 @@ mod arguments;
 mod boundary;
 mod brackets;
 mod header;
+mod lookup;
 mod loops;
+mod mappings;
+mod morphism;
+mod order;
+mod passages;
+mod pure;
 mod recursion;
 mod scope;
+mod series;
 mod synchroniser;
 pub mod template;
 mod vertex;
@@ -17,6 +24,8 @@ mod wiring;
 
 use std::collections::{HashMap, HashSet};
 
+use mappings::Mappings;
+use passages::Passages;
 pub use scope::{Found, Scopes};
 pub use synchroniser::blueprint;
 use template::{Body, Template};
@@ -39,25 +48,25 @@ pub fn resolve(
     boxes: &dyn BoxCatalog,
     report: &mut Report,
 ) -> Resolved {
-    let mut trial = Report::default();
     let mut resolver = Resolver {
         program,
         scopes,
         boxes,
-        report: &mut trial,
+        report,
+        templates: program.nets.iter().map(|_| Template::default()).collect(),
         passed_on: HashSet::new(),
+        passages: Passages::default(),
+        mappings: Mappings::default(),
         lookups: HashMap::new(),
         missing_boxes: false,
         parts: 0,
         net: 0,
         body: Body::default(),
     };
-    resolver.find_cancellable_net_outputs();
-    resolver.report = report;
-    let mut templates: Vec<_> = (0..program.nets.len())
-        .map(|net| resolver.template(net))
-        .collect();
-    let missing_boxes = resolver.missing_boxes;
+    for net in order::users_last(program, scopes) {
+        resolver.templates[net] = resolver.template(net);
+    }
+    let (mut templates, missing_boxes) = (resolver.templates, resolver.missing_boxes);
     let users_first = recursion::order(program, &mut templates, report);
     Resolved {
         templates,
@@ -71,6 +80,10 @@ struct Resolver<'a> {
     scopes: &'a Scopes<'a>,
     boxes: &'a dyn BoxCatalog,
     report: &'a mut Report,
+    /// For each net. That of one which is not resolved yet is empty.
+    templates: Vec<Template>,
+    passages: Passages,
+    mappings: Mappings<'a>,
     /// The outputs of nets that pass on one that may be cancelled.
     passed_on: HashSet<(NetId, usize)>,
     /// What the catalog has answered.
@@ -89,16 +102,23 @@ impl Resolver<'_> {
         let net = &self.program.nets[id];
         let header = net.header.as_ref();
         let (mut template, depths) = header.map(|it| self.header(it)).unwrap_or_default();
+        if let (Some(purity), Some(header)) = (&net.purity, header) {
+            self.check_pure_header(purity, header);
+        }
         match (&net.inside, header) {
             (Inside::Wiring(Some(wiring)), _) => {
+                let errors = self.report.errors();
                 let fragment = self.wiring(wiring);
                 if let Some(header) = header {
+                    let is_known = !fragment.inputs.unknown && !fragment.outputs.unknown;
                     self.connect_header(header, fragment);
+                    self.body.is_whole = is_known && self.report.errors() == errors;
                 }
             }
             (Inside::Synchroniser(synchroniser), Some(header)) => {
                 template.blueprint = self.blueprint(header, &depths, synchroniser);
             }
+            (Inside::Morphism(morphism), _) => template.overrides = self.morphism(morphism),
             _ => {}
         }
         Template {

@@ -21,6 +21,33 @@ pub struct Template {
     pub body: Body,
     /// For a synchroniser that could be read.
     pub blueprint: Option<Blueprint>,
+    /// For a morphism, whose nodes are its splits, joins and overrides.
+    pub overrides: Vec<Replacement>,
+}
+
+/// An override, by the nodes of its declaration.
+#[derive(Debug)]
+pub struct Replacement {
+    /// From the join to the split.
+    pub span: Span,
+    pub join: NodeId,
+    pub split: NodeId,
+    pub synchroniser: NodeId,
+}
+
+/// The morphism of a transductor, by the nodes of its declaration.
+#[derive(Clone, Copy, Debug)]
+pub struct Mapping {
+    pub declaration: NetId,
+    pub split: NodeId,
+    pub join: NodeId,
+}
+
+/// What a name stands for, wherever it is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Callee<'a> {
+    Box(&'a str),
+    Net(NetId),
 }
 
 #[derive(Debug)]
@@ -41,18 +68,35 @@ pub struct Body {
     /// In the order of the text, in which each comes after those that feed it.
     pub nodes: Vec<Node>,
     pub junctions: Vec<Junction>,
+    /// Where each input of the header goes. It may be shorter than the header.
+    pub inputs: Vec<Option<JunctionId>>,
     /// What feeds each output of the header. It may be shorter than the header.
     pub outputs: Vec<Option<Feed>>,
     /// The outputs that go nowhere, which is an error unless they are cancelled.
     pub unwired: Vec<(Source, Name)>,
+    /// No error has cost it a connection.
+    pub is_whole: bool,
 }
 
-/// One use of a box, a net, a synchroniser or `~`, or one part of a loop.
+/// One use of a box, a net, a synchroniser or `~`, or one part of a loop or series.
 #[derive(Debug)]
 pub struct Node {
     pub name: Name,
     pub kind: NodeKind,
     pub inputs: Vec<Option<Feed>>,
+    /// Where each output goes, up to the last one that is wired.
+    pub outputs: Vec<Option<JunctionId>>,
+    pub mapping: Option<Mapping>,
+}
+
+impl Node {
+    pub fn callee(&self) -> Option<Callee<'_>> {
+        match self.kind {
+            NodeKind::Box { .. } => Some(Callee::Box(&self.name.text)),
+            NodeKind::Net { net, .. } => Some(Callee::Net(net)),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -66,16 +110,50 @@ pub enum NodeKind {
         net: NetId,
         arguments: Vec<Option<Expression>>,
     },
+    /// The synchroniser of an override.
+    Override {
+        net: NetId,
+        arguments: Vec<Option<Expression>>,
+    },
     Merge,
     Discard,
     /// Opens a loop. It has this many outputs: the streams that come round.
     LoopEntry(usize),
     /// Transfers the pressure of the innermost open loop to its input.
     Gate,
-    /// Closes the innermost open loop. Its inputs are the outputs of that loop's entry.
-    LoopExit,
+    /// Closes the innermost open loop. Its inputs are the outputs of this, the loop's entry.
+    LoopExit(NodeId),
+    /// Opens a series. Its inputs are those of the series, and its outputs those of a replica.
+    SeriesEntry(Box<Replica>),
+    /// Closes the innermost open series. It takes the outputs of a replica, and has those of the series.
+    SeriesExit,
     /// An error has been reported about it.
     Unknown,
+}
+
+/// The free channels of the operand of a series, in the order in which they are written.
+#[derive(Debug)]
+pub struct Replica {
+    pub inputs: Vec<ReplicaInput>,
+    pub outputs: Vec<ReplicaOutput>,
+    /// The node that closes the series.
+    pub exit: NodeId,
+}
+
+#[derive(Debug)]
+pub struct ReplicaInput {
+    pub name: String,
+    /// The output of the same name.
+    pub partner: Option<usize>,
+}
+
+#[derive(Debug)]
+pub struct ReplicaOutput {
+    pub name: String,
+    /// The input of the same name.
+    pub partner: Option<usize>,
+    /// The output of the series, if it has a forward fixed point.
+    pub port: Option<usize>,
 }
 
 /// How an input is wired.
@@ -92,6 +170,17 @@ pub struct Junction {
     pub name: String,
     /// Each with the place where it gets its name.
     pub sources: Vec<(Source, Span)>,
+    pub sinks: Vec<Sink>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Sink {
+    /// An output of the header.
+    Header(usize),
+    Node {
+        node: NodeId,
+        index: usize,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]

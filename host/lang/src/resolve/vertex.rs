@@ -1,12 +1,13 @@
 //! One operand of a wiring, with its brackets: a box, a net, a `~` or a group.
 
+use super::Resolver;
 use super::brackets::{Ports, default_name};
+use super::lookup::Lookup;
 use super::template::{Expression, Node, NodeId, NodeKind};
 use super::wiring::{End, Fragment, Side};
-use super::{Found, Resolver};
 use crate::syntax::tree::{Bracket, Core, HeaderChannel, Name, NetId, Operand, VertexUse};
-use crate::wording::{counted, suggestion};
-use crate::{BoxLookup, BoxSignature, Diagnostic, Span, limits, prelude};
+use crate::wording::counted;
+use crate::{BoxSignature, Diagnostic, Span, limits};
 
 impl Resolver<'_> {
     pub(super) fn operand(&mut self, operand: &Operand) -> Fragment {
@@ -31,13 +32,11 @@ impl Resolver<'_> {
         if side.unknown {
             return Side::unknown();
         }
-        let mut channels: Vec<_> = side.ends.into_iter().collect();
-        channels.sort_by_cached_key(|(_, ends)| ends.iter().map(|end| end.written).min());
         self.rename(
             Ports {
                 owner: "this group",
                 noun,
-                channels,
+                channels: side.in_order(),
                 surplus_from: None,
             },
             bracket,
@@ -46,40 +45,15 @@ impl Resolver<'_> {
 
     fn vertex(&mut self, vertex: &VertexUse, operand: &Operand) -> Fragment {
         let values = self.argument_values(vertex);
-        let name = &vertex.name;
-        match self.scopes.net(self.net, &name.text) {
-            Found::Net(net) => return self.net_use(net, vertex, values, operand),
-            Found::Ambiguous(one, other) => {
-                self.report
-                    .add(self.scopes.ambiguity(Some(name.span), [one, other]));
-                return Fragment::unknown();
-            }
-            Found::Nothing if self.program.lost_names.contains(&name.text) => {
-                return Fragment::unknown();
-            }
-            Found::Nothing => {}
-        }
-        let is_first_use = !self.lookups.contains_key(&name.text);
-        let lookup = self.lookups.entry(name.text.clone());
-        match lookup
-            .or_insert_with(|| self.boxes.lookup(&name.text))
-            .clone()
-        {
-            BoxLookup::Found(signature) => return self.box_use(signature, vertex, values, operand),
-            BoxLookup::Missing if self.scopes.may_be_lost(name.span.file(), &name.text) => {
-                return Fragment::unknown();
-            }
-            BoxLookup::Missing => match self.scopes.in_prelude(&name.text) {
-                Some(net) => return self.net_use(net, vertex, values, operand),
-                None => self.report_missing(name),
-            },
-            BoxLookup::Unusable(sentence) if is_first_use => {
-                self.report
-                    .add(Diagnostic::error(sentence).with_label(name.span, "used here"));
-            }
-            BoxLookup::Unusable(_) => {}
-        }
-        self.unknown_use(name, operand)
+        let node = self.body.nodes.len();
+        let fragment = match self.look_up(&vertex.name) {
+            Lookup::Net(net) => self.net_use(net, vertex, values, operand),
+            Lookup::Box(signature) => self.box_use(signature, vertex, values, operand),
+            Lookup::Hidden => Fragment::unknown(),
+            Lookup::Unusable => self.unknown_use(&vertex.name, operand),
+        };
+        self.apply_morphism(node);
+        fragment
     }
 
     fn box_use(
@@ -91,7 +65,8 @@ impl Resolver<'_> {
     ) -> Fragment {
         let arguments = self.bind_to_box(vertex, values);
         let inputs = signature.category.inputs();
-        let outputs = self.outputs_by_prefix(signature, vertex);
+        let owner = &format!("box `{}`", vertex.name.text);
+        let outputs = self.outputs_by_prefix(owner, signature, vertex);
         if !self.has_room(outputs.saturating_add(inputs), &vertex.name) {
             return Fragment::unknown();
         }
@@ -103,7 +78,6 @@ impl Resolver<'_> {
             },
             inputs,
         );
-        let owner = &format!("box `{}`", vertex.name.text);
         let ports = |noun, count, surplus_from| {
             let names = (0..count).map(|index| (default_name(index), vertex.name.span));
             Ports {
@@ -120,7 +94,12 @@ impl Resolver<'_> {
     }
 
     /// Checks the prefix, whose count may add surplus outputs.
-    fn outputs_by_prefix(&mut self, signature: BoxSignature, vertex: &VertexUse) -> usize {
+    fn outputs_by_prefix(
+        &mut self,
+        owner: &str,
+        signature: BoxSignature,
+        vertex: &VertexUse,
+    ) -> usize {
         let BoxSignature { category, outputs } = signature;
         let Some(prefix) = &vertex.prefix else {
             return outputs;
@@ -128,15 +107,9 @@ impl Resolver<'_> {
         let name = &vertex.name.text;
         let count = prefix.count.unwrap_or(outputs);
         let title = if prefix.category != category {
-            format!(
-                "box `{name}` is of category {category}, not {}",
-                prefix.category
-            )
+            format!("{owner} is of category {category}, not {}", prefix.category)
         } else if count < outputs {
-            format!(
-                "box `{name}` has {}, not {count}",
-                counted(outputs, "output")
-            )
+            format!("{owner} has {}, not {count}", counted(outputs, "output"))
         } else {
             return count;
         };
@@ -161,25 +134,24 @@ impl Resolver<'_> {
             return Fragment::unknown();
         };
         let owner = &self.program.describe(net);
-        if let Some(prefix) = &vertex.prefix {
+        let (inputs, mut outputs) = (header.inputs.len(), header.outputs.len());
+        if let Some(signature) = self.pure_signature(net) {
+            outputs = self.outputs_by_prefix(owner, signature, vertex);
+        } else if let Some(prefix) = &vertex.prefix {
             self.report.add(
                 Diagnostic::error(format!("{owner} has no category"))
-                    .with_label(prefix.span, "only a box takes a prefix"),
+                    .with_label(prefix.span, "only a box or a pure net takes a prefix"),
             );
         }
-        let inputs = header.inputs.len();
-        if !self.has_room(
-            inputs + header.outputs.len() + header.parameters.len(),
-            &vertex.name,
-        ) {
+        if !self.has_room(inputs + outputs + header.parameters.len(), &vertex.name) {
             return Fragment::unknown();
         }
         let arguments = self.bind_to_net(vertex, values, (net, header));
         let node = self.add_node(&vertex.name, NodeKind::Net { net, arguments }, inputs);
-        let ports = |noun, channels: &[HeaderChannel]| {
-            let names = channels
-                .iter()
-                .map(|it| (it.name.text.clone(), vertex.name.span));
+        let ports = |noun, channels: &[HeaderChannel], count| {
+            let declared = channels.iter().map(|it| it.name.text.clone());
+            let surplus = (channels.len()..count).map(default_name);
+            let names = declared.chain(surplus).map(|it| (it, vertex.name.span));
             Ports {
                 owner,
                 noun,
@@ -188,8 +160,14 @@ impl Resolver<'_> {
             }
         };
         Fragment {
-            inputs: self.rename(ports("input", &header.inputs), operand.left.as_ref()),
-            outputs: self.rename(ports("output", &header.outputs), operand.right.as_ref()),
+            inputs: self.rename(
+                ports("input", &header.inputs, inputs),
+                operand.left.as_ref(),
+            ),
+            outputs: self.rename(
+                ports("output", &header.outputs, outputs),
+                operand.right.as_ref(),
+            ),
         }
     }
 
@@ -246,34 +224,6 @@ impl Resolver<'_> {
         }
     }
 
-    fn report_missing(&mut self, name: &Name) {
-        self.missing_boxes = true;
-        if self.report.is_full() {
-            return;
-        }
-        let boxes = self.boxes.names();
-        let nets = self.scopes.visible_nets(name.span.file(), Some(self.net));
-        let hidden = (0..self.program.nets.len())
-            .filter(|&net| !self.program.is_in_prelude(net))
-            .map(|net| &self.program.nets[net])
-            .find(|net| net.name.text == name.text);
-        let known = boxes.iter().map(String::as_str).chain(nets);
-        let hint = match hidden.map(|net| net.parent) {
-            Some(Some(_)) => Some("it is visible only inside the net that declares it".to_owned()),
-            Some(None) => Some("import the file that declares it".to_owned()),
-            None => suggestion(&name.text, known.chain(prelude::NAMES)),
-        };
-        self.report.add(
-            Diagnostic::error(format!(
-                "there is no box, net or synchroniser `{}`",
-                name.text
-            ))
-            .with_label(name.span, "")
-            .with_optional_label(hidden.map(|net| net.name.span), "this one is out of scope")
-            .with_optional_hint(hint),
-        );
-    }
-
     /// A short use can have many ports, so the size of the text does not bound them.
     pub(super) fn has_room(&mut self, ports: usize, name: &Name) -> bool {
         let had_room = self.parts <= limits::PARTS;
@@ -294,6 +244,8 @@ impl Resolver<'_> {
             name: name.clone(),
             kind,
             inputs: vec![None; inputs],
+            outputs: Vec::new(),
+            mapping: None,
         });
         self.body.nodes.len() - 1
     }

@@ -11,9 +11,10 @@ use pest::iterators::Pair;
 use super::build::Builder;
 use super::tokens::Tokens;
 use super::tree::{File, Header, Import, Inside, Name, Net, NetId, Program};
-use super::{Grammar, Rule, explain, not_supported};
+use super::{Grammar, Rule, explain};
 use crate::diagnostic::Report;
 use crate::source::FileId;
+use crate::wording::suggestion;
 use crate::{Diagnostic, did_you_mean, limits};
 
 /// Adds the nets of a file to `program`. Its imports are left for the caller to follow.
@@ -142,6 +143,7 @@ impl<'a> Outline<'a> {
             name,
             parent: self.open_nets.last().copied(),
             header,
+            purity: None,
             inside: Inside::Synchroniser(Box::new(synchroniser)),
         });
     }
@@ -209,8 +211,10 @@ impl<'a> Outline<'a> {
         } else {
             ["net", "synch", "tab", "import"]
         };
-        self.report
-            .add(explain::no_declaration(&self.tokens, start, keywords));
+        let diagnostic = explain::no_declaration(&self.tokens, start, keywords);
+        let rare = suggestion(self.tokens.text(start), ["morph", "pure"]);
+        let hint = diagnostic.hint.clone().or(rare);
+        self.report.add(diagnostic.with_optional_hint(hint));
 
         let meant = did_you_mean(self.tokens.text(start), keywords);
         self.file.incomplete |= meant == Some("import");
@@ -233,30 +237,46 @@ impl<'a> Outline<'a> {
     }
 
     fn pure_net(&mut self) {
-        self.report
-            .add(not_supported("pure nets", self.tokens.span(self.next)));
-        let has_prefix = self.tokens.text(self.next + 3) == ":";
-        self.open_net(
-            self.name_at(self.next + if has_prefix { 4 } else { 2 }),
-            None,
+        let has_prefix = matches!(self.tokens.text(self.next + 3), ":" | ";");
+        let name = self.name_at(self.next + if has_prefix { 4 } else { 2 });
+        match self.parse(Rule::pure_header) {
+            Ok((pair, mut builder)) => {
+                let purity = builder.purity(&pair);
+                // Without its category, nothing is known of how it is used.
+                let header = Some(builder.header(pair)).filter(|_| purity.is_some());
+                let net = self.open_net(name, header);
+                self.program.nets[net].purity = purity;
+            }
+            Err(failure) => {
+                self.open_net(name, None);
+                self.skip_declaration(failure);
+            }
+        }
+    }
+
+    fn passport(&mut self) {
+        self.report.add(
+            Diagnostic::error("passports are not supported yet")
+                .with_label(self.tokens.span(self.next), ""),
         );
         self.next = self.tokens.next_piece(self.next);
     }
 
-    fn passport(&mut self) {
-        self.report
-            .add(not_supported("passports", self.tokens.span(self.next)));
-        self.next = self.tokens.next_piece(self.next);
-    }
-
     fn morphism(&mut self) {
-        self.report
-            .add(not_supported("morphisms", self.tokens.span(self.next)));
-        let next_piece = self.tokens.next_piece(self.next);
-        let find = |from, to, text| (from..to).find(|&token| self.tokens.text(token) == text);
-        let close =
-            find(self.next, next_piece, "{").and_then(|open| find(open, self.tokens.count(), "}"));
-        self.next = close.map_or(next_piece, |close| close + 1);
+        let name = self.name_at(self.next);
+        match self.parse(Rule::morphism) {
+            Ok((pair, mut builder)) => {
+                let inside = Inside::Morphism(Box::new(builder.morphism(pair)));
+                self.program.nets.push(Net {
+                    name,
+                    parent: self.open_nets.last().copied(),
+                    header: Some(Header::default()),
+                    purity: None,
+                    inside,
+                });
+            }
+            Err(_) => self.next = self.tokens.next_piece(self.next),
+        }
     }
 
     fn name_at(&self, token: usize) -> Name {
@@ -268,15 +288,17 @@ impl<'a> Outline<'a> {
         }
     }
 
-    fn open_net(&mut self, name: Name, header: Option<Header>) {
-        let parent = self.open_nets.last().copied();
-        self.open_nets.push(self.program.nets.len());
+    fn open_net(&mut self, name: Name, header: Option<Header>) -> NetId {
+        let (id, parent) = (self.program.nets.len(), self.open_nets.last().copied());
+        self.open_nets.push(id);
         self.program.nets.push(Net {
             name,
             parent,
             header,
+            purity: None,
             inside: Inside::Wiring(None),
         });
+        id
     }
 
     fn nets_are_too_deep(&mut self) -> bool {

@@ -3,10 +3,12 @@
 //! What could not be read has been reported, and leaves a hole here. Later stages assume
 //! the best of a hole, so that one mistake gives one error.
 
+pub mod morphism;
 pub mod synchroniser;
 
 use std::collections::HashSet;
 
+use morphism::Morphism;
 use synchroniser::Synchroniser;
 
 use crate::source::FileId;
@@ -18,7 +20,7 @@ pub type NetId = usize;
 #[derive(Debug, Default)]
 pub struct Program {
     pub files: Vec<File>,
-    /// The nets and synchronisers of all files, nested ones too.
+    /// The nets, synchronisers and morphisms of all files, nested ones too.
     pub nets: Vec<Net>,
     /// Names that may have been declared in text that could not be read.
     pub lost_names: HashSet<String>,
@@ -36,6 +38,7 @@ impl Program {
         let net = &self.nets[id];
         let noun = match net.synchroniser() {
             _ if self.is_in_prelude(id) => "",
+            None if net.purity.is_some() => "pure net ",
             None => "net ",
             Some(plain) if plain.indices.is_empty() => "synchroniser ",
             Some(_) => "table ",
@@ -66,6 +69,7 @@ pub struct Import {
 }
 
 /// A synchroniser counts as a net of one vertex: it is named, given values and wired like one.
+/// A morphism counts as a net without channels, whose vertices are the spares that it names.
 #[derive(Debug)]
 pub struct Net {
     /// Empty if it could not be read.
@@ -73,6 +77,8 @@ pub struct Net {
     /// The net that it is declared in.
     pub parent: Option<NetId>,
     pub header: Option<Header>,
+    /// The category of a pure net. One that is left out has the span of `pure`.
+    pub purity: Option<Prefix>,
     pub inside: Inside,
 }
 
@@ -80,18 +86,35 @@ pub struct Net {
 pub enum Inside {
     Wiring(Option<Wiring>),
     Synchroniser(Box<Synchroniser>),
+    Morphism(Box<Morphism>),
 }
 
 impl Net {
     pub fn synchroniser(&self) -> Option<&Synchroniser> {
         match &self.inside {
-            Inside::Wiring(_) => None,
+            Inside::Wiring(_) | Inside::Morphism(_) => None,
             Inside::Synchroniser(synchroniser) => Some(synchroniser),
         }
     }
+
+    /// Such a one has the name `morph`, by which nothing can use it.
+    pub fn is_morphism(&self) -> bool {
+        matches!(self.inside, Inside::Morphism(_))
+    }
+
+    /// The names of the vertices that it uses, with repeats.
+    pub fn used_names(&self) -> Vec<&str> {
+        let mut names = Vec::new();
+        match &self.inside {
+            Inside::Wiring(Some(wiring)) => wiring.list_names(&mut names),
+            Inside::Morphism(morphism) => names.extend(morphism.names().map(|it| &*it.text)),
+            Inside::Wiring(None) | Inside::Synchroniser(_) => {}
+        }
+        names
+    }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Header {
     pub parameters: Vec<Parameter>,
     pub inputs: Vec<HeaderChannel>,
@@ -130,27 +153,31 @@ pub enum Wiring {
     Parallel(Vec<Wiring>),
     Serial(Vec<Wiring>),
     Operand(Box<Operand>),
-    /// An operand and the `\`s after it, innermost first.
-    Loops(Box<Wiring>, Vec<WrapAround>),
-    /// What stands under a `*`.
-    Unsupported(Box<Wiring>),
+    /// An operand and the `\`s and `*`s after it, innermost first.
+    Postfixed(Box<Wiring>, Vec<Postfix>),
 }
 
 impl Wiring {
-    /// Whether it uses a vertex whose name passes `test`.
-    pub fn uses(&self, test: fn(&str) -> bool) -> bool {
+    fn list_names<'a>(&'a self, names: &mut Vec<&'a str>) {
         match self {
             Self::Parallel(operands) | Self::Serial(operands) => {
-                operands.iter().any(|operand| operand.uses(test))
+                operands.iter().for_each(|it| it.list_names(names));
             }
-            Self::Loops(operand, _) | Self::Unsupported(operand) => operand.uses(test),
+            Self::Postfixed(operand, _) => operand.list_names(names),
             Self::Operand(operand) => match &operand.core {
-                Core::Vertex(vertex) => test(&vertex.name.text),
-                Core::Tilde(_) => false,
-                Core::Group(group) => group.uses(test),
+                Core::Vertex(vertex) => names.push(&vertex.name.text),
+                Core::Tilde(_) => {}
+                Core::Group(group) => group.list_names(names),
             },
         }
     }
+}
+
+#[derive(Debug)]
+pub enum Postfix {
+    Loop(WrapAround),
+    /// The `*`.
+    Series(Span),
 }
 
 /// `\(wrapped - gated)`.
