@@ -4,8 +4,8 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use ak_runtime::{
-    Bound, Format, Isolation, Options, parse_count, parse_isolation, parse_size, parse_value,
-    printable,
+    Bound, Format, Fragment, Isolation, Options, parse_count, parse_fragment, parse_isolation,
+    parse_size, parse_value, printable,
 };
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand};
@@ -54,7 +54,7 @@ pub enum Command {
     )]
     Run(Box<RunArguments>),
     /// Report every error that can be found without any data
-    Check(ProgramArguments),
+    Check(CheckArguments),
     /// Start a folder with working boxes, a program and an example
     #[command(after_help = "Example: ak-host new hello --lang python")]
     New(NewArguments),
@@ -88,6 +88,15 @@ pub struct ProgramArguments {
     isolation: Option<Isolation>,
     #[command(flatten)]
     limits: LimitFlags,
+}
+
+#[derive(Args)]
+pub struct CheckArguments {
+    #[command(flatten)]
+    pub program: ProgramArguments,
+    /// Print the fixed points of each series
+    #[arg(long)]
+    pub fixed_points: bool,
 }
 
 #[derive(Args)]
@@ -125,6 +134,9 @@ pub struct RunArguments {
     /// The most messages that a box is given at once [default: 4096]
     #[arg(long, value_name = "MESSAGES", value_parser = parse_count, help_heading = "Tuning")]
     batch: Option<NonZeroUsize>,
+    /// When a morphism splits a message; `auto` is when workers are idle and it pays [default: auto]
+    #[arg(long, value_name = "auto|always|never", value_parser = parse_fragment, help_heading = "Tuning")]
+    fragment: Option<Fragment>,
 }
 
 fn parse_setting(text: &str) -> Result<(String, serde_json::Value), &'static str> {
@@ -169,6 +181,7 @@ impl From<RunArguments> for Options {
             workers,
             capacity,
             batch,
+            fragment,
         } = arguments;
         Self {
             inputs,
@@ -180,6 +193,7 @@ impl From<RunArguments> for Options {
             workers,
             capacity,
             batch,
+            fragment,
             ..program.into()
         }
     }

@@ -1,16 +1,26 @@
 //! `ak-host run` and `ak-host check`.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use ak_runtime::{Options, Program, Refused, printable};
 
-use crate::arguments::{ProgramArguments, RunArguments};
+use crate::arguments::{CheckArguments, RunArguments};
 use crate::{Exit, terminal};
 
-pub fn check(arguments: ProgramArguments) -> Result<Exit, Refused> {
-    let path = arguments.program.clone();
-    load(&path, arguments.into())?;
+pub fn check(arguments: CheckArguments) -> Result<Exit, Refused> {
+    let path = arguments.program.program.clone();
+    let program = load(&path, arguments.program.into())?;
+    if arguments.fixed_points {
+        let series = program.fixed_points();
+        if series.is_empty() {
+            terminal::say("the program has no series");
+        }
+        // A reader that has left wants no more.
+        let _ = series
+            .iter()
+            .try_for_each(|text| writeln!(io::stdout(), "{}", text.trim_end()));
+    }
     terminal::say(format_args!("{}: no errors", shown(&path)));
     Ok(Exit::Finished)
 }

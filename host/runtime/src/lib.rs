@@ -19,7 +19,9 @@ mod program;
 mod refused;
 mod run;
 
-pub use ak_engine::{Fault, Inlet, Isolation, Outcome, Outlet, Pool, Run, Started, Stats};
+pub use ak_engine::{
+    Fault, Fragment, Inlet, Isolation, Outcome, Outlet, Pool, Run, Started, Stats,
+};
 pub use ak_message::{excerpt, io_reason, printable};
 pub use ak_sandbox::{
     BoxDescription, Inspection, Limit, Limits, Unit, Unusable, is_address_space_scarce, is_provided,
@@ -28,7 +30,7 @@ pub use ak_streams::Format;
 pub use host::{Host, default_cache, default_tools};
 pub use options::{
     BOXES_FOLDER, Bound, BoxOptions, ChosenLimits, Options, SETTINGS_FILE, parse_count,
-    parse_duration, parse_isolation, parse_limit, parse_size, parse_value,
+    parse_duration, parse_fragment, parse_isolation, parse_limit, parse_size, parse_value,
 };
 pub use program::Program;
 pub use refused::{Refused, Report};

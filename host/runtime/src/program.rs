@@ -46,6 +46,11 @@ impl Program {
         self.boxes[&vertex].factory()
     }
 
+    /// For each series, the conditions under which messages leave it or go round a replica.
+    pub fn fixed_points(&self) -> Vec<String> {
+        ak_lang::describe_fixed_points(&self.network, &self.warnings.sources)
+    }
+
     /// Starts a run whose streams are the caller's to feed and read.
     pub fn start(&self, pool: &Pool) -> Started {
         self.start_with(self.options.engine_settings(), pool)

@@ -7,7 +7,7 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 use std::str::FromStr;
 
-use ak_engine::Isolation;
+use ak_engine::{Fragment, Isolation};
 use ak_lang::{Diagnostic, FileSystem, SourceLoader, decode_text, did_you_mean};
 use ak_message::{excerpt, io_reason};
 use ak_sandbox::Limit;
@@ -15,7 +15,7 @@ use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::limits::WithLimits;
-use super::{Bound, Options, parse_count, parse_isolation, parse_size};
+use super::{Bound, Options, parse_count, parse_fragment, parse_isolation, parse_size};
 use crate::Refused;
 
 /// Deep nesting costs a YAML parser quadratic time, so the file has to be small.
@@ -96,6 +96,10 @@ pub(super) fn size<'de, D: Deserializer<'de>>(from: D) -> Result<Option<usize>, 
 
 pub(super) fn isolation<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Isolation>, D::Error> {
     from.deserialize_str(Scalar(parse_isolation)).map(Some)
+}
+
+pub(super) fn fragment<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Fragment>, D::Error> {
+    from.deserialize_str(Scalar(parse_fragment)).map(Some)
 }
 
 /// Parsing in the visitor lets the error carry the key and the line.

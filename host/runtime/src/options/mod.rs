@@ -10,13 +10,15 @@ use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use ak_engine::{Isolation, Settings};
+use ak_engine::{Fragment, Isolation, Settings};
 use ak_streams::Format;
 use serde::Deserialize;
 
 pub use limits::{ChosenLimits, parse_limit};
 pub use per_box::BoxOptions;
-pub use values::{Bound, parse_count, parse_duration, parse_isolation, parse_size, parse_value};
+pub use values::{
+    Bound, parse_count, parse_duration, parse_fragment, parse_isolation, parse_size, parse_value,
+};
 
 use crate::Refused;
 
@@ -47,6 +49,8 @@ pub struct Options {
     pub capacity: Option<NonZeroUsize>,
     #[serde(deserialize_with = "file::count")]
     pub batch: Option<NonZeroUsize>,
+    #[serde(deserialize_with = "file::fragment")]
+    pub fragment: Option<Fragment>,
     #[serde(deserialize_with = "file::size")]
     pub budget: Option<usize>,
     /// Each is a flag and a key of its own.
@@ -105,6 +109,7 @@ impl Options {
             workers: self.workers.or(file.workers),
             capacity: self.capacity.or(file.capacity),
             batch: self.batch.or(file.batch),
+            fragment: self.fragment.or(file.fragment),
             budget: self.budget.or(file.budget),
             limits: self.limits.over(&file.limits),
             isolation: self.isolation.or(file.isolation),
@@ -142,6 +147,7 @@ impl Options {
         Settings {
             capacity: self.capacity.map_or(default.capacity, NonZeroUsize::get),
             batch: self.batch.map_or(default.batch, NonZeroUsize::get),
+            fragment: self.fragment.unwrap_or_default(),
             budget: self.budget.unwrap_or(default.budget),
             message: self.limits.resolve().message(),
             dead_letters: self.dead_letter.is_some(),

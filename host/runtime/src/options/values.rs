@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::str::FromStr;
 use std::time::Duration;
 
-use ak_engine::Isolation;
+use ak_engine::{Fragment, Isolation};
 use ak_message::Encoding;
 use bytesize::ByteSize;
 
@@ -72,6 +72,15 @@ pub fn parse_isolation(text: &str) -> Result<Isolation, String> {
         "shared" => Ok(Isolation::Shared),
         "message" => Ok(Isolation::Message),
         _ => Err("write `shared` or `message`".to_owned()),
+    }
+}
+
+pub fn parse_fragment(text: &str) -> Result<Fragment, String> {
+    match text {
+        "auto" => Ok(Fragment::Auto),
+        "always" => Ok(Fragment::Always),
+        "never" => Ok(Fragment::Never),
+        _ => Err("write `auto`, `always` or `never`".to_owned()),
     }
 }
 
