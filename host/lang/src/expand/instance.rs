@@ -3,8 +3,8 @@
 use super::budget::Exhausted;
 use super::values::{Argument, Environment};
 use super::{Expansion, Inflow, Stream};
-use crate::resolve::template::{Body, Expression, Feed, Node, NodeKind, Source};
-use crate::syntax::tree::{Header, Name, NetId};
+use crate::resolve::template::{Expression, Node, NodeKind};
+use crate::syntax::tree::{Name, NetId};
 use crate::{BoxSignature, BoxUse, Span, VertexKind, limits};
 
 /// One use of a net.
@@ -25,16 +25,6 @@ impl Instance<'_, '_> {
     pub fn visible(&self, span: Span) -> Span {
         self.prelude_use.map_or(span, |name| name.span)
     }
-}
-
-/// The streams inside an instance, as far as they have been made.
-struct Streams<'a> {
-    body: &'a Body,
-    header: Vec<Stream>,
-    /// The outputs of each node.
-    nodes: Vec<Vec<Stream>>,
-    /// For each junction that has needed a merge.
-    merged: Vec<Option<Stream>>,
 }
 
 impl<'a> Expansion<'a> {
@@ -66,43 +56,6 @@ impl<'a> Expansion<'a> {
         let header = self.enter(&instance, &variables, inflows)?;
         let outflows = self.body(&instance, header, inflows)?;
         self.leave(&instance, &variables, &outflows)
-    }
-
-    /// Expands the wiring of a net whose `inflows` have become the streams `header`.
-    pub(super) fn body(
-        &mut self,
-        instance: &Instance<'a, '_>,
-        header: Vec<Stream>,
-        inflows: &[Inflow<'a>],
-    ) -> Result<Vec<Inflow<'a>>, Exhausted> {
-        let id = instance.environment.net;
-        let (net, body) = (
-            &self.context.program.nets[id],
-            &self.context.templates[id].body,
-        );
-        let mut streams = Streams {
-            body,
-            header,
-            nodes: Vec::with_capacity(body.nodes.len()),
-            merged: vec![None; body.junctions.len()],
-        };
-        for node in &body.nodes {
-            let mut own = self.inflows(&node.inputs, node.name.span, instance, &mut streams)?;
-            if instance.prelude_use.is_some() {
-                keep_outer_names(&mut own, inflows, net.header.as_ref());
-            }
-            let vertex = self.network.vertices.len();
-            streams.nodes.push(self.node(node, &own, instance)?);
-            if let Some(mapping) = node.mapping {
-                self.add_spares(vertex, mapping, instance)?;
-            }
-        }
-        for (source, name) in &body.unwired {
-            if let (Some(stream), Source::Node { node, .. }) = (streams.get(*source), *source) {
-                self.leave_unwired(stream, &body.nodes[node].name.text, name, instance);
-            }
-        }
-        self.inflows(&body.outputs, net.name.span, instance, &mut streams)
     }
 
     pub(super) fn instance<'outer>(
@@ -163,46 +116,6 @@ impl<'a> Expansion<'a> {
             self.check_counts(&mut instance, entry)?;
         }
         Ok(instance)
-    }
-
-    /// What arrives at some inputs. `owner` stands for those that nothing feeds.
-    fn inflows(
-        &mut self,
-        feeds: &[Option<Feed>],
-        owner: Span,
-        instance: &Instance<'a, '_>,
-        streams: &mut Streams<'a>,
-    ) -> Result<Vec<Inflow<'a>>, Exhausted> {
-        let inflow = |feed: &Option<Feed>| match *feed {
-            Some(feed) => self.inflow(feed, instance, streams),
-            None => Ok(Inflow {
-                stream: self.ended_stream(),
-                name: "",
-                span: owner,
-            }),
-        };
-        feeds.iter().map(inflow).collect()
-    }
-
-    fn inflow(
-        &mut self,
-        Feed { junction: id, span }: Feed,
-        instance: &Instance<'a, '_>,
-        streams: &mut Streams<'a>,
-    ) -> Result<Inflow<'a>, Exhausted> {
-        let junction = &streams.body.junctions[id];
-        let name = junction.name.as_str();
-        if let Some(stream) = streams.merged[id] {
-            return Ok(Inflow { stream, name, span });
-        }
-        let sources = junction.sources.iter().map(|&(source, span)| {
-            let stream = streams.get(source).unwrap_or_else(|| self.ended_stream());
-            Inflow { stream, name, span }
-        });
-        let sources: Vec<_> = sources.collect();
-        let stream = self.merge(&sources, span, instance)?;
-        streams.merged[id] = (sources.len() > 1).then_some(stream);
-        Ok(Inflow { stream, name, span })
     }
 
     /// Expands one node, and gives its outputs.
@@ -299,7 +212,7 @@ impl<'a> Expansion<'a> {
     }
 
     /// It takes a vertex only if there are several sources.
-    fn merge(
+    pub(super) fn merge(
         &mut self,
         sources: &[Inflow],
         span: Span,
@@ -321,33 +234,5 @@ impl<'a> Expansion<'a> {
             self.merges.push((vertex, depth, instance.used_at));
         }
         Ok(Stream::of(vertex, 0, depth))
-    }
-}
-
-impl Streams<'_> {
-    /// `None` for a surplus output.
-    fn get(&self, source: Source) -> Option<Stream> {
-        match source {
-            Source::Header(index) => self.header.get(index),
-            // All the outputs of a `~` are copies of one.
-            Source::Node { node, .. } if matches!(self.body.nodes[node].kind, NodeKind::Merge) => {
-                self.nodes[node].first()
-            }
-            Source::Node { node, index } => self.nodes[node].get(index),
-        }
-        .copied()
-    }
-}
-
-/// The user knows the inputs of a prelude net only by the names that the program gives them.
-/// What the net sets aside from an input `_1`, on `unpaired_1`, goes by that name too.
-fn keep_outer_names<'a>(own: &mut [Inflow<'a>], outer: &[Inflow<'a>], header: Option<&Header>) {
-    let inputs = header.iter().flat_map(|header| &header.inputs).zip(outer);
-    for (input, outer) in inputs {
-        let fed = own.iter_mut().filter(|own| {
-            own.name == input.name.text && own.stream.producer == outer.stream.producer
-                || own.name.strip_prefix("unpaired") == Some(&input.name.text)
-        });
-        fed.for_each(|own| own.name = outer.name);
     }
 }

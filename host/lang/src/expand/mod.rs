@@ -3,6 +3,7 @@
 //! Parameters get their values and channels their depths on the way, so both are per use.
 //! What needs the final depths comes last: which channels are cancelled, and the machines.
 
+mod body;
 mod budget;
 mod cancellation;
 mod depths;

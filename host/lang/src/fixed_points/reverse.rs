@@ -11,6 +11,9 @@ pub const RULE: Rule = Rule {
     crosses_series: false,
 };
 
+/// Each takes a pass over the transitions of a state.
+const MOST_OUTPUTS_TRIED: usize = 16;
+
 /// A state that relays an input, while its variables allow.
 struct Relay<'a> {
     output: usize,
@@ -73,9 +76,6 @@ fn relays(machine: &Machine, state: usize, input: usize) -> Vec<Relay<'_>> {
     };
     outputs.into_iter().filter_map(relay).collect()
 }
-
-/// Each takes a pass over the transitions of a state.
-const MOST_OUTPUTS_TRIED: usize = 16;
 
 fn reads_only_variables(expression: &Expr) -> bool {
     match expression {

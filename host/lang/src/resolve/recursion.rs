@@ -107,7 +107,7 @@ fn cycle(program: &Program, templates: &[Template], path: &[(NetId, usize)]) -> 
             diagnostic
                 .with_label(*span, format!("`{text}` has a morphism here"))
                 .with_optional_label(spare, "which brings in this")
-                .with_hint("declare the morphism in a net that its split and join are outside of")
+                .with_hint("move the morphism into the net that needs it, and leave its split and join outside")
         }
     }
 }

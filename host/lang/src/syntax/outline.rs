@@ -275,7 +275,7 @@ impl<'a> Outline<'a> {
                     inside,
                 });
             }
-            Err(_) => self.next = self.tokens.next_piece(self.next),
+            Err(_) => self.next = self.tokens.after_morphism(self.next),
         }
     }
 

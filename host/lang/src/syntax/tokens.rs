@@ -106,6 +106,17 @@ impl<'a> Tokens<'a> {
         }
     }
 
+    /// The token after the `}` of the morphism at `start`, or the next piece if that comes first.
+    pub fn after_morphism(&self, start: usize) -> usize {
+        let (next_piece, mut open) = (self.next_piece(start), 0);
+        let close = (start..next_piece).find(|&token| {
+            let text = self.text(token);
+            open += i32::from(text == "{") - i32::from(text == "}");
+            text == "}" && open <= 0
+        });
+        close.map_or(next_piece, |close| close + 1)
+    }
+
     /// Keywords are names too, so each needs company that it cannot have inside a valid piece.
     /// A misspelt `net` or `synch` counts too.
     fn starts_piece(&self, index: usize) -> bool {

@@ -178,3 +178,31 @@ fn chain_of_imports_stops_at_the_limit() {
         .chain([String::new()]);
     snapshot!(Folder::with(&importers.zip(imports).collect::<Vec<_>>()).outcome());
 }
+
+#[test]
+fn fixed_point_and_morphism_may_be_imported() {
+    snapshot!(transcript(&[
+        (
+            "app.ak",
+            r#"import "lib.ak" net main (x | x) connect (until .. <go|inc|x>)* end"#,
+        ),
+        (
+            "lib.ak",
+            r#"import "far.ak" morph (near) { range / inc / U'add }
+synch until (x | x, go) { start: on x.?done send this => x; on x.else send this => go; }"#,
+        ),
+        ("far.ak", "morph (far) { range / inc / S'concat }"),
+    ]));
+}
+
+#[test]
+fn morphisms_that_are_equally_near_are_ambiguous() {
+    snapshot!(transcript(&[
+        (
+            "app.ak",
+            r#"import "a.ak" import "b.ak" net main (_1 | _1) connect inc end"#,
+        ),
+        ("a.ak", "morph (n) { range / inc / U'add }"),
+        ("b.ak", "morph (n) { range / inc / S'concat }"),
+    ]));
+}

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use ak_lang::{Checked, Start, check_text, limits};
 
+use crate::fixed_points::described;
 use crate::support::{Boxes, check, outcome, titles};
 
 /// Many times what any of these takes on a busy machine, and far below quadratic time.
@@ -237,4 +238,69 @@ fn loops_pile_up_without_stack_or_quadratic_time() {
     let wiring = format!("({}){}", wide.join(" || "), "\\".repeat(50_000));
     let checked = check_quickly(&format!("net main (|) connect {wiring} end"));
     assert!(titles(&checked).contains(&"the program has more than 500000 parts"));
+}
+
+#[test]
+fn series_nest_up_to_the_limit() {
+    let stars = |count| main_with(&format!("~{}", "*".repeat(count)));
+    assert!(check(&stars(limits::NESTING)).network.is_some());
+    snapshot!(outcome(&check(&stars(limits::NESTING + 1))));
+    assert_eq!(titles(&check_quickly(&stars(100_000))).len(), 1);
+    assert!(check_quickly(&stars(1_000_000)).network.is_none());
+}
+
+#[test]
+fn fixed_point_is_sought_through_a_tower_of_nets_once() {
+    let program = |count, wiring| {
+        tower(count, "", wiring).replace("inc", "~") + &main_with(&format!("n{count}*"))
+    };
+    assert!(check(&program(limits::NESTING - 2, "@")).network.is_some());
+    assert_eq!(
+        titles(&check_quickly(&program(10_000, "@"))),
+        ["nets are used inside each other more than 64 deep"]
+    );
+    assert_eq!(
+        titles(&check_quickly(&program(60, "@ .. @"))),
+        ["net `main` is too large"]
+    );
+}
+
+#[test]
+fn search_for_fixed_points_is_bounded() {
+    let names: Vec<_> = (0..5_000).map(|n| format!("x{n}")).collect();
+    let (names, chain) = (names.join(","), "~ .. ".repeat(5_000));
+    let text = format!("net main (|) connect (<{names}|~ .. {chain} ~|{names}>)* end");
+    assert_eq!(
+        titles(&check_quickly(&text)),
+        ["the search for fixed points takes more than 10000000 steps"]
+    );
+}
+
+#[test]
+fn paths_that_multiply_are_described_in_part() {
+    let text = format!(
+        "synch fork (_1 | p, q) {{ start: on _1.(a) send this => p; on _1.(b) send this => q; }}
+         net main (_1 | _1) connect ({} ~)* end",
+        "fork .. <p,q|~ .. ".repeat(100)
+    );
+    let found = described(&text);
+    assert_eq!(found.matches("when, in").count(), 8);
+    assert!(found.contains("or along further paths"));
+}
+
+#[test]
+fn spares_that_bring_in_spares_are_too_large() {
+    let levels = (1..=30).map(|level| {
+        let below = level - 1;
+        format!(
+            "pure net t{level} (_1 | _1) connect inc end
+             pure net i:s{level} (_1 | _1) connect t{below} .. t{below} .. range end
+             morph (n) {{ s{level} / t{level} / U'add }}\n"
+        )
+    });
+    let text = levels.collect::<String>() + "pure net t0 (_1 | _1) connect inc end\n";
+    assert_eq!(
+        titles(&check_quickly(&(text + &main_with("t30")))),
+        ["net `main` is too large"]
+    );
 }

@@ -15,6 +15,7 @@ mod loops;
 mod machines;
 mod morphisms;
 mod names;
+mod patterns;
 mod prelude;
 mod properties;
 mod pure_nets;

@@ -46,7 +46,7 @@ snapshots! {
           morph (outer) { range / inc / U'add }
         connect inc .. middle .. inc .. inc end";
     override_in_a_series_is_renumbered_with_it: r"
-        morph (n) { range / inc / U'add where add .. range = take[1] }
+        morph (n) { range / inc / U'add where add .. range = window[2] }
         net main (a | b)
         connect (<a,back|~ .. parity|back,_1>)\(back) .. (inc .. inc|b>)* end";
     override_that_applies_nowhere_is_a_warning: r"

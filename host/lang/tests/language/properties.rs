@@ -1,11 +1,12 @@
 //! What holds for every text, and for every network.
 
-use ak_lang::{Category, Checked, Diagnostic, Network, Port, VertexKind};
+use ak_lang::{Category, Checked, Diagnostic, Network, Port, VertexKind, describe_fixed_points};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
-use crate::support::{check, outcome};
+use crate::patterns::{assert_patterns_are_sound, spares};
+use crate::support::{check, outcome, titles};
 
 const PROGRAM: &str = r#"
     net step [ k , v = { a : [ k , "s" ] } ] ( x : d | y : d + k , z )
@@ -16,9 +17,14 @@ const PROGRAM: &str = r#"
       start : on p . ?v ( f || rest ) & f > k && ! e do m := ( rest , g = - f ) , k := e ? 0x1 : i goto next ;
       elseon p . @ j & j > 0 send @ j => r ; on q . else
       next : send ?w m => r , nil => r goto start }
-    net main ( a : 1 , b | c , e )
+    pure net 1I : chop [ by = 1 ] ( x | y ) connect < x | range | y > end
+    synch until ( x : d | x : d ) { start : on x . ( n ) & n = 0 send this => x }
+    morph ( parts ) { chop [ 2 ] / ( inc / S'concat , 2 : parity / U'add )
+      where S'concat .. chop = until }
+    net main ( a : 1 , b , x | c , e , x , odd )
     connect ( < a | step [ 1 ] || < b , b | mul | w > ) .. < y , z | ~ | c > .. < w | ~ | >
-      || ( < b , u | zip | p > .. s .. < r | take [ 3 ] .. parity | u , e > ) \ ( ^ e - b ) end"#;
+      || ( < b , u | zip | p > .. s .. < r | take [ 3 ] .. parity | u , e > ) \ ( ^ e - b )
+      || ( until || < loose | inc .. inc | odd > ) * end"#;
 
 const STRAY: &[&str] = &[
     "import",
@@ -88,8 +94,17 @@ fn assert_well_formed(checked: &Checked) {
         assert!(network.vertices[from.vertex].outputs[from.index].contains(&id));
         assert_eq!(network.vertices[to.vertex].inputs[to.index], Some(id));
     }
+    assert_patterns_are_sound(network, &shown);
+    assert!(
+        describe_fixed_points(network, &checked.sources)
+            .iter()
+            .all(|it| it.ends_with('\n'))
+    );
+    let spares = spares(network);
     for (id, vertex) in network.vertices.iter().enumerate() {
-        for (index, copies) in vertex.outputs.iter().enumerate() {
+        // A list that nothing feeds has an entry without a channel.
+        let may_be_idle = spares.contains(&id) || matches!(vertex.kind, VertexKind::Entry);
+        for (index, copies) in vertex.outputs.iter().enumerate().filter(|_| !may_be_idle) {
             let is_cancelled = matches!(&vertex.kind,
                 VertexKind::Synchroniser(machine) if machine.outputs[index].depth.is_none());
             assert_eq!(
@@ -135,7 +150,7 @@ fn every_cycle_wraps(network: &Network) -> bool {
     !is_placed.contains(&false)
 }
 
-/// Loops within loops over a few names, full of `~`s that vanish and channels that are cancelled.
+/// Loops and series within each other over a few names, full of `~`s that vanish and channels that are cancelled.
 fn tangle() -> impl Strategy<Value = String> {
     let vertex = select(
         &[
@@ -145,6 +160,8 @@ fn tangle() -> impl Strategy<Value = String> {
             "<$|inc|$>",
             "<$|through|$>",
             "<$|lower|$,$>",
+            "<$|fork|$,$>",
+            "<$|step|$>",
         ][..],
     );
     let named = (
@@ -157,7 +174,7 @@ fn tangle() -> impl Strategy<Value = String> {
             .fold(vertex.to_owned(), |text, name| text.replacen('$', name, 1))
     });
     let wiring = vertex.prop_recursive(5, 16, 2, |inner| {
-        let postfix = select(&["", "", "\\", "\\", "\\(^a - a)"][..]);
+        let postfix = select(&["", "", "\\", "\\", "\\(^a - a)", "*", "*\\"][..]);
         (inner.clone(), select(&["..", "||"][..]), inner, postfix).prop_map(
             |(left, operator, right, postfix)| format!("({left} {operator} {right}){postfix}"),
         )
@@ -166,6 +183,9 @@ fn tangle() -> impl Strategy<Value = String> {
         format!(
             "net through (_1 | _1) connect ~ end
              synch lower (_1:d | same:d, less:d-1) {{ start: on _1; }}
+             synch fork (_1 | p, q) {{ start: on _1.(n) send this => p; on _1 send nil => q; }}
+             pure net step (_1 | _1) connect inc .. inc end
+             morph (n) {{ range / inc, step / U'add where add .. range = window[2] }}
              net main (a | a, b, c) connect <a|~|> || {wiring} end"
         )
     })
@@ -303,11 +323,13 @@ proptest! {
     }
 
     #[test]
-    fn any_tangle_of_loops_gives_a_sound_network(text in tangle()) {
+    fn any_tangle_of_loops_and_series_gives_a_sound_network(text in tangle()) {
         let checked = check(&text);
         assert_well_formed(&checked);
-        // Only a gate can be wrong in one, for lack of a free `a`.
-        prop_assert!(checked.network.is_some() || text.contains("^a"), "{}", outcome(&checked));
+        // Only a gate can be wrong in one, for lack of a free `a`, or a series with no way out.
+        let has_no_way_out = titles(&checked).iter().any(|it| it.contains("no forward fixed point"));
+        let is_excused = text.contains("^a") || has_no_way_out;
+        prop_assert!(checked.network.is_some() || is_excused, "{}", outcome(&checked));
     }
 
     #[test]
