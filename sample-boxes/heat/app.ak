@@ -8,7 +8,7 @@
 net main [rate=0.4, tolerance=0.001, limit=1000000] (rods | settled)
 
   # Rods in a series overtake each other. A pure net around it keeps them in order.
-  pure net settle (rod | rod)
+  pure net settle (given | result)
 
     # The fixed point of the series: a settled rod passes unchanged, and so leaves.
     synch gate (rod | rod, _1)
@@ -41,9 +41,11 @@ net main [rate=0.4, tolerance=0.001, limit=1000000] (rods | settled)
     }
 
   connect
-    ( gate .. step[rate=rate] .. step[rate=rate] .. step[rate=rate] .. step[rate=rate]
-      .. judge[tolerance=tolerance, limit=limit]|rod>
-    )*
+    <given|load|rod>
+    .. ( gate .. step[rate=rate] .. step[rate=rate] .. step[rate=rate] .. step[rate=rate]
+         .. judge[tolerance=tolerance, limit=limit]|rod>
+       )*
+    .. <rod|report|result>
   end
 
-connect <rods|load|rod> .. settle .. <rod|report|settled> end
+connect <rods|settle|settled> end

@@ -177,7 +177,7 @@ fn share_factor<'a>(
 }
 
 /// Writes blocks over their places in a matrix.
-#[reductor(category = "DU", encoding = "cbor")]
+#[reductor(category = "DO", encoding = "cbor")]
 fn paste(mut matrix: Dense, block: Block) -> Dense {
     let side = block.grid.side;
     matrix.overwrite(block.i * side, block.j * side, &block.entries);

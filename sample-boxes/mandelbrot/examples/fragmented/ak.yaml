@@ -1,0 +1,2 @@
+fragment: always
+set: {style: counts}
