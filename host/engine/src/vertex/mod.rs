@@ -86,9 +86,9 @@ impl Vertex {
             Kind::Merge(_) => Self::Merge(Merge::default()),
             Kind::Box(place, pace) => match place.shape.category {
                 Category::Transductor | Category::Inductor => {
-                    Self::Productor(Productor::new(place.clone(), pace.clone()))
+                    Self::Productor(Productor::new(place.clone(), pace.for_a_copy()))
                 }
-                _ => Self::Reductor(Box::new(Reductor::new(place.clone(), pace.clone()))),
+                _ => Self::Reductor(Box::new(Reductor::new(place.clone(), pace.for_a_copy()))),
             },
             Kind::Synchroniser(program) => {
                 Self::Synchroniser(Box::new(Synchroniser::new(program.clone())))

@@ -17,9 +17,14 @@ pub(super) const JOB_BYTES: usize = 128 << 10;
 /// A few cheap messages say little about the rest, so trust grows by this factor at most.
 const GROWTH: usize = 8;
 
-/// Clones share what is learnt, so a new replica starts where the others have got to.
+/// Each vertex has its own, which only its own jobs change. They also leave what they learn for
+/// the next copy of the vertex, so a new replica starts where the others have got to.
 #[derive(Clone, Debug)]
-pub(crate) struct Pace(Option<Arc<Mutex<Learnt>>>);
+pub(crate) struct Pace {
+    own: Learnt,
+    /// `None` if it is to learn nothing.
+    shared: Option<Arc<Mutex<Learnt>>>,
+}
 
 #[derive(Clone, Copy, Debug)]
 struct Learnt {
@@ -37,32 +42,35 @@ pub(super) struct Sample {
     pub bytes_out: usize,
 }
 
-impl Learnt {
-    const NOTHING: Self = Self {
-        items: 1,
-        time_per_item: None,
-    };
-}
-
 impl Pace {
     pub fn new() -> Self {
-        Self(Some(Arc::new(Mutex::new(Learnt::NOTHING))))
+        Self {
+            own: Learnt::NOTHING,
+            shared: Some(Arc::new(Mutex::new(Learnt::NOTHING))),
+        }
     }
 
     /// A job for each message. Fragments are few, and a cheap one says nothing about the next.
     pub fn one_by_one() -> Self {
-        Self(None)
+        Self {
+            own: Learnt::NOTHING,
+            shared: None,
+        }
     }
 
-    fn learnt(&self) -> Learnt {
-        self.0
-            .as_ref()
-            .map_or(Learnt::NOTHING, |learnt| *learnt.lock())
+    pub fn for_a_copy(&self) -> Self {
+        Self {
+            own: self
+                .shared
+                .as_ref()
+                .map_or(self.own, |shared| *shared.lock()),
+            shared: self.shared.clone(),
+        }
     }
 
     pub fn job_size(&self, ports: &Ports<'_>) -> Size {
         Size {
-            items: self.learnt().items.min(ports.settings().batch),
+            items: self.own.items.min(ports.settings().batch),
             bytes: JOB_BYTES,
         }
     }
@@ -74,17 +82,23 @@ impl Pace {
             each.saturating_mul(queued.try_into().unwrap_or(u32::MAX))
                 >= ports.settings().proliferation_threshold
         };
-        ports.running() == 0 || self.learnt().time_per_item.is_none_or(is_costly)
+        ports.running() == 0 || self.own.time_per_item.is_none_or(is_costly)
     }
 
-    pub(super) fn observe(&self, sample: Sample) {
-        if let Some(learnt) = &self.0 {
-            learnt.lock().observe(sample);
+    pub(super) fn observe(&mut self, sample: Sample) {
+        if let Some(shared) = &self.shared {
+            self.own.observe(sample);
+            *shared.lock() = self.own;
         }
     }
 }
 
 impl Learnt {
+    const NOTHING: Self = Self {
+        items: 1,
+        time_per_item: None,
+    };
+
     fn observe(&mut self, sample: Sample) {
         if sample.time.is_zero() {
             // Marks and singletons never reach the box, and say nothing about its cost.

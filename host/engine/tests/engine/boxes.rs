@@ -130,11 +130,37 @@ pub fn definitions() -> Vec<Definition> {
     ]
 }
 
+/// Boxes for morphisms. A message `n` can be split into `n` ones, tripled, and added up again.
+pub fn extras() -> Vec<Definition> {
+    let like = |model: &str, name, step| Definition {
+        name,
+        step,
+        ..definition(model)
+    };
+    vec![
+        like(
+            "range",
+            "ones",
+            |n, i| if i < n { one(1) } else { Step::Done },
+        ),
+        like("inc", "triple", |n, _| one(3 * n)),
+        like("double", "twice", |n, _| one(2 * n)),
+        like("parity", "both", |n, _| {
+            Step::Send(vec![Some(n), Some(5 * n)])
+        }),
+        like("inc", "evens", |n, _| {
+            Step::Send(vec![(n % 2 == 0).then_some(n)])
+        }),
+        like("inc", "slow", |n, _| {
+            std::thread::sleep(std::time::Duration::from_millis(n as u64));
+            one(n)
+        }),
+    ]
+}
+
 pub fn definition(name: &str) -> Definition {
-    definitions()
-        .into_iter()
-        .find(|definition| definition.name == name)
-        .unwrap()
+    let find = |among: Vec<Definition>| among.into_iter().find(|it| it.name == name);
+    find(definitions()).or_else(|| find(extras())).unwrap()
 }
 
 impl BoxFactory for Definition {

@@ -34,6 +34,8 @@ struct Builder {
     loose: Vec<Loose>,
     dead_letters: Option<Vec<i64>>,
     ends_early: bool,
+    /// What the next box is put inside. From outside, that must make no difference.
+    wrapping: usize,
 }
 
 pub fn streams(longest: usize) -> impl Strategy<Value = Vec<Item>> {
@@ -53,7 +55,7 @@ pub fn streams(longest: usize) -> impl Strategy<Value = Vec<Item>> {
 }
 
 pub fn cases() -> impl Strategy<Value = Case> {
-    let stages = prop::collection::vec(any::<[Index; 3]>(), 1..7);
+    let stages = prop::collection::vec(any::<[Index; 4]>(), 1..7);
     (
         prop::collection::vec(streams(60), 1..3),
         stages,
@@ -92,10 +94,12 @@ pub fn cases() -> impl Strategy<Value = Case> {
                 loose,
                 dead_letters,
                 ends_early,
+                ..
             } = builder;
             Case {
                 program: format!(
-                    "{DECLARATIONS}\nnet main ({} | {}) connect\n{}\nend",
+                    "{DECLARATIONS}\n{}net main ({} | {}) connect\n{}\nend",
+                    definitions().iter().map(pure_nets).collect::<String>(),
                     header.join(", "),
                     names(&loose),
                     stages.join(" ..\n")
@@ -112,6 +116,23 @@ pub fn cases() -> impl Strategy<Value = Case> {
         })
 }
 
+/// The box in a pure net, and that in another.
+fn pure_nets(
+    Definition {
+        name,
+        category,
+        outputs,
+        ..
+    }: &Definition,
+) -> String {
+    let ports = |count| ["_1", "_2"][..count].join(", ");
+    let header = format!("({} | {})", ports(category.inputs()), ports(*outputs));
+    format!(
+        "pure net {category}:pure_{name} {header} connect {name} end
+         pure net {category}:purer_{name} {header} connect pure_{name} end\n"
+    )
+}
+
 fn names<'a>(channels: impl IntoIterator<Item = &'a Loose>) -> String {
     channels
         .into_iter()
@@ -121,7 +142,8 @@ fn names<'a>(channels: impl IntoIterator<Item = &'a Loose>) -> String {
 }
 
 impl Builder {
-    fn add_stage(&mut self, [what, which, other]: [Index; 3]) {
+    fn add_stage(&mut self, [what, which, other, wrapping]: [Index; 4]) {
+        self.wrapping = wrapping.index(5);
         let boxes = definitions();
         let input = self.loose.remove(which.index(self.loose.len()));
         let made = match boxes[..boxes.len() - 1].get(what.index(2 * boxes.len())) {
@@ -202,8 +224,9 @@ impl Builder {
             _ if output == 0 => last.saturating_sub(1),
             category => first + u32::from(category.is_dyadic()),
         };
+        let prefix = ["pure_", "purer_"].get(self.wrapping).unwrap_or(&"");
         self.wire(
-            definition.name,
+            &format!("{prefix}{}", definition.name),
             inputs,
             (0..).map(depth).zip(outputs).collect(),
         )

@@ -17,7 +17,7 @@ use ak_message::Batch;
 use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
-use crate::boxes::{definition, definitions};
+use crate::boxes::{definition, definitions, extras};
 use crate::stream::{batch, words};
 
 #[derive(Clone, Debug)]
@@ -80,7 +80,11 @@ pub fn network(program: &str) -> Network {
             },
         )
     };
-    let boxes: BTreeMap<_, _> = definitions().into_iter().map(signature).collect();
+    let boxes: BTreeMap<_, _> = definitions()
+        .into_iter()
+        .chain(extras())
+        .map(signature)
+        .collect();
     let checked = check_text("app.ak", program, &boxes, &Start::default());
     let errors: Vec<_> = checked
         .diagnostics
@@ -203,7 +207,12 @@ impl Simulation {
     /// Goes on until nothing more can happen.
     pub fn settle(&mut self) {
         const PATIENCE: usize = 5_000_000;
-        for _ in 0..PATIENCE {
+        assert!(self.take_steps(PATIENCE), "the network never settles");
+    }
+
+    /// Returns whether it came to where nothing more can happen.
+    pub fn take_steps(&mut self, steps: usize) -> bool {
+        for _ in 0..steps {
             let awake: Vec<_> = (0..self.actors.len())
                 .filter(|actor| self.actors[*actor].can_act())
                 .collect();
@@ -216,11 +225,11 @@ impl Simulation {
             } else if self.jobs.len() < self.pool.workers() {
                 self.jobs.extend(self.pool.take_job());
                 if self.jobs.is_empty() && !self.actors.iter().any(Actor::can_act) {
-                    return;
+                    return true;
                 }
             }
         }
-        panic!("the network never settles");
+        false
     }
 
     /// What each reader has so far.

@@ -1,6 +1,6 @@
 //! Where a message can go untouched while every synchroniser is in `start`.
 //!
-//! Guards are ignored, so what is found holds for any use. It is the rule of
+//! A guard counts only if it is false for every use, so what is found holds for any. It is the rule of
 //! [`Transition::passes_on`](crate::machine::Transition::passes_on), put to blueprints.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -179,7 +179,11 @@ impl Passages {
             let takes_data = transition.on.as_ref().is_some_and(|on| {
                 on.input == input && !matches!(on.pattern, Pattern::Mark(_) | Pattern::AnyMark(_))
             });
+            let guard = transition.on.as_ref().and_then(|on| on.guard.as_ref());
             match takes_data.then(|| passed_on(transition)) {
+                Some(Ok(_)) if guard.is_some_and(|it| blueprint.value_at_start(it) == Some(0)) => {
+                    reach.stop(transition.span, "its guard is false in a new replica");
+                }
                 Some(Ok(output)) => _ = reach.outputs.insert(output),
                 Some(Err(label)) => reach.stop(transition.span, label),
                 None => {}

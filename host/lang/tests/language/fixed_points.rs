@@ -62,7 +62,7 @@ descriptions! {
           state int(1) open;
         start: on z & open send this => z; on z & !open do open := 1;
         }
-        net main (x, z | x, y, z) connect (first || late)* end";
+        net main (x, z | x, y) connect (first || late)* end";
     inner_series_has_its_own_condition: "
         synch zero (x | x) { start: on x.(n) & n = 0 send this => x; }
         net main (x | x) connect zero** end";

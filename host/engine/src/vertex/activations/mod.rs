@@ -106,13 +106,13 @@ impl Activations {
     pub fn settle(&mut self, key: NodeKey, graph: &mut Graph) -> Status {
         let site = &mut Site { key, graph };
         loop {
-            let has_collected = self.collect(site);
             if let Some(status) = self
                 .order
                 .flush(&mut site.graph.ports(key), Work::is_finished)
             {
                 return status;
             }
+            let has_collected = self.collect(site);
             let mut has_taken = false;
             let awaited = loop {
                 if self.end.is_some() || self.order.is_cut() {
@@ -129,7 +129,7 @@ impl Activations {
                     Intake::Took => has_taken = true,
                     Intake::Awaits(input) => break Some(input),
                     Intake::Full => break None,
-                    Intake::Ended(end) => self.end = Some(end),
+                    Intake::Ended(end) => (self.end, has_taken) = (Some(end), true),
                 }
             };
             if !has_collected && !has_taken {
@@ -310,7 +310,12 @@ impl Activations {
     }
 
     pub fn is_pristine(&self) -> bool {
-        self.order.slots.is_empty() && !self.after_message && self.lists.is_untouched()
+        self.order
+            .slots
+            .iter()
+            .all(|slot| slot.work.is_finished() && slot.made.footprint() == 0)
+            && !self.after_message
+            && self.lists.is_untouched()
     }
 
     pub fn footprint(&self) -> usize {

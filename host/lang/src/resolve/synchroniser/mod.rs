@@ -3,6 +3,7 @@
 //! `names` knows what each name means, and `transition` puts that to use. `flow` then looks at
 //! the states as a graph. What depends on parameters and depths is left to `compile`.
 
+mod at_start;
 pub mod blueprint;
 mod flow;
 mod names;
