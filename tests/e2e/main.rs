@@ -19,6 +19,7 @@ mod numerics;
 mod pressure;
 mod programs;
 mod random_chains;
+mod replication;
 mod samples;
 mod sandbox;
 mod settings;

@@ -59,3 +59,8 @@ fn the_examples_of_synchronisers_run() {
 fn the_examples_of_the_prelude_run() {
     check_examples("docs/prelude.md");
 }
+
+#[test]
+fn the_examples_of_replication_run() {
+    check_examples("docs/replication.md");
+}

@@ -42,7 +42,7 @@ pub(crate) enum Vertex {
     Productor(Productor),
     Reductor(Box<Reductor>),
     Synchroniser(Box<Synchroniser>),
-    Series(Box<Series>),
+    Series(Series),
     Joint(Box<Joint>),
     Activations(Box<Activations>),
     Gather(Box<Gather>),
@@ -93,7 +93,7 @@ impl Vertex {
             Kind::Synchroniser(program) => {
                 Self::Synchroniser(Box::new(Synchroniser::new(program.clone())))
             }
-            Kind::Series(plan) => Self::Series(Box::new(Series::Unstarted(plan.clone()))),
+            Kind::Series(plan) => Self::Series(Series::Unstarted(plan.clone())),
             Kind::Activations(recipe) => {
                 Self::Activations(Box::new(Activations::new(recipe.clone())))
             }

@@ -36,7 +36,7 @@ const WHOLE_CHAIN: Index = 0;
 
 pub(crate) enum Series {
     Unstarted(Arc<SeriesPlan>),
-    Running(Chain),
+    Running(Box<Chain>),
 }
 
 pub(crate) struct Chain {
@@ -65,7 +65,7 @@ impl Series {
     pub fn settle(&mut self, key: NodeKey, graph: &mut Graph) -> Status {
         match self {
             Self::Unstarted(plan) => {
-                *self = Self::Running(Chain::start(plan.clone(), key, graph));
+                *self = Self::Running(Box::new(Chain::start(plan.clone(), key, graph)));
                 self.settle(key, graph)
             }
             Self::Running(chain) => chain.settle(graph),

@@ -27,15 +27,14 @@ impl Chain {
             return self.review_chain(graph);
         }
         match self.positions.get(at).map(|position| &position.replica) {
-            None => {}
             Some(None) => self.review_empty(at, graph),
-            Some(Some(replica)) => {
+            Some(Some(replica))
                 if graph.scope(replica.scope).busy == 0
-                    && self.undrained(at, graph).next().is_none()
-                {
-                    self.review_settled(at, graph);
-                }
+                    && self.undrained(at, graph).next().is_none() =>
+            {
+                self.review_settled(at, graph)
             }
+            _ => {}
         }
     }
 
