@@ -1,0 +1,52 @@
+//! Why a system has no solution, in its caller's tags.
+
+use crate::{Name, Term};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Conflict<T> {
+    /// What is sent does not fit what is needed, whatever the flags are.
+    Mismatch(Box<Mismatch<T>>),
+    /// No alternative can match a pattern of the [`can_match`](crate::System::can_match) with this tag.
+    NoMatch { tag: T, sent: Vec<Tagged<T>> },
+    /// A term cannot be well formed. `reason` is a plain clause: "the label `a` occurs twice".
+    IllFormed { term: Tagged<T>, reason: String },
+    /// No values of the flags satisfy these constraints and terms together, and none can be left out.
+    Flags { core: Vec<T>, flags: Vec<Name> },
+    /// This term would have to contain itself, or nest deeper than [`MAX_DEPTH`](crate::MAX_DEPTH).
+    Grows { term: Tagged<T> },
+    /// The solver reached its bound on steps while it worked on what has this tag.
+    TooHard { tag: T },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mismatch<T> {
+    /// The term at fault on the junior side, with what is known put in.
+    pub sent: Tagged<T>,
+    /// The term at fault on the senior side.
+    pub needed: Tagged<T>,
+    /// The way into `needed` to the part at fault; for a variant that is not accepted, to that variant.
+    pub path: Vec<Step>,
+    /// What is sent there, or `None` if it is missing.
+    pub found: Option<Term>,
+    /// What is needed there, or `None` for a variant that is not accepted.
+    pub expected: Option<Term>,
+    /// The tags of the constraints that lead from `sent` to `needed`, in order.
+    pub through: Vec<T>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Tagged<T> {
+    pub term: Term,
+    pub tag: T,
+}
+
+/// One step into a term.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Step {
+    Field(Name),
+    Variant(Name),
+    /// A member of a list or a tuple, counted from 0.
+    Index(usize),
+    /// Any element of an array.
+    Element,
+}
