@@ -48,8 +48,8 @@ pub use expand::Start;
 pub use fixed_points::describe_fixed_points;
 pub use integer::{Binary, Expr, Unary, Undefined, Values};
 pub use network::{
-    BoxUse, Carried, Channel, ChannelId, Morphism, Network, Override, Port, PureNet, Series,
-    Streamlined, Vertex, VertexId, VertexKind,
+    BoxUse, Carried, Channel, ChannelId, Checks, Morphism, Network, Override, Port, PureNet,
+    Series, Streamlined, Vertex, VertexId, VertexKind,
 };
 pub use source::{DecodeError, FileSystem, Place, SourceLoader, Sources, Span, decode_text};
 pub use wording::{counted, did_you_mean};

@@ -8,6 +8,8 @@
 
 use std::sync::Arc;
 
+use ak_passport::Term;
+
 use crate::machine::Machine;
 use crate::{Category, Place};
 
@@ -40,6 +42,17 @@ pub struct Vertex {
     pub within: Option<VertexId>,
     /// How a transductor's messages may be fragmented.
     pub morphism: Option<Morphism>,
+    pub checks: Checks,
+}
+
+/// What the passports leave to run time: ground terms that each message on a port must fit.
+///
+/// Either list may be shorter than the ports. Only boxes, pure nets, and the inputs and outputs
+/// of the started net have any.
+#[derive(Clone, Debug, Default)]
+pub struct Checks {
+    pub inputs: Vec<Option<Arc<Term>>>,
+    pub outputs: Vec<Option<Arc<Term>>>,
 }
 
 #[derive(Clone, Debug)]
@@ -138,6 +151,9 @@ pub struct Override {
 pub struct BoxUse {
     pub category: Category,
     pub parameters: serde_json::Map<String, serde_json::Value>,
+    /// The variables of its passports, without `$`, and then their flags, with their solutions
+    /// as MDL text.
+    pub variables: Vec<(String, String)>,
 }
 
 #[derive(Clone, Debug)]

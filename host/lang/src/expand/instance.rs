@@ -198,6 +198,7 @@ impl<'a> Expansion<'a> {
         let kind = VertexKind::Box(BoxUse {
             category,
             parameters,
+            variables: Vec::new(),
         });
         let vertex = self.add_vertex(
             &name.text,

@@ -35,8 +35,8 @@ use crate::resolve::template::Template;
 use crate::resolve::{Resolved, Scopes};
 use crate::syntax::tree::{Name, NetId, Program};
 use crate::{
-    Channel, ChannelId, Network, Port, Sources, Span, Vertex, VertexId, VertexKind, fixed_points,
-    limits,
+    Channel, ChannelId, Checks, Network, Port, Sources, Span, Vertex, VertexId, VertexKind,
+    fixed_points, limits,
 };
 
 /// How many parts are expanded in all, just to look for errors in nets that are not used.
@@ -266,6 +266,7 @@ impl<'a> Expansion<'a> {
             outputs,
             within: self.around.last().copied(),
             morphism: None,
+            checks: Checks::default(),
         });
         Ok(vertex)
     }
