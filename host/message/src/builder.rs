@@ -29,6 +29,10 @@ impl BatchBuilder {
         &self.0.packed
     }
 
+    pub(crate) fn packed_mut(&mut self) -> &mut Packed {
+        &mut self.0.packed
+    }
+
     /// Adds a message that is already in a batch's form: checked, and if JSON, one line.
     #[inline]
     pub fn push(&mut self, message: &[u8]) {

@@ -5,6 +5,9 @@
 
 use crate::{Bounds, Malformed, excerpt};
 
+/// Any number with this few digits before its point, and no exponent, is in range.
+pub(crate) const SHORT_INTEGER: usize = 18;
+
 /// Checks that `text` is one JSON value, with any spacing. It does not check UTF-8, which
 /// is far cheaper for a whole buffer at once.
 pub fn check_json_syntax(text: &[u8], bounds: Bounds) -> Result<(), Malformed> {
@@ -26,6 +29,23 @@ pub(crate) fn scan(text: &[u8], bounds: Bounds) -> Result<bool, Malformed> {
         None => Ok(body.is_some() && !scanner.line_breaks),
         Some(_) => Err(*scanner.expected("the end of the message")),
     }
+}
+
+/// Just past the value at `at`, which lies `nesting` deep, if it is valid and has no line break.
+pub(crate) fn value_end_in_line(
+    text: &[u8],
+    at: usize,
+    nesting: usize,
+    most_nesting: usize,
+) -> Option<usize> {
+    let mut scanner = Scanner {
+        text,
+        at,
+        line_breaks: false,
+        most_nesting,
+    };
+    scanner.value(nesting).ok()?;
+    (!scanner.line_breaks).then_some(scanner.at)
 }
 
 /// Appends valid JSON as one line, the form that it has in a batch. A line break can only be spacing, never in a string.
@@ -167,8 +187,6 @@ impl Scanner<'_> {
 
     #[inline(always)]
     fn number(&mut self) -> Scanned {
-        /// Any number this short, without an exponent, is in range.
-        const SHORT: usize = 18;
         let start = self.at;
         self.at += usize::from(self.peek() == Some(b'-'));
         if self.peek() == Some(b'0') {
@@ -185,7 +203,7 @@ impl Scanner<'_> {
             self.at += 1;
             self.at += usize::from(matches!(self.peek(), Some(b'+' | b'-')));
             self.digits()?;
-        } else if integer_end - start <= SHORT {
+        } else if integer_end - start <= SHORT_INTEGER {
             return Ok(());
         }
         check_range(&self.text[start..self.at], self.at == integer_end)

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::encoding::check_utf8;
-use crate::{Bounds, Encoding, Malformed, cbor, json};
+use crate::{Bounds, Encoding, Inspector, Malformed, Misfit, Schema, cbor, json};
 
 /// Nothing is promised about the contents: they may have come from a box.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -17,6 +17,19 @@ pub struct Packed {
 pub struct Checked {
     pub(crate) encoding: Encoding,
     pub(crate) packed: Packed,
+}
+
+/// Why packed messages were not taken.
+#[derive(Debug)]
+pub enum Unfit {
+    Malformed(Malformed),
+    Misfit(Box<Misfit>),
+}
+
+impl From<Malformed> for Unfit {
+    fn from(why: Malformed) -> Self {
+        Self::Malformed(why)
+    }
 }
 
 impl Packed {
@@ -85,20 +98,45 @@ impl Packed {
 
     /// Checks the offsets and every message. JSON is copied only if it is not in lines.
     pub fn check(self, encoding: Encoding, bounds: Bounds) -> Result<Checked, Malformed> {
+        self.check_against(None, encoding, bounds)
+            .map_err(|why| match why {
+                Unfit::Malformed(why) => why,
+                Unfit::Misfit(_) => unreachable!("there is no schema to break"),
+            })
+    }
+
+    /// The same, and holds each message to a schema.
+    pub fn check_against(
+        self,
+        schema: Option<&Schema>,
+        encoding: Encoding,
+        bounds: Bounds,
+    ) -> Result<Checked, Unfit> {
         let last = self.ends.last().map_or(0, |end| *end as usize);
         if last != self.bytes.len() || !self.ends.is_sorted() {
-            return Err(Malformed::Offsets);
+            return Err(Malformed::Offsets.into());
         }
         // Valid JSON starts and ends in ASCII, so no character can span two messages.
         if encoding == Encoding::Json {
             check_utf8(&self.bytes)?;
         }
-        let mut as_it_stands = true;
-        for message in self.messages() {
-            match encoding {
-                Encoding::Json => as_it_stands &= json::scan(message, bounds)?,
-                Encoding::Cbor => cbor::check(message, bounds)?,
+        let mut inspector = Inspector::new(schema, bounds, self.len());
+        let (mut as_it_stands, mut start) = (true, 0);
+        for end in self.ends.iter().map(|end| *end as usize) {
+            let start = std::mem::replace(&mut start, end);
+            if inspector.familiar_line_end(&self.bytes, start) == Some(end) {
+                continue;
             }
+            let message = &self.bytes[start..end];
+            let is_line = match encoding {
+                Encoding::Json => json::scan(message, bounds)?,
+                Encoding::Cbor => cbor::check(message, bounds).map(|()| false)?,
+            };
+            inspector.check(encoding, message).map_err(Unfit::Misfit)?;
+            if is_line {
+                inspector.learn(message);
+            }
+            as_it_stands &= is_line || encoding == Encoding::Cbor;
         }
         let packed = if as_it_stands { self } else { self.in_lines() };
         Ok(Checked { encoding, packed })
@@ -140,6 +178,6 @@ impl std::ops::Deref for Checked {
 }
 
 #[inline]
-fn offset(bytes: usize) -> u32 {
+pub(crate) fn offset(bytes: usize) -> u32 {
     u32::try_from(bytes).expect("the limits on messages and jobs keep a batch under 4 GiB")
 }
