@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::sync::Arc;
 
 use ak_engine::{Fault, Inlet, Unwanted};
-use ak_message::{BatchBuilder, Bounds, Encoding, Malformed, Origin, io_reason};
+use ak_message::{BatchBuilder, Bounds, Encoding, Inspector, Malformed, Origin, Schema, io_reason};
 use rustix::event::PollFlags;
 
 use crate::files::patiently;
@@ -30,6 +30,7 @@ pub fn read(endpoint: Endpoint, source: &Source, inlet: Inlet) {
         line: 1,
     };
     let mut feeder = Feeder {
+        is_sure_to_fit: source.format == Format::Text && inlet.schema().is_none_or(takes_any_line),
         source,
         inlet,
         next,
@@ -45,6 +46,15 @@ pub fn read(endpoint: Endpoint, source: &Source, inlet: Inlet) {
     }
 }
 
+fn takes_any_line(schema: &Schema) -> bool {
+    match schema {
+        Schema::Record(fields) => fields.iter().all(|(name, schema)| {
+            name == "line" && matches!(schema, Schema::String | Schema::Anything)
+        }),
+        _ => false,
+    }
+}
+
 struct Patient(File);
 
 impl Read for Patient {
@@ -56,6 +66,8 @@ impl Read for Patient {
 struct Feeder<'a> {
     source: &'a Source,
     inlet: Inlet,
+    /// Whether its messages need neither a check nor a layout.
+    is_sure_to_fit: bool,
     /// The line in hand.
     next: Origin,
 }
@@ -63,9 +75,11 @@ struct Feeder<'a> {
 impl Feeder<'_> {
     fn feed(&mut self, reader: impl Read) -> io::Result<()> {
         let mut blocks = Blocks::new(reader, self.source.bounds.bytes);
+        let schema = self.inlet.schema().cloned();
+        let mut inspector = Inspector::new(schema.as_ref(), self.source.bounds, usize::MAX);
         while let Some(block) = blocks.next()? {
             let fed = match block {
-                Block::Lines(lines) => self.feed_block(lines),
+                Block::Lines(lines) => self.feed_block(lines, &mut inspector),
                 Block::Overlong(start) => self.reject_overlong(start),
             };
             if fed.is_err() {
@@ -75,31 +89,67 @@ impl Feeder<'_> {
         Ok(())
     }
 
-    fn feed_block(&mut self, block: &[u8]) -> Result<(), Unwanted> {
+    /// Most lines are like one before them, and go in by the run. The rest go one at a time.
+    fn feed_block(&mut self, block: &[u8], inspector: &mut Inspector<'_>) -> Result<(), Unwanted> {
         let text = simdutf8::basic::from_utf8(block).ok();
-        let mut batch = BatchBuilder::with_capacity(Encoding::Json, block.len());
+        let is_json = self.source.format == Format::Jsonl;
+        let mut batch = BatchBuilder::with_capacity(Encoding::Json, block.len() + block.len() / 8);
         let (mut start, mut follows_message) = (0, false);
-        for end in memchr::memchr_iter(b'\n', block) {
+        loop {
             if !follows_message {
                 batch.set_origin(self.next.clone());
             }
+            if let Some(text) = text.filter(|_| is_json) {
+                let before = batch.packed().len();
+                start = inspector.take_familiar_lines(text, start, &mut batch);
+                self.next.line += (batch.packed().len() - before) as u64;
+            }
+            let Some(end) = memchr::memchr(b'\n', &block[start..]).map(|length| start + length)
+            else {
+                return self.send(batch);
+            };
             let line = text.map_or_else(
                 || check_utf8(&block[start..end]),
                 |text| Ok(&text[start..end]),
             );
             let parsed = line.and_then(|line| parse(line, self.source, &mut batch));
             follows_message = matches!(parsed, Ok(Parsed::Message));
-            if let Err(bad) = parsed {
-                self.send(std::mem::replace(
-                    &mut batch,
-                    BatchBuilder::new(Encoding::Json),
-                ))?;
-                self.inlet.reject(self.fault(bad, &block[start..end]))?;
+            match parsed {
+                Ok(Parsed::Message) if !self.is_sure_to_fit => {
+                    self.inspect_last(&mut batch, inspector, &mut follows_message)?
+                }
+                Ok(_) => {}
+                Err(bad) => {
+                    self.send(std::mem::replace(
+                        &mut batch,
+                        BatchBuilder::new(Encoding::Json),
+                    ))?;
+                    self.inlet.reject(self.fault(bad, &block[start..end]))?;
+                }
             }
             self.next.line += 1;
             start = end + 1;
         }
-        self.send(batch)
+    }
+
+    /// Takes the last message out again if it breaks the passport, for the run to report.
+    fn inspect_last(
+        &self,
+        batch: &mut BatchBuilder,
+        inspector: &mut Inspector<'_>,
+        fits: &mut bool,
+    ) -> Result<(), Unwanted> {
+        let message = batch.packed().message(batch.packed().len() - 1);
+        *fits = inspector.check(Encoding::Json, message).is_ok();
+        if *fits {
+            inspector.learn(message);
+            return Ok(());
+        }
+        let mut rest = std::mem::replace(batch, BatchBuilder::new(Encoding::Json)).finish();
+        self.inlet.wait_for_room()?;
+        self.inlet.push_fitting(rest.split_front(rest.len() - 1));
+        self.inlet.push(rest);
+        Ok(())
     }
 
     fn reject_overlong(&mut self, start: &[u8]) -> Result<(), Unwanted> {
@@ -121,7 +171,7 @@ impl Feeder<'_> {
 
     fn send(&self, batch: BatchBuilder) -> Result<(), Unwanted> {
         self.inlet.wait_for_room()?;
-        self.inlet.push(batch.finish());
+        self.inlet.push_fitting(batch.finish());
         Ok(())
     }
 

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::contract::breach;
 use super::{Emits, ListRun, Output, Refusal, Runs, Trap};
+use crate::plan::Schemas;
 
 /// One call of a box. It borrows nothing, so a sandbox can move it into its store. The
 /// default stands for no call at all, and refuses everything.
@@ -24,6 +25,14 @@ pub(crate) enum Exchange {
 }
 
 impl Exchange {
+    pub fn hold_to(&mut self, schemas: &Schemas) {
+        match self {
+            Self::Emits(emits) => emits.schemas = schemas.clone(),
+            Self::Runs(runs) => runs.schemas = schemas.clone(),
+            _ => {}
+        }
+    }
+
     pub fn into_emits(self) -> Emits {
         let Self::Emits(emits) = self else {
             unreachable!("a call keeps its kind of exchange")

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::ops::Range;
 
-use ak_message::{Checked, Packed};
+use ak_message::{Checked, Malformed, Packed, Schema, Unfit};
 use bytesize::ByteSize;
 
 use super::{Output, Refusal, Shape, Trap, TrapKind};
@@ -47,6 +47,7 @@ pub(crate) fn fatal_breach(rule: impl Display) -> Trap {
 /// Gives one entry for each output of the box, with causes that lie in `causes`.
 pub(crate) fn check_outputs(
     shape: Shape,
+    schemas: &[Option<Schema>],
     mut outputs: Vec<Output>,
     causes: Range<u32>,
 ) -> Result<Vec<Sent>, Trap> {
@@ -57,28 +58,44 @@ pub(crate) fn check_outputs(
         )));
     }
     outputs.resize_with(shape.outputs, Output::default);
-    let check = |output: Output| {
+    let check = |(index, output): (usize, Output)| {
         if output.causes.len() != output.messages.len() {
             return Err(breach("each message must have one cause"));
         }
         if !output.causes.is_sorted() || !ends_lie_in(output.causes.iter().copied(), &causes) {
             return Err(breach("causes must be inputs that are in hand, in order"));
         }
+        let schema = schemas.get(index).and_then(Option::as_ref);
+        let checked = output
+            .messages
+            .check_against(schema, shape.writes, shape.rules.message);
         Ok(Sent {
-            messages: check_messages(shape, output.messages, "what it sent")?,
+            messages: checked.map_err(|why| match why {
+                Unfit::Malformed(why) => malformed("what it sent", &why),
+                Unfit::Misfit(misfit) => {
+                    let output = index + 1;
+                    let reason =
+                        format!("what it sent on output {output} breaks its passport: {misfit}");
+                    Trap::new(TrapKind::Crash, reason)
+                }
+            })?,
             causes: output.causes,
         })
     };
-    outputs.into_iter().map(check).collect()
+    outputs.into_iter().enumerate().map(check).collect()
 }
 
 pub(crate) fn check_messages(shape: Shape, messages: Packed, what: &str) -> Result<Checked, Trap> {
     messages
         .check(shape.writes, shape.rules.message)
-        .map_err(|why| match why.is_over_limit() {
-            true => Trap::new(TrapKind::Crash, format!("{what} is too large, since {why}")),
-            false => breach(format!("{what} is no message, since {why}")),
-        })
+        .map_err(|why| malformed(what, &why))
+}
+
+fn malformed(what: &str, why: &Malformed) -> Trap {
+    match why.is_over_limit() {
+        true => Trap::new(TrapKind::Crash, format!("{what} is too large, since {why}")),
+        false => breach(format!("{what} is no message, since {why}")),
+    }
 }
 
 /// Counts what a box hands over in one call, all of which the host holds until that ends.

@@ -10,6 +10,7 @@ use ak_message::{Bounds, Packed, Value};
 
 use super::contract::{self, OutputMeter, Sent, breach, fatal_breach};
 use super::{Output, Refusal, Reply, Request, Shape, Trap};
+use crate::plan::Schemas;
 use crate::queue::Size;
 
 const GRANT_TIME: Duration = Duration::from_millis(1);
@@ -50,6 +51,8 @@ impl Report {
 
 pub(crate) struct Emits {
     shape: Shape,
+    /// What its outputs are held to.
+    pub schemas: Schemas,
     pub inputs: u32,
     /// Grant one step at a time, so that a trap shows which step it was.
     step_by_step: bool,
@@ -66,6 +69,7 @@ impl Emits {
     pub fn new(shape: Shape, inputs: usize, allowance: Allowance, step_by_step: bool) -> Self {
         let mut emits = Self {
             shape,
+            schemas: Schemas::default(),
             inputs: inputs as u32,
             step_by_step,
             credit: 0,
@@ -163,7 +167,8 @@ impl Emits {
         } else {
             done
         };
-        let outputs = contract::check_outputs(self.shape, outputs, self.done()..begun)?;
+        let outputs =
+            contract::check_outputs(self.shape, &self.schemas, outputs, self.done()..begun)?;
         contract::check_refusals(&refusals, self.done()..done)?;
         if !self.is_inductor() {
             contract::check_one_each(&outputs, &refusals)?;

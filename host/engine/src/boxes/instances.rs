@@ -14,7 +14,8 @@ use super::{
     BoxFactory, BoxInstance, Call, Exchange, Isolation, Reply, Request, Rules, Trap, TrapKind,
 };
 use crate::Fault;
-use crate::vertex::Identity;
+use crate::plan::Schemas;
+use crate::vertex::{Identity, Requirement};
 
 /// What the protocols need to know of a box.
 #[derive(Clone, Copy, Debug)]
@@ -33,9 +34,22 @@ impl Shape {
     }
 }
 
+/// What a box's own jobs hold it to.
+#[derive(Default)]
+pub(crate) struct RunTimeChecks {
+    /// For what it hands over.
+    pub outputs: Schemas,
+    /// For the result of a whole list. A result so far is not checked, since whether there ever
+    /// is one depends on timing.
+    pub result: Option<Requirement>,
+    /// For the `a` of a dyadic reductor.
+    pub start: Option<Requirement>,
+}
+
 pub(crate) struct BoxPlace {
     pub identity: Identity,
     pub shape: Shape,
+    pub passport: RunTimeChecks,
     factory: Arc<dyn BoxFactory>,
     instances: Mutex<Instances>,
     sampler: Option<Mutex<Sampler>>,
@@ -61,6 +75,7 @@ impl BoxPlace {
         Self {
             identity,
             shape,
+            passport: RunTimeChecks::default(),
             factory,
             instances: Mutex::default(),
             sampler,
@@ -149,6 +164,7 @@ impl Runner {
         }
         self.was_fresh = used.is_none();
         let mut instance = used.map_or_else(|| self.place.add_instance(), Ok)?;
+        exchange.hold_to(&self.place.passport.outputs);
         let started = Instant::now();
         let reply = self.enter(&mut *instance, request, exchange, manner.is_quiet);
         self.last_took = started.elapsed();

@@ -6,6 +6,7 @@ use ak_message::{Batch, BatchBuilder, Packed};
 
 use super::contract::{self, OutputMeter, Sent, breach, fatal_breach};
 use super::{ListRun, Output, Refusal, Shape, Trap};
+use crate::plan::Schemas;
 use crate::queue::Size;
 
 /// Lists laid out for a box, each an `a` and at least one `b`. A *position* is an index
@@ -55,6 +56,8 @@ pub(crate) struct Reduced {
 
 pub(crate) struct Runs {
     shape: Shape,
+    /// What its outputs are held to.
+    pub schemas: Schemas,
     pub plan: Plan,
     /// The run that the box has in hand.
     pub run: Range<usize>,
@@ -77,6 +80,7 @@ impl Runs {
     pub fn new(shape: Shape, plan: Plan, run_size: Size) -> Self {
         Self {
             shape,
+            schemas: Schemas::default(),
             run: 0..0,
             denied: false,
             end: plan.messages.len(),
@@ -155,7 +159,7 @@ impl Runs {
 
     fn check(&self, outputs: Vec<Output>, refusals: &[Refusal]) -> Result<Vec<Sent>, Trap> {
         let causes = 0..self.run.len() as u32;
-        let outputs = contract::check_outputs(self.shape, outputs, causes.clone())?;
+        let outputs = contract::check_outputs(self.shape, &self.schemas, outputs, causes.clone())?;
         contract::check_refusals(refusals, causes)?;
         contract::check_one_each(&outputs[1..], refusals)?;
         let after_a_list = self.starts_in_run().skip(usize::from(self.run.start == 0));

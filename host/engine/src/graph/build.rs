@@ -11,12 +11,12 @@ use super::{Channel, ChannelKey, End, Fabric, Graph, Links, Node, NodeKey, Scope
 use crate::Settings;
 use crate::boxes::BoxFactory;
 use crate::plan::{self, Kind, Part, Plan, Planned, Tip};
-use crate::vertex::Vertex;
+use crate::vertex::{Requirement, Vertex};
 
 /// The nodes of the network's own inputs and outputs, in the order of its header.
 #[derive(Default)]
 pub(crate) struct Boundary {
-    pub inputs: Vec<NodeKey>,
+    pub inputs: Vec<(NodeKey, Option<Arc<Requirement>>)>,
     pub outputs: Vec<NodeKey>,
 }
 
@@ -71,13 +71,13 @@ impl Graph {
         let (keys, _) = graph.copy(&plan, None, &[], &[]);
         let mut boundary = Boundary::default();
         for (part, key) in plan.parts.iter().zip(keys) {
-            match part.kind {
-                Kind::Input => boundary.inputs.push(key),
+            match &part.kind {
+                Kind::Input(requirement) => boundary.inputs.push((key, requirement.clone())),
                 Kind::Output => boundary.outputs.push(key),
                 _ => {}
             }
         }
-        for (index, key) in boundary.inputs.iter().enumerate() {
+        for (index, (key, _)) in boundary.inputs.iter().enumerate() {
             // A copied input may be held up by its other readers.
             if let [only] = graph.nodes[*key].links.outputs[0][..] {
                 graph.fabric.channels[only].is_prompt =

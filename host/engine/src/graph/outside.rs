@@ -24,7 +24,11 @@ impl Graph {
     }
 
     pub fn feed(&mut self, key: NodeKey, batch: Batch) {
-        self.change_input(key, |input| input.staged.push(batch));
+        self.change_input(key, |input| {
+            if input.end.is_none() {
+                input.staged.push(batch);
+            }
+        });
     }
 
     pub fn end_input(&mut self, key: NodeKey, end: End) {

@@ -7,15 +7,17 @@
 mod encodings;
 mod morphism;
 mod planner;
+mod schemas;
 
 use std::sync::Arc;
 
 use ak_lang::VertexId;
 
 pub(crate) use planner::{Planned, plan};
+pub(crate) use schemas::Schemas;
 
 use crate::boxes::BoxPlace;
-use crate::vertex::{Gathering, Pace, Program, Recipe, SeriesPlan};
+use crate::vertex::{Gathering, Identity, Pace, Program, Recipe, Requirement, SeriesPlan};
 
 pub(crate) type PartId = usize;
 pub(crate) type WireId = usize;
@@ -44,7 +46,7 @@ pub(crate) struct Part {
 
 #[derive(Clone)]
 pub(crate) enum Kind {
-    Input,
+    Input(Option<Arc<Requirement>>),
     Output,
     /// It also needs room in these wires, if it is the gate of a loop.
     Merge(Vec<WireId>),
@@ -53,6 +55,7 @@ pub(crate) enum Kind {
     Series(Arc<SeriesPlan>),
     Activations(Arc<Recipe>),
     Gather(Arc<Gathering>),
+    Customs(Arc<Requirement>),
 }
 
 pub(crate) struct Wire {
@@ -130,6 +133,16 @@ impl Plan {
             leads_out: false,
         });
         wire
+    }
+
+    /// Adds a part of the engine's own, which goes by the name of `vertex`. Gives its input.
+    fn put_before(&mut self, to: Tip, vertex: &ak_lang::Vertex, kind: Kind, label: &Label) -> Tip {
+        let part = Tip::Part(
+            self.add(Part::new(Identity::of(vertex).title, kind, 1, 1)),
+            0,
+        );
+        self.connect(part, to, Label::new(&label.name));
+        part
     }
 
     /// Where a stream goes, if it is not copied.

@@ -82,6 +82,7 @@ impl<'a> Planner<'a> {
         let recipe = Recipe {
             identity,
             outputs,
+            start: None,
             protocol: Protocol::Morphism(morphing),
         };
         let part = plan.add(Part::new(

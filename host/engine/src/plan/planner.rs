@@ -4,13 +4,13 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use ak_lang::machine::Machine;
-use ak_lang::{BoxUse, ChannelId, Network, Port, Series, VertexId, VertexKind};
+use ak_lang::{BoxUse, Category, ChannelId, Network, Port, Series, VertexId, VertexKind};
 use ak_message::Encoding;
 
 use super::encodings::CborFlow;
-use super::{Kind, Label, Part, Plan, Tip, WireId};
-use crate::boxes::{AuditBudget, BoxFactory, BoxPlace, Shape, Transcoder};
-use crate::vertex::{Identity, Pace, Program, Protocol, Recipe, SeriesPlan};
+use super::{Kind, Label, Part, Plan, Tip, WireId, schemas};
+use crate::boxes::{AuditBudget, BoxFactory, BoxPlace, RunTimeChecks, Shape, Transcoder};
+use crate::vertex::{Identity, Pace, Program, Protocol, Recipe, Requirement, SeriesPlan};
 use crate::{ChannelStats, Fragment, Settings, Stats, VertexStats};
 
 pub(crate) struct Planned {
@@ -137,7 +137,7 @@ impl Planner<'_> {
         let (mut plan, mut tips) = (Plan::with_entries(entries.len()), Tips::default());
         let border = |(index, &vertex)| (Port { vertex, index: 0 }, Tip::Border(index));
         tips.outputs.extend(entries.iter().enumerate().map(border));
-        tips.inputs.extend(exits.iter().enumerate().map(border));
+        self.exits(owner, exits, &mut plan, &mut tips);
 
         let vertices = self.regions.remove(&owner).unwrap_or_default();
         let followers = self.followers(&vertices);
@@ -180,7 +180,8 @@ impl Planner<'_> {
         }
     }
 
-    /// JSON has no NaN, so CBOR that goes where only JSON is read needs a vertex that can refuse.
+    /// Puts in what the consumer needs in front of it: a check of its passport, and before that,
+    /// as JSON has no NaN, a conversion from CBOR that can refuse.
     pub fn connect(
         &self,
         plan: &mut Plan,
@@ -189,31 +190,53 @@ impl Planner<'_> {
         label: Label,
         is_cbor: bool,
     ) -> WireId {
-        if let (true, Tip::Part(consumer, _)) = (is_cbor, to)
-            && let Some(reader) = plan.parts[consumer].source
-            && match &plan.parts[consumer].kind {
+        if let Tip::Part(consumer, input) = to
+            && let Some(vertex) = plan.parts[consumer]
+                .source
+                .map(|id| &self.network.vertices[id])
+        {
+            let reads_json = match &plan.parts[consumer].kind {
                 Kind::Box(place, _) => place.shape.reads == Encoding::Json,
                 kind => matches!(kind, Kind::Output),
+            };
+            // Setting aside an `a` would give its list to the next, so a reductor checks its own.
+            let is_start = input == 0 && vertex.category().is_some_and(Category::is_dyadic);
+            if let Some(schema) =
+                schemas::of_port(&vertex.checks.inputs, input).filter(|_| !is_start)
+            {
+                let requirement = Requirement::of_input(Identity::of(vertex), schema);
+                to = plan.put_before(to, vertex, Kind::Customs(Arc::new(requirement)), &label);
             }
-        {
-            let identity = Identity::of(&self.network.vertices[reader]);
-            let title = identity.title.clone();
-            let place = BoxPlace::new(
-                identity,
-                Transcoder::SHAPE,
-                Arc::new(Transcoder),
-                &self.audits,
-            );
-            let transcoder = plan.add(Part::new(
-                title,
-                Kind::Box(Arc::new(place), Pace::new()),
-                1,
-                1,
-            ));
-            plan.connect(Tip::Part(transcoder, 0), to, Label::new(&label.name));
-            to = Tip::Part(transcoder, 0);
+            if is_cbor && reads_json {
+                let (shape, factory) = (Transcoder::SHAPE, Arc::new(Transcoder));
+                let place = BoxPlace::new(Identity::of(vertex), shape, factory, &self.audits);
+                to = plan.put_before(to, vertex, Kind::Box(Arc::new(place), Pace::new()), &label);
+            }
         }
         plan.connect(from, to, label)
+    }
+
+    /// Puts a check of a pure net's passport in front of each exit that needs one.
+    fn exits(&self, owner: Option<VertexId>, exits: &[VertexId], plan: &mut Plan, tips: &mut Tips) {
+        let pure = owner
+            .map(|id| &self.network.vertices[id])
+            .filter(|it| it.category().is_some());
+        for (index, &vertex) in exits.iter().enumerate() {
+            let mut to = Tip::Border(index);
+            if let Some(net) = pure
+                && let Some(schema) = schemas::of_port(&net.checks.outputs, index)
+                && self.network.vertices[vertex].inputs[0].is_some()
+            {
+                let requirement = Requirement::of_output(Identity::of(net), schema);
+                to = plan.put_before(
+                    to,
+                    net,
+                    Kind::Customs(Arc::new(requirement)),
+                    &Label::new("_1"),
+                );
+            }
+            tips.inputs.insert(Port { vertex, index: 0 }, to);
+        }
     }
 
     /// A morphism has some vertices in several plans, and they share all but their wires.
@@ -225,7 +248,10 @@ impl Planner<'_> {
         let identity = Identity::of(vertex);
         let title = identity.title.clone();
         let kind = match &vertex.kind {
-            VertexKind::Input { .. } => Kind::Input,
+            VertexKind::Input { .. } => {
+                let schema = schemas::of_port(&vertex.checks.outputs, 0);
+                Kind::Input(schema.map(|it| Arc::new(Requirement::of_input(identity, it))))
+            }
             VertexKind::Output => Kind::Output,
             VertexKind::Box(used) => Kind::Box(self.place(id, identity, used), Pace::new()),
             VertexKind::Synchroniser(machine) => {
@@ -235,6 +261,7 @@ impl Planner<'_> {
             VertexKind::Pure(net) => Kind::Activations(Arc::new(Recipe {
                 identity,
                 outputs: net.exits.len(),
+                start: self.start_requirement(id),
                 protocol: Protocol::Pure(
                     net.category,
                     self.region(Some(id), &net.entries, &net.exits),
@@ -262,10 +289,37 @@ impl Planner<'_> {
             writes: factory.encoding(),
             rules,
         };
-        let place = Arc::new(BoxPlace::new(identity, shape, factory, &self.audits));
+        let mut place = BoxPlace::new(identity, shape, factory, &self.audits);
+        place.passport = self.passport(id, &place.identity);
+        let place = Arc::new(place);
         self.places
             .extend(self.accounts[id].map(|account| (account, place.clone())));
         place
+    }
+
+    fn passport(&self, id: VertexId, identity: &Identity) -> RunTimeChecks {
+        let vertex = &self.network.vertices[id];
+        let mut outputs = vertex.checks.outputs.clone();
+        let is_reductor = !matches!(
+            vertex.category(),
+            Some(Category::Transductor | Category::Inductor)
+        );
+        let result = schemas::of_port(&outputs, 0).filter(|_| is_reductor);
+        if result.is_some() {
+            outputs[0] = None;
+        }
+        RunTimeChecks {
+            outputs: schemas::of_ports(&outputs),
+            result: result.map(|it| Requirement::of_source(identity.clone(), it)),
+            start: self.start_requirement(id),
+        }
+    }
+
+    fn start_requirement(&self, id: VertexId) -> Option<Requirement> {
+        let vertex = &self.network.vertices[id];
+        let schema = schemas::of_port(&vertex.checks.inputs, 0)
+            .filter(|_| vertex.category().is_some_and(Category::is_dyadic));
+        schema.map(|it| Requirement::of_input(Identity::of(vertex), it))
     }
 
     fn program(&self, id: VertexId, identity: Identity, machine: &Arc<Machine>) -> Arc<Program> {

@@ -4,12 +4,13 @@
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 
-use ak_message::{Batch, Encoding};
+use ak_message::{Batch, Encoding, Schema};
 
 use super::Shared;
 use super::waiting::block_on;
 use crate::Fault;
 use crate::graph::{End, NodeKey};
+use crate::vertex::Requirement;
 
 /// The network has no more use for this input or output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -21,11 +22,25 @@ pub struct Unwanted;
 pub struct Inlet {
     shared: Arc<Shared>,
     key: NodeKey,
+    requirement: Option<Arc<Requirement>>,
 }
 
 impl Inlet {
-    pub(super) fn new(shared: Arc<Shared>, key: NodeKey) -> Self {
-        Self { shared, key }
+    pub(super) fn new(
+        shared: Arc<Shared>,
+        key: NodeKey,
+        requirement: Option<Arc<Requirement>>,
+    ) -> Self {
+        Self {
+            shared,
+            key,
+            requirement,
+        }
+    }
+
+    /// What the passports of the program need of each message.
+    pub fn schema(&self) -> Option<&Schema> {
+        self.requirement.as_deref().map(Requirement::schema)
     }
 
     pub fn poll_room(&self, waker: &Waker) -> Poll<Result<(), Unwanted>> {
@@ -40,10 +55,25 @@ impl Inlet {
     }
 
     /// Takes `batch` whether or not there is room. Its marks must fit the input's depth.
+    /// A message that breaks the [schema](Self::schema) is a fault.
     ///
     /// # Panics
     /// If it is not JSON.
     pub fn push(&self, batch: Batch) {
+        let Some(requirement) = &self.requirement else {
+            return self.push_fitting(batch);
+        };
+        let _ = requirement.sift(&batch).try_for_each(|piece| match piece {
+            Ok(fitting) => {
+                self.push_fitting(fitting);
+                Ok(())
+            }
+            Err(fault) => self.reject(fault),
+        });
+    }
+
+    /// Like [`Self::push`], for a writer that has held the batch to the schema as it parsed it.
+    pub fn push_fitting(&self, batch: Batch) {
         assert_eq!(batch.encoding(), Encoding::Json, "an input takes JSON");
         self.shared
             .update(|state| state.graph.feed(self.key, batch));

@@ -96,7 +96,7 @@ impl Run {
             inlets: boundary
                 .inputs
                 .into_iter()
-                .map(|key| Inlet::new(shared.clone(), key))
+                .map(|(key, requirement)| Inlet::new(shared.clone(), key, requirement))
                 .collect(),
             outlets: boundary
                 .outputs

@@ -2,6 +2,7 @@
 
 mod activations;
 mod boundary;
+mod customs;
 mod gather;
 mod identity;
 mod made;
@@ -16,6 +17,8 @@ mod synchroniser;
 use activations::Activations;
 pub(crate) use activations::{Duty, Morphing, Protocol, Recipe};
 pub(crate) use boundary::{Input, Output};
+use customs::Customs;
+pub(crate) use customs::Requirement;
 use gather::Gather;
 pub(crate) use gather::Gathering;
 pub(crate) use identity::Identity;
@@ -46,6 +49,7 @@ pub(crate) enum Vertex {
     Joint(Box<Joint>),
     Activations(Box<Activations>),
     Gather(Box<Gather>),
+    Customs(Customs),
     /// Stands in for one that is at work on the graph.
     Lent,
 }
@@ -74,6 +78,7 @@ pub(crate) enum Task {
     Synchronise(synchroniser::Task),
     Sift(series::Task),
     Gather(gather::Task),
+    Customs(customs::Task),
     /// Nothing but letting go of the lock.
     Pause,
 }
@@ -81,7 +86,7 @@ pub(crate) enum Task {
 impl Vertex {
     pub fn new(kind: &Kind) -> Self {
         match kind {
-            Kind::Input => Self::Input(Input::default()),
+            Kind::Input(_) => Self::Input(Input::default()),
             Kind::Output => Self::Output(Output::default()),
             Kind::Merge(_) => Self::Merge(Merge::default()),
             Kind::Box(place, pace) => match place.shape.category {
@@ -97,6 +102,7 @@ impl Vertex {
             Kind::Activations(recipe) => {
                 Self::Activations(Box::new(Activations::new(recipe.clone())))
             }
+            Kind::Customs(requirement) => Self::Customs(Customs::new(requirement.clone())),
             Kind::Gather(gathering) => Self::Gather(Box::new(Gather::new(gathering.clone()))),
         }
     }
@@ -111,6 +117,7 @@ impl Vertex {
             Self::Productor(productor) => productor.settle(ports),
             Self::Reductor(reductor) => reductor.settle(ports),
             Self::Synchroniser(synchroniser) => synchroniser.settle(ports),
+            Self::Customs(customs) => customs.settle(ports),
             Self::Gather(gather) => gather.settle(ports),
             Self::Series(series) => series.settle(key, graph),
             Self::Joint(joint) => joint.settle(key, graph),
@@ -126,6 +133,7 @@ impl Vertex {
             Self::Productor(productor) => productor.start(ports).map(Task::Produce),
             Self::Reductor(reductor) => reductor.start(ports).map(Task::Reduce),
             Self::Synchroniser(synchroniser) => synchroniser.start(ports).map(Task::Synchronise),
+            Self::Customs(customs) => Some(Task::Customs(customs.start(ports))),
             Self::Gather(gather) => Some(Task::Gather(gather.start())),
             Self::Joint(joint) => Some(joint.start(key, graph)),
             Self::Merge(merge) => {
@@ -149,6 +157,7 @@ impl Vertex {
             }
             (Self::Joint(joint), Task::Sift(task)) => joint.finish(task),
             (Self::Gather(gather), Task::Gather(task)) => gather.finish(task),
+            (Self::Customs(customs), Task::Customs(task)) => customs.finish(task),
             (_, Task::Pause) => {}
             _ => unreachable!("a task returns to the vertex that started it"),
         }
@@ -175,6 +184,7 @@ impl Vertex {
             Self::Series(series) => series.chain().map_or(0, Chain::footprint),
             Self::Joint(joint) => joint.footprint(),
             Self::Activations(activations) => activations.footprint(),
+            Self::Customs(customs) => customs.footprint(),
             Self::Gather(gather) => gather.footprint(),
             Self::Input(_) | Self::Output(_) | Self::Merge(_) | Self::Lent => 0,
         }
@@ -216,6 +226,7 @@ impl Vertex {
             Self::Series(series) => series.chain().is_none_or(|chain| chain.is_pristine(graph)),
             Self::Joint(joint) => joint.is_empty(),
             Self::Activations(activations) => activations.is_pristine(),
+            Self::Customs(customs) => customs.is_pristine(),
             Self::Merge(_) => true,
             Self::Input(_) | Self::Output(_) | Self::Gather(_) | Self::Lent => false,
         }
@@ -304,6 +315,7 @@ impl Task {
             Self::Synchronise(task) => task.run(),
             Self::Sift(task) => task.run(),
             Self::Gather(task) => task.run(),
+            Self::Customs(task) => task.run(),
             Self::Pause => {}
         }
     }
@@ -317,12 +329,12 @@ impl Task {
                 busy: task.busy,
                 ..Usage::default()
             },
-            Self::Sift(series::Task { busy, .. }) | Self::Gather(gather::Task { busy, .. }) => {
-                Usage {
-                    busy: *busy,
-                    ..Usage::default()
-                }
-            }
+            Self::Sift(series::Task { busy, .. })
+            | Self::Gather(gather::Task { busy, .. })
+            | Self::Customs(customs::Task { busy, .. }) => Usage {
+                busy: *busy,
+                ..Usage::default()
+            },
             Self::Pause => Usage::default(),
         }
     }

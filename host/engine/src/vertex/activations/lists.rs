@@ -8,7 +8,7 @@ use ak_message::Batch;
 
 use super::activation::Mode;
 use super::{Activations, Intake, Site};
-use crate::graph::End;
+use crate::graph::{End, Feed};
 use crate::queue::{self, Size};
 use crate::vertex::Made;
 use crate::vertex::reductor::{Start, Starts};
@@ -121,7 +121,7 @@ impl Activations {
             .starts
             .as_mut()
             .map(|starts| starts.next(&mut site.graph.ports(site.key)));
-        let Start { separator, a } = match next {
+        let mut start = match next {
             Some(Ok(Start { a: Some(a), .. })) if self.lists.have_ended => {
                 let fault = self
                     .recipe
@@ -134,15 +134,25 @@ impl Activations {
             Some(Err(end)) => return end.map_or(Intake::Awaits(0), Intake::Ended),
             None => Start::default(),
         };
-        separator
+        start.hold_to(self.recipe.start.as_ref());
+        start
+            .separator
             .into_iter()
             .for_each(|depth| self.mark_last(1, depth));
         let last = self.order.slots.len() - 1;
-        self.order.slots[last].work.list = Some(List {
-            held: a,
-            has_begun: false,
+        let slot = &mut self.order.slots[last];
+        // A list that has begun and has no activation takes its messages to no effect.
+        slot.work.list = Some(List {
+            held: start.a,
+            has_begun: start.misfit.is_some(),
             ending: None,
         });
+        if let Some(mut fault) = start.misfit {
+            fault.reason += "; its list gives no result";
+            slot.made.report(*fault);
+            site.graph
+                .attach(Feed::default(), site.key, self.recipe.outputs);
+        }
         self.lists.in_list = true;
         Intake::Took
     }

@@ -22,7 +22,7 @@ use lists::{List, Lists};
 pub(crate) use morphing::{Duty, Morphing};
 
 use super::order::{Order, Slot};
-use super::{Awaited, Identity, Made, Status};
+use super::{Awaited, Identity, Made, Requirement, Status};
 use crate::graph::{End, Graph, NodeKey};
 use crate::plan::Plan;
 use crate::queue::{self, Size};
@@ -33,6 +33,8 @@ const MOST_IN_A_ROW: usize = 256;
 pub(crate) struct Recipe {
     pub identity: Identity,
     pub outputs: usize,
+    /// What the `a` of a dyadic reductor is held to.
+    pub start: Option<Requirement>,
     pub protocol: Protocol,
 }
 

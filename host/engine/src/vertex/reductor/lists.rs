@@ -9,7 +9,7 @@ use ak_message::{Batch, BatchBuilder};
 use super::starts::Start;
 use crate::boxes::{BoxPlace, Plan, Reduced};
 use crate::queue::Queue;
-use crate::vertex::Made;
+use crate::vertex::{Made, Requirement};
 
 /// The `a` of the list in hand.
 #[derive(Clone, Debug, Default)]
@@ -60,6 +60,8 @@ pub(super) struct Outputs<'a> {
     pub place: &'a BoxPlace,
     pub builders: Vec<BatchBuilder>,
     pub made: &'a mut Made,
+    /// What the result of a list is held to.
+    pub result: Option<&'a Requirement>,
 }
 
 impl Lists {
@@ -88,6 +90,9 @@ impl Lists {
             if let Some(Start { a: Some(a), .. }) = &mut start {
                 *a = Batch::join(std::slice::from_ref(a), place.shape.reads);
             }
+            start
+                .iter_mut()
+                .for_each(|it| it.hold_to(place.passport.start.as_ref()));
             self.lists.push_back(List {
                 start,
                 messages: first..end,
@@ -160,6 +165,9 @@ impl Lists {
             if let Some(mark) = list.mark {
                 self.close(mark, outputs);
             }
+            if outputs.made.is_broken() {
+                return;
+            }
         }
         self.input = None;
     }
@@ -175,6 +183,10 @@ impl Lists {
             self.held = start
                 .a
                 .map_or(Held::Nothing, |a| Held::Operand { a, stepped: false });
+            if let Some(fault) = start.misfit {
+                outputs.made.report(*fault);
+                self.held = Held::Abandoned(Start::WITHOUT_A.to_owned());
+            }
         }
         match &self.held {
             Held::Nothing if list.messages.is_empty() => {}
@@ -207,7 +219,13 @@ impl Lists {
 
     fn close(&mut self, mark: u32, outputs: &mut Outputs<'_>) {
         if let Held::Operand { a, .. } = std::mem::take(&mut self.held) {
-            outputs.builders[0].push(a.bytes());
+            match outputs.result.and_then(|result| result.fault_of(&a)) {
+                Some(fault) => outputs.made.report(fault),
+                None => outputs.builders[0].push(a.bytes()),
+            }
+        }
+        if outputs.made.is_broken() {
+            return;
         }
         if mark > 1 {
             outputs.builders[0].push_mark(mark - 1);

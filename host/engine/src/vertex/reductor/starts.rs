@@ -6,8 +6,10 @@
 
 use ak_message::Batch;
 
+use crate::Fault;
 use crate::graph::{End, Ports};
 use crate::queue::Size;
+use crate::vertex::Requirement;
 use crate::vertex::pace::JOB_BYTES;
 
 #[derive(Clone, Debug, Default)]
@@ -15,6 +17,22 @@ pub(in crate::vertex) struct Start {
     /// The mark that outputs 2 and up get before this list.
     pub separator: Option<u32>,
     pub a: Option<Batch>,
+    /// Why there is no `a` after all.
+    pub misfit: Option<Box<Fault>>,
+}
+
+impl Start {
+    /// What the rest of a list is set aside with, after a misfit.
+    pub const WITHOUT_A: &str = "its list has no result, since the `a` of that breaks the passport";
+
+    /// Takes away an `a` that does not fit.
+    pub fn hold_to(&mut self, requirement: Option<&Requirement>) {
+        self.misfit = requirement
+            .zip(self.a.as_ref())
+            .and_then(|(it, a)| it.fault_of(a))
+            .map(Box::new);
+        self.a.take_if(|_| self.misfit.is_some());
+    }
 }
 
 pub(in crate::vertex) struct Starts {
@@ -46,11 +64,12 @@ impl Starts {
                 return Ok(Start {
                     separator,
                     a: Some(item),
+                    misfit: None,
                 });
             };
             let segment = Start {
                 separator: Some(mark.depth + 1),
-                a: None,
+                ..Start::default()
             };
             if let Some(missing) = self.empty_segment.replace(segment) {
                 return Ok(missing);

@@ -69,6 +69,7 @@ impl Task {
             place: &place,
             builders,
             made: &mut self.made,
+            result: place.passport.result.as_ref().filter(|_| !is_speculative),
         };
 
         lists.unpack(&place);
