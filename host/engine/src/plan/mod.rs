@@ -4,6 +4,8 @@
 //! What all the copies of a vertex share is made here, once: the instances of a box, what its
 //! messages cost, a sorted machine, and a place in the statistics.
 
+mod accounts;
+mod checks;
 mod encodings;
 mod morphism;
 mod planner;

@@ -4,14 +4,15 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use ak_lang::machine::Machine;
-use ak_lang::{BoxUse, Category, ChannelId, Network, Port, Series, VertexId, VertexKind};
+use ak_lang::{BoxUse, ChannelId, Network, Port, Series, VertexId, VertexKind};
 use ak_message::Encoding;
 
+use super::accounts::open_accounts;
 use super::encodings::CborFlow;
-use super::{Kind, Label, Part, Plan, Tip, WireId, schemas};
-use crate::boxes::{AuditBudget, BoxFactory, BoxPlace, RunTimeChecks, Shape, Transcoder};
+use super::{Kind, Label, Part, Plan, Tip, schemas};
+use crate::boxes::{AuditBudget, BoxFactory, BoxPlace, Shape};
 use crate::vertex::{Identity, Pace, Program, Protocol, Recipe, Requirement, SeriesPlan};
-use crate::{ChannelStats, Fragment, Settings, Stats, VertexStats};
+use crate::{Fragment, Settings, Stats};
 
 pub(crate) struct Planned {
     /// That of the started net.
@@ -33,7 +34,7 @@ pub(super) struct Planner<'a> {
     regions: HashMap<Option<VertexId>, Vec<VertexId>>,
     parts: HashMap<VertexId, Part>,
     places: Vec<(usize, Arc<BoxPlace>)>,
-    audits: Arc<AuditBudget>,
+    pub audits: Arc<AuditBudget>,
 }
 
 pub(crate) fn plan(
@@ -85,38 +86,6 @@ fn regions(network: &Network) -> HashMap<Option<VertexId>, Vec<VertexId>> {
         }
     }
     regions
-}
-
-fn open_accounts(network: &Network) -> (Stats, Vec<Option<usize>>) {
-    let mut stats = Stats::default();
-    let open = |vertex: &ak_lang::Vertex| {
-        let is_counted = vertex.category().is_some()
-            || matches!(
-                vertex.kind,
-                VertexKind::Synchroniser(_) | VertexKind::Series(_)
-            );
-        is_counted.then(|| {
-            stats.vertices.push(VertexStats {
-                name: vertex.name.clone(),
-                path: vertex.path.clone(),
-                place: vertex.place.to_string(),
-                ..VertexStats::default()
-            });
-            stats.vertices.len() - 1
-        })
-    };
-    let accounts = network.vertices.iter().map(open).collect();
-    let name = |port: Port| network.vertices[port.vertex].name.clone();
-    stats
-        .channels
-        .extend(network.channels.iter().map(|channel| ChannelStats {
-            name: channel.name.clone(),
-            from: name(channel.producer),
-            to: name(channel.consumer),
-            depth: channel.depth,
-            ..ChannelStats::default()
-        }));
-    (stats, accounts)
 }
 
 /// Where the ports of a region's vertices have got to in its plan.
@@ -180,65 +149,6 @@ impl Planner<'_> {
         }
     }
 
-    /// Puts in what the consumer needs in front of it: a check of its passport, and before that,
-    /// as JSON has no NaN, a conversion from CBOR that can refuse.
-    pub fn connect(
-        &self,
-        plan: &mut Plan,
-        from: Tip,
-        mut to: Tip,
-        label: Label,
-        is_cbor: bool,
-    ) -> WireId {
-        if let Tip::Part(consumer, input) = to
-            && let Some(vertex) = plan.parts[consumer]
-                .source
-                .map(|id| &self.network.vertices[id])
-        {
-            let reads_json = match &plan.parts[consumer].kind {
-                Kind::Box(place, _) => place.shape.reads == Encoding::Json,
-                kind => matches!(kind, Kind::Output),
-            };
-            // Setting aside an `a` would give its list to the next, so a reductor checks its own.
-            let is_start = input == 0 && vertex.category().is_some_and(Category::is_dyadic);
-            if let Some(schema) =
-                schemas::of_port(&vertex.checks.inputs, input).filter(|_| !is_start)
-            {
-                let requirement = Requirement::of_input(Identity::of(vertex), schema);
-                to = plan.put_before(to, vertex, Kind::Customs(Arc::new(requirement)), &label);
-            }
-            if is_cbor && reads_json {
-                let (shape, factory) = (Transcoder::SHAPE, Arc::new(Transcoder));
-                let place = BoxPlace::new(Identity::of(vertex), shape, factory, &self.audits);
-                to = plan.put_before(to, vertex, Kind::Box(Arc::new(place), Pace::new()), &label);
-            }
-        }
-        plan.connect(from, to, label)
-    }
-
-    /// Puts a check of a pure net's passport in front of each exit that needs one.
-    fn exits(&self, owner: Option<VertexId>, exits: &[VertexId], plan: &mut Plan, tips: &mut Tips) {
-        let pure = owner
-            .map(|id| &self.network.vertices[id])
-            .filter(|it| it.category().is_some());
-        for (index, &vertex) in exits.iter().enumerate() {
-            let mut to = Tip::Border(index);
-            if let Some(net) = pure
-                && let Some(schema) = schemas::of_port(&net.checks.outputs, index)
-                && self.network.vertices[vertex].inputs[0].is_some()
-            {
-                let requirement = Requirement::of_output(Identity::of(net), schema);
-                to = plan.put_before(
-                    to,
-                    net,
-                    Kind::Customs(Arc::new(requirement)),
-                    &Label::new("_1"),
-                );
-            }
-            tips.inputs.insert(Port { vertex, index: 0 }, to);
-        }
-    }
-
     /// A morphism has some vertices in several plans, and they share all but their wires.
     pub fn part(&mut self, id: VertexId) -> Part {
         if let Some(known) = self.parts.get(&id) {
@@ -295,31 +205,6 @@ impl Planner<'_> {
         self.places
             .extend(self.accounts[id].map(|account| (account, place.clone())));
         place
-    }
-
-    fn passport(&self, id: VertexId, identity: &Identity) -> RunTimeChecks {
-        let vertex = &self.network.vertices[id];
-        let mut outputs = vertex.checks.outputs.clone();
-        let is_reductor = !matches!(
-            vertex.category(),
-            Some(Category::Transductor | Category::Inductor)
-        );
-        let result = schemas::of_port(&outputs, 0).filter(|_| is_reductor);
-        if result.is_some() {
-            outputs[0] = None;
-        }
-        RunTimeChecks {
-            outputs: schemas::of_ports(&outputs),
-            result: result.map(|it| Requirement::of_source(identity.clone(), it)),
-            start: self.start_requirement(id),
-        }
-    }
-
-    fn start_requirement(&self, id: VertexId) -> Option<Requirement> {
-        let vertex = &self.network.vertices[id];
-        let schema = schemas::of_port(&vertex.checks.inputs, 0)
-            .filter(|_| vertex.category().is_some_and(Category::is_dyadic));
-        schema.map(|it| Requirement::of_input(Identity::of(vertex), it))
     }
 
     fn program(&self, id: VertexId, identity: Identity, machine: &Arc<Machine>) -> Arc<Program> {

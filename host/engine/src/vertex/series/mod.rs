@@ -8,7 +8,10 @@
 //! replica, which it makes if need be. Other joints deal out lists, and carry results away.
 //! This vertex holds the outputs, and [`review`]s a position whenever its replica goes quiet.
 
+mod bypass;
+mod carrying;
 mod dealing;
+mod ends;
 mod joint;
 mod plan;
 mod positions;

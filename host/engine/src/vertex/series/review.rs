@@ -1,4 +1,4 @@
-//! What becomes of a replica once it has settled, and how ends travel along a chain.
+//! What becomes of a replica once it has settled.
 //!
 //! | The replica | Then |
 //! |---|---|
@@ -6,11 +6,10 @@
 //! | has an input that has ended | It gets the `@0`, which must not have woken an inactive one. |
 //! | only passes on all that is still open | It is closed, and those inputs go round it for good. |
 //! | is none of these | A message that is waiting to find that out goes in. |
-//!
-//! A position with no replica passes its ends on only when all its inputs have ended, since
-//! until then a message could make a replica there that sends on any channel.
 
-use super::joint::{Joint, MOST_BUSY, Wait};
+use super::carrying::MOST_BUSY;
+use super::ends::close_entry;
+use super::joint::{Joint, Wait};
 use super::positions::Index;
 use super::{Chain, WHOLE_CHAIN};
 use crate::graph::{End, Graph, NodeKey};
@@ -134,71 +133,6 @@ impl Chain {
         })
     }
 
-    /// Whether all the inputs of a position have.
-    fn has_ended(&self, at: Index) -> bool {
-        let mut ends = self.positions.get(at).into_iter().flat_map(|it| &it.ends);
-        ends.all(Option::is_some) && self.dealers.iter().all(|it| it.end_at(at).is_some())
-    }
-
-    pub(super) fn end_channel(&mut self, at: Index, channel: usize, end: End, graph: &mut Graph) {
-        self.note_end(&end, graph);
-        if let Some(position) = self
-            .positions
-            .get_mut(at)
-            .filter(|it| it.ends[channel].is_none())
-        {
-            position.ends[channel] = Some(end);
-            self.offer_ends(at, graph);
-        }
-    }
-
-    /// Hands a replica the ends of its inputs, unless it has to settle first.
-    pub(super) fn offer_ends(&mut self, at: Index, graph: &mut Graph) {
-        if !self.plan.reacts_to_end {
-            self.deliver_ends(at, graph);
-        }
-        self.ask_for_review(at, graph);
-    }
-
-    pub(super) fn withholds_an_end(&self, at: Index) -> bool {
-        let Some((position, replica)) = self.positions.get(at).zip(self.replica(at)) else {
-            return false;
-        };
-        let (mut carried, mut lists) = (
-            position.ends.iter().zip(&replica.is_fed),
-            self.dealers.iter().zip(&replica.lists),
-        );
-        carried.any(|(end, is_fed)| end.is_some() && *is_fed)
-            || lists.any(|(dealer, feed)| feed.is_some() && dealer.end_at(at).is_some())
-    }
-
-    pub(super) fn deliver_ends(&mut self, at: Index, graph: &mut Graph) {
-        let Some(position) = self.positions.get_mut(at) else {
-            return;
-        };
-        let Some(replica) = &mut position.replica else {
-            return;
-        };
-        for ((joint, end), is_fed) in position
-            .joints
-            .iter()
-            .zip(&position.ends)
-            .zip(&mut replica.is_fed)
-        {
-            if let Some(end) = end.as_ref().filter(|_| *is_fed) {
-                *is_fed = false;
-                close_entry(*joint, end, graph);
-            }
-        }
-        for (dealer, feed) in self.dealers.iter().zip(&mut replica.lists) {
-            if let Some(end) = dealer.end_at(at)
-                && let Some(feed) = feed.take()
-            {
-                graph.end_feed(feed, &end);
-            }
-        }
-    }
-
     /// Says that a replica can never be inactive again.
     pub(super) fn spend(&self, at: Index, graph: &mut Graph) {
         if let Some(replica) = self.replica(at) {
@@ -206,7 +140,7 @@ impl Chain {
         }
     }
 
-    fn stir_feeders(&self, at: Index, graph: &mut Graph) {
+    pub(super) fn stir_feeders(&self, at: Index, graph: &mut Graph) {
         let joints = self
             .positions
             .get(at)
@@ -216,7 +150,7 @@ impl Chain {
         joints.chain(dealers).for_each(|joint| graph.stir(joint));
     }
 
-    fn free_replica(&mut self, at: Index, graph: &mut Graph) {
+    pub(super) fn free_replica(&mut self, at: Index, graph: &mut Graph) {
         for list in 0..self.dealers.len() {
             if self.dealers[list].at == at {
                 self.detach_dealer(list, graph);
@@ -251,7 +185,7 @@ impl Chain {
         self.ask_for_review(next, graph);
     }
 
-    fn remove_position(&mut self, at: Index, graph: &mut Graph) {
+    pub(super) fn remove_position(&mut self, at: Index, graph: &mut Graph) {
         for joint in self
             .positions
             .remove(at)
@@ -264,75 +198,9 @@ impl Chain {
             graph.stir(self.node);
         }
     }
-
-    /// Closes a replica that is in a reverse fixed point on every channel that is still open.
-    /// It may yet finish a list or send what it has stored. Returns whether it was.
-    fn begin_bypass(&mut self, at: Index, graph: &mut Graph) -> bool {
-        let Some((position, replica)) = self.positions.get(at).zip(self.replica(at)) else {
-            return false;
-        };
-        let scope = graph.scope(replica.scope);
-        let relays = |channel| {
-            self.plan.comes_round(channel, |part, input| {
-                graph.vertex(scope.node(part)?)?.relays(input)
-            })
-        };
-        let open = replica
-            .is_fed
-            .iter()
-            .enumerate()
-            .filter(|(_, is_fed)| **is_fed);
-        if !replica.is_fed.contains(&true)
-            || self.dealers.iter().any(|it| it.end_at(at).is_none())
-            || !open.map(|(channel, _)| channel).all(relays)
-        {
-            return false;
-        }
-        position
-            .joints
-            .iter()
-            .for_each(|joint| close_entry(*joint, &End::Closed, graph));
-        if let Some(replica) = self
-            .positions
-            .get_mut(at)
-            .and_then(|it| it.replica.as_mut())
-        {
-            let closed = vec![false; replica.is_fed.len()];
-            replica.bypassed = Some(std::mem::replace(&mut replica.is_fed, closed));
-        }
-        self.stir_feeders(at, graph);
-        true
-    }
-
-    /// Rewires the inputs of a bypassed replica, which has finished, to the next position.
-    fn go_round(&mut self, at: Index, graph: &mut Graph) {
-        let Some(position) = self.positions.get(at) else {
-            return;
-        };
-        let (joints, ends) = (position.joints.clone(), position.ends.clone());
-        // A joint asks for another review when its job is over.
-        if joints.iter().any(|joint| graph.ports(*joint).running() > 0) {
-            return;
-        }
-        self.free_replica(at, graph);
-        let next = self.positions.after(at);
-        let heirs = self.position(next, graph).joints.clone();
-        for (channel, ((joint, heir), end)) in joints.into_iter().zip(heirs).zip(ends).enumerate() {
-            let in_hand = joint_at(joint, graph).map(|it| std::mem::take(&mut it.in_hand));
-            if let Some((heir, in_hand)) = joint_at(heir, graph).zip(in_hand) {
-                heir.in_hand = in_hand;
-            }
-            graph.move_input((joint, 0), heir);
-            graph.stir(heir);
-            end.into_iter()
-                .for_each(|end| self.end_channel(next, channel, end, graph));
-        }
-        self.positions.skip(at);
-        self.remove_position(at, graph);
-    }
 }
 
-fn joint_at(key: NodeKey, graph: &mut Graph) -> Option<&mut Joint> {
+pub(super) fn joint_at(key: NodeKey, graph: &mut Graph) -> Option<&mut Joint> {
     match graph.vertex_mut(key)? {
         Vertex::Joint(joint) => Some(joint),
         _ => None,
@@ -347,9 +215,4 @@ fn permit(key: NodeKey, wait: Wait, graph: &mut Graph) -> bool {
     joint.permits = 1;
     graph.stir(key);
     true
-}
-
-fn close_entry(joint: NodeKey, end: &End, graph: &mut Graph) {
-    let feed = graph.detach(joint, 0);
-    graph.end_feed(feed, end);
 }
