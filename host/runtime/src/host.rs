@@ -119,7 +119,15 @@ impl Host {
                 Err(unusable) => Diagnostic::error(unusable.to_string()),
                 Ok((description, component)) => {
                     let log = self.log.clone();
-                    match PreparedBox::new(&component, description, &parameters, policy, log) {
+                    let solved = &used.variables;
+                    match PreparedBox::new(
+                        &component,
+                        description,
+                        &parameters,
+                        solved,
+                        policy,
+                        log,
+                    ) {
                         Ok(prepared) => {
                             boxes.insert(id, prepared);
                             continue;

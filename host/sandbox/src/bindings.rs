@@ -126,11 +126,10 @@ impl Exports {
         store: &mut Store<Guest>,
         name: &str,
         parameters: &[u8],
+        variables: &[(String, String)],
     ) -> Result<Result<(), String>> {
-        Ok(self
-            .set_up
-            .call(store, (name.to_owned(), parameters.to_owned(), Vec::new()))?
-            .0)
+        let arguments = (name.to_owned(), parameters.to_owned(), variables.to_owned());
+        Ok(self.set_up.call(store, arguments)?.0)
     }
 
     pub fn call(&self, store: &mut Store<Guest>, request: Request) -> Result<Reply> {

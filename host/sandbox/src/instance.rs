@@ -92,9 +92,14 @@ impl Instance {
         self.enter(start_up_time(self.limits()), Exports::describe)
     }
 
-    pub fn set_up(&mut self, name: &str, parameters: &[u8]) -> Result<Result<(), String>, Trap> {
+    pub fn set_up(
+        &mut self,
+        name: &str,
+        parameters: &[u8],
+        variables: &[(String, String)],
+    ) -> Result<Result<(), String>, Trap> {
         let answer = self.enter(start_up_time(self.limits()), |exports, store| {
-            exports.set_up(store, name, parameters)
+            exports.set_up(store, name, parameters, variables)
         });
         self.memory_after_set_up = self.memory();
         answer

@@ -22,6 +22,8 @@ struct Recipe {
     name: String,
     encoding: Encoding,
     parameters: Vec<u8>,
+    /// The solutions of its passport's variables.
+    variables: Vec<(String, String)>,
     policy: Policy,
     log: Log,
 }
@@ -33,6 +35,7 @@ impl PreparedBox {
         component: &Component,
         description: &BoxDescription,
         parameters: &serde_json::Value,
+        variables: &[(String, String)],
         policy: Policy,
         log: Log,
     ) -> Result<Self, SetUpError> {
@@ -41,6 +44,7 @@ impl PreparedBox {
             name: description.name.clone(),
             encoding: description.encoding,
             parameters: description.encoding.encode(parameters)?,
+            variables: variables.to_owned(),
             policy,
             log,
         });
@@ -79,7 +83,7 @@ impl Factory {
         let recipe = &*self.recipe;
         let mut instance = (recipe.component).instantiate(&recipe.policy, &self.log, is_quiet)?;
         instance
-            .set_up(&recipe.name, &recipe.parameters)?
+            .set_up(&recipe.name, &recipe.parameters, &recipe.variables)?
             .map_err(SetUpError::Refused)?;
         Ok(instance)
     }
