@@ -10,12 +10,13 @@ def half(message):
 """
 
 from ._decorators import inductor, reductor, transductor
-from ._json import NULL, Null
+from ._json import NULL, Base64, Null
 from ._refusal import Refusal
 from ._variables import variables
 
 __all__ = [
     "NULL",
+    "Base64",
     "Null",
     "Refusal",
     "inductor",

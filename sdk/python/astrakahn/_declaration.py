@@ -10,6 +10,7 @@ from inspect import Parameter
 from typing import Any
 
 from ._mounts import AUTHOR
+from ._passport import derive
 
 REDUCTOR_CATEGORIES = ("DO", "DU", "MO", "MS", "MU")
 
@@ -66,8 +67,12 @@ class Declaration:
             "outputs": self.outputs,
             "encoding": "json",
             "help": (self.function.__doc__ or "").strip().partition("\n")[0].strip() or None,
-            "passport": self.passport,
+            "passport": self._derived_passport() if self.passport is None else self.passport,
         }
+
+    def _derived_passport(self) -> str | None:
+        operands = [operand.name for operand in self.operands]
+        return derive(self.function, operands, self.category, self.outputs)
 
     def check(self) -> None:
         flaw = self._flaw_in_options() or self._flaw_in_function()

@@ -9,7 +9,7 @@ import json.encoder
 from binascii import b2a_base64
 from collections.abc import Callable, Iterable
 from enum import Enum
-from typing import Any, Final
+from typing import Any, Final, NewType
 
 from ._refusal import Refusal, text_of
 
@@ -25,6 +25,9 @@ class Null(Enum):
 
 NULL: Final = Null.NULL
 """Sends the message `null`, where `None` would send nothing."""
+
+Base64 = NewType("Base64", str)
+"""A byte string as a box receives it. In a passport it is `bytes`."""
 
 _EXACT = range(-(2**63), 2**64)
 _DIGITS_TO_ZEROS = bytes.maketrans(b"123456789", b"000000000")

@@ -94,8 +94,28 @@
 //! Every attribute takes `name = "…"`, in place of the function's, and `encoding = "cbor"`,
 //! in place of `"json"`. The first line of the function's documentation is the box's help.
 //!
-//! `passport = "<{n: int} | | {n: int}>"` goes into the box's description as it is written.
-//! [`variables`] gives what the host has solved of it.
+//! # Passports
+//!
+//! A box's passport comes from those types in its signature that are
+//! [`Describe`](trait@Describe). Any other is `any`.
+//!
+//! ```
+//! #[derive(serde::Serialize, astrakahn::Describe)]
+//! struct Length {
+//!     bytes: usize,
+//! }
+//!
+//! #[astrakahn::transductor]
+//! fn measure(text: String) -> Length {
+//!     Length { bytes: text.len() }
+//! }
+//!
+//! let passport = astrakahn::testing::passport("measure");
+//! assert_eq!(passport.unwrap(), "<string | | {bytes: int}>");
+//! ```
+//!
+//! The option `passport = "…"` takes its place. [`solution`] gives what the host has solved of
+//! a variable in it.
 
 // The attributes name this crate, and its own tests use them.
 #[cfg(test)]
@@ -109,6 +129,7 @@ mod driver;
 mod each;
 mod encoding;
 mod parameters;
+mod passport;
 mod registry;
 mod shape;
 pub mod testing;
@@ -117,7 +138,30 @@ mod variables;
 pub use blame::Blame;
 pub use bytes::Bytes;
 pub use each::Each;
-pub use variables::variables;
+pub use passport::{Describe, Direction, Rest, Term};
+pub use variables::{solution, variables};
+
+/// Derives [`Describe`](trait@Describe) from a type's fields and its `#[serde(…)]` attributes.
+///
+/// A field whose type lacks the trait is `any`, and so is whatever `with`, `from` or `into`
+/// hands to your own code.
+///
+/// ```
+/// use astrakahn::{Describe, Direction};
+///
+/// #[derive(serde::Serialize, serde::Deserialize, Describe)]
+/// #[serde(rename_all = "camelCase")]
+/// struct Visit {
+///     user_id: u64,
+///     #[serde(default)]
+///     tags: Vec<String>,
+/// }
+///
+/// let [read, written] = [Direction::Read, Direction::Write].map(Visit::term);
+/// assert_eq!(read.to_string(), "{userId: int, tags: (option (array string))}");
+/// assert_eq!(written.to_string(), "{userId: int, tags: (array string)}");
+/// ```
+pub use astrakahn_macros::Describe;
 
 /// Makes a transductor of a function `(input) -> outputs`.
 ///
@@ -219,6 +263,9 @@ pub mod __private {
     pub use crate::driver::{inductor, reductor, transductor};
     pub use crate::encoding::{Cbor, Encoding, Json};
     pub use crate::parameters::NoParameters;
+    pub use crate::passport::derive as derive_passport;
+    pub use crate::passport::parts::{Fields, choice, named};
+    pub use crate::passport::probe::{Ordinary, Probe, add_ports};
     pub use crate::registry::{Definition, add_definition};
     pub use crate::shape::{End, List, Plain, Shape, count_outputs, no_argument, reason};
 }

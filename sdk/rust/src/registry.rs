@@ -12,7 +12,7 @@ pub struct Definition {
     pub name: &'static str,
     pub category: &'static str,
     pub encoding: &'static str,
-    pub passport: Option<&'static str>,
+    pub passport: fn() -> Option<String>,
     pub help: Option<&'static str>,
     pub outputs: fn() -> usize,
     /// Takes the encoded parameters and the number of outputs.
@@ -93,7 +93,7 @@ pub(crate) fn describe() -> String {
         outputs: usize,
         encoding: &'static str,
         #[serde(skip_serializing_if = "Option::is_none")]
-        passport: Option<&'static str>,
+        passport: Option<String>,
         #[serde(skip_serializing_if = "Option::is_none")]
         help: Option<&'static str>,
     }
@@ -105,7 +105,7 @@ pub(crate) fn describe() -> String {
             category: definition.category,
             outputs: (definition.outputs)(),
             encoding: definition.encoding,
-            passport: definition.passport,
+            passport: (definition.passport)(),
             help: definition.help,
         })
         .collect();
@@ -153,6 +153,7 @@ mod tests {
         })));
         assert!(boxes.contains(&json!({
             "name": "loop", "category": "DU", "outputs": 1, "encoding": "json",
+            "passport": "<int, int | | int>",
         })));
     }
 

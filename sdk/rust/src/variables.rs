@@ -3,6 +3,8 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
+use crate::{Term, passport};
+
 thread_local! {
     static VARIABLES: RefCell<BTreeMap<String, String>> = const { RefCell::new(BTreeMap::new()) };
 }
@@ -28,6 +30,28 @@ thread_local! {
 /// ```
 pub fn variables() -> BTreeMap<String, String> {
     VARIABLES.with_borrow(BTreeMap::clone)
+}
+
+/// What the solution of the variable `$name` says of values, if the passport has that variable.
+///
+/// A literal gives its type, and an abstract term is [`Term::Any`]; [`variables`] has their text.
+///
+/// ```
+/// use astrakahn::Term;
+/// use astrakahn::testing::{TestBox, json};
+///
+/// #[astrakahn::transductor(passport = "<$item | | bool>")]
+/// fn is_numbered(_: serde::de::IgnoredAny) -> Option<bool> {
+///     Some(astrakahn::solution("item")?.field("id") == Some(&Term::Int))
+/// }
+///
+/// let solved = [("item", "{id: int, name: string}")];
+/// let mut is_numbered = TestBox::with_variables("is_numbered", json!({}), &solved)?;
+/// assert_eq!(is_numbered.run([json!({"id": 7, "name": "x"})]).outputs, [[json!(true)]]);
+/// # Ok::<(), String>(())
+/// ```
+pub fn solution(name: &str) -> Option<Term> {
+    VARIABLES.with_borrow(|variables| variables.get(name).map(|text| passport::parse(text)))
 }
 
 pub(crate) fn set(variables: impl IntoIterator<Item = (String, String)>) {

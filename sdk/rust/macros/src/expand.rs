@@ -44,24 +44,28 @@ pub(crate) fn registration(
         }),
     };
 
-    let [passport, help] = [passport, help].map(|text| match text {
+    let passport = match passport {
+        Some(text) => quote!(::std::option::Option::Some(#text.into())),
+        None => step.derive_passport(&category),
+    };
+    let help = match help {
         Some(text) => quote!(::std::option::Option::Some(#text)),
         None => quote!(::std::option::Option::None),
-    });
+    };
     let (encoding, outputs, set_up) = (&step.encoding, step.count_outputs(), step.set_up());
     Ok(quote_spanned! {Span::mixed_site()=>
         const _: () = {
             use ::astrakahn::__private as __sdk;
             // Whether a plain layer is met depends on the return type.
             #[allow(unused_imports)]
-            use __sdk::Plain as _;
+            use __sdk::{Ordinary as _, Plain as _};
 
             __sdk::register! {
                 __sdk::Definition {
                     name: #name,
                     category: #category,
                     encoding: <#encoding as __sdk::Encoding>::NAME,
-                    passport: #passport,
+                    passport: || #passport,
                     help: #help,
                     outputs: || #outputs,
                     set_up: |record, outputs| #set_up,
@@ -117,6 +121,46 @@ impl Step<'_> {
                 ::std::option::Option::Some(#sends)
             })
         }
+    }
+
+    /// An expression for the passport that the types of the operands and outputs give.
+    fn derive_passport(&self, category: &str) -> TokenStream {
+        let Self {
+            function,
+            returned,
+            arguments,
+            ..
+        } = self;
+        let operands = ["a", "b"].map(|name| Ident::new(name, near(*returned)));
+        let stand_ins = match self.kind {
+            Kind::Reductor => &operands[..],
+            _ => &operands[..1],
+        };
+        let others = arguments.operands.len() - stand_ins.len() + arguments.parameters.iter().len();
+        let others = vec![quote!(__sdk::no_argument()?); others];
+        let outputs = match self.kind {
+            Kind::Reductor => {
+                quote_spanned!(*returned=> __sdk::List::pop(__sdk::Shape(value).list()).1)
+            }
+            _ => self.list(quote_spanned!(*returned=> __sdk::Shape(value).option()?)),
+        };
+        let add_element = quote_spanned! {*returned=>
+            let (element, _rest) = _rest.pop();
+            let (message, count) = element.outputs();
+            __sdk::add_ports(&mut outputs, message.port(), count);
+        };
+        let add_elements = vec![add_element; LONGEST_TUPLE];
+        quote_spanned! {*returned=> {
+            #(let #stand_ins = __sdk::Probe::NEW;)*
+            let _rest = __sdk::Probe::returned_by(|| {
+                let value = #function(#(#stand_ins.argument()?,)* #(#others),*);
+                let value = __sdk::Shape(value).result().ok()?;
+                ::std::option::Option::Some(#outputs)
+            });
+            let mut outputs = ::std::vec::Vec::new();
+            #(#add_elements)*
+            __sdk::derive_passport(#category, &[#(#stand_ins.port()),*], &outputs)
+        }}
     }
 
     /// An expression that sets the box up from `record` and `outputs`.

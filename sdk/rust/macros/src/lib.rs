@@ -1,8 +1,9 @@
-//! The attributes of the `astrakahn` crate, which re-exports and documents them.
+//! The macros of the `astrakahn` crate, which re-exports and documents them.
 //!
-//! Each leaves its function as it is, and registers a box that calls it. They look at how
-//! many arguments the function has, and leave the meaning of its types to the compiler.
+//! Each attribute leaves its function as it is, and registers a box that calls it. They look at
+//! how many arguments the function has, and leave the meaning of its types to the compiler.
 
+mod describe;
 mod expand;
 mod options;
 mod signature;
@@ -31,6 +32,14 @@ pub fn inductor(options: TokenStream, function: TokenStream) -> TokenStream {
 #[proc_macro_attribute]
 pub fn reductor(options: TokenStream, function: TokenStream) -> TokenStream {
     attribute(Kind::Reductor, options, function)
+}
+
+#[proc_macro_derive(Describe, attributes(serde))]
+pub fn describe(item: TokenStream) -> TokenStream {
+    let implementation = describe::derive(item.into());
+    implementation
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
 }
 
 fn attribute(kind: Kind, options: TokenStream, mut function: TokenStream) -> TokenStream {

@@ -32,6 +32,19 @@ use crate::variables;
 use codec::Codec;
 use mock_host::{MockHost, Pace};
 
+/// The passport of one of the crate's boxes, whether it was written or derived.
+///
+/// # Panics
+///
+/// Unless exactly one box has that name.
+#[track_caller]
+pub fn passport(name: &str) -> Option<String> {
+    match registry::find(name) {
+        Ok(definition) => (definition.passport)(),
+        Err(reason) => panic!("{reason}"),
+    }
+}
+
 /// One of the crate's boxes, set up and connected to a mock host.
 ///
 /// It does all its work twice: at one go, and stopping after every step as a host under
