@@ -10,39 +10,39 @@ use std::borrow::Cow;
 use std::fmt;
 use std::num::NonZeroU32;
 
-use astrakahn::{inductor, reductor, transductor};
+use astrakahn::{Describe, inductor, reductor, transductor};
 use serde::{Deserialize, Serialize};
 
 use open::OpenNumber;
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, Serialize, Deserialize, Describe)]
 struct Number {
     n: i64,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Describe)]
 struct Orbit {
     n: i64,
     steps: i64,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Describe)]
 struct Text {
     s: String,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, Describe)]
 struct BorrowedText<'a> {
     #[serde(borrow)]
     s: Cow<'a, str>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Describe)]
 struct List<Xs = Vec<i64>> {
     xs: Xs,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, Describe)]
 struct Divisible {
     xs: Vec<i64>,
     parts: NonZeroU32,
@@ -61,14 +61,14 @@ fn number(checked: Option<i64>) -> Result<Number, Overflow> {
 }
 
 /// Adds one to n, and keeps the other fields.
-#[transductor(passport = "<{n: int || $rest} | | {n: int || $rest}>")]
+#[transductor]
 fn inc(mut record: OpenNumber<'_>) -> Result<OpenNumber<'_>, Overflow> {
     record.n = record.n.checked_add(1).ok_or(Overflow)?;
     Ok(record)
 }
 
 /// Sends a message to output 1 if its n is even, and to output 2 if it is odd.
-#[transductor(passport = "<{n: int || $rest} | | {n: int || $rest}, {n: int || $rest}>")]
+#[transductor]
 fn parity(record: OpenNumber<'_>) -> (Option<OpenNumber<'_>>, Option<OpenNumber<'_>>) {
     match record.n % 2 {
         0 => (Some(record), None),
@@ -77,7 +77,7 @@ fn parity(record: OpenNumber<'_>) -> (Option<OpenNumber<'_>>, Option<OpenNumber<
 }
 
 /// Halves n, and refuses an odd one.
-#[transductor(passport = "<{n: int} | | {n: int}>")]
+#[transductor]
 fn half(Number { n }: Number) -> Result<Number, String> {
     match n % 2 {
         0 => Ok(Number { n: n / 2 }),
@@ -86,7 +86,7 @@ fn half(Number { n }: Number) -> Result<Number, String> {
 }
 
 /// Takes one step of the Collatz sequence, and counts it.
-#[transductor(passport = "<{n: int, steps: int} | | {n: int, steps: int}>")]
+#[transductor]
 fn collatz(Orbit { n, steps }: Orbit) -> Result<Orbit, Overflow> {
     let next = match n % 2 {
         0 => Some(n / 2),
@@ -99,7 +99,7 @@ fn collatz(Orbit { n, steps }: Orbit) -> Result<Orbit, Overflow> {
 }
 
 /// Counts from 1 to n.
-#[inductor(passport = "<{n: int} | | {n: int}>")]
+#[inductor]
 fn range(limit: &Number, sent: &mut i64) -> Option<Number> {
     (*sent < limit.n).then(|| {
         *sent += 1;
@@ -108,13 +108,13 @@ fn range(limit: &Number, sent: &mut i64) -> Option<Number> {
 }
 
 /// Sums a list.
-#[reductor(category = "MU", passport = "<{n: int} | | {n: int}>")]
+#[reductor(category = "MU")]
 fn add(a: Number, b: Number) -> Result<Number, Overflow> {
     number(a.n.checked_add(b.n))
 }
 
 /// Reads a list as the decimal digits of a number, modulo 1000000007.
-#[reductor(category = "MO", passport = "<{n: int} | | {n: int}>")]
+#[reductor(category = "MO")]
 fn digits(a: Number, b: Number) -> Result<Number, Overflow> {
     let appended =
         a.n.checked_mul(10)
@@ -123,35 +123,32 @@ fn digits(a: Number, b: Number) -> Result<Number, Overflow> {
 }
 
 /// Sums a list, and sends each sum on the way to output 2.
-#[reductor(category = "MO", passport = "<{n: int} | | {n: int}, {n: int}>")]
+#[reductor(category = "MO")]
 fn running(a: Number, b: Number) -> Result<(Number, Number), Overflow> {
     add(a, b).map(|sum| (sum, sum))
 }
 
 /// Joins a list of strings.
-#[reductor(category = "MS", passport = "<{s: string} | | {s: string}>")]
+#[reductor(category = "MS")]
 fn concat(a: Text, b: BorrowedText<'_>) -> Text {
     Text { s: a.s + &b.s }
 }
 
 /// Multiplies a by every element of a list.
-#[reductor(category = "DU", passport = "<{n: int}, {n: int} | | {n: int}>")]
+#[reductor(category = "DU")]
 fn mul(a: Number, b: Number) -> Result<Number, Overflow> {
     number(a.n.checked_mul(b.n))
 }
 
 /// Adds a list to a in two bits, and sends the carry of each step to output 2.
-#[reductor(
-    category = "DO",
-    passport = "<{n: int}, {n: int} | | {n: int}, {n: int}>"
-)]
+#[reductor(category = "DO")]
 fn sum2(a: Number, b: Number) -> Result<(Number, Number), Overflow> {
     let Number { n } = add(a, b)?;
     Ok((Number { n: n.rem_euclid(4) }, Number { n: n.div_euclid(4) }))
 }
 
 /// Cuts xs into `parts` consecutive slices, as equal as can be.
-#[inductor(passport = "<{xs: (array int), parts: int} | | {xs: (array int)}>")]
+#[inductor]
 fn chop<'a>(whole: &'a Divisible, sent: &mut u32) -> Option<List<&'a [i64]>> {
     let (length, parts) = (whole.xs.len() as u64, whole.parts.get());
     let start_of = |part: u32| (length * u64::from(part) / u64::from(parts)) as usize;
@@ -164,7 +161,7 @@ fn chop<'a>(whole: &'a Divisible, sent: &mut u32) -> Option<List<&'a [i64]>> {
 }
 
 /// Squares each integer of xs.
-#[transductor(passport = "<{xs: (array int)} | | {xs: (array int)}>")]
+#[transductor]
 fn squares(mut list: List) -> Result<List, Overflow> {
     for x in &mut list.xs {
         *x = x.checked_mul(*x).ok_or(Overflow)?;
@@ -173,10 +170,7 @@ fn squares(mut list: List) -> Result<List, Overflow> {
 }
 
 /// Joins a list of lists.
-#[reductor(
-    category = "MS",
-    passport = "<{xs: (array int)} | | {xs: (array int)}>"
-)]
+#[reductor(category = "MS")]
 fn glue(mut a: List, b: List) -> List {
     a.xs.extend(b.xs);
     a

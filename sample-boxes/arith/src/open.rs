@@ -6,6 +6,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use astrakahn::{Describe, Direction, Rest, Term};
 use serde::de::{Error, MapAccess, Visitor};
 use serde::ser::{SerializeMap, Serializer};
 use serde::{Deserialize, Deserializer, Serialize};
@@ -22,6 +23,12 @@ pub struct OpenNumber<'a> {
 #[derive(Serialize, Deserialize)]
 #[serde(transparent)]
 struct Name<'a>(#[serde(borrow)] Cow<'a, str>);
+
+impl Describe for OpenNumber<'_> {
+    fn term(_: Direction) -> Term {
+        Term::record([("n", Term::Int)], Rest::Kept)
+    }
+}
 
 impl Serialize for OpenNumber<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 
+use astrakahn::Describe;
 use serde::{Deserialize, Serialize};
 
 /// The fields that matter here; an event may have others. Its text is not copied.
-#[derive(Deserialize)]
+#[derive(Deserialize, Describe)]
 struct Event<'a> {
     id: u64,
     #[serde(borrow)]
@@ -16,7 +17,7 @@ struct Event<'a> {
     bytes: u64,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, Describe)]
 struct Failure<'a> {
     id: u64,
     user: String,

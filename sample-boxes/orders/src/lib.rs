@@ -1,16 +1,17 @@
 //! The arithmetic of the `orders` sample. The join and the windows are in `app.ak`, since
 //! they need state and a box has none.
 
+use astrakahn::Describe;
 use serde::{Deserialize, Serialize};
 
 /// An order, merged with its payment.
-#[derive(Deserialize)]
+#[derive(Deserialize, Describe)]
 pub struct PaidOrder {
     price_cents: u64,
     paid_cents: u64,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Describe)]
 pub struct Totals {
     orders: u64,
     underpaid: u64,

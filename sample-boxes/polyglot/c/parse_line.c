@@ -128,4 +128,6 @@ static ak_value *parse_line(ak_value *message) {
                      {"status", ak_int(status)}, {"bytes", ak_int(bytes)},
                      {"agent", string(agent)});
 }
-AK_TRANSDUCTOR(parse_line, .help = "Reads a line in Apache's combined log format.");
+AK_TRANSDUCTOR(parse_line, .help = "Reads a line in Apache's combined log format.",
+               .passport = "<{line: string} | | {ip: string, method: string, target: string, "
+                           "status: int, bytes: int, agent: string}>");

@@ -69,7 +69,9 @@ func routeOf(target string) (string, error) {
 
 func init() {
 	astrakahn.Transductor("locate", locate,
-		astrakahn.Help("Finds the route of a request, and drops one from a private address."))
+		astrakahn.Help("Finds the route of a request, and drops one from a private address."),
+		astrakahn.Passport(`<{ip: string, target: string, status: int, bytes: int, agent: string} | |
+			{route: string, status: int, bytes: int, agent: string}>`))
 }
 
 func main() {}

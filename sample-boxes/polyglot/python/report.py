@@ -1,7 +1,7 @@
 """The last stage of the pipeline: from the totals of each route to lines for people."""
 
 from collections.abc import Iterator
-from typing import TypedDict
+from typing import TypedDict, final
 
 import humanize
 from astrakahn import inductor
@@ -17,6 +17,7 @@ class Summary(TypedDict):
     routes: dict[str, Totals]
 
 
+@final
 class Line(TypedDict):
     route: str
     hits: int

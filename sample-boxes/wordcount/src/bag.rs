@@ -7,12 +7,13 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::mem;
 
+use astrakahn::{Describe, Direction, Term};
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Deserializer, Serialize};
 
 type Counts = HashMap<Box<str>, u64, FxBuildHasher>;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Describe)]
 #[serde(rename_all = "lowercase")]
 pub enum Bag<'a> {
     /// Words with a space between them: far cheaper than a map for every line.
@@ -47,6 +48,12 @@ impl Counted {
                 }
             }
         }
+    }
+}
+
+impl Describe for Counted {
+    fn term(direction: Direction) -> Term {
+        Bag::term(direction)
     }
 }
 

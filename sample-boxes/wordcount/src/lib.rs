@@ -15,12 +15,12 @@ mod tests;
 
 use std::borrow::Cow;
 
-use astrakahn::{inductor, reductor, transductor};
+use astrakahn::{Describe, inductor, reductor, transductor};
 use serde::{Deserialize, Serialize};
 
 use bag::{Bag, Counted};
 
-#[derive(Deserialize)]
+#[derive(Deserialize, Describe)]
 struct Line<'a> {
     #[serde(borrow)]
     line: Cow<'a, str>,
@@ -31,12 +31,12 @@ struct Limit {
     top: usize,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Describe)]
 struct Ranking {
     ranking: Vec<Entry>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Describe)]
 struct Entry {
     word: Box<str>,
     count: u64,

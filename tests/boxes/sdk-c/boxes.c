@@ -73,6 +73,13 @@ static ak_value *gather(ak_value *a, ak_value *b) {
 }
 AK_REDUCTOR(gather, DO);
 
+static ak_value *solved(ak_value *message) {
+    (void)message;
+    ak_text item = ak_get_string(ak_variables(), "item");
+    return ak_record({"item", ak_string_of(item.chars, item.length)});
+}
+AK_TRANSDUCTOR(solved, .passport = "<$item | | {item: string}>");
+
 static ak_value *insist(ak_value *message) {
     int64_t n = ak_get_int(message, "n");
     assert(n > 0);

@@ -81,6 +81,10 @@ func gather(a *List, b Number) (*List, error) {
 	return a, nil
 }
 
+func solved(any) (map[string]string, error) {
+	return map[string]string{"item": astrakahn.Variables()["item"]}, nil
+}
+
 // litter leaves n bytes of garbage, for the collector to keep up with.
 func litter(in Number) (Number, error) {
 	return Number{int64(len(strings.Repeat("ab", int(in.N/2))))}, nil
@@ -123,6 +127,7 @@ func init() {
 	astrakahn.Transductor("infinite", infinite)
 	astrakahn.Inductor("deal", deal)
 	astrakahn.Reductor("gather", astrakahn.DO, gather)
+	astrakahn.Transductor("solved", solved, astrakahn.Passport("<$item | | {item: string}>"))
 
 	astrakahn.Transductor("litter", litter)
 	astrakahn.Transductor("repeat", repeat)

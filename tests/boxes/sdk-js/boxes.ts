@@ -6,6 +6,7 @@ import {
   reductor,
   Refusal,
   transductor,
+  variables,
 } from "astrakahn";
 
 type Counted = { n: Integer };
@@ -54,4 +55,9 @@ export const gather = reductor(
     if (n === 13) throw new Refusal("unlucky");
     return a;
   },
+);
+
+export const solved = transductor(
+  { passport: "<$item | | {item: string}>" },
+  () => ({ item: variables.get("item") }),
 );

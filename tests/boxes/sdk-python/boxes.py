@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import TypedDict
 
-from astrakahn import NULL, Refusal, inductor, reductor, transductor
+from astrakahn import NULL, Refusal, inductor, reductor, transductor, variables
 
 
 class Number(TypedDict):
@@ -66,3 +66,9 @@ def gather(a: List, b: Number) -> List:
     if b["n"] == 13:
         raise Refusal("unlucky")
     return a
+
+
+@transductor(passport="<$item | | {item: string}>")
+def solved(_: object) -> object:
+    """Sends the solution of `$item`."""
+    return {"item": variables()["item"]}

@@ -2,24 +2,24 @@
 
 use std::collections::BTreeMap;
 
-use astrakahn::{reductor, transductor};
+use astrakahn::{Describe, reductor, transductor};
 use serde::{Deserialize, Serialize};
 
-#[derive(Deserialize)]
+#[derive(Deserialize, Describe)]
 struct Request {
     route: String,
     status: u16,
     bytes: u64,
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize, Describe)]
 struct Totals {
     hits: u64,
     errors: u64,
     bytes: u64,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Describe)]
 struct Tally {
     routes: BTreeMap<String, Totals>,
 }

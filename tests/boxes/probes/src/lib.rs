@@ -199,3 +199,9 @@ fn sum(a: Number, b: Number) -> Result<Number, &'static str> {
         n: a.n.checked_add(b.n).ok_or("the sum overflows")?,
     })
 }
+
+/// Sends the solution of `$item`.
+#[transductor(passport = "<$item | | {item: string}>")]
+fn solved(_: Any) -> Value {
+    json!({"item": astrakahn::variables()["item"]})
+}

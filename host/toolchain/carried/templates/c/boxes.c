@@ -13,7 +13,8 @@ static ak_value *words(ak_value *input, size_t *at) {
     }
     return *at > start ? ak_record({"word", ak_string_of(text.chars + start, *at - start)}) : NULL;
 }
-AK_INDUCTOR(words, size_t, .help = "Splits a text into words.");
+AK_INDUCTOR(words, size_t, .help = "Splits a text into words.",
+            .passport = "<{text: string} | | {word: string}>");
 
 static ak_value *shout(ak_value *message) {
     ak_text word = ak_get_string(message, "word");
@@ -23,4 +24,5 @@ static ak_value *shout(ak_value *message) {
     }
     return ak_record({"word", ak_string_of(upper, word.length)});
 }
-AK_TRANSDUCTOR(shout, .help = "Puts a word in upper case.");
+AK_TRANSDUCTOR(shout, .help = "Puts a word in upper case.",
+               .passport = "<{word: string} | | {word: string}>");

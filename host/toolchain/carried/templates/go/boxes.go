@@ -29,8 +29,10 @@ func shout(in Word) (Word, error) {
 }
 
 func init() {
-	astrakahn.Inductor("words", words, astrakahn.Help("Splits a text into words."))
-	astrakahn.Transductor("shout", shout, astrakahn.Help("Puts a word in upper case."))
+	astrakahn.Inductor("words", words, astrakahn.Help("Splits a text into words."),
+		astrakahn.Passport("<{text: string} | | {word: string}>"))
+	astrakahn.Transductor("shout", shout, astrakahn.Help("Puts a word in upper case."),
+		astrakahn.Passport("<{word: string} | | {word: string}>"))
 }
 
 // Go wants a main, though the host never calls it.

@@ -1,7 +1,10 @@
 import { inductor, transductor } from "astrakahn";
 
 export const words = inductor(
-  { help: "Splits a text at white space." },
+  {
+    help: "Splits a text at white space.",
+    passport: "<{text: string} | | {word: string}>",
+  },
   // With each word goes the place to resume from, should the host pause the box there.
   function* ({ text }, from = 0) {
     const pattern = /\S+/g;
@@ -13,6 +16,9 @@ export const words = inductor(
 );
 
 export const shout = transductor(
-  { help: "Puts a word in upper case." },
+  {
+    help: "Puts a word in upper case.",
+    passport: "<{word: string} | | {word: string}>",
+  },
   ({ word }) => ({ word: word.toUpperCase() }),
 );

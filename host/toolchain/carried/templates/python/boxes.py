@@ -1,5 +1,5 @@
 from collections.abc import Iterator
-from typing import TypedDict
+from typing import TypedDict, final
 
 from astrakahn import inductor, transductor
 
@@ -8,6 +8,8 @@ class Text(TypedDict):
     text: str
 
 
+# Annotations make the passports. `final` says that a Word has no other fields.
+@final
 class Word(TypedDict):
     word: str
 

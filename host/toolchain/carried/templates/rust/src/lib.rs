@@ -1,11 +1,13 @@
+use astrakahn::Describe;
 use serde::{Deserialize, Serialize};
 
-#[derive(Deserialize)]
+// With `Describe`, a type goes into the passports of the boxes that use it.
+#[derive(Deserialize, Describe)]
 struct Text {
     text: String,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Describe)]
 struct Word {
     word: String,
 }
