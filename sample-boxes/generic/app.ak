@@ -1,7 +1,7 @@
-# One box in two places. Its passport is <{xs: (array $number)} | $number <= float. | {sum: $number}>,
-# and each place has its own $number: `int` for the cents, and `float` for the readings.
+# `sum` has the passport <{xs: (array $number)} | $number <= float. | {sum: $number}>.
+# Here $number is `int`, so it sums exactly. In examples/floats it is `float`.
 
-vertex main <{xs: (array int)}, {xs: (array float)} | | {sum: int}, {sum: float}>
+vertex main <{xs: (array int)} | | {sum: int}>
 
-net main (cents, readings | balance, total)
-connect <cents|sum|balance> || <readings|sum|total> end
+net main (cents | balance)
+connect <cents|sum|balance> end
