@@ -1,21 +1,25 @@
 """Evaluates annotations one at a time, so that one that cannot be leaves the rest known."""
 
 import sys
-import typing
 from collections.abc import Mapping
-from typing import Annotated, Any, ForwardRef, get_args, get_origin
+from contextlib import suppress
+from typing import Annotated, Any, ForwardRef, cast, get_args, get_origin
 
 UNRESOLVED = object()
 
 # An alias, or a string, may stand for itself.
 _MOST_LAYERS = 32
+_QUALIFIERS = ("Required", "NotRequired", "ReadOnly")
 
 
 def annotations_of(owner: object) -> Mapping[str, object]:
     if sys.version_info >= (3, 14):
         from annotationlib import Format, get_annotations
 
-        return get_annotations(owner, format=Format.FORWARDREF)
+        # They are evaluated only now, and a box that never looks at them works all the same.
+        with suppress(Exception):
+            return get_annotations(owner, format=Format.FORWARDREF)
+        return {}
     return getattr(owner, "__annotations__", {})
 
 
@@ -37,7 +41,7 @@ def resolved(hint: object, names: dict[str, Any]) -> object:
             elif get_origin(hint) is Annotated:
                 hint = get_args(hint)[0]
             elif type(hint).__name__ == "TypeAliasType":
-                hint, names = typing.cast(Any, hint).__value__, names_around(hint)
+                hint, names = cast(Any, hint).__value__, names_around(hint)
             else:
                 return hint
     except Exception:
@@ -67,6 +71,3 @@ def field_of(owner: Any, name: str, hint: object, names: dict[str, Any]) -> tupl
         is_required = is_required if qualifier == "ReadOnly" else qualifier == "Required"
         hint = resolved(get_args(hint)[0], names)
     return hint, is_required
-
-
-_QUALIFIERS = ("Required", "NotRequired", "ReadOnly")
