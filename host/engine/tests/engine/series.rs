@@ -172,6 +172,35 @@ proptest! {
 }
 
 #[test]
+fn messages_do_not_cascade_through_replicas_that_only_pass_them_on() {
+    for schedule in Schedule::several() {
+        let ran = run(
+            &program("(x | kept) connect keep_one*"),
+            &[&spell(0..1000)],
+            &schedule,
+        );
+        let machine = ran
+            .outcome
+            .stats
+            .vertices
+            .iter()
+            .find(|it| it.name == "keep_one")
+            .unwrap();
+        assert_eq!((machine.messages_in, replicas(&ran).0), (1000, 1000));
+    }
+}
+
+#[test]
+fn an_empty_list_has_a_replica_too() {
+    let program = "synch count (w | n) { state int(8) k; start: on w do k := k + 1; on w.@0 send (n = k) => n; }
+                   net main (w:1 | n) connect count* end";
+    for schedule in Schedule::several() {
+        let ran = run(program, &["7 7 @1 @1 7 7 7 @1 7"], &schedule);
+        assert_eq!(sorted_lists(&ran.outputs[0]), [[0, 1, 2, 3]]);
+    }
+}
+
+#[test]
 fn a_sieve_gives_its_primes_in_order() {
     let ran = agreed(&program("(x | prime) connect sieve*"), &[&spell(2..200)]);
     let primes = (2..200).filter(|n| (2..*n).all(|factor| n % factor != 0));

@@ -7,6 +7,32 @@ use super::positions::Index;
 use super::review::joint_at;
 use crate::graph::{End, Graph};
 
+/// How much a replica is given before it has to settle. Given all that there is at once, it
+/// would pass most of that on before anyone saw that it could be bypassed, and so would each
+/// replica after it. The portions double, so what goes through is no more than what it kept.
+#[derive(Clone, Copy)]
+pub(super) struct Ration {
+    portion: usize,
+    pub left: usize,
+}
+
+impl Ration {
+    pub fn new(may_bypass: bool) -> Self {
+        let portion = if may_bypass { 1 } else { usize::MAX };
+        Self {
+            portion,
+            left: portion,
+        }
+    }
+
+    pub fn renew_if_spent(&mut self) {
+        if self.left == 0 {
+            self.portion = self.portion.saturating_mul(2);
+        }
+        self.left = self.portion;
+    }
+}
+
 impl Chain {
     /// Closes a replica that is in a reverse fixed point on every channel that is still open.
     /// It may yet finish a list or send what it has stored. Returns whether it was.
@@ -58,6 +84,7 @@ impl Chain {
             return;
         }
         self.free_replica(at, graph);
+        self.first_ration = Ration::new(self.plan.may_bypass);
         let next = self.positions.after(at);
         let heirs = self.position(next, graph).joints.clone();
         for (channel, ((joint, heir), end)) in joints.into_iter().zip(heirs).zip(ends).enumerate() {

@@ -131,14 +131,22 @@ impl Joint {
             chain.end_channel(self.at, channel, End::Closed, graph);
             return Ok(());
         }
+        let Some(ration) = chain
+            .replica_mut(self.at)
+            .map(|it| &mut it.ration)
+            .filter(|it| it.left > 0)
+        else {
+            chain.ask_for_review(self.at, graph);
+            return Err(Halt::Waits(Wait::Replica));
+        };
         let batch = &mut self.in_hand[0].batch;
-        match ports.room_on(0).fit(batch) {
-            0 => {
-                ports.wait_for_room_on(0);
-                return Err(Halt::Waits(Wait::Ports));
-            }
-            items => ports.push(0, batch.split_front(items)),
+        let items = ports.room_on(0).fit(batch).min(ration.left);
+        if items == 0 {
+            ports.wait_for_room_on(0);
+            return Err(Halt::Waits(Wait::Ports));
         }
+        ration.left -= items;
+        ports.push(0, batch.split_front(items));
         self.in_hand.pop_front_if(|rest| rest.batch.is_empty());
         Ok(())
     }

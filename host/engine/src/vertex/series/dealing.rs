@@ -78,10 +78,9 @@ impl Joint {
             return Err(Halt::Waits(Wait::Chain));
         };
         let items = items_of_list(front, chain.plan.list_depths[list]);
-        if items == 0 {
-            ports.pop(0, Size::items(1));
-            self.at = chain.move_dealer(list, graph);
-            return Ok(());
+        // The mark that ends a list is input too, so a replica that minds its end must get that.
+        if items == 0 && !chain.plan.reacts_to_end {
+            return self.end_list(key, list, chain, graph);
         }
         if chain.replica(self.at).is_none() && !chain.dealers[list].has_room_ahead(chain.replicas) {
             if !self.has_permit(Wait::Ahead) {
@@ -91,6 +90,10 @@ impl Joint {
             chain.dealers[list].look_ahead = chain.replicas + 1 + chain.replicas / 8;
         }
         self.find_replica(key, chain, graph)?;
+        if items == 0 {
+            chain.spend(self.at, graph);
+            return self.end_list(key, list, chain, graph);
+        }
         chain.attach_dealer(list, graph);
         let mut ports = graph.ports(key);
         let is_wanted = ports.is_wanted(0);
@@ -103,6 +106,18 @@ impl Joint {
                 return Err(Halt::Waits(Wait::Ports));
             }
         }
+        Ok(())
+    }
+
+    fn end_list(
+        &mut self,
+        key: NodeKey,
+        list: usize,
+        chain: &mut Chain,
+        graph: &mut Graph,
+    ) -> Step {
+        graph.ports(key).pop(0, Size::items(1));
+        self.at = chain.move_dealer(list, graph);
         Ok(())
     }
 }

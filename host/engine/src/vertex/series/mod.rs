@@ -61,6 +61,8 @@ pub(crate) struct Chain {
     marks_waiting: BTreeSet<(Index, NodeKey)>,
     /// How many replicas have been made since the lock was last let go of.
     made_in_a_row: usize,
+    /// For the next replica. It grows while replicas turn inactive instead of being bypassed.
+    first_ration: bypass::Ration,
     fault: Option<Arc<Fault>>,
 }
 
@@ -104,6 +106,7 @@ impl Chain {
             held_at_inputs: Vec::new(),
             marks_waiting: Default::default(),
             made_in_a_row: 0,
+            first_ration: bypass::Ration::new(plan.may_bypass),
             fault: None,
             plan: plan.clone(),
         };
@@ -190,6 +193,10 @@ impl Chain {
         self.positions.get(at)?.replica.as_ref()
     }
 
+    fn replica_mut(&mut self, at: Index) -> Option<&mut Replica> {
+        self.positions.get_mut(at)?.replica.as_mut()
+    }
+
     /// It finds closed those of its inputs that have ended.
     fn make_replica(&mut self, at: Index, graph: &mut Graph) {
         let plan = self.plan.clone();
@@ -215,7 +222,13 @@ impl Chain {
         for joint in joints.iter().chain(exits.iter().map(|(joint, _)| joint)) {
             graph.stir(*joint);
         }
-        self.position(at, graph).replica = Some(Replica::new(scope, joints.len(), lists, results));
+        self.position(at, graph).replica = Some(Replica::new(
+            scope,
+            joints.len(),
+            lists,
+            results,
+            self.first_ration,
+        ));
         self.replicas += 1;
         self.made_in_a_row += 1;
         graph.count_copy(self.node, self.replicas);

@@ -1,6 +1,7 @@
 //! The pattern of a series, and the paths through it that make its fixed points.
 
 use ak_lang::Series;
+use ak_lang::machine::{Machine, Pattern, Transition};
 use ak_message::{Batch, Encoding};
 
 use crate::plan::{Kind, PartId, Plan, Tip};
@@ -17,6 +18,8 @@ pub(crate) struct SeriesPlan {
     pub(super) is_steady: Vec<bool>,
     /// Whether `@0` could make an inactive replica do something, and so must be kept from it.
     pub(super) reacts_to_end: bool,
+    /// Whether a replica may come to a reverse fixed point.
+    pub(super) may_bypass: bool,
     fresh: Vec<Option<Fresh>>,
 }
 
@@ -70,6 +73,7 @@ impl SeriesPlan {
                 .collect(),
             fresh: fresh.collect(),
             reacts_to_end,
+            may_bypass: inside.parts.iter().any(|part| matches!(&part.kind, Kind::Synchroniser(it) if may_come_to_relay(&it.machine))),
             channels,
             inside,
             list_depths,
@@ -117,6 +121,17 @@ impl SeriesPlan {
             .iter()
             .position(|it| it.input == input)
     }
+}
+
+fn may_come_to_relay(machine: &Machine) -> bool {
+    let passes_all = |state, transition: &Transition| {
+        let pattern = transition.on.as_ref().map(|on| &on.pattern);
+        matches!(pattern, Some(Pattern::Any | Pattern::Else))
+            && transition.passes_on(state).is_some()
+    };
+    let mut states = machine.states.iter().enumerate();
+    !machine.is_stateless()
+        && states.any(|(index, state)| state.transitions.iter().any(|it| passes_all(index, it)))
 }
 
 fn is_steady(plan: &Plan, entry: usize) -> bool {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::bypass::Ration;
 use crate::graph::{End, Feed, Graph, NodeKey, ScopeKey};
 
 pub(super) type Index = u64;
@@ -31,6 +32,7 @@ pub(super) struct Replica {
     pub results: Vec<NodeKey>,
     /// Once it is in a reverse fixed point: for each carried channel, whether that goes round it.
     pub bypassed: Option<Vec<bool>>,
+    pub ration: Ration,
 }
 
 impl Position {
@@ -49,6 +51,7 @@ impl Replica {
         carried: usize,
         lists: Vec<Option<Feed>>,
         results: Vec<NodeKey>,
+        ration: Ration,
     ) -> Self {
         Self {
             scope,
@@ -56,6 +59,7 @@ impl Replica {
             lists,
             results,
             bypassed: None,
+            ration,
         }
     }
 

@@ -104,6 +104,9 @@ impl Chain {
             self.stir_feeders(at, graph);
             self.ask_for_review(at, graph);
         } else if !self.begin_bypass(at, graph) {
+            self.replica_mut(at)
+                .into_iter()
+                .for_each(|it| it.ration.renew_if_spent());
             for joint in self.positions.get(at).iter().flat_map(|it| &it.joints) {
                 permit(*joint, Wait::Replica, graph);
             }
@@ -166,6 +169,8 @@ impl Chain {
             return;
         };
         if let Some(mut replica) = position.replica.take() {
+            replica.ration.renew_if_spent();
+            self.first_ration = replica.ration;
             let results = std::mem::take(&mut replica.results);
             replica.close(graph);
             results
