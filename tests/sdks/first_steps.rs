@@ -136,3 +136,18 @@ fn new_never_replaces_a_file() {
     assert!(printed.contains("hello/app.ak already exists"), "{printed}");
     assert_eq!(desk.read("hello/app.ak"), "mine");
 }
+
+#[test]
+fn a_renamed_folder_loses_the_component_of_its_old_name() {
+    let desk = Desk::new();
+    passes(&mut desk.host("new old --lang c"));
+    passes(&mut desk.host("build old"));
+    fs::rename(desk.path("old"), desk.path("new")).unwrap();
+    let printed = passes(&mut desk.host("test new"));
+    assert!(printed.contains("removed new/boxes/old.wasm"), "{printed}");
+    let (code, printed) = outcome(&mut desk.host("build new/boxes.c"));
+    assert!(
+        code == Some(2) && printed.contains("is a file; name the folder"),
+        "{printed}"
+    );
+}

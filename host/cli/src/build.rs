@@ -99,6 +99,18 @@ fn save(built: &Built, folder: &Path, host: &Host) -> Result<(), String> {
         .describe(&shown, &built.component)
         .map_err(|why| format!("{shown} {why}"))?;
     let component = ak_toolchain::with_description(&built.component, &description.text);
+    // It would hold a second box of each name.
+    if let Some(former) = built
+        .former_name
+        .as_ref()
+        .map(|name| folder.join(format!("{name}.wasm")))
+        && fs::remove_file(&former).is_ok()
+    {
+        let former = printable(&former.to_string_lossy());
+        terminal::say(format_args!(
+            "removed {former}, which was built under the folder's old name"
+        ));
+    }
     if fs::read(&path).is_ok_and(|old| old == component) {
         terminal::say(format_args!("{shown} is up to date"));
         return Ok(());

@@ -14,12 +14,12 @@ use crate::bindings::{API_PACKAGE, API_VERSION, BOXES_INTERFACE};
 use crate::limits::size;
 
 const HOW_TO_MAKE_A_BOX: &str =
-    "in Rust, give a function an attribute such as `#[astrakahn::transductor]`";
+    "declare a function as a transductor, inductor or reductor, as in the folder that `ak-host new` writes";
 
 /// Each completes a sentence that starts with the file's name, and says what to do.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Unusable {
-    #[error("cannot be read ({0}); check the path given to --boxes")]
+    #[error("cannot be read ({0}); check the path given to --boxes, or run `ak-host build` first")]
     Unreadable(String),
     #[error(
         "is {}, over the limit of {} for a component; --component-size raises that",

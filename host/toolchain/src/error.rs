@@ -5,6 +5,10 @@ use std::path::PathBuf;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
+    /// A file was named in place of its folder.
+    #[error("{} is a file; name the folder that it is in", .0.display())]
+    NoFolder(PathBuf),
+
     /// A new project would replace this file.
     #[error("{} already exists; name a new folder", .0.display())]
     Exists(PathBuf),

@@ -134,6 +134,14 @@ impl<'a> Job<'a> {
         Ok(made)
     }
 
+    /// Records the component's name, and gives the one before if that was another.
+    pub fn former_name(&self) -> Result<Option<String>, Error> {
+        let path = self.work()?.join("last-name");
+        let former = fs::read_to_string(&path).ok();
+        write_if_changed(&path, self.name.as_bytes())?;
+        Ok(former.filter(|former| former != self.name && !former.contains('/')))
+    }
+
     fn hidden(&self, name: &str) -> PathBuf {
         self.folder.join(HIDDEN_FOLDER).join(name)
     }

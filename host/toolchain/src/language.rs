@@ -87,7 +87,7 @@ impl FromStr for Language {
         match &*text.to_ascii_lowercase() {
             "rust" | "rs" => Ok(Self::Rust),
             "python" | "py" => Ok(Self::Python),
-            "js" | "javascript" | "ts" | "typescript" => Ok(Self::JavaScript),
+            "js" | "javascript" => Ok(Self::JavaScript),
             "c" => Ok(Self::C),
             "go" | "golang" => Ok(Self::Go),
             _ => Err("the languages are rust, python, js, c and go"),

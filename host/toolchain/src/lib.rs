@@ -57,6 +57,8 @@ pub struct Built {
     pub name: String,
     /// The component, in the binary format.
     pub component: Vec<u8>,
+    /// What the last build called it, if its folder has been renamed or copied since.
+    pub former_name: Option<String>,
 }
 
 impl Builder<'_> {
@@ -71,6 +73,10 @@ impl Builder<'_> {
             Language::Go => languages::go::build(&job)?,
         };
         let name = project.name.clone();
-        Ok(Built { name, component })
+        Ok(Built {
+            former_name: job.former_name()?,
+            name,
+            component,
+        })
     }
 }

@@ -18,6 +18,9 @@ pub struct Project {
 ///
 /// A folder with source of its own is not searched further: what lies below belongs to it.
 pub fn find_projects(folder: &Path) -> Result<Vec<Project>, Error> {
+    if folder.is_file() {
+        return Err(Error::NoFolder(folder.to_owned()));
+    }
     let mut projects = projects_of(folder)?;
     if projects.is_empty() {
         for inner in visible_entries(folder)? {

@@ -3,16 +3,15 @@
 //! Equations are made in the order in which data flows. After one that fails, the stream goes
 //! on with a free depth, so nothing downstream fails for the same reason.
 
-use std::collections::HashSet;
-
 use super::budget::Exhausted;
 use super::instance::Instance;
 use super::solver::{Conflict, Depth};
 use super::{Expansion, Inflow, Stream};
 use crate::compile::CANCELLED;
+use crate::fixed_points::series_that_no_mark_enters;
 use crate::resolve::template::{DeclaredDepth, DepthBase, Expression};
 use crate::syntax::tree::{Name, Sign};
-use crate::{Category, Diagnostic, Span, Vertex, VertexId, VertexKind, limits};
+use crate::{Category, Diagnostic, Span, Vertex, VertexKind, limits};
 
 impl Expansion<'_> {
     pub(super) fn output_depth(
@@ -272,53 +271,29 @@ impl Expansion<'_> {
         }
     }
 
-    /// A mark leaves at an inactive replica, and one with no state is always inactive in the end.
-    fn series_that_no_mark_enters(&self) -> HashSet<VertexId> {
-        let vertices = &self.network.vertices;
-        let lets_marks_out = |id: &VertexId| match &vertices[*id].kind {
-            VertexKind::Series(series) => {
-                series.lists.is_empty() && series.carried.iter().all(|it| it.output.is_some())
-            }
-            _ => false,
-        };
-        let mut markless: HashSet<_> = (0..vertices.len()).filter(lets_marks_out).collect();
-        for vertex in vertices {
-            let has_state = match &vertex.kind {
-                VertexKind::Synchroniser(machine) => !machine.is_stateless(),
-                VertexKind::Series(_) => true,
-                _ => vertex
-                    .category()
-                    .is_some_and(|it| it != Category::Transductor),
-            };
-            if let (true, Some(series)) = (has_state, vertex.within) {
-                markless.remove(&series);
-            }
-        }
-        markless
-    }
-
     pub(super) fn warn_of_deep_merges(&mut self) {
         // After a conflict, the depths are not the ones that the mended program will have.
         if self.has_conflict {
             return;
         }
-        let markless = self.series_that_no_mark_enters();
+        let markless = series_that_no_mark_enters(&self.network);
         for &(vertex, depth, used_at) in &self.merges {
-            if self.network.vertices[vertex]
-                .within
-                .is_some_and(|it| markless.contains(&it))
-            {
-                continue;
-            }
+            let within_what = self.network.vertices[vertex].within;
+            let hint = match within_what.map(|it| (it, &self.network.vertices[it].kind)) {
+                Some((series, _)) if markless.contains(&series) => continue,
+                Some((_, VertexKind::Series(_))) => {
+                    "their lists will be mixed; if what has state in the series is put in a pure net, marks go round it"
+                }
+                _ => {
+                    "their lists will be mixed, and the result has the marks of each; `align` merges two streams list by list"
+                }
+            };
             let depth = self.solver.value(depth);
             if let (1.., Some(span)) = (depth, self.network.vertices[vertex].place.span) {
                 let diagnostic =
                     Diagnostic::warning(format!("streams of depth {depth} are merged"))
                         .with_label(span, "marks pass as they come")
-                        .with_hint(
-                            "their lists will be mixed, and the result has the marks of each; \
-                             `align` merges two streams list by list",
-                        );
+                        .with_hint(hint);
                 self.report
                     .add_once((span, None), within(diagnostic, used_at));
             }

@@ -5,12 +5,14 @@
 //! through a replica, and `forward` and `reverse` say what each synchroniser on them asks.
 
 mod forward;
+mod marks;
 mod paths;
 mod quote;
 mod reverse;
 
 use std::fmt::Write;
 
+pub use marks::{series_that_no_mark_enters, warn_of_stray_marks};
 use paths::{Graph, Hop, Rule, Steps};
 use quote::{MOST_SHOWN, Quoter};
 

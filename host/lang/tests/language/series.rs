@@ -1,6 +1,13 @@
 //! Fixed-point series: their channels, their depths, and what counts as a way out.
 
 snapshots! {
+    mark_that_can_never_leave_is_a_warning: "
+        synch s (x:d | o:d, go:d) { start: on x.(n) & n >= 5 send this => o; on x.else send this => go; }
+        net main (x:1 | o) connect (s .. <go|inc|x>)* end";
+    lists_from_every_replica_are_mixed: "net main (w:1 | o) connect (<w|range|o>)* end";
+    marks_go_round_stateless_series_with_no_warning: "
+        synch s (x:d | x:d, go:d) { start: on x.(n) & n >= 5 send this => x; on x.else send this => go; }
+        net main (x:1 | x) connect ((s .. <go|inc|x>)* .. s .. <go|inc|x>)* end";
     matched_channel_with_a_fixed_point_is_an_output: "
         synch until (x | x, go) { start: on x.(n) & n = 1 send this => x; on x.else send this => go; }
         net main (x | x) connect (until .. <go|inc|x>)* end";

@@ -42,7 +42,11 @@ pub(crate) fn build(job: &Job<'_>) -> Result<Built, Error> {
     let (name, path) = last_module(&messages).ok_or_else(|| Error::NoModule(folder.to_owned()))?;
     let module = fs::read(&path).map_err(Error::reading(path))?;
     let component = component::wrap(&name, &module)?;
-    Ok(Built { name, component })
+    Ok(Built {
+        name,
+        component,
+        former_name: None,
+    })
 }
 
 fn workspace_manifest(folder: &Path) -> Result<PathBuf, Error> {
