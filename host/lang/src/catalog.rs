@@ -24,6 +24,10 @@ pub trait BoxCatalog {
     fn lookup(&self, name: &str) -> BoxLookup;
     /// Every name, for suggestions.
     fn names(&self) -> Vec<String>;
+    /// The passport of a box that has been found, as its author wrote it.
+    fn passport(&self, _name: &str) -> Option<String> {
+        None
+    }
 }
 
 impl BoxCatalog for BTreeMap<String, BoxSignature> {

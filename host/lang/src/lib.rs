@@ -18,6 +18,7 @@
 //! | `resolve` | a template for each net, a blueprint for each synchroniser | unknown names, bad brackets, loose outputs, recursion, bad states, series with no way out, unfit morphisms |
 //! | `expand` | the [`Network`] | bad depths, programs that are too large |
 //! | `compile` | a [`machine::Machine`] for each use of a synchroniser | what is wrong for its parameters and depths |
+//! | `passports` | the [`Checks`] that are left to run time, and the variables of each box | vertices that do not fit each other |
 //!
 //! No stage stops at an error. It reports it and leaves a hole, which later stages take to fit
 //! anything. The crate knows boxes only through [`BoxCatalog`], and files through [`SourceLoader`].
@@ -34,6 +35,7 @@ pub mod limits;
 pub mod machine;
 mod network;
 mod passing;
+mod passports;
 mod prelude;
 mod resolve;
 mod source;
@@ -51,5 +53,6 @@ pub use network::{
     BoxUse, Carried, Channel, ChannelId, Checks, Morphism, Network, Override, Port, PureNet,
     Series, Streamlined, Vertex, VertexId, VertexKind,
 };
+pub use passports::{describe_types, read_passport};
 pub use source::{DecodeError, FileSystem, Place, SourceLoader, Sources, Span, decode_text};
 pub use wording::{counted, did_you_mean};

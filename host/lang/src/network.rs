@@ -11,6 +11,7 @@ use std::sync::Arc;
 use ak_passport::Term;
 
 use crate::machine::Machine;
+use crate::passports::{Borders, CrossingId, Written};
 use crate::{Category, Place};
 
 /// An index into [`Network::vertices`].
@@ -24,6 +25,7 @@ pub struct Network {
     pub name: String,
     pub vertices: Vec<Vertex>,
     pub channels: Vec<Channel>,
+    pub(crate) borders: Borders,
 }
 
 #[derive(Clone, Debug)]
@@ -154,6 +156,8 @@ pub struct BoxUse {
     /// The variables of its passports, without `$`, and then their flags, with their solutions
     /// as MDL text.
     pub variables: Vec<(String, String)>,
+    /// That of its component, and then a declared one.
+    pub(crate) passports: Vec<Arc<Written>>,
 }
 
 #[derive(Clone, Debug)]
@@ -166,6 +170,8 @@ pub struct Channel {
     pub consumer: Port,
     /// For a wrap-around channel, how many other loops lie around the one that it closes.
     pub wraps: Option<u32>,
+    /// The last border of a net on its way.
+    pub(crate) crossing: Option<CrossingId>,
 }
 
 /// An input or output of a vertex, counted from 0.

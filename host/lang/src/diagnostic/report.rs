@@ -9,6 +9,8 @@ use crate::{Span, limits};
 pub(crate) struct Report {
     diagnostics: Vec<Diagnostic>,
     errors: usize,
+    /// The errors that have cost nothing but a passport.
+    contained: usize,
     warnings: usize,
     causes: HashSet<(Span, Option<Span>)>,
 }
@@ -40,6 +42,16 @@ impl Report {
     /// How many there have been, to tell whether some step adds one.
     pub fn errors(&self) -> usize {
         self.errors
+    }
+
+    /// Says that those since there were `errors` have left the wiring as it was meant.
+    pub fn contain_errors_since(&mut self, errors: usize) {
+        self.contained += self.errors - errors;
+    }
+
+    /// Whether no error has left a hole in the network.
+    pub fn is_network_whole(&self) -> bool {
+        self.errors == self.contained
     }
 
     /// Whether further warnings are dropped.

@@ -1,8 +1,11 @@
 //! The vertices and channels of one use of a net.
 
+use std::sync::Arc;
+
 use super::budget::Exhausted;
 use super::values::{Argument, Environment};
 use super::{Expansion, Inflow, Stream};
+use crate::passports::{Side, Written};
 use crate::resolve::template::{Expression, Node, NodeKind};
 use crate::syntax::tree::{Name, NetId};
 use crate::{BoxSignature, BoxUse, Span, VertexKind, limits};
@@ -33,6 +36,7 @@ impl<'a> Expansion<'a> {
         &mut self,
         id: NetId,
         arguments: Vec<Argument>,
+        passport: Option<&Arc<Written>>,
         inflows: &[Inflow<'a>],
         user: Option<(&Instance<'a, '_>, &'a Name)>,
     ) -> Result<Vec<Stream>, Exhausted> {
@@ -49,12 +53,16 @@ impl<'a> Expansion<'a> {
         if let (true, Some(header)) = (instance.is_synchroniser, &net.header) {
             return self.synchroniser_use(&instance, header, &variables, inflows);
         }
+        let used = self.add_use(&instance, passport);
         if let (Some(purity), Some(header)) = (&net.purity, &net.header) {
             let path = user.map_or(&instance.path, |(user, _)| &user.path);
-            return self.pure_use(&instance, path, purity.category, header, inflows);
+            return self.pure_use((used, &instance), path, purity.category, header, inflows);
         }
-        let header = self.enter(&instance, &variables, inflows)?;
-        let outflows = self.body(&instance, header, inflows)?;
+        let mut header = self.enter(&instance, &variables, inflows)?;
+        self.cross((used, &instance), Side::Input, &mut header);
+        let mut outflows = self.body(&instance, header, inflows)?;
+        let leaving = outflows.iter_mut().map(|it| &mut it.stream);
+        self.cross((used, &instance), Side::Output, leaving);
         self.leave(&instance, &variables, &outflows)
     }
 
@@ -130,10 +138,11 @@ impl<'a> Expansion<'a> {
             NodeKind::Box {
                 signature,
                 arguments,
-            } => self.box_use(&node.name, *signature, arguments, inflows, instance),
+            } => self.box_use(node, *signature, arguments, inflows, instance),
             NodeKind::Net { net, arguments } => {
                 let arguments = self.arguments(arguments, instance)?;
-                self.net_use(*net, arguments, inflows, Some((instance, &node.name)))
+                let user = Some((instance, &node.name));
+                self.net_use(*net, arguments, node.passports.first(), inflows, user)
             }
             NodeKind::Override { net, arguments } => {
                 let arguments = self.arguments(arguments, instance)?;
@@ -179,7 +188,9 @@ impl<'a> Expansion<'a> {
 
     fn box_use(
         &mut self,
-        name: &Name,
+        Node {
+            name, passports, ..
+        }: &Node,
         BoxSignature { category, outputs }: BoxSignature,
         arguments: &[(String, Expression)],
         inflows: &[Inflow],
@@ -199,6 +210,7 @@ impl<'a> Expansion<'a> {
             category,
             parameters,
             variables: Vec::new(),
+            passports: passports.clone(),
         });
         let vertex = self.add_vertex(
             &name.text,

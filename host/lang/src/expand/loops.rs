@@ -4,7 +4,7 @@
 //! for each such stream: a `~` whose one input, the wrap-around channel, is connected at the exit.
 //! At the very end, most relays give way to direct channels.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use super::budget::Exhausted;
 use super::depths::within;
@@ -12,6 +12,7 @@ use super::instance::Instance;
 use super::prune::Pruning;
 use super::solver::{Conflict, Depth};
 use super::{Expansion, Inflow, Stream};
+use crate::passports::CrossingId;
 use crate::syntax::tree::Name;
 use crate::{ChannelId, Diagnostic, Port, Span, VertexId, VertexKind};
 
@@ -20,7 +21,8 @@ pub(super) struct Loops {
     /// Outermost first, through all the nets around.
     open: Vec<Loop>,
     closed: Vec<Loop>,
-    relays: HashSet<VertexId>,
+    /// Each with the crossing that its stream starts with.
+    relays: HashMap<VertexId, CrossingId>,
 }
 
 #[derive(Default)]
@@ -33,7 +35,7 @@ struct Loop {
 
 impl Loops {
     pub fn is_relay(&self, vertex: VertexId) -> bool {
-        self.relays.contains(&vertex)
+        self.relays.contains_key(&vertex)
     }
 }
 
@@ -54,12 +56,14 @@ impl Expansion<'_> {
                 span,
             };
             let relay = self.add_vertex("~", span, path, VertexKind::Merge, &[unfed], 1)?;
-            self.loops.relays.insert(relay);
+            let crossing = self.network.borders.cross(None, None);
+            self.loops.relays.insert(relay, crossing);
             relays.push((relay, stream.depth));
         }
-        let streams = relays
-            .iter()
-            .map(|&(relay, depth)| Stream::of(relay, 0, depth));
+        let streams = relays.iter().map(|&(relay, depth)| Stream {
+            crossing: Some(self.loops.relays[&relay]),
+            ..Stream::of(relay, 0, depth)
+        });
         let streams = streams.collect();
         self.loops.open.push(Loop {
             relays,
@@ -142,6 +146,8 @@ impl Expansion<'_> {
         for &copy in &copies {
             (channels[copy].producer, channels[copy].wraps) = (producer, level);
         }
+        self.network.borders.crossings[self.loops.relays[&relay]].previous =
+            channels[wrapped].crossing;
         vertices[producer.vertex].outputs[producer.index].extend(&copies);
         pruning.remove_vertex(relay);
         pruning.remove_channel(wrapped);

@@ -10,6 +10,7 @@ mod depths;
 mod instance;
 mod loops;
 mod morphism;
+mod passports;
 mod pattern;
 mod prune;
 mod pure;
@@ -31,6 +32,7 @@ use values::Argument;
 
 use crate::diagnostic::Report;
 use crate::machine::Machine;
+use crate::passports::{CrossingId, Written, check_trial, settle};
 use crate::resolve::template::Template;
 use crate::resolve::{Resolved, Scopes};
 use crate::syntax::tree::{Name, NetId, Program};
@@ -58,27 +60,37 @@ pub fn expand(
     };
     let mut reached = vec![false; program.nets.len()];
 
-    let mut network = None;
+    let (mut network, mut passport) = (None, None);
     if let Some(net) = start.choose_net(program, scopes, report) {
         let arguments = start.arguments(net, program, scopes, report);
+        passport = context.templates[net].passport.as_ref();
         let mut expansion = Expansion::new(context, &mut reached, report);
-        expansion.start(net, arguments, Purpose::Run).ok()?;
-        network = Some(expansion.network);
+        expansion
+            .start(net, arguments, passport, Purpose::Run)
+            .ok()?;
+        let mut expanded = expansion.network;
+        if report.is_network_whole() {
+            settle(&mut expanded, report);
+        }
+        network = Some(expanded);
     }
 
     let mut parts = 0;
     for &net in &resolved.users_first {
         if !reached[net] && !program.is_in_prelude(net) && parts < PARTS_FOR_UNUSED_NETS {
-            let arguments = context.templates[net]
-                .defaults
-                .iter()
-                .map(|_| Argument::Unknown);
             let mut expansion = Expansion::new(context, &mut reached, report);
             expansion
-                .start(net, arguments.collect(), Purpose::Trial)
+                .start(net, context.unknown_arguments(net), None, Purpose::Trial)
                 .ok()?;
             parts += expansion.budget.spent_in_parts();
+            let tried = expansion.network;
+            if report.is_network_whole() {
+                check_trial(&tried, report);
+            }
         }
+    }
+    if report.is_network_whole() {
+        passports::try_declarations(context, passport, &mut reached, report);
     }
     network
 }
@@ -95,6 +107,13 @@ struct Context<'a> {
     program: &'a Program,
     templates: &'a [Template],
     sources: &'a Sources,
+}
+
+impl Context<'_> {
+    fn unknown_arguments(&self, net: NetId) -> Vec<Argument> {
+        let parameters = self.templates[net].defaults.iter();
+        parameters.map(|_| Argument::Unknown).collect()
+    }
 }
 
 /// The expansion of one net as a whole program.
@@ -130,6 +149,8 @@ struct Stream {
     /// `None` if it has ended from the start.
     producer: Option<Port>,
     depth: Depth,
+    /// The last border of a net that it has come through.
+    crossing: Option<CrossingId>,
 }
 
 /// A stream at an input.
@@ -168,11 +189,12 @@ impl<'a> Expansion<'a> {
         &mut self,
         net: NetId,
         arguments: Vec<Argument>,
+        passport: Option<&Arc<Written>>,
         purpose: Purpose,
     ) -> Result<(), Exhausted> {
         let name = &self.context.program.nets[net].name;
         self.network.name.clone_from(&name.text);
-        self.expand_with_ends(net, arguments)
+        self.expand_with_ends(net, arguments, passport)
             .and_then(|inputs| self.finish(&inputs, purpose))
             .inspect_err(|exhausted| self.report.add(exhausted.explain(name)))
     }
@@ -182,6 +204,7 @@ impl<'a> Expansion<'a> {
         &mut self,
         id: NetId,
         arguments: Vec<Argument>,
+        passport: Option<&Arc<Written>>,
     ) -> Result<Vec<Inflow<'a>>, Exhausted> {
         let net = &self.context.program.nets[id];
         let Some(header) = &net.header else {
@@ -203,7 +226,7 @@ impl<'a> Expansion<'a> {
                 span: *span,
             });
         }
-        let streams = self.net_use(id, arguments, &inputs, None)?;
+        let streams = self.net_use(id, arguments, passport, &inputs, None)?;
         for (channel, stream) in header.outputs.iter().zip(streams) {
             let Name { text: name, span } = &channel.name;
             let inflow = Inflow {
@@ -235,6 +258,7 @@ impl<'a> Expansion<'a> {
         pruning.apply(&mut self.network);
         if self.are_depths_final {
             fixed_points::warn_of_shut_channels(&self.network, self.report);
+            fixed_points::warn_of_stray_marks(&self.network, self.report);
         }
         Ok(())
     }
@@ -281,6 +305,7 @@ impl<'a> Expansion<'a> {
             producer,
             consumer,
             wraps: None,
+            crossing: inflow.stream.crossing,
         });
         self.network.vertices[producer.vertex].outputs[producer.index].push(channel);
         self.channel_depths.push(inflow.stream.depth);
@@ -292,6 +317,7 @@ impl<'a> Expansion<'a> {
         Stream {
             producer: None,
             depth: self.solver.unknown(),
+            crossing: None,
         }
     }
 }
@@ -301,6 +327,7 @@ impl Stream {
         Self {
             producer: Some(Port { vertex, index }),
             depth,
+            crossing: None,
         }
     }
 }

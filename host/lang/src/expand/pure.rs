@@ -3,6 +3,7 @@
 use super::budget::Exhausted;
 use super::instance::Instance;
 use super::{Expansion, Inflow, Stream};
+use crate::passports::{Side, UseId};
 use crate::syntax::tree::{Header, Name};
 use crate::{Category, PureNet, VertexKind};
 
@@ -10,7 +11,7 @@ impl<'a> Expansion<'a> {
     /// `path` is that of the wiring that uses it. Its own vertex is the first that is added.
     pub(super) fn pure_use(
         &mut self,
-        instance: &Instance<'a, '_>,
+        (used, instance): (UseId, &Instance<'a, '_>),
         path: &str,
         category: Category,
         header: &'a Header,
@@ -33,7 +34,10 @@ impl<'a> Expansion<'a> {
             pure.entries.push(entry);
             streams.push(Stream::of(entry, 0, self.solver.constant(0, *span)));
         }
-        let outflows = self.body(instance, streams, inflows)?;
+        self.cross((used, instance), Side::Input, &mut streams);
+        let mut outflows = self.body(instance, streams, inflows)?;
+        let leaving = outflows.iter_mut().map(|it| &mut it.stream);
+        self.cross((used, instance), Side::Output, leaving);
         for (channel, outflow) in header.outputs.iter().zip(outflows) {
             let Name { text, span } = &channel.name;
             pure.exits

@@ -3,13 +3,10 @@
 use super::values::{Argument, Value};
 use crate::diagnostic::Report;
 use crate::resolve::{Found, Scopes};
-use crate::source::FileId;
+use crate::source::ROOT;
 use crate::syntax::tree::{Inside, NetId, Program};
 use crate::wording::{listed, suggestion_or_list};
 use crate::{Diagnostic, did_you_mean, limits};
-
-/// The file that the user named.
-const ROOT: FileId = 0;
 
 /// What the command line says about starting a program.
 #[derive(Clone, Debug, Default)]

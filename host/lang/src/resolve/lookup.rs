@@ -62,7 +62,7 @@ impl Resolver<'_> {
         let hidden = (0..self.program.nets.len())
             .filter(|&net| !self.program.is_in_prelude(net))
             .map(|net| &self.program.nets[net])
-            .find(|net| net.name.text == name.text && !net.is_morphism());
+            .find(|net| net.name.text == name.text && !net.is_annotation());
         let known = boxes.iter().map(String::as_str).chain(nets);
         let hint = match hidden.map(|net| net.parent) {
             Some(Some(_)) => Some("it is visible only inside the net that declares it".to_owned()),

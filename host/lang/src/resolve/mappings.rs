@@ -10,7 +10,7 @@ use crate::syntax::tree::{Name, NetId};
 use crate::{Diagnostic, Span};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Scope {
+pub enum Scope {
     Net(NetId),
     File(FileId),
 }

@@ -13,6 +13,7 @@ mod mappings;
 mod morphism;
 mod order;
 mod passages;
+mod passports;
 mod pure;
 mod recursion;
 mod scope;
@@ -26,11 +27,13 @@ use std::collections::{HashMap, HashSet};
 
 use mappings::Mappings;
 use passages::Passages;
+use passports::Passports;
 pub use scope::{Found, Scopes};
 pub use synchroniser::blueprint;
-use template::{Body, Template};
+use template::{Body, Callee, Template};
 
 use crate::diagnostic::Report;
+use crate::source::ROOT;
 use crate::syntax::tree::{Inside, Name, NetId, Program};
 use crate::{BoxCatalog, BoxLookup, Diagnostic};
 
@@ -57,6 +60,7 @@ pub fn resolve(
         passed_on: HashSet::new(),
         passages: Passages::default(),
         mappings: Mappings::default(),
+        passports: Passports::default(),
         lookups: HashMap::new(),
         missing_boxes: false,
         parts: 0,
@@ -84,6 +88,7 @@ struct Resolver<'a> {
     templates: Vec<Template>,
     passages: Passages,
     mappings: Mappings<'a>,
+    passports: Passports<'a>,
     /// The outputs of nets that pass on one that may be cancelled.
     passed_on: HashSet<(NetId, usize)>,
     /// What the catalog has answered.
@@ -119,10 +124,14 @@ impl Resolver<'_> {
                 template.blueprint = self.blueprint(header, &depths, synchroniser);
             }
             (Inside::Morphism(morphism), _) => template.overrides = self.morphism(morphism),
+            (Inside::Passport(vertex), _) => template.declaration = self.declare_passport(vertex),
             _ => {}
         }
         Template {
             body: std::mem::take(&mut self.body),
+            passport: self
+                .top_level_passport(ROOT, Callee::Net(id))
+                .unwrap_or_default(),
             ..template
         }
     }

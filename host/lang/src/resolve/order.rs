@@ -2,10 +2,10 @@
 //! uses: on which outputs they may cancel, and on what passes through them untouched.
 
 use super::{Found, Scopes};
-use crate::syntax::tree::{Net, NetId, Program};
+use crate::syntax::tree::{Inside, Net, NetId, Program};
 
-/// The morphisms, which need only headers, and then every net after those that it uses.
-/// A cycle is cut anywhere, and reported later.
+/// The passports and the morphisms, which need only headers, and then every net after those that
+/// it uses. A cycle is cut anywhere, and reported later.
 pub fn users_last(program: &Program, scopes: &Scopes) -> Vec<NetId> {
     let used = |user: NetId| {
         let names = program.nets[user].used_names().into_iter();
@@ -15,8 +15,9 @@ pub fn users_last(program: &Program, scopes: &Scopes) -> Vec<NetId> {
             Found::Nothing => scopes.in_prelude(name),
         })
     };
-    let mut is_seen: Vec<_> = program.nets.iter().map(Net::is_morphism).collect();
+    let mut is_seen: Vec<_> = program.nets.iter().map(Net::is_annotation).collect();
     let mut order: Vec<_> = (0..is_seen.len()).filter(|&net| is_seen[net]).collect();
+    order.sort_by_key(|&net| !matches!(program.nets[net].inside, Inside::Passport(_)));
     let mut is_new = |net: NetId| !std::mem::replace(&mut is_seen[net], true);
     let mut path = Vec::new();
     for root in 0..program.nets.len() {

@@ -59,7 +59,7 @@ impl<'a> Scopes<'a> {
                 .entry((id, &parameter.name.text))
                 .or_insert(index);
         }
-        if net.name.text.is_empty() || net.is_morphism() {
+        if net.name.text.is_empty() || net.is_annotation() {
             return;
         }
         let first = match net.parent {
@@ -160,7 +160,7 @@ impl<'a> Scopes<'a> {
             Some(parent) => around.contains(&parent),
             None => self.reach[file].distances[net.name.span.file()].is_some(),
         });
-        let named = nets.filter(|net| !net.is_morphism());
+        let named = nets.filter(|net| !net.is_annotation());
         named.map(|net| net.name.text.as_str()).collect()
     }
 

@@ -1,6 +1,9 @@
 //! A net with its names resolved and its channels wired: what all of its uses share.
 
+use std::sync::Arc;
+
 use super::blueprint::Blueprint;
+use crate::passports::Written;
 use crate::syntax::tree::{Name, NetId, Sign};
 use crate::{BoxSignature, Span};
 
@@ -23,6 +26,17 @@ pub struct Template {
     pub blueprint: Option<Blueprint>,
     /// For a morphism, whose nodes are its splits, joins and overrides.
     pub overrides: Vec<Replacement>,
+    /// What holds for a net when it is started.
+    pub passport: Option<Arc<Written>>,
+    /// For a passport that has no error.
+    pub declaration: Option<Declaration>,
+}
+
+#[derive(Debug)]
+pub struct Declaration {
+    /// `None` if it is about a box.
+    pub net: Option<NetId>,
+    pub passport: Arc<Written>,
 }
 
 /// An override, by the nodes of its declaration.
@@ -87,6 +101,8 @@ pub struct Node {
     /// Where each output goes, up to the last one that is wired.
     pub outputs: Vec<Option<JunctionId>>,
     pub mapping: Option<Mapping>,
+    /// That of its component, and then a declared one.
+    pub passports: Vec<Arc<Written>>,
 }
 
 impl Node {

@@ -240,12 +240,14 @@ impl Resolver<'_> {
     }
 
     pub(super) fn add_node(&mut self, name: &Name, kind: NodeKind, inputs: usize) -> NodeId {
+        let passports = self.passports_of(name, &kind);
         self.body.nodes.push(Node {
             name: name.clone(),
             kind,
             inputs: vec![None; inputs],
             outputs: Vec::new(),
             mapping: None,
+            passports,
         });
         self.body.nodes.len() - 1
     }

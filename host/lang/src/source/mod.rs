@@ -10,8 +10,10 @@ use std::path::{Path, PathBuf};
 pub use decode::{DecodeError, decode_text};
 pub use loader::{FileSystem, SourceLoader};
 
-/// Files are numbered in the order of loading, so the one that was named is 0.
+/// Files are numbered in the order of loading.
 pub(crate) type FileId = usize;
+/// The file that the user named.
+pub(crate) const ROOT: FileId = 0;
 
 /// A stretch of one of the [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -84,6 +86,10 @@ impl Sources {
 
     pub(crate) fn get(&self, file: FileId) -> Option<&Source> {
         self.files.get(file)
+    }
+
+    pub(crate) fn text(&self, span: Span) -> &str {
+        &self.files[span.file()].text[span.bytes()]
     }
 
     pub(crate) fn place(&self, span: Span) -> Place {

@@ -8,6 +8,7 @@ mod explain;
 mod imports;
 pub mod literal;
 mod outline;
+mod passport;
 mod tokens;
 pub mod tree;
 

@@ -11,7 +11,7 @@ use pest::iterators::Pair;
 use super::build::Builder;
 use super::tokens::Tokens;
 use super::tree::{File, Header, Import, Inside, Name, Net, NetId, Program};
-use super::{Grammar, Rule, explain};
+use super::{Grammar, Rule, explain, passport};
 use crate::diagnostic::Report;
 use crate::source::FileId;
 use crate::wording::suggestion;
@@ -212,7 +212,7 @@ impl<'a> Outline<'a> {
             ["net", "synch", "tab", "import"]
         };
         let diagnostic = explain::no_declaration(&self.tokens, start, keywords);
-        let rare = suggestion(self.tokens.text(start), ["morph", "pure"]);
+        let rare = suggestion(self.tokens.text(start), ["morph", "pure", "vertex"]);
         let hint = diagnostic.hint.clone().or(rare);
         self.report.add(diagnostic.with_optional_hint(hint));
 
@@ -255,11 +255,25 @@ impl<'a> Outline<'a> {
     }
 
     fn passport(&mut self) {
-        self.report.add(
-            Diagnostic::error("passports are not supported yet")
-                .with_label(self.tokens.span(self.next), ""),
-        );
-        self.next = self.tokens.next_piece(self.next);
+        let (keyword, name) = (self.name_at(self.next), self.name_at(self.next + 1));
+        match passport::read(&self.tokens, name) {
+            Ok(vertex) => {
+                self.next = self.tokens.at(vertex.passport.span.end);
+                self.program.nets.push(Net {
+                    name: keyword,
+                    parent: self.open_nets.last().copied(),
+                    header: Some(Header::default()),
+                    purity: None,
+                    inside: Inside::Passport(Box::new(vertex)),
+                });
+            }
+            Err(diagnostic) => {
+                let errors = self.report.errors();
+                self.report.add(diagnostic);
+                self.report.contain_errors_since(errors);
+                self.next = self.tokens.next_piece(self.next);
+            }
+        }
     }
 
     fn morphism(&mut self) {

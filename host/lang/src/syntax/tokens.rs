@@ -33,6 +33,11 @@ impl<'a> Tokens<'a> {
         Self { text, file, spans }
     }
 
+    /// All the text of the file.
+    pub fn source(&self) -> &'a str {
+        self.text
+    }
+
     pub fn count(&self) -> usize {
         self.spans.len()
     }

@@ -60,9 +60,6 @@ snapshots! {
         net two (a | b\u{200b}) connect <a|inc … inc|b> end
         net größe (a | b) connect <a|inc[k=–1]|b> end";
     unknown_category: "net main (a | b) connect <a|1TT:inc .. 2:inc .. 999T:inc|b> end";
-    passports_are_not_supported: "
-        vertex main < {n: int} | | {n: int} >
-        net main (a | b) connect <a|inc|b> end";
     bad_wrap_around_lists: r"
         net one (a | b) connect (<a|inc|b>)\(^) end
         net two (a | b) connect (<a|inc|b>)\(a -) end

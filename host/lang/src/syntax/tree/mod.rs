@@ -8,6 +8,7 @@ pub mod synchroniser;
 
 use std::collections::HashSet;
 
+use ak_passport::Passport;
 use morphism::Morphism;
 use synchroniser::Synchroniser;
 
@@ -20,7 +21,7 @@ pub type NetId = usize;
 #[derive(Debug, Default)]
 pub struct Program {
     pub files: Vec<File>,
-    /// The nets, synchronisers and morphisms of all files, nested ones too.
+    /// The nets, synchronisers, morphisms and passports of all files, nested ones too.
     pub nets: Vec<Net>,
     /// Names that may have been declared in text that could not be read.
     pub lost_names: HashSet<String>,
@@ -70,6 +71,7 @@ pub struct Import {
 
 /// A synchroniser counts as a net of one vertex: it is named, given values and wired like one.
 /// A morphism counts as a net without channels, whose vertices are the spares that it names.
+/// So does a passport, which has no vertices.
 #[derive(Debug)]
 pub struct Net {
     /// Empty if it could not be read.
@@ -87,19 +89,28 @@ pub enum Inside {
     Wiring(Option<Wiring>),
     Synchroniser(Box<Synchroniser>),
     Morphism(Box<Morphism>),
+    Passport(Box<Vertex>),
+}
+
+/// `vertex name < … | … | … >`.
+#[derive(Debug)]
+pub struct Vertex {
+    pub name: Name,
+    pub passport: Passport,
 }
 
 impl Net {
     pub fn synchroniser(&self) -> Option<&Synchroniser> {
         match &self.inside {
-            Inside::Wiring(_) | Inside::Morphism(_) => None,
+            Inside::Wiring(_) | Inside::Morphism(_) | Inside::Passport(_) => None,
             Inside::Synchroniser(synchroniser) => Some(synchroniser),
         }
     }
 
-    /// Such a one has the name `morph`, by which nothing can use it.
-    pub fn is_morphism(&self) -> bool {
-        matches!(self.inside, Inside::Morphism(_))
+    /// Whether it only says something about other vertices. Such a one has its keyword for a
+    /// name, by which nothing can use it.
+    pub fn is_annotation(&self) -> bool {
+        matches!(self.inside, Inside::Morphism(_) | Inside::Passport(_))
     }
 
     /// The names of the vertices that it uses, with repeats.
@@ -108,6 +119,7 @@ impl Net {
         match &self.inside {
             Inside::Wiring(Some(wiring)) => wiring.list_names(&mut names),
             Inside::Morphism(morphism) => names.extend(morphism.names().map(|it| &*it.text)),
+            Inside::Passport(vertex) => names.push(&vertex.name.text),
             Inside::Wiring(None) | Inside::Synchroniser(_) => {}
         }
         names

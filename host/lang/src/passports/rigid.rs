@@ -1,0 +1,143 @@
+//! The inside of a net must work for all that its passport lets in.
+//!
+//! So each variable of the inputs gets a *stand-in*: a term that fits only what every value of
+//! the variable would. For the tail `$rest` that is a record with one field, whose label `$rest`
+//! no program can write. If that field comes out at the other end, so will any other.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use ak_passport::{Constraint, Guard, Name, Passport, Relation, Row, Spanned, System, Term};
+
+use super::Written;
+use super::terms::{self, Demands, Position};
+
+/// Flags of the inputs that are tried both ways. The rest are checked for each use only.
+const MOST_FLAGS: usize = 16;
+
+/// The passports to try a net with in place of this one, unless its inputs have only one form.
+pub fn hardest_cases(written: &Written) -> Option<Vec<Arc<Written>>> {
+    let inputs = || written.passport.inputs.iter().map(|it| &it.term);
+    let (stand_ins, flags) = (stand_ins(&written.passport), terms::flags(inputs()));
+    if stand_ins.is_empty() && flags.is_empty() {
+        return None;
+    }
+    let mut rigid = written.passport.clone();
+    let sides = rigid.constraints.iter_mut();
+    let constrained = sides.flat_map(|it| it.left.iter_mut().chain(&mut it.right));
+    for written in (rigid.inputs.iter_mut().chain(&mut rigid.outputs)).chain(constrained) {
+        written.term = terms::replace(&written.term, &|name| stand_ins.get(name).cloned());
+    }
+
+    let flags = flags.into_iter().take(MOST_FLAGS).map(Guard::Flag);
+    let guards = flags.flat_map(|flag| [Guard::Not(flag.clone().into()), flag]);
+    let mut cases: Vec<_> = guards.map(|guard| assuming(&rigid, guard)).collect();
+    cases.retain(can_hold);
+    if cases.is_empty() {
+        cases.push(if can_hold(&rigid) {
+            rigid
+        } else {
+            written.passport.clone()
+        });
+    }
+    let cases = cases.into_iter().map(|passport| Written {
+        passport,
+        declared_at: written.declared_at,
+    });
+    Some(cases.map(Arc::new).collect())
+}
+
+/// For the variables of the inputs that the constraints bound only from above, and by no flag.
+fn stand_ins(passport: &Passport) -> HashMap<Name, Term> {
+    let mut variables = terms::variables(passport.inputs.iter().map(|it| &it.term));
+    for Constraint {
+        left,
+        relation,
+        right,
+        ..
+    } in &passport.constraints
+    {
+        let both = || left.iter().chain(right).map(|it| &it.term);
+        let tied = if *relation == Relation::Junior && terms::flags(both()).is_empty() {
+            terms::variables(right.iter().map(|it| &it.term))
+        } else {
+            terms::variables(both())
+        };
+        variables.retain(|name, _| !tied.contains_key(name));
+    }
+    let demands = Demands::new(passport, Vec::new()).constrained();
+    let stand_in = |(name, position): (Name, Position)| {
+        let label: Name = format!("${name}").into();
+        let itself = Term::Symbol(label.clone());
+        let term = match (demands.of(&Term::Variable(name.clone())), position) {
+            (Term::Nil, Position::Whole) => itself,
+            (Term::Nil, Position::ListTail) => Term::list(vec![itself], None),
+            (Term::Nil, Position::ChoiceTail) => Term::choice([(label, itself)], None),
+            (bound @ (Term::Nil | Term::Record(_)), _) => {
+                Term::record([(label, itself)], Some(bound))
+            }
+            (bound, _) => bound,
+        };
+        (name, term)
+    };
+    variables.into_iter().map(stand_in).collect()
+}
+
+/// A switch with one branch is well formed only if its guard holds.
+fn assuming(passport: &Passport, guard: Guard) -> Passport {
+    let span = passport.span.clone();
+    let side = |term| {
+        let span = span.clone();
+        vec![Spanned { term, span }]
+    };
+    let mut passport = passport.clone();
+    passport.constraints.push(Constraint {
+        left: side(Term::Switch(vec![(guard, Term::Nil)])),
+        relation: Relation::Junior,
+        right: side(Term::Nil),
+        span: span.clone(),
+    });
+    passport
+}
+
+fn can_hold(passport: &Passport) -> bool {
+    let mut system = System::new();
+    system.passport(passport, |_, _| ());
+    system.solve().is_ok()
+}
+
+pub fn has_stand_ins(passport: &Passport) -> bool {
+    let mut inputs = passport.inputs.iter();
+    inputs.any(|it| !terms::variables([&it.term]).is_empty() || restored(&it.term) != it.term)
+}
+
+/// The variable that a label or symbol stands in for.
+pub fn variable_of(label: &str) -> Option<&str> {
+    label.strip_prefix('$')
+}
+
+/// The term as its author would write it, with variables for the stand-ins.
+pub fn restored(term: &Term) -> Term {
+    let row = |row: &Row| {
+        let mut row = row.clone();
+        let mut stand_ins = row
+            .members
+            .extract_if(.., |it| variable_of(&it.label).is_some());
+        let last = stand_ins.next().map(|it| it.term.into());
+        stand_ins.for_each(drop);
+        row.tail = last.or(row.tail);
+        row
+    };
+    match terms::map(term, &mut |inner, _| restored(inner)) {
+        Term::Symbol(name) => variable_of(&name).map_or_else(|| term.clone(), Term::variable),
+        Term::Record(all) => match row(&all) {
+            Row {
+                members,
+                tail: Some(tail),
+            } if members.is_empty() => *tail,
+            row => Term::Record(row),
+        },
+        Term::Choice(all) => Term::Choice(row(&all)),
+        other => other,
+    }
+}
