@@ -1,15 +1,17 @@
 //! A system of constraints, as its caller builds it.
-#![allow(unused_variables, dead_code)]
 
-use crate::{Conflict, Passport, Pattern, Solution, Span, Term};
+use crate::solver::{self, Given, Link, Probe, Problem};
+use crate::{Conflict, Constraint, Passport, Pattern, Relation, Solution, Span, Spanned, Term};
 
 /// Terms and constraints, each with a tag of the caller's.
 pub struct System<T> {
     tags: Vec<T>,
+    scopes: u32,
+    problem: Problem,
 }
 
 /// A name space: variables and flags of one name are the same only within one scope.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Scope(pub(crate) u32);
 
 /// A term that was added to a [`System`].
@@ -35,7 +37,11 @@ pub enum Part {
 
 impl<T> Default for System<T> {
     fn default() -> Self {
-        System { tags: Vec::new() }
+        System {
+            tags: Vec::new(),
+            scopes: 0,
+            problem: Problem::default(),
+        }
     }
 }
 
@@ -45,41 +51,149 @@ impl<T: Clone> System<T> {
     }
 
     pub fn scope(&mut self) -> Scope {
-        todo!()
+        self.scopes += 1;
+        Scope(self.scopes)
     }
 
     /// Adds a term, which must then be well formed.
     pub fn term(&mut self, scope: Scope, term: &Term, tag: T) -> TermId {
-        todo!()
+        let tag = self.tag(tag);
+        self.give(scope, term.clone(), tag)
     }
 
     /// Adds a variable that has no name, such as a channel.
     pub fn variable(&mut self, tag: T) -> TermId {
-        todo!()
+        let scope = self.scope();
+        self.term(scope, &Term::variable("_"), tag)
     }
 
     /// Adds a passport's terms and constraints in a new scope.
-    pub fn passport(&mut self, passport: &Passport, tag: impl FnMut(Part, Span) -> T) -> Instance {
-        todo!()
+    pub fn passport(
+        &mut self,
+        passport: &Passport,
+        mut tag: impl FnMut(Part, Span) -> T,
+    ) -> Instance {
+        let scope = self.scope();
+        let inputs = self.terms(scope, &passport.inputs, |index, span| {
+            tag(Part::Input(index), span)
+        });
+        let outputs = self.terms(scope, &passport.outputs, |index, span| {
+            tag(Part::Output(index), span)
+        });
+        for (index, constraint) in passport.constraints.iter().enumerate() {
+            self.constraint(scope, constraint, |span| tag(Part::Constraint(index), span));
+        }
+        Instance {
+            scope,
+            inputs,
+            outputs,
+        }
     }
 
     /// Requires `sent ⊑ needed`.
     pub fn junior(&mut self, sent: TermId, needed: TermId, tag: T) {
-        todo!()
+        let tag = self.tag(tag);
+        self.link(sent, needed, tag);
     }
 
     /// Requires each term to be junior to the other.
     pub fn equal(&mut self, left: TermId, right: TermId, tag: T) {
-        todo!()
+        let tag = self.tag(tag);
+        self.link(left, right, tag);
+        self.link(right, left, tag);
     }
 
     /// Requires that, if anything is sent, some alternative of it can match one of the patterns.
     pub fn can_match(&mut self, sent: TermId, patterns: &[Pattern], tag: T) {
-        todo!()
+        let (tag, patterns) = (self.tag(tag), patterns.to_vec());
+        self.problem.probes.push(Probe {
+            sent,
+            patterns,
+            tag,
+        });
     }
 
     /// Finds a solution, or at least one conflict.
     pub fn solve(self) -> Result<Solution<T>, Vec<Conflict<T>>> {
-        todo!()
+        let graph = solver::solve(&self.problem, &self.tags)?;
+        Ok(Solution::new(graph, self.problem, self.tags))
     }
+
+    fn tag(&mut self, tag: T) -> usize {
+        self.tags.push(tag);
+        self.tags.len() - 1
+    }
+
+    fn give(&mut self, scope: Scope, term: Term, tag: usize) -> TermId {
+        self.problem.terms.push(Given { scope, term, tag });
+        TermId(self.problem.terms.len() as u32 - 1)
+    }
+
+    fn link(&mut self, sent: TermId, need: TermId, tag: usize) {
+        self.problem.links.push(Link { sent, need, tag });
+    }
+
+    fn terms(
+        &mut self,
+        scope: Scope,
+        terms: &[Spanned],
+        mut tag: impl FnMut(usize, Span) -> T,
+    ) -> Vec<TermId> {
+        let add = |(index, Spanned { term, span }): (usize, &Spanned)| {
+            self.term(scope, term, tag(index, span.clone()))
+        };
+        terms.iter().enumerate().map(add).collect()
+    }
+
+    fn constraint(
+        &mut self,
+        scope: Scope,
+        constraint: &Constraint,
+        mut tag: impl FnMut(Span) -> T,
+    ) {
+        let left = self.terms(scope, &constraint.left, |_, span| tag(span));
+        let right = self.terms(scope, &constraint.right, |_, span| tag(span));
+        let tag = self.tag(tag(constraint.span.clone()));
+        for &sent in &left {
+            right.iter().for_each(|&need| self.link(sent, need, tag));
+        }
+        if constraint.relation == Relation::Junior {
+            return;
+        }
+        let join = match left[..] {
+            [only] => Some(only),
+            _ => join_or_above(&constraint.left).map(|join| self.give(scope, join, tag)),
+        };
+        let meet = match right[..] {
+            [only] => Some(only),
+            _ => ground_meet(&constraint.right).map(|meet| self.give(scope, meet, tag)),
+        };
+        if let (Some(meet), Some(join)) = (meet, join) {
+            self.link(meet, join, tag);
+        }
+    }
+}
+
+/// The join of ground terms. Where there are variables, a term that is senior to it whatever they are.
+fn join_or_above(terms: &[Spanned]) -> Option<Term> {
+    without_flags(terms)?
+        .into_iter()
+        .reduce(|join, term| join.join(&term))
+}
+
+fn ground_meet(terms: &[Spanned]) -> Option<Term> {
+    if terms.iter().any(|spanned| spanned.term.has_variables()) {
+        return None;
+    }
+    without_flags(terms)?
+        .iter()
+        .try_fold(Term::Nil, |meet, term| meet.meet(term))
+}
+
+fn without_flags(terms: &[Spanned]) -> Option<Vec<Term>> {
+    let ground = |Spanned { term, .. }: &Spanned| {
+        let ground = term.substitute(&|_| false, &|_| None).ok();
+        ground.filter(|_| term.flags().is_empty())
+    };
+    terms.iter().map(ground).collect()
 }

@@ -194,3 +194,66 @@ impl std::hash::Hash for Number {
         self.identity().hash(state);
     }
 }
+
+impl Term {
+    /// Calls `visit` on this term and on each term inside it, with how deep it lies.
+    pub(crate) fn walk<'a>(&'a self, mut visit: impl FnMut(&'a Term, usize)) {
+        let mut pending = vec![(self, 0)];
+        while let Some((term, depth)) = pending.pop() {
+            visit(term, depth);
+            let mut push = |inner: &'a Term| pending.push((inner, depth + 1));
+            match term {
+                Term::Array(inner) | Term::Option(inner) => push(inner),
+                Term::Tuple(members) => members.iter().for_each(push),
+                Term::List(members, tail) => members.iter().chain(tail.as_deref()).for_each(push),
+                Term::Record(row) | Term::Choice(row) => {
+                    let members = row.members.iter().map(|member| &member.term);
+                    members.chain(row.tail.as_deref()).for_each(push);
+                }
+                Term::Switch(branches) => branches.iter().for_each(|(_, term)| push(term)),
+                Term::Operation(operation) => match &**operation {
+                    Operation::Union(parts) => parts.iter().for_each(push),
+                    Operation::Matching(of, _)
+                    | Operation::Unmatched(of, _)
+                    | Operation::Without(of, _)
+                    | Operation::Inside(of, _) => push(of),
+                },
+                _ => {}
+            }
+        }
+    }
+
+    /// How many terms it is made of, and how deep they nest.
+    pub(crate) fn size_and_depth(&self) -> (usize, usize) {
+        let (mut size, mut deepest) = (0, 0);
+        self.walk(|_, depth| (size, deepest) = (size + 1, depth.max(deepest)));
+        (size, deepest)
+    }
+
+    pub(crate) fn has_variables(&self) -> bool {
+        let mut found = false;
+        self.walk(|term, _| found |= matches!(term, Term::Variable(_)));
+        found
+    }
+
+    /// The flags of its guards, each as often as it occurs.
+    pub(crate) fn flags(&self) -> Vec<Name> {
+        let (mut guards, mut flags) = (Vec::new(), Vec::new());
+        self.walk(|term, _| match term {
+            Term::Record(row) | Term::Choice(row) => {
+                guards.extend(row.members.iter().map(|member| &member.guard))
+            }
+            Term::Switch(branches) => guards.extend(branches.iter().map(|(guard, _)| guard)),
+            _ => {}
+        });
+        while let Some(guard) = guards.pop() {
+            match guard {
+                Guard::Constant(_) => {}
+                Guard::Flag(name) => flags.push(name.clone()),
+                Guard::Not(inner) => guards.push(inner),
+                Guard::And(inner) | Guard::Or(inner) => guards.extend(inner),
+            }
+        }
+        flags
+    }
+}
