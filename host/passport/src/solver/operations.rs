@@ -273,7 +273,10 @@ impl Closure<'_> {
         state.results.insert(result);
         let var = state.var;
         self.flow_into(var, result, when, cause);
-        self.require(self.graph.vars[var].as_need, result, when, cause);
+        let as_need = self.graph.vars[var].as_need;
+        if as_need != Id::ANY {
+            self.require(as_need, result, when, cause);
+        }
     }
 
     /// Requires of each probe that, if anything is sent, something can match.
