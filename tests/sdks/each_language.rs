@@ -16,6 +16,8 @@ macro_rules! languages {
                 first_steps::three_commands_give_a_running_box,
                 manual::the_boxes_of_the_manual_work,
                 parity::arith_agrees_with_rust,
+                parity::arith_has_the_passports_of_the_rust_one,
+                promises::a_box_sees_the_solutions_of_its_variables,
                 promises::values_survive_exactly,
                 promises::a_wider_integer_is_kept_or_refused_and_never_rounded,
                 promises::parameters_are_read_and_checked_before_the_run,
@@ -37,5 +39,6 @@ mod rust {
     tests!(rust:
         first_steps::three_commands_give_a_running_box,
         manual::the_boxes_of_the_manual_work,
+        promises::a_box_sees_the_solutions_of_its_variables,
     );
 }

@@ -1,6 +1,7 @@
 //! The SDKs: their linters, their builds, and their boxes under the real host.
 
 mod c;
+mod derived;
 mod each_language;
 mod first_steps;
 mod go;

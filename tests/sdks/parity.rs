@@ -1,7 +1,12 @@
 //! The `arith` boxes of every language do what the Rust ones do.
 
+use std::collections::BTreeMap;
+
+use ak_passport::{Passport, Spanned, Term};
 use ak_tests::{Case, Ran, SCHEDULES, paths, stream};
 use serde_json::Value;
+
+use crate::support::{Desk, passes};
 
 /// Around the largest integers of a double and of 64 bits.
 const EDGES: &str = "0 1 -1 -7 9007199254740990 9007199254740991 9007199254740992 \
@@ -129,4 +134,45 @@ pub fn arith_agrees_with_rust(language: &str) {
         }
         assert_eq!(found.len(), expected.len(), "{schedule}");
     }
+}
+
+/// The terms of each box's inputs and of its outputs.
+fn passports(sample: &str) -> BTreeMap<String, [Vec<Term>; 2]> {
+    let listing = passes(
+        Desk::new()
+            .host("inspect --json")
+            .arg(paths::sample_boxes(sample)),
+    );
+    let component: Value = serde_json::from_str(&listing).unwrap();
+    let terms = |ports: Vec<Spanned>| ports.into_iter().map(|port| port.term).collect();
+    let entry = |each: &Value| {
+        let passport: Passport = each["passport"].as_str().unwrap().parse().unwrap();
+        assert_eq!(passport.constraints, []);
+        let name = each["name"].as_str().unwrap().to_owned();
+        (name, [passport.inputs, passport.outputs].map(terms))
+    };
+    component["boxes"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(entry)
+        .collect()
+}
+
+pub fn arith_has_the_passports_of_the_rust_one(language: &str) {
+    assert_eq!(passports(&format!("arith-{language}")), passports("arith"));
+}
+
+#[test]
+fn inc_and_parity_pass_the_rest_on_through_a_tail() {
+    let (found, open) = (
+        passports("arith"),
+        "{n: int || $rest}".parse::<Term>().unwrap(),
+    );
+    assert_eq!(found.len(), USES.len());
+    assert_eq!(found["inc"], [1, 1].map(|ports| vec![open.clone(); ports]));
+    assert_eq!(
+        found["parity"],
+        [1, 2].map(|ports| vec![open.clone(); ports])
+    );
 }

@@ -8,7 +8,10 @@ use serde_json::Value;
 use crate::support::files_ending_in;
 
 fn with_probes(case: Case, language: &str) -> Case {
-    case.boxes([paths::test_boxes(&format!("sdk-{language}"))])
+    case.boxes([match language {
+        "rust" => paths::test_boxes("probes"),
+        _ => paths::test_boxes(&format!("sdk-{language}")),
+    }])
 }
 
 fn chain(wiring: &str, language: &str) -> Case {
@@ -55,6 +58,19 @@ pub fn parameters_are_read_and_checked_before_the_run(language: &str) {
         let title = ran.was_refused().stderr.lines().next().unwrap();
         let (_, reason) = title.split_once("cannot be set up").expect(title);
         assert!(reason.contains(complaint), "{title}");
+    }
+}
+
+pub fn a_box_sees_the_solutions_of_its_variables(language: &str) {
+    let program = "vertex main <{n: int} | | nil, nil>
+        net main (a | first, second)
+        connect <a|solved|x> .. <x|~|first,y> .. <y|solved|second> end";
+    for flags in ["", "--isolation message"] {
+        let case = with_probes(Case::new(program), language).flags(flags);
+        let ran = case.feed("1 2").outputs("first second").run();
+        let twice = |item| format!(r#"{{"item":"{item}"}} {{"item":"{item}"}}"#);
+        assert_eq!(ran.succeeded().stream("first"), twice("{n: int}"));
+        assert_eq!(ran.stream("second"), twice("{item: string}"));
     }
 }
 

@@ -246,3 +246,45 @@ fn a_box_can_use_a_package_from_pypi_in_a_folder_saved_on_windows() {
     let printed = passes(&mut desk.host("run app.ak --boxes boxes --in in.jsonl"));
     assert_eq!(printed, "\"1.2 MB\"\n");
 }
+
+/// The unit tests run on whatever Python is at hand, and a box on one with lazy annotations.
+#[test]
+fn a_component_derives_passports_from_the_newest_annotations() {
+    let source = r#"
+from typing import TYPE_CHECKING, NotRequired, ReadOnly, TypedDict, final
+from astrakahn import transductor
+if TYPE_CHECKING:
+    from elsewhere import Missing
+
+type Tree = list[Tree]
+
+@transductor
+def keep[R: Later](message: R) -> R | None: ...
+
+@transductor
+def partly(message: Missing) -> Partly: ...
+
+class Later(TypedDict):
+    id: ReadOnly[int]
+    tree: NotRequired[Tree]
+
+@final
+class Partly(Later):
+    other: NotRequired[Missing]
+    unknown: Missing
+"#;
+    let desk = Desk::new();
+    desk.write("lazy/boxes.py", source);
+    passes(&mut desk.host("build lazy"));
+    let listing = passes(&mut desk.host("inspect --json lazy"));
+    let boxes = &serde_json::from_str::<Value>(&listing).unwrap()["boxes"];
+    let fields = "id: int, tree: (option (array any))";
+    assert_eq!(
+        boxes[0]["passport"],
+        format!("<{{{fields} || $rest}} | | {{{fields} || $rest}}>")
+    );
+    assert_eq!(
+        boxes[1]["passport"],
+        format!("<any | | {{{fields} || any}}>")
+    );
+}

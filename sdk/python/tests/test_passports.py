@@ -94,9 +94,9 @@ def test_fields_are_inherited_and_may_be_optional(passport):
     assert passport(source) == f"<{{{fields}}} | | any>"
 
 
-def test_a_field_that_cannot_be_named_leaves_the_record_open(passport):
+def test_a_name_that_is_no_symbol_is_quoted(passport):
     source = "Odd = final(TypedDict('Odd', {'n': int, 'a-b': int}))\n"
-    assert passport(source + transductor_of("(m) -> Odd")) == "<any | | {n: int || any}>"
+    assert passport(source + transductor_of("(m) -> Odd")) == '<any | | {n: int, "a-b": int}>'
 
 
 def test_a_union_of_records_has_their_common_fields(passport):

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar, Union, get_args, get_origin
 
 from .._json import Base64, Null
 from .hints import UNRESOLVED, annotations_of, field_of, is_typed_dict, names_around, resolved
-from .terms import ANY, Array, Constant, List, Record, Term, either, is_label, optional
+from .terms import ANY, Array, Constant, List, Record, Term, either, optional
 
 _ATOMS = ((int, "int"), (float, "float"), (bool, "bool"), (str, "string"), (bytes, "bytes"))
 # A term stays within the nesting that the host reads.
@@ -98,7 +98,7 @@ class Reader:
         declared, fields = annotations_of(owner), {}
         for name, written in declared.items():
             hint, is_required = field_of(owner, name, written, inside.names)
-            if hint is UNRESOLVED or not is_label(name):
+            if hint is UNRESOLVED or not isinstance(name, str):
                 continue
             fields[name] = inside.term(hint) if is_required else optional(inside.term(hint))
         # A value of a TypedDict may have more fields, unless it can have no subclass.

@@ -1,6 +1,6 @@
 """The terms of MDL that annotations can give. An atom, such as `int`, is its own text."""
 
-import re
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, TypeVar
@@ -43,8 +43,10 @@ def optional(term: Term) -> Option:
     return term if isinstance(term, Option) else Option(term)
 
 
-def is_label(name: object) -> bool:
-    return isinstance(name, str) and bool(re.fullmatch(r"(?!\d)\w+", name, re.ASCII))
+def _label(name: str) -> str:
+    """A name that is no symbol goes in quotes. JSON's escapes are all MDL's too."""
+    is_symbol = name.isascii() and name.isidentifier()
+    return name if is_symbol else json.dumps(name, ensure_ascii=False)
 
 
 def either(this: Term, other: Term) -> Term:
@@ -101,7 +103,7 @@ def text(term: Term, tails: Tails) -> str:
             return f"(array {text(inner, tails)})"
         case List(members):
             return f"[{', '.join(text(member, tails) for member in members)}]"
-    written = ", ".join(f"{label}: {text(field, tails)}" for label, field in term.fields.items())
+    written = ", ".join(f"{_label(name)}: {text(it, tails)}" for name, it in term.fields.items())
     tail = tails.get(term.rest)
     if not written:
         return tail or ANY

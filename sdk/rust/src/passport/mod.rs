@@ -39,7 +39,6 @@ impl Port {
             && written
                 .iter()
                 .all(|(label, _)| term::find(&read, label).is_some())
-            && read.iter().all(|(label, _)| term::is_label(label))
     }
 }
 

@@ -44,7 +44,10 @@ impl<'a> Reader<'a> {
     }
 
     fn member(&mut self) -> Option<(String, Term)> {
-        let label = self.word()?.to_owned();
+        let label = match self.word() {
+            Some(word) => word.to_owned(),
+            None => serde_json::from_str(self.quoted()?).ok()?,
+        };
         self.take(":").then_some(())?;
         Some((label, self.term()?))
     }
@@ -68,7 +71,7 @@ impl<'a> Reader<'a> {
         Some((items, rest))
     }
 
-    /// What stands between the quotes, with its escapes as they are.
+    /// A string, with its quotes.
     fn quoted(&mut self) -> Option<&'a str> {
         let inside = self.0.strip_prefix('"')?;
         let mut is_escaped = false;
@@ -77,8 +80,9 @@ impl<'a> Reader<'a> {
             is_escaped = letter == '\\' && !is_escaped;
             is_end
         })?;
-        self.0 = &inside[end + 1..];
-        Some(&inside[..end])
+        let quoted;
+        (quoted, self.0) = self.0.split_at(end + 2);
+        Some(quoted)
     }
 
     fn word(&mut self) -> Option<&'a str> {
@@ -121,6 +125,7 @@ mod tests {
     fn a_term_is_read_as_it_was_written() {
         for text in [
             "{a: int, b: (array (option float)) || any}",
+            r#"{"user-id": int, "é\"\n": bool}"#,
             "(: x: [string, bytes], y: {z: bool} :)",
         ] {
             assert_eq!(parse(text).to_string(), text);

@@ -97,11 +97,10 @@ impl Term {
     /// `inner_tail` in such records within it.
     pub(super) fn text(&self, tail: Option<&str>, inner_tail: Option<&str>) -> String {
         let inner = |term: &Term| term.text(inner_tail, inner_tail);
-        let members = |members: &[(String, Term)]| -> Vec<String> {
-            let named = members.iter().filter(|(label, _)| is_label(label));
-            named
-                .map(|(label, term)| format!("{label}: {}", inner(term)))
-                .collect()
+        let members = |members: &[(String, Term)]| {
+            let member =
+                |(name, term): &(String, Term)| format!("{}: {}", label(name), inner(term));
+            members.iter().map(member).collect::<Vec<_>>().join(", ")
         };
         match self {
             Self::Any => "any".into(),
@@ -117,19 +116,13 @@ impl Term {
                 let terms: Vec<_> = terms.iter().map(inner).collect();
                 format!("[{}]", terms.join(", "))
             }
-            Self::Record(fields, rest) => {
-                let written = members(fields);
-                let is_open = *rest != Rest::Absent || written.len() < fields.len();
-                match (written.join(", "), tail.filter(|_| is_open)) {
-                    (written, tail) if written.is_empty() => tail.unwrap_or("any").into(),
-                    (written, Some(tail)) => format!("{{{written} || {tail}}}"),
-                    (written, None) => format!("{{{written}}}"),
-                }
-            }
-            Self::Choice(variants) => match members(variants) {
-                written if written.is_empty() || written.len() < variants.len() => "any".into(),
-                written => format!("(: {} :)", written.join(", ")),
+            Self::Record(fields, rest) => match tail.filter(|_| *rest != Rest::Absent) {
+                tail if fields.is_empty() => tail.unwrap_or("any").into(),
+                Some(tail) => format!("{{{} || {tail}}}", members(fields)),
+                None => format!("{{{}}}", members(fields)),
             },
+            Self::Choice(variants) if variants.is_empty() => "any".into(),
+            Self::Choice(variants) => format!("(: {} :)", members(variants)),
         }
     }
 }
@@ -155,10 +148,14 @@ fn common_fields(these: Vec<(String, Term)>, others: &[(String, Term)]) -> Vec<(
     these.into_iter().filter_map(common).collect()
 }
 
-/// Whether MDL can spell this name of a field.
-pub(super) fn is_label(name: &str) -> bool {
-    name.starts_with(|first: char| !first.is_ascii_digit())
+/// A name that is no symbol goes in quotes. JSON's escapes are all MDL's too.
+fn label(name: &str) -> String {
+    let is_symbol = name.starts_with(|first: char| !first.is_ascii_digit())
         && name
             .bytes()
-            .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+            .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    match is_symbol {
+        true => name.to_owned(),
+        false => serde_json::Value::from(name).to_string(),
+    }
 }
