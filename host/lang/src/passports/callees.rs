@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ak_passport::{Instance, Operation, Pattern, Term, TermId};
 
 use super::constraints::{Aim, BoxTerms, Builder, Frame};
-use super::inferred::{self, infer};
+use super::inferred::{self, Reading, infer};
 use super::tags::{Owner, Role, Tag};
 use super::{Side, Written, terms};
 use crate::machine::Machine;
@@ -111,7 +111,7 @@ impl Builder<'_> {
     }
 
     /// A term whose [`argument`]s are these.
-    fn applied(&mut self, term: &Term, arguments: &[TermId], tag: Tag) -> TermId {
+    pub fn applied(&mut self, term: &Term, arguments: &[TermId], tag: Tag) -> TermId {
         let (scope, passage) = (self.system.scope(), Tag::new(tag.owner, Role::Passage));
         for (index, &value) in arguments.iter().enumerate() {
             let variable = self.system.term(scope, &argument(index), passage);
@@ -142,7 +142,11 @@ impl Builder<'_> {
         machine: &Arc<Machine>,
         arriving: &[Option<TermId>],
     ) -> Sent {
-        let reading = self.leniency.readings.get(&id).copied().unwrap_or_default();
+        let reading = if self.leniency.takes_lists.contains(&id) {
+            Reading::Lists
+        } else {
+            Reading::Records
+        };
         let inferred = self.inferred.entry((Arc::as_ptr(machine), reading));
         let inferred = inferred
             .or_insert_with(|| Rc::new(infer(machine, reading)))
@@ -156,14 +160,17 @@ impl Builder<'_> {
                 let needed = self.system.term(scope, &indices, tag);
                 self.feed((owner, Side::Input, index), term, needed)
             });
-            let Some(mut term) = term else { continue };
+            let mut term = term.unwrap_or(self.nothing);
+            if inferred.appends_integers {
+                self.index.appended_to.entry(id).or_default().push(term);
+            }
             if !patterns.is_empty() && self.aim == Aim::Check && !self.leniency.is_probing() {
                 self.system.can_match(term, patterns, tag);
             }
             if inferred.is_selective && self.leniency.trusts_no_sieve {
                 term = self.any(owner);
             } else if inferred.is_selective {
-                self.index.sieves.entry(id).or_default().push(term);
+                self.sieve(id, term);
             }
             let input = self
                 .system
@@ -171,8 +178,13 @@ impl Builder<'_> {
             self.system.junior(term, input, passage);
         }
         for (term, store) in &inferred.stores {
+            let is_store = matches!(term, Term::Variable(_));
             let [term, store] = [term, store].map(|it| self.system.term(scope, it, passage));
             self.system.junior(term, store, passage);
+            // It may be one that is empty in that state.
+            if is_store {
+                self.system.junior(self.nothing, term, passage);
+            }
         }
         let sends = inferred.sends.iter().enumerate().map(|(index, send)| {
             if let (Some(taken), true) = (&send.taken, self.leniency.is_probing()) {
@@ -249,7 +261,7 @@ impl Builder<'_> {
     }
 }
 
-fn argument(index: usize) -> Term {
+pub fn argument(index: usize) -> Term {
     Term::variable(&index.to_string())
 }
 

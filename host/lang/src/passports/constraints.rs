@@ -7,8 +7,9 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use ak_passport::{Instance, Part, System, Term, TermId};
+use ak_passport::{Instance, Operation, Part, System, Term, TermId};
 
+use super::callees::argument;
 use super::inferred::{Inferred, Reading};
 use super::leniency::{Leniency, Treatment};
 use super::promises::Promises;
@@ -38,6 +39,8 @@ pub struct Index {
     pub taken: HashMap<(VertexId, usize), TermId>,
     /// What would arrive at a site that is set aside, and its term.
     pub set_aside: Vec<(Site, TermId, TermId)>,
+    /// What arrives at a synchroniser that joins named integers to messages.
+    pub appended_to: HashMap<VertexId, Vec<TermId>>,
     pub synchronisers: HashMap<VertexId, Rc<Inferred>>,
 }
 
@@ -62,6 +65,8 @@ pub(super) struct Builder<'a> {
     pub aim: Aim,
     pub system: System<Tag>,
     pub index: Index,
+    /// What flows where no message does.
+    pub nothing: TermId,
     pub inferred: HashMap<(*const Machine, Reading), Rc<Inferred>>,
     /// By the pure net that they are in. Spares are left out.
     members: HashMap<Option<VertexId>, Rc<[VertexId]>>,
@@ -86,12 +91,16 @@ pub fn build(
     leniency: &Leniency,
     aim: Aim,
 ) -> (System<Tag>, Index) {
+    let mut system = System::new();
+    let (scope, tag) = (system.scope(), Tag::new(Owner::Net(0), Role::Passage));
+    let nothing = system.term(scope, &terms::nothing(), tag);
     let mut builder = Builder {
         network,
         promises,
         leniency,
         aim,
-        system: System::new(),
+        system,
+        nothing,
         index: Index::default(),
         inferred: HashMap::new(),
         members: members(network),
@@ -138,7 +147,7 @@ impl Builder<'_> {
                 continue;
             }
             let arriving = self.arriving(id, frame);
-            let sent: Vec<_> = match &vertex.kind {
+            let mut sent: Vec<_> = match &vertex.kind {
                 VertexKind::Input { .. } => vec![(0, self.any(Owner::Vertex(id)))],
                 VertexKind::Merge | VertexKind::Gate(_) if !vertex.outputs.is_empty() => {
                     arriving.iter().flatten().map(|&it| (0, it)).collect()
@@ -153,10 +162,16 @@ impl Builder<'_> {
                 VertexKind::Series(series) => self.series(id, series, &arriving, frame),
                 _ => Vec::new(),
             };
-            if !self.leniency.silent.contains(&id) {
-                for (index, term) in sent {
-                    self.send(term, Port { vertex: id, index }, frame);
+            if self.leniency.silent.contains(&id) {
+                sent.clear();
+            }
+            for index in 0..vertex.outputs.len() {
+                if !sent.iter().any(|it| it.0 == index) {
+                    sent.push((index, self.nothing));
                 }
+            }
+            for (index, term) in sent {
+                self.send(term, Port { vertex: id, index }, frame);
             }
         }
     }
@@ -214,7 +229,7 @@ impl Builder<'_> {
                 Side::Output => (net.1[index], net.0.outputs[index]),
             };
             let Some(fed) = self.feed((owner, border.side, index), arriving, needed) else {
-                return self.merged([], owner);
+                return self.nothing;
             };
             (arriving, leaving, instance) = (fed, declared, Some(net.0.clone()));
             // A promise that nothing can be held to must not spare a box its own check.
@@ -280,6 +295,7 @@ impl Builder<'_> {
             None => arriving,
             Some(Treatment::Excused) => self.any(owner),
             Some(Treatment::SetAside) => {
+                let arriving = self.spread(arriving, owner);
                 self.index.set_aside.push((site, arriving, needed));
                 return None;
             }
@@ -304,7 +320,7 @@ impl Builder<'_> {
         for carried in &series.carried {
             let leaving = self.arriving(carried.exit, frame)[0];
             entering.extend([arriving[carried.input], leaving].map(|it| (carried.entry, it)));
-            self.index.sieves.entry(id).or_default().extend(leaving);
+            leaving.into_iter().for_each(|it| self.sieve(id, it));
             sent.extend(carried.output.zip(leaving));
         }
         for result in &series.results {
@@ -316,6 +332,19 @@ impl Builder<'_> {
             }
         }
         sent
+    }
+
+    pub fn sieve(&mut self, id: VertexId, mut term: TermId) {
+        if self.leniency.is_probing() {
+            term = self.spread(term, Owner::Vertex(id));
+        }
+        self.index.sieves.entry(id).or_default().push(term);
+    }
+
+    /// The same messages, with an alternative for each form of their tails.
+    fn spread(&mut self, term: TermId, owner: Owner) -> TermId {
+        let all = Operation::Unmatched(argument(0), Vec::new()).into();
+        self.applied(&all, &[term], Tag::new(owner, Role::Passage))
     }
 
     pub fn any(&mut self, owner: Owner) -> TermId {

@@ -144,7 +144,7 @@ fn synchroniser(vertex: &Vertex, machine: &Machine, inferred: &Inferred) -> Stri
     let mut stores = BTreeMap::<_, BTreeSet<_>>::new();
     for (term, store) in &inferred.stores {
         let (term, store) = (phrase(term), phrase(store));
-        if term != store {
+        if term != store && term != phrase(&terms::nothing()) {
             stores.entry(store).or_default().insert(term);
         }
     }

@@ -8,7 +8,7 @@ use super::constraints::Index;
 use super::excerpt::excerpt;
 use super::leniency::Unsolved;
 use super::tags::{Owner, Role, Tag};
-use super::{Side, rigid};
+use super::{Side, Written, rigid};
 use crate::diagnostic::Report;
 use crate::wording::{joined, listed};
 use crate::{Diagnostic, Network, Span, Vertex, VertexKind, did_you_mean};
@@ -159,27 +159,30 @@ impl Explainer<'_> {
             _ => "needs",
         };
         let name = self.name(sent.tag.owner);
-        let (sender, send) = match sent.tag.role {
-            Role::Term(Side::Input, _) => (format!("the passport of `{name}`"), "give"),
-            _ => (format!("`{name}`"), "send"),
+        let (sender, send, sends) = match sent.tag.role {
+            Role::Term(Side::Input, _) => (format!("the input of `{name}`"), "have", "has"),
+            _ => (format!("`{name}`"), "send", "sends"),
         };
         let shown = |term: &Term| excerpt(term, &[]);
         let title = match (&mismatch.found, &mismatch.expected, lost_variable(mismatch)) {
             (_, _, Some(variable)) => {
                 format!("`{needer}` {needs} `${variable}`, which {sender} does not pass on")
             }
-            (_, None, _) => format!("{sender} {send}s a variant that `{needer}` does not allow"),
+            (_, None, _) => format!("{sender} {sends} a variant that `{needer}` does not allow"),
+            (None, ..) if is_taken_out(mismatch) => {
+                format!("`{needer}` {needs} a field that is taken out on the way from {sender}")
+            }
             (None, ..) if matches!(path.last(), Some(Step::Field(_))) => {
                 format!("`{needer}` {needs} a field that {sender} does not {send}")
             }
-            (None, ..) => format!("`{needer}` {needs} more than {sender} {send}s"),
+            (None, ..) => format!("`{needer}` {needs} more than {sender} {sends}"),
             (Some(found), Some(expected), _) => {
                 let (found, expected) = (shown(found), shown(expected));
                 let at = match &path[..] {
                     [] => String::new(),
                     _ => format!(" at `{}`", spelt(path)),
                 };
-                format!("`{needer}` {needs} {expected}{at}, but {sender} {send}s {found}")
+                format!("`{needer}` {needs} {expected}{at}, but {sender} {sends} {found}")
             }
         };
         let diagnostic = self.label(
@@ -187,7 +190,7 @@ impl Explainer<'_> {
             needed.tag,
             format!("{needs} {wanted}"),
         );
-        self.label(diagnostic, sent.tag, format!("{send}s {given}"))
+        self.label(diagnostic, sent.tag, format!("{sends} {given}"))
             .with_optional_hint(self.hint(mismatch))
     }
 
@@ -210,6 +213,10 @@ impl Explainer<'_> {
         let between = between.filter(|&it| self.is_named(it) && seen.insert(it));
         let mut between: Vec<_> = between.map(|it| self.name(it)).collect();
         between.dedup();
+        // A pure net with a passport is both a vertex and a border.
+        let is_border =
+            |tag: Tag, name| matches!(tag.owner, Owner::Net(_)) && self.name(tag.owner) == name;
+        between.retain(|&it| !is_border(sent.tag, it) && !is_border(mismatch.needed.tag, it));
         if !between.is_empty() {
             clauses.push(format!("the message comes through {}", listed(&between)));
         }
@@ -263,6 +270,31 @@ impl Explainer<'_> {
         diagnostic.with_hint("every message would be discarded; a pattern's fields are integers")
     }
 
+    fn passport(&self, owner: Owner) -> Option<&Written> {
+        match owner {
+            Owner::Net(id) => self.network.borders.uses[id].passport.as_deref(),
+            Owner::Vertex(_) => None,
+        }
+    }
+
+    /// The term that a net declares for a channel.
+    fn declared(&self, tag: Tag) -> Option<Span> {
+        let ((_, side, index), written) = (tag.site()?, self.passport(tag.owner)?);
+        let terms = match side {
+            Side::Input => &written.passport.inputs,
+            Side::Output => &written.passport.outputs,
+        };
+        written.span(terms[index].span.clone())
+    }
+
+    /// Whether it is the value that `rigid` has given a flag.
+    fn is_assumption(&self, tag: Tag) -> bool {
+        let whole = self
+            .passport(tag.owner)
+            .map(|it| it.span(it.passport.span.clone()));
+        tag.role == Role::Constraint && whole == Some(tag.span)
+    }
+
     fn flags(&self, core: &[Tag], flags: &[Name]) -> Diagnostic {
         let mut flags: Vec<_> = flags.iter().map(|it| &**it).collect();
         flags.sort_unstable();
@@ -281,22 +313,31 @@ impl Explainer<'_> {
             [only] => format!("no value of the flag `{only}` satisfies"),
             _ => format!("no values of the flags {} satisfy", listed(&flags)),
         };
-        let title = format!("{values} the {passports} of {}", listed(&names));
+        let title = match core.iter().find(|&&it| self.is_assumption(it)) {
+            Some(tag) => format!(
+                "the inside of `{}` does not fit its passport for every value of {}",
+                self.name(tag.owner),
+                listed(&flags)
+            ),
+            None => format!("{values} the {passports} of {}", listed(&names)),
+        };
 
         let mut seen = HashSet::new();
         let labels = telling.filter_map(|tag| {
             let message = match tag.role {
+                _ if self.is_assumption(*tag) => "this allows both values".to_owned(),
                 Role::Constraint if tag.span.is_some() => "this constraint".to_owned(),
                 Role::Constraint => "a constraint in its passport".to_owned(),
                 Role::Feed(Side::Input, index) | Role::Term(Side::Input, index) => {
                     format!("what input {} needs", index + 1)
                 }
-                Role::Feed(_, index) | Role::Term(_, index) => {
+                Role::Feed(_, index) => format!("what output {} promises", index + 1),
+                Role::Term(_, index) => {
                     format!("what output {} gives", index + 1)
                 }
                 Role::Send(_) | Role::Passage => "what this sends".to_owned(),
             };
-            let span = tag.span.or(self.span(tag.owner))?;
+            let span = tag.span.or(self.declared(*tag)).or(self.span(tag.owner))?;
             seen.insert(span).then_some((span, message))
         });
         let labels: Vec<_> = labels.collect();
@@ -309,6 +350,14 @@ impl Explainer<'_> {
                 |diagnostic, (_, (span, message))| diagnostic.with_label(*span, message),
             )
             .with_hint("these cannot all hold at once")
+    }
+}
+
+/// Whether the field that is missing was there when the message was sent.
+fn is_taken_out(Mismatch { sent, path, .. }: &Mismatch<Tag>) -> bool {
+    match (&sent.term, &path[..]) {
+        (Term::Record(row), [Step::Field(label)]) => row.get(label).is_some(),
+        _ => false,
     }
 }
 

@@ -7,19 +7,16 @@ use std::collections::{BTreeMap, HashMap};
 
 use ak_passport::{Operation, Pattern as Test, Term};
 
-use super::terms::{int, integers};
+use super::terms::{int, integers, nothing};
 use crate::Span;
 use crate::compile::truth;
 use crate::machine::{Action, Machine, Message, Part, Pattern, Payload, Transition, Trigger};
 
 /// What a named integer is taken to be joined to.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Reading {
-    #[default]
     Records,
     Lists,
-    /// Nothing is said of a concatenation.
-    Opaque,
 }
 
 #[derive(Default)]
@@ -32,8 +29,6 @@ pub struct Inferred {
     /// Whether guards or states may keep apart what its patterns do not.
     pub is_selective: bool,
     pub appends_integers: bool,
-    /// Whether it makes a stored message into a larger one, and stores that.
-    pub accumulates: bool,
 }
 
 pub struct Send {
@@ -204,14 +199,11 @@ impl Inference<'_> {
         };
         for action in &transition.actions {
             if let Action::Store(store, message) = action {
-                let reads_store = message.parts.iter().any(|it| matches!(it, Part::Stored(_)));
-                self.inferred.accumulates |=
-                    reads_store && (message.parts.len() > 1 || message.variant.is_some());
                 let (name, count) = (&self.machine.stores[*store], self.inferred.stores.len());
                 let variable = Term::variable(&format!("{name}.{count}"));
-                // A mark that is stored is no data, and leaves a variable that nothing reaches.
+                // A mark that is stored is no data.
                 let term = self.message(message, &bindings, &[]);
-                let term = term.unwrap_or_else(|| variable.clone());
+                let term = term.unwrap_or_else(nothing);
                 self.inferred.stores.push((term, variable.clone()));
                 bindings.assigned.insert(*store, variable);
             }
@@ -281,12 +273,10 @@ impl Inference<'_> {
         parts.extend((!named.is_empty()).then(|| integers(named)));
         let term = match parts.len() {
             0 | 1 => parts.pop().unwrap_or(Term::Nil),
-            _ if self.reading == Reading::Opaque => Term::Any,
             _ => Operation::Union(parts).into(),
         };
         Some(match message.variant.as_deref() {
             None => term,
-            Some(_) if self.reading == Reading::Opaque => Term::Any,
             Some(label) if indices.is_empty() => Term::choice([(label.into(), term)], None),
             Some(label) => {
                 let beside = indices.iter().copied().filter(|&it| it != label);

@@ -10,7 +10,6 @@ use std::collections::{HashMap, HashSet};
 use ak_passport::{Conflict, Solution, Tagged, Term, TermId};
 
 use super::constraints::{Aim, Index, build};
-use super::inferred::Reading;
 use super::promises::Promises;
 use super::tags::{Owner, Role, Site, Tag};
 use crate::{Network, VertexId, VertexKind};
@@ -23,7 +22,8 @@ pub struct Leniency {
     pub sites: HashMap<Site, Treatment>,
     /// The vertices that send nothing, since all that they would get is set aside.
     pub silent: HashSet<VertexId>,
-    pub readings: HashMap<VertexId, Reading>,
+    /// The synchronisers that have turned out to get only lists.
+    pub takes_lists: HashSet<VertexId>,
     /// The last resort: what goes into a sieve is not known.
     pub trusts_no_sieve: bool,
     is_probing: bool,
@@ -65,12 +65,10 @@ pub fn solve(network: &Network, promises: &Promises, aim: Aim) -> Result<Solved,
     let mut leniency = Leniency::default();
     for _ in 0..MOST_ROUNDS {
         let mut unsolved = match attempt(&leniency) {
+            Ok(solved) if find_lists(&solved, &mut leniency) => continue,
             Ok(solved) => return Ok(solved),
             Err(unsolved) => unsolved,
         };
-        if reread(&unsolved, &mut leniency) {
-            continue;
-        }
         let is_doubtful = |it: &Conflict<Tag>| is_doubtful(it, &unsolved.index);
         if !unsolved.conflicts.iter().any(is_doubtful) {
             return Err(unsolved);
@@ -94,32 +92,21 @@ pub fn solve(network: &Network, promises: &Promises, aim: Aim) -> Result<Solved,
     attempt(&leniency)
 }
 
-/// Tries the next reading of each synchroniser that may have been misread.
-fn reread(Unsolved { conflicts, index }: &Unsolved, leniency: &mut Leniency) -> bool {
-    let mut next = HashMap::new();
-    for conflict in conflicts {
-        let (Conflict::IllFormed { term, .. } | Conflict::Grows { term }) = conflict else {
-            continue;
-        };
-        let Owner::Vertex(id) = term.tag.owner else {
-            continue;
-        };
-        let Some(inferred) = index.synchronisers.get(&id) else {
-            continue;
-        };
-        let reading = match (conflict, leniency.readings.get(&id)) {
-            (_, Some(Reading::Opaque)) => continue,
-            (Conflict::Grows { .. }, _) if inferred.accumulates => Reading::Opaque,
-            (Conflict::Grows { .. }, _) => continue,
-            (_, None) if inferred.appends_integers => Reading::Lists,
-            (_, Some(_)) => Reading::Opaque,
-            (_, None) if inferred.is_selective => Reading::Opaque,
-            (_, None) => continue,
-        };
-        next.insert(id, reading);
+/// A named integer is a field of a record, and a member of a list. Until a synchroniser is known
+/// to get lists, what it makes of one is `any`.
+fn find_lists(Solved { solution, index }: &Solved, leniency: &mut Leniency) -> bool {
+    let before = leniency.takes_lists.len();
+    for (&id, inputs) in &index.appended_to {
+        let all: Vec<_> = inputs
+            .iter()
+            .flat_map(|&it| solution.alternatives(it))
+            .collect();
+        let is_list = |it: &Tagged<Tag>| matches!(it.term, Term::List(..) | Term::Array(_));
+        if !all.is_empty() && all.iter().all(is_list) {
+            leniency.takes_lists.insert(id);
+        }
     }
-    leniency.readings.extend(&next);
-    !next.is_empty()
+    leniency.takes_lists.len() > before
 }
 
 /// The tags on the way of a conflict.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ak_passport::{Guard, Member, Name, Operation, Passport, Relation, Row, Term};
+use ak_passport::{Guard, Member, Name, Operation, Passport, Pattern, Relation, Row, Term};
 
 /// How often a passport's constraints are gone through for what they need of its variables.
 const MOST_PASSES: usize = 4;
@@ -18,6 +18,13 @@ pub enum Position {
 
 pub fn int() -> Term {
     Term::symbol("int")
+}
+
+/// A term with no alternative. A variable that is merely not reached could be anything.
+pub fn nothing() -> Term {
+    let variant = Some("never".into());
+    let fields = Vec::new();
+    Operation::Matching(int(), Pattern { variant, fields }).into()
 }
 
 /// A record of integer fields.
