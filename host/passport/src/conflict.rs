@@ -10,7 +10,8 @@ pub enum Conflict<T> {
     NoMatch { tag: T, sent: Vec<Tagged<T>> },
     /// A term cannot be well formed. `reason` is a plain clause: "the label `a` occurs twice".
     IllFormed { term: Tagged<T>, reason: String },
-    /// No values of the flags satisfy these constraints and terms together, and none can be left out.
+    /// No values of the flags satisfy these constraints and terms together. None can be left out,
+    /// unless there are so many (hundreds) that the solver stopped trying.
     Flags { core: Vec<T>, flags: Vec<Name> },
     /// This term would have to contain itself, or nest deeper than [`MAX_DEPTH`](crate::MAX_DEPTH).
     Grows { term: Tagged<T> },

@@ -115,9 +115,13 @@ fn flag_conflicts<T: Clone>(problem: &Problem, tags: &[T]) -> Vec<Conflict<T>> {
     conflicts
 }
 
-/// Leaves out each member in turn, for as long as the steps last.
+/// Leaves out each member in turn, within a twentieth of the steps.
 fn minimise(closure: &mut Closure, mut core: BTreeSet<usize>) -> BTreeSet<usize> {
+    let reserve = closure.steps.saturating_sub(MAX_STEPS / 20);
     for candidate in core.clone() {
+        if closure.steps <= reserve {
+            break;
+        }
         let rest: Vec<_> = core
             .iter()
             .copied()

@@ -2,7 +2,7 @@
 
 use super::{Found, Item, Obstacle, Why, Witness};
 use crate::solver::Set;
-use crate::solver::graph::{Down, Id, Label, Node};
+use crate::solver::graph::{Down, Id, Label, Node, labelled};
 use crate::solver::logic::Lit;
 use crate::{MAX_DEPTH, Term};
 
@@ -236,6 +236,9 @@ impl Witness<'_> {
         let mut members = Vec::new();
         for variant in variants {
             let Some(label) = variant.label else { continue };
+            if !self.builds && self.is_left_to_a_tail(needs, label) {
+                continue;
+            }
             let mut inner =
                 self.members(needs.to_vec(), Down::Variant(label), Self::choice_needs)?;
             inner
@@ -247,6 +250,21 @@ impl Witness<'_> {
             ));
         }
         Ok(Term::choice(members, None))
+    }
+
+    /// Whether a variant only goes on into one tail variable. It is checked there, rather than
+    /// followed from every variable of a chain.
+    fn is_left_to_a_tail(&self, needs: &[Item], label: Label) -> bool {
+        let graph = self.graph;
+        let mut needs = needs
+            .iter()
+            .map(|item| graph.node(item.node))
+            .filter(|node| **node != Node::SomeChoice);
+        let (Some(Node::Choice(entries, tail)), None) = (needs.next(), needs.next()) else {
+            return false;
+        };
+        matches!(graph.node(*tail), Node::Var(_))
+            && graph.present(labelled(entries, label)).next().is_none()
     }
 
     fn choice_needs(&mut self, tail: Vec<Item>) -> Found<Vec<Item>> {
