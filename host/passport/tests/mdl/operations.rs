@@ -133,5 +133,8 @@ fn a_stream_that_no_pattern_can_match_is_a_conflict() {
 #[test]
 fn an_operation_leaves_the_variables_of_its_argument_as_they_were() {
     let (solution, instance) = crate::solve("int <= $t. (union {a: $t} {b: 1}) <= nil.").unwrap();
-    assert_eq!(solution.variables(instance.scope), [("t".into(), term("int"))]);
+    assert_eq!(
+        solution.variables(instance.scope),
+        [("t".into(), term("int"))]
+    );
 }

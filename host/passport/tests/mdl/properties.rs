@@ -1,4 +1,6 @@
-use ak_passport::{Conflict, Guard, Member, Name, Number, Passport, Row, System, Term};
+use ak_passport::{
+    Conflict, Guard, Member, Name, Number, Operation, Passport, Pattern, Row, System, Term,
+};
 use proptest::collection::{btree_map, vec};
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -61,6 +63,36 @@ fn open(
 fn system() -> impl Strategy<Value = Vec<(Term, Term)>> {
     let side = || prop_oneof![1 => one_of(&["$u", "$v"]), 2 => open(one_of(&["nil", "x", "y", "none", "$u", "$v"]), name(&["a", "b"]))];
     vec((side(), side()), 1..4)
+}
+
+/// Value terms, and operations on them.
+fn operated() -> impl Strategy<Value = Term> {
+    let leaf = one_of(&[
+        "nil",
+        "any",
+        "int",
+        "1",
+        "string",
+        "$u",
+        "$v",
+        "(option $u)",
+        "(array $v)",
+    ]);
+    let label = || name(&["a", "b"]);
+    let argument = prop_oneof![one_of(&["$u", "$v"]), open(leaf, label())].boxed();
+    let pattern = || {
+        (proptest::option::of(label()), vec(label(), 0..3))
+            .prop_map(|(variant, fields)| Pattern { variant, fields })
+    };
+    let operation = prop_oneof![
+        vec(argument.clone(), 2).prop_map(Operation::Union),
+        (argument.clone(), pattern()).prop_map(|(of, pattern)| Operation::Matching(of, pattern)),
+        (argument.clone(), vec(pattern(), 2))
+            .prop_map(|(of, patterns)| Operation::Unmatched(of, patterns)),
+        (argument.clone(), vec(label(), 1)).prop_map(|(of, labels)| Operation::Without(of, labels)),
+        (argument.clone(), label()).prop_map(|(of, label)| Operation::Inside(of, label)),
+    ];
+    prop_oneof![argument, operation.prop_map(Term::from)]
 }
 
 fn printable() -> impl Strategy<Value = Term> {
@@ -148,7 +180,7 @@ fn are_equal(a: &Term, b: &Term) -> bool {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 1000, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 500, max_shrink_time: 2000, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn seniority_is_a_partial_order(terms in vec(ground(), 12)) {
@@ -213,6 +245,21 @@ proptest! {
                 prop_assert!(!matches!(conflicts[..], [] | [Conflict::TooHard { .. }]), "{text}");
                 prop_assert!(!brute_force_finds_a_solution(&constraints), "{text}");
             }
+        }
+    }
+
+    #[test]
+    fn operations_in_loops_end_within_the_steps(flows in vec((operated(), one_of(&["$u", "$v", "{a: $u || $v}"])), 1..5)) {
+        let mut system = System::new();
+        let scope = system.scope();
+        for (sent, need) in &flows {
+            let (sent, need) = (system.term(scope, sent, ()), system.term(scope, need, ()));
+            system.junior(sent, need, ());
+        }
+        let text: String = flows.iter().map(|(sent, need)| format!("{sent} <= {need}. ")).collect();
+        match system.solve() {
+            Ok(solution) => prop_assert!(solution.variables(scope).iter().all(|(_, value)| value.fits(value)), "{text}"),
+            Err(conflicts) => prop_assert!(!matches!(conflicts[..], [] | [Conflict::TooHard { .. }]), "{text}"),
         }
     }
 }

@@ -64,3 +64,15 @@ fn each_vertex_of_a_long_chain_can_add_a_field() {
     let known = system.solve().unwrap().known(vertices[1000].outputs[0]);
     assert!(known.guarantees(&term("{s: string, f0: int, f999: int}")));
 }
+
+#[test]
+fn a_variant_passes_ten_thousand_vertices_that_do_not_take_it() {
+    let vertex = |index: usize| match index % 5 {
+        0 => "< (: a(p): $t || $r :) | | (: a(p): $t || $r :) >",
+        _ => "< (: b: $t || $r :) | | (: b: $t || $r :) >",
+    };
+    let source = "< | | (: a: int, b: int, c: string :) >";
+    let (system, vertices) = chain([source].into_iter().chain((0..10_000).map(vertex)));
+    let known = system.solve().unwrap().known(vertices[10_000].outputs[0]);
+    assert!(known.guarantees(&term("(: a: int, b: int, c: string :)")));
+}
