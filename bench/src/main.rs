@@ -9,6 +9,7 @@ mod join;
 mod languages;
 mod mandelbrot;
 mod measure;
+mod passports;
 mod pressure;
 mod report;
 mod series;
@@ -36,6 +37,8 @@ enum Benchmark {
     Mandelbrot,
     /// Fixed-point series of up to a million iterations
     Series,
+    /// The check of a chain of 1,000 polymorphic vertices, and of 10,000
+    Passports,
 }
 
 /// Runs benchmarks, and fails if one misses its target.
@@ -68,6 +71,7 @@ fn main() -> ExitCode {
             Benchmark::Languages => languages::run(&options, &mut targets),
             Benchmark::Mandelbrot => mandelbrot::run(&options, &mut targets),
             Benchmark::Series => series::run(&options, &mut targets),
+            Benchmark::Passports => passports::run(&options, &mut targets),
         };
         if let Err(error) = outcome {
             eprintln!("error: {error}");
@@ -89,8 +93,12 @@ fn scratch() -> Result<tempfile::TempDir> {
 
 /// `ak-host run` on a program, with the boxes of a sample and default settings.
 fn host(program: &Path, sample: &str) -> Command {
+    subcommand("run", program, sample)
+}
+
+fn subcommand(name: &str, program: &Path, sample: &str) -> Command {
     let mut host = Command::new(in_checkout("target/release/ak-host"));
-    host.arg("run").arg(program);
+    host.arg(name).arg(program);
     host.arg("--boxes")
         .arg(in_checkout("target/boxes").join(sample));
     host

@@ -16,6 +16,7 @@ mod lines;
 mod manual;
 mod nesting;
 mod numerics;
+mod passports;
 mod pressure;
 mod programs;
 mod random_chains;

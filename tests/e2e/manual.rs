@@ -61,6 +61,11 @@ fn the_examples_of_the_prelude_run() {
 }
 
 #[test]
+fn the_examples_of_passports_run() {
+    check_examples("docs/passports.md");
+}
+
+#[test]
 fn the_examples_of_replication_run() {
     check_examples("docs/replication.md");
 }

@@ -97,6 +97,9 @@ pub struct CheckArguments {
     /// Print the fixed points of each series
     #[arg(long)]
     pub fixed_points: bool,
+    /// Print the depth and term of each channel, and the passports that are inferred
+    #[arg(long)]
+    pub types: bool,
 }
 
 #[derive(Args)]

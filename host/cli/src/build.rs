@@ -98,6 +98,9 @@ fn save(built: &Built, folder: &Path, host: &Host) -> Result<(), String> {
     let description = host
         .describe(&shown, &built.component)
         .map_err(|why| format!("{shown} {why}"))?;
+    for each in &description.boxes {
+        each.check_passport().map_err(|error| error.title)?;
+    }
     let component = ak_toolchain::with_description(&built.component, &description.text);
     // It would hold a second box of each name.
     if let Some(former) = built

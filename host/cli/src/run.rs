@@ -21,6 +21,11 @@ pub fn check(arguments: CheckArguments) -> Result<Exit, Refused> {
             .iter()
             .try_for_each(|text| writeln!(io::stdout(), "{}", text.trim_end()));
     }
+    if arguments.types {
+        let types = program.types();
+        let mut lines = types.lines();
+        let _ = lines.try_for_each(|line| writeln!(io::stdout(), "{}", printable(line)));
+    }
     terminal::say(format_args!("{}: no errors", shown(&path)));
     Ok(Exit::Finished)
 }

@@ -51,6 +51,11 @@ impl Program {
         ak_lang::describe_fixed_points(&self.network, &self.warnings.sources)
     }
 
+    /// The depth and term of each channel, and the passports of the synchronisers and nets.
+    pub fn types(&self) -> String {
+        ak_lang::describe_types(&self.network, &self.warnings.sources)
+    }
+
     /// Starts a run whose streams are the caller's to feed and read.
     pub fn start(&self, pool: &Pool) -> Started {
         self.start_with(self.options.engine_settings(), pool)

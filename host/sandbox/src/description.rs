@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use ak_lang::Category;
+use ak_lang::{BoxSignature, Category, Diagnostic, read_passport};
 use ak_message::{Encoding, excerpt};
 use serde::{Deserialize, Serialize};
 
@@ -31,6 +31,21 @@ pub struct BoxDescription {
     /// As its author wrote it.
     pub passport: Option<String>,
     pub help: Option<String>,
+}
+
+impl BoxDescription {
+    pub(crate) fn signature(&self) -> BoxSignature {
+        BoxSignature {
+            category: self.category,
+            outputs: self.outputs,
+        }
+    }
+
+    /// Fails if it has a passport that no program could use.
+    pub fn check_passport(&self) -> Result<(), Diagnostic> {
+        let mut passport = self.passport.iter();
+        passport.try_for_each(|text| read_passport(&self.name, self.signature(), text).map(drop))
+    }
 }
 
 impl Description {

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use ak_lang::{BoxCatalog, BoxLookup, BoxSignature};
+use ak_lang::{BoxCatalog, BoxLookup};
 
 use crate::unusable::check_outline;
 use crate::{BoxDescription, Component, Description, Policy, Sandbox, Unusable, UnusableFile};
@@ -122,10 +122,7 @@ impl BoxCatalog for Library {
     fn lookup(&self, name: &str) -> BoxLookup {
         match self.boxes.get(name).map_or(&[][..], Vec::as_slice) {
             [] => BoxLookup::Missing,
-            [(_, only)] => BoxLookup::Found(BoxSignature {
-                category: only.category,
-                outputs: only.outputs,
-            }),
+            [(_, only)] => BoxLookup::Found(only.signature()),
             [(first, _), (second, _), ..] => {
                 let [first, second] =
                     [first, second].map(|index| self.files[*index].path.display());
@@ -138,6 +135,10 @@ impl BoxCatalog for Library {
 
     fn names(&self) -> Vec<String> {
         self.boxes.keys().cloned().collect()
+    }
+
+    fn passport(&self, name: &str) -> Option<String> {
+        self.boxes.get(name)?.first()?.1.passport.clone()
     }
 }
 
