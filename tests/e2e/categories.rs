@@ -48,8 +48,8 @@ fn a_monadic_reductor_gives_nothing_for_an_empty_list() {
 
 #[test]
 fn a_list_of_one_is_its_own_result() {
-    let case = Case::chain("add").feed(r#"{"not":"a number"}"#);
-    assert_sends(case, &[("b", r#"{"not":"a number"}"#)]);
+    let case = Case::chain("add").feed(r#"{"n":1,"more":"kept"}"#);
+    assert_sends(case, &[("b", r#"{"n":1,"more":"kept"}"#)]);
 }
 
 #[test]

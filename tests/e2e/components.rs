@@ -111,7 +111,7 @@ fn a_component_that_lists_no_boxes_is_told_how_to_make_one() {
     run_with("none.wat", listless)
         .was_refused()
         .said("none.wat holds no boxes")
-        .said("#[astrakahn::transductor]");
+        .said("declare a function as a transductor");
 }
 
 #[test]

@@ -45,8 +45,12 @@ fn a_message_may_be_larger_than_a_channel() {
 
 #[test]
 fn a_list_is_not_taken_for_a_record() {
-    for wiring in ["half", "countdown"] {
+    // `half` has a passport, which catches it first.
+    for (wiring, complaint) in [
+        ("half", "the message is [int]"),
+        ("countdown", "it is a list, not a record"),
+    ] {
         let ran = Case::chain(wiring).feed("[4]").run();
-        assert_eq!(ran.failed().said("it is a list, not a record").output(), "");
+        assert_eq!(ran.failed().said(complaint).output(), "");
     }
 }

@@ -33,7 +33,7 @@ fn a_value_of_the_wrong_type_is_named_by_its_field() {
         .feed(r#"{"n":1,"steps":"n/a"}"#)
         .run();
     ran.failed()
-        .said(r#"field `steps`: invalid type: string "n/a""#);
+        .said("field `steps` is string, where int is needed");
 }
 
 #[test]

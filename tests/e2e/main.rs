@@ -14,6 +14,7 @@ mod inspect;
 mod limits;
 mod lines;
 mod manual;
+mod misfits;
 mod nesting;
 mod numerics;
 mod passports;

@@ -89,7 +89,7 @@ impl Planner<'_> {
         }
         RunTimeChecks {
             outputs: schemas::of_ports(&outputs),
-            result: result.map(|it| Requirement::of_source(identity.clone(), it)),
+            result: result.map(|it| Requirement::of_output(identity.clone(), it)),
             start: self.start_requirement(id),
         }
     }

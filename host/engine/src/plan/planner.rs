@@ -160,7 +160,7 @@ impl Planner<'_> {
         let kind = match &vertex.kind {
             VertexKind::Input { .. } => {
                 let schema = schemas::of_port(&vertex.checks.outputs, 0);
-                Kind::Input(schema.map(|it| Arc::new(Requirement::of_input(identity, it))))
+                Kind::Input(schema.map(|it| Arc::new(Requirement::of_source(identity, it))))
             }
             VertexKind::Output => Kind::Output,
             VertexKind::Box(used) => Kind::Box(self.place(id, identity, used), Pace::new()),

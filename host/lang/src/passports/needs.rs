@@ -62,6 +62,8 @@ impl Needs<'_> {
         match &vertex.kind {
             // A message that is split takes another path.
             _ if vertex.morphism.is_some() => Term::Nil,
+            // An `a` that was set aside on the way would leave its list to the next.
+            _ if index == 0 && vertex.category().is_some_and(Category::is_dyadic) => Term::Nil,
             VertexKind::Merge | VertexKind::Gate(_) => self.of_output(vertex, 0),
             VertexKind::Box(_) => self.of_box(id, index),
             VertexKind::Pure(pure) => match pure.category {
