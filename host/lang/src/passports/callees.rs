@@ -10,7 +10,10 @@ use super::inferred::{self, Reading, infer};
 use super::tags::{Owner, Role, Tag};
 use super::{Side, Written, terms};
 use crate::machine::Machine;
-use crate::{BoxUse, Category, Morphism, Port, PureNet, VertexId, VertexKind, limits};
+use crate::{BoxUse, Category, Morphism, Port, PureNet, VertexId, VertexKind};
+
+/// How many times over a network is gone through for the fragments of pure nets.
+const MOST_REPEATS: usize = 8;
 
 /// Terms, each with the output that it is sent on.
 type Sent = Vec<(usize, TermId)>;
@@ -217,7 +220,8 @@ impl Builder<'_> {
             Tag::passage(id),
         );
         // Pure nets with morphisms inside each other would double the work at each level.
-        if matches!(vertex.kind, VertexKind::Pure(_)) && self.work > limits::PARTS {
+        let most_work = MOST_REPEATS * self.network.vertices.len();
+        if matches!(vertex.kind, VertexKind::Pure(_)) && self.work > most_work {
             let outputs = 0..vertex.outputs.len();
             return outputs.map(|index| (index, self.any(owner))).collect();
         }

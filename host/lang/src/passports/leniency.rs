@@ -7,7 +7,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use ak_passport::{Conflict, Solution, Tagged, Term, TermId};
+use ak_passport::{Conflict, Mismatch, Solution, Step, Tagged, Term, TermId};
 
 use super::constraints::{Aim, Index, build};
 use super::promises::Promises;
@@ -238,6 +238,7 @@ impl Probed {
         let is_mixed = sieves.any(|&it| alternatives(solution, it).len() > 1);
         match conflict {
             _ if never_fires => {}
+            Conflict::Mismatch(it) if is_variant_for_field(it) => {}
             Conflict::Mismatch(it) => match (&it.found, &it.expected) {
                 // A guard may know when an optional field is there.
                 (Some(Term::Option(value)), Some(need)) if is_sieved && value.fits(need) => {}
@@ -259,6 +260,14 @@ impl Probed {
         } else {
             all
         }
+    }
+}
+
+/// Whether a synchroniser's `?v m` meets the need for a field `v`, which its value has.
+fn is_variant_for_field(Mismatch { sent, path, .. }: &Mismatch<Tag>) -> bool {
+    match (sent.tag.role, &sent.term, &path[..]) {
+        (Role::Send(_), Term::Choice(row), [Step::Field(label)]) => row.get(label).is_some(),
+        _ => false,
     }
 }
 

@@ -130,6 +130,8 @@ pub fn restored(term: &Term) -> Term {
     };
     match terms::map(term, &mut |inner, _| restored(inner)) {
         Term::Symbol(name) => variable_of(&name).map_or_else(|| term.clone(), Term::variable),
+        // The fresh copy of a variable has a suffix.
+        Term::Variable(name) => Term::variable(name.split('.').next().unwrap_or(&name)),
         Term::Record(all) => match row(&all) {
             Row {
                 members,

@@ -15,6 +15,7 @@ mod loops;
 mod machines;
 mod morphisms;
 mod names;
+mod passports;
 mod patterns;
 mod prelude;
 mod properties;
