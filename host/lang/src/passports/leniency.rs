@@ -51,7 +51,7 @@ pub struct Solved {
 /// The conflicts, and the terms of the system that has them.
 pub struct Unsolved {
     pub conflicts: Vec<Conflict<Tag>>,
-    pub index: Index,
+    pub index: Box<Index>,
 }
 
 pub fn solve(network: &Network, promises: &Promises, aim: Aim) -> Result<Solved, Unsolved> {
@@ -59,7 +59,10 @@ pub fn solve(network: &Network, promises: &Promises, aim: Aim) -> Result<Solved,
         let (system, index) = build(network, promises, leniency, aim);
         match system.solve() {
             Ok(solution) => Ok(Solved { solution, index }),
-            Err(conflicts) => Err(Unsolved { conflicts, index }),
+            Err(conflicts) => Err(Unsolved {
+                conflicts,
+                index: index.into(),
+            }),
         }
     };
     let mut leniency = Leniency::default();
@@ -76,7 +79,7 @@ pub fn solve(network: &Network, promises: &Promises, aim: Aim) -> Result<Solved,
         let probed = match probe(network, &leniency, &unsolved, &attempt) {
             Ok(probed) => probed,
             Err(certain) if certain.conflicts.is_empty() => break,
-            Err(certain) => return Err(*certain),
+            Err(certain) => return Err(certain),
         };
         let excused = unsolved.conflicts.iter().filter(|it| is_doubtful(it));
         let excused: Vec<_> = excused.flat_map(|it| probed.excuses(it)).collect();
@@ -165,7 +168,7 @@ fn probe(
     leniency: &Leniency,
     unsolved: &Unsolved,
     attempt: &dyn Fn(&Leniency) -> Result<Solved, Unsolved>,
-) -> Result<Probed, Box<Unsolved>> {
+) -> Result<Probed, Unsolved> {
     let mut leniency = leniency.clone();
     leniency.is_probing = true;
     let mut found: Vec<_> = unsolved.conflicts.iter().flat_map(sites).collect();
@@ -183,7 +186,7 @@ fn probe(
         found = left.conflicts.iter().flat_map(sites).collect();
         if found.is_empty() || round == MOST_ROUNDS {
             left.conflicts.retain(|it| !is_doubtful(it, &left.index));
-            return Err(left.into());
+            return Err(left);
         }
     }
 }

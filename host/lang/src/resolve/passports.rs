@@ -13,10 +13,12 @@ use crate::source::FileId;
 use crate::syntax::tree::{self, Name, NetId};
 use crate::{BoxSignature, Diagnostic, Span};
 
+/// The place of its name, and the passport unless it has an error.
+type Declared = (Span, Option<Arc<Written>>);
+
 #[derive(Default)]
 pub struct Passports<'a> {
-    /// Each with the place of its name. `None` if it has an error.
-    declared: HashMap<(Scope, Callee<'a>), (Span, Option<Arc<Written>>)>,
+    declared: HashMap<(Scope, Callee<'a>), Declared>,
     /// The declarations at the top of a file, at most one for each.
     top_level: HashMap<Callee<'a>, Vec<NetId>>,
     of_components: HashMap<String, Option<Arc<Written>>>,
