@@ -3,8 +3,6 @@
 //! Each prints its figures and says whether it met its targets. To add one, give it a
 //! module and a variant of [`Benchmark`].
 
-mod etl;
-mod events;
 mod join;
 mod languages;
 mod mandelbrot;
@@ -13,6 +11,7 @@ mod passports;
 mod pressure;
 mod report;
 mod series;
+mod table;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
@@ -20,13 +19,42 @@ use std::process::{Command, ExitCode};
 use clap::{Parser, ValueEnum};
 
 use report::Targets;
+use table::{Bench, Row, etl, growth, hops, response, wordcount, workers};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, PartialOrd, ValueEnum)]
 enum Benchmark {
-    /// Filter and reshape a million JSON events, against jq
+    /// All from `etl` to `idle`
+    Table,
+    /// Filter and reshape a million JSON events, against native Rust
     Etl,
+    /// The same, against jq
+    Jq,
+    /// The same, against Extism
+    Extism,
+    /// The same with a Python box, against a CPython script
+    Python,
+    /// A hop through `inc`, against timely-dataflow
+    Hop,
+    /// A million lists of three, against one long list
+    Lists,
+    /// A hop through `zip` and through a guard, against `inc`
+    Synch,
+    /// Count the words of 100 MB, against native Rust
+    Wordcount,
+    /// A costly transductor and a costly reductor, on two workers against one
+    Costly,
+    /// Start to exit with one message, against jq
+    Start,
+    /// One message at a time through 8 boxes, against 8 `cat`
+    Latency,
+    /// Time and memory for ten times the input
+    Growth,
+    /// A hop in a network of 1,000 vertices, against one of 10
+    Vertices,
+    /// The processor time of a network that has nothing to do
+    Idle,
     /// An endless stream into a reader that leaves, and into one that never reads
     Pressure,
     /// A table join of 100,000 keys and of 1,000,000, in opposite orders
@@ -41,7 +69,7 @@ enum Benchmark {
     Passports,
 }
 
-/// Runs benchmarks, and fails if one misses its target.
+/// Runs benchmarks, and fails if one misses what it must reach.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask bench")]
 struct Options {
@@ -51,34 +79,91 @@ struct Options {
     /// How often to repeat each measurement
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
-    /// A JSON Lines file for `etl`, in place of generated events
+    /// Multiply the size of the table's inputs, as by 0.1 for a quick trial
+    #[arg(long, default_value_t = 1.0, value_name = "FACTOR", value_parser = scale)]
+    scale: f64,
+    /// A JSON Lines file for `etl`, `jq`, `extism` and `python`, in place of generated events
     #[arg(long, value_name = "FILE")]
     events: Option<PathBuf>,
 }
 
-fn main() -> ExitCode {
+fn scale(text: &str) -> std::result::Result<f64, &'static str> {
+    let factor = text.parse().ok().filter(|x| *x > 0.0 && *x <= 100.0);
+    factor.ok_or("it must be a number above 0, and at most 100")
+}
+
+impl Options {
+    fn chosen(&self) -> impl Iterator<Item = Benchmark> {
+        let is_named = |benchmark| self.benchmarks.contains(&benchmark);
+        let all = Benchmark::value_variants().iter().copied();
+        all.filter(move |&benchmark| {
+            let is_in_table = benchmark <= Benchmark::Idle && is_named(Benchmark::Table);
+            let is_chosen = self.benchmarks.is_empty() || is_named(benchmark) || is_in_table;
+            is_chosen && benchmark != Benchmark::Table
+        })
+    }
+}
+
+fn main() -> Result<ExitCode> {
     let options = Options::parse();
-    let chosen = match &options.benchmarks[..] {
-        [] => Benchmark::value_variants(),
-        named => named,
-    };
-    let mut targets = Targets::default();
-    for benchmark in chosen {
-        let outcome = match benchmark {
-            Benchmark::Etl => etl::run(&options, &mut targets),
-            Benchmark::Pressure => pressure::run(&options, &mut targets),
-            Benchmark::Join => join::run(&options, &mut targets),
-            Benchmark::Languages => languages::run(&options, &mut targets),
-            Benchmark::Mandelbrot => mandelbrot::run(&options, &mut targets),
-            Benchmark::Series => series::run(&options, &mut targets),
-            Benchmark::Passports => passports::run(&options, &mut targets),
-        };
-        if let Err(error) = outcome {
-            eprintln!("error: {error}");
-            return ExitCode::FAILURE;
+    let bench = Bench::new(&options)?;
+    let (mut targets, mut rows, mut failed) = (Targets::default(), Vec::new(), Vec::new());
+    for benchmark in options.chosen() {
+        let value = benchmark.to_possible_value().expect("none is hidden");
+        let name = value.get_name().to_owned();
+        if benchmark <= Benchmark::Idle {
+            println!("{name}: {}", value.get_help().expect("each has help"));
+        }
+        // One missing peer should not cost the figures of all the others.
+        match run(benchmark, &bench, &options, &mut targets) {
+            Ok(new) => rows.extend(new.into_iter().inspect(|row| println!("{row}"))),
+            Err(error) => {
+                eprintln!("error: {error}");
+                failed.push(name);
+            }
         }
     }
-    ExitCode::from(u8::from(targets.missed_any()))
+    if !rows.is_empty() {
+        println!("\n{}", table::markdown(&rows));
+    }
+    if !failed.is_empty() {
+        eprintln!("error: these gave no figures: {}", failed.join(", "));
+    }
+    let is_well = failed.is_empty() && !targets.missed_any() && rows.iter().all(Row::is_met);
+    Ok(ExitCode::from(u8::from(!is_well)))
+}
+
+/// Returns the rows that a benchmark adds to the table.
+fn run(
+    benchmark: Benchmark,
+    bench: &Bench,
+    options: &Options,
+    targets: &mut Targets,
+) -> Result<Vec<Row>> {
+    let no_rows = |()| Vec::new();
+    match benchmark {
+        Benchmark::Table => unreachable!("it only stands for others"),
+        Benchmark::Etl => etl::against_native(bench, targets),
+        Benchmark::Jq => etl::against_jq(bench),
+        Benchmark::Extism => etl::against_extism(bench),
+        Benchmark::Python => etl::against_cpython(bench),
+        Benchmark::Hop => hops::against_timely(bench),
+        Benchmark::Lists => hops::short_lists(bench),
+        Benchmark::Synch => hops::synchronisers(bench),
+        Benchmark::Wordcount => wordcount::run(bench),
+        Benchmark::Costly => workers::run(bench),
+        Benchmark::Start => response::start(bench),
+        Benchmark::Latency => response::latency(bench),
+        Benchmark::Growth => growth::of_input(bench),
+        Benchmark::Vertices => growth::of_network(bench),
+        Benchmark::Idle => response::idle(bench),
+        Benchmark::Pressure => pressure::run(options, targets).map(no_rows),
+        Benchmark::Join => join::run(options, targets).map(no_rows),
+        Benchmark::Languages => languages::run(options, targets).map(no_rows),
+        Benchmark::Mandelbrot => mandelbrot::run(options, targets).map(no_rows),
+        Benchmark::Series => series::run(options, targets).map(no_rows),
+        Benchmark::Passports => passports::run(options, targets).map(no_rows),
+    }
 }
 
 /// A path from the root of the checkout.
@@ -97,9 +182,12 @@ fn host(program: &Path, sample: &str) -> Command {
 }
 
 fn subcommand(name: &str, program: &Path, sample: &str) -> Command {
+    with_boxes(name, program, &format!("target/boxes/{sample}"))
+}
+
+fn with_boxes(subcommand: &str, program: &Path, boxes: &str) -> Command {
     let mut host = Command::new(in_checkout("target/release/ak-host"));
-    host.arg(name).arg(program);
-    host.arg("--boxes")
-        .arg(in_checkout("target/boxes").join(sample));
+    host.arg(subcommand).arg(program);
+    host.arg("--boxes").arg(in_checkout(boxes));
     host
 }

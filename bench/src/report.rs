@@ -32,6 +32,6 @@ pub fn print_usages(rows: &[(&str, Usage)]) {
     for (name, usage) in rows {
         let (wall, cpu) = (usage.wall.as_secs_f64(), usage.cpu.as_secs_f64());
         let memory = usage.peak_megabytes;
-        println!("  {name:<12}{wall:>8.2} s{cpu:>8.2} s{memory:>9.1} MB");
+        println!("  {name:<12}{wall:>8.3} s{cpu:>8.3} s{memory:>9.1} MB");
     }
 }

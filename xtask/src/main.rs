@@ -69,6 +69,7 @@ fn test(filters: &[&str]) -> Outcome {
     run(cargo().args(["fmt", "--all", "--check"]))?;
     run(on_workspace("clippy").args(["--all-targets", "--", "--deny", "warnings"]))?;
     fuzz::lint()?;
+    lint_peers()?;
     build_program("ak-host")?;
     boxes::SAMPLES.build_all(Cache::Tests)?;
     boxes::FOR_TESTS.build_all(Cache::Tests)?;
@@ -84,10 +85,25 @@ fn bench(options: &[&str]) -> Outcome {
         .any(|option| ["--help", "-h"].contains(option))
     {
         build()?;
+        boxes::FOR_TESTS.build("probes", Cache::User)?;
     }
     // Paths among the options are relative to where the user is.
     let here = env::current_dir().map_err(|error| error.to_string())?;
     run(program("ak-bench").current_dir(here).args(options))
+}
+
+/// Leaves out of clippy the two peers that would have it compile timely and Extism's PDK.
+fn lint_peers() -> Outcome {
+    let in_peers = |subcommand| {
+        let mut command = cargo();
+        command.env("CARGO_TARGET_DIR", tools::root().join("target/peers"));
+        command.args([subcommand, "--manifest-path", "bench/peers/Cargo.toml"]);
+        command
+    };
+    run(in_peers("fmt").args(["--all", "--check"]))?;
+    run(in_peers("clippy")
+        .args(["--locked", "--package=native", "--package=extism-host"])
+        .args(["--", "--deny", "warnings"]))
 }
 
 fn build_program(name: &str) -> Outcome {

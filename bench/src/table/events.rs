@@ -18,11 +18,15 @@ const AGENTS: [&str; 3] = [
     r#"Zoë's \"crawler\"/2.1"#,
 ];
 
-pub fn write(path: &Path, count: u64) -> io::Result<()> {
+/// Returns how many of the events are failures.
+pub fn write(path: &Path, count: u64) -> io::Result<u64> {
     let mut file = BufWriter::new(File::create(path)?);
     let mut random = StdRng::seed_from_u64(1);
     let mut below = |bound: usize| random.random_range(0..bound);
+    let mut failures = 0;
     for id in 0..count {
+        let status = STATUSES[below(STATUSES.len())];
+        failures += u64::from(status >= 400);
         writeln!(
             file,
             concat!(
@@ -34,10 +38,11 @@ pub fn write(path: &Path, count: u64) -> io::Result<()> {
             below(50_000),
             METHODS[below(METHODS.len())],
             below(100_000),
-            STATUSES[below(STATUSES.len())],
+            status,
             200 + below(89_800),
             AGENTS[below(AGENTS.len())],
         )?;
     }
-    file.flush()
+    file.into_inner()?.sync_all()?;
+    Ok(failures)
 }

@@ -1,0 +1,89 @@
+//! Finds, installs or builds the programs of `bench/peers`, each when it is first needed.
+
+use std::env::consts::DLL_EXTENSION;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use ak_toolchain::Tools;
+
+use super::race::output_of;
+use crate::{Result, in_checkout};
+
+/// The wheel holds a prebuilt libextism.
+const EXTISM_VERSION: &str = "1.41.0";
+const WASI: &str = "wasm32-wasip1";
+
+/// What the table calls a peer, and how to start it.
+pub type Named = (String, Command);
+
+pub fn jq() -> Result<Named> {
+    let version = output_of(Command::new("jq").arg("--version"))
+        .map_err(|_| "this compares with jq; install that, as by `apt-get install jq`")?;
+    Ok((version.replace('-', " "), Command::new("jq")))
+}
+
+pub fn cpython(script: &str) -> Result<Named> {
+    // `python3` may be a version manager's script, whose time is not Python's.
+    let question = "import platform, sys; print(platform.python_version(), sys.executable)";
+    let answer = output_of(Command::new("python3").args(["-c", question]))
+        .map_err(|_| "this compares with Python; install that, as by `apt-get install python3`")?;
+    let (version, program) = answer.split_once(' ').ok_or("python3 has no path")?;
+    let mut python = Command::new(program);
+    python.arg(in_checkout("bench/peers").join(script));
+    python.env_remove("PYTHONUNBUFFERED");
+    Ok((format!("a CPython {version} script"), python))
+}
+
+pub fn native(package: &str, program: &str) -> Result<PathBuf> {
+    let target = in_checkout("target/peers");
+    build(Command::new("cargo").arg("build"), package, &target)?;
+    Ok(target.join("release").join(program))
+}
+
+pub fn extism() -> Result<Named> {
+    let wheel = format!("extism-sys=={EXTISM_VERSION}");
+    let say = |news: &str| eprintln!("{news}");
+    let installed = Tools::new(&in_checkout("target/tools")).pypi(&[&wheel], &say)?;
+    let library = installed.folder.join("extism_sys/libextism_sys");
+
+    let target = in_checkout("target/peers/plugin");
+    build(&mut cargo_build_for_wasi()?, "extism-plugin", &target)?;
+    let mut host = Command::new(native("extism-host", "extism-host")?);
+    host.arg(library.with_extension(DLL_EXTENSION));
+    host.arg(target.join(WASI).join("release/extism_plugin.wasm"));
+    Ok((
+        format!("Extism {EXTISM_VERSION}, a call for each event"),
+        host,
+    ))
+}
+
+fn build(cargo_build: &mut Command, package: &str, target: &Path) -> Result<()> {
+    cargo_build.current_dir(in_checkout("bench/peers"));
+    cargo_build.args(["--release", "--locked", "--package", package]);
+    cargo_build.arg("--target-dir").arg(target);
+    output_of(cargo_build.stderr(Stdio::inherit())).map(drop)
+}
+
+/// Building the samples has left a compiler for WASI: the user's own, or else Debian's.
+fn cargo_build_for_wasi() -> Result<Command> {
+    let libraries = |options: &[&str]| {
+        let mut rustc = Command::new("rustc");
+        output_of(rustc.args(["--print", "target-libdir"]).args(options)).map(PathBuf::from)
+    };
+    if libraries(&["--target", WASI])?.is_dir() {
+        let mut cargo = Command::new("cargo");
+        cargo.args(["build", "--target", WASI]);
+        return Ok(cargo);
+    }
+    let linker = libraries(&[])?.with_file_name("bin").join("rust-lld");
+    let flags = "-Clink-self-contained=no -Lnative=/usr/lib/wasm32-wasi";
+    let mut cargo = Command::new("/usr/bin/cargo");
+    cargo
+        .args(["build", "-Zbuild-std=std,panic_abort", "--target", WASI])
+        .env("RUSTC", "/usr/bin/rustc")
+        .env("RUSTC_BOOTSTRAP", "1")
+        .env("RUSTFLAGS", flags)
+        .env("CARGO_TARGET_WASM32_WASIP1_LINKER", linker)
+        .env_remove("LD_LIBRARY_PATH");
+    Ok(cargo)
+}
