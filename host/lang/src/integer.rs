@@ -71,7 +71,26 @@ pub enum Undefined {
 }
 
 impl Expr {
+    /// Most operands are leaves, and most guards one operator over two, so those take no call.
+    #[inline]
     pub fn evaluate(&self, values: &Values<'_>) -> Result<i64, Undefined> {
+        let leaf = |operand: &Self| match operand {
+            Self::Constant(value) => Some(*value),
+            Self::Local(index) => Some(values.locals[*index]),
+            Self::Variable(index) => values.variables.get(*index).copied(),
+            _ => None,
+        };
+        match self {
+            Self::Binary(operator, operands)
+                if let (Some(left), Some(right)) = (leaf(&operands[0]), leaf(&operands[1])) =>
+            {
+                operator.apply(left, right)
+            }
+            _ => leaf(self).map_or_else(|| self.evaluate_tree(values), Ok),
+        }
+    }
+
+    fn evaluate_tree(&self, values: &Values<'_>) -> Result<i64, Undefined> {
         match self {
             Self::Constant(value) => Ok(*value),
             Self::Variable(index) => values
@@ -112,6 +131,7 @@ impl Unary {
 }
 
 impl Binary {
+    #[inline]
     fn apply(self, left: i64, right: i64) -> Result<i64, Undefined> {
         let result = match self {
             Self::Divide | Self::Remainder if right == 0 => return Err(Undefined::DivisionByZero),

@@ -40,6 +40,7 @@ pub struct Variable {
 
 impl Variable {
     /// What it holds once `value` is assigned: unsigned and wrapped, below 64 bits.
+    #[inline]
     pub fn wrap(&self, value: i64) -> i64 {
         if self.bits < 64 {
             value & (i64::MAX >> (63 - self.bits))

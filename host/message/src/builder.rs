@@ -1,5 +1,7 @@
 //! Puts a batch together, item by item.
 
+use std::ops::Range;
+
 use crate::batch::Buffer;
 use crate::{Batch, Bounds, Encoding, Mark, Origin, Packed, cbor};
 
@@ -51,6 +53,13 @@ impl BatchBuilder {
                 .err()
                 .is_none_or(|why| why.is_over_limit())
         );
+    }
+
+    /// Adds some of the messages of a batch in the same encoding, without their origins.
+    #[inline]
+    pub fn push_from(&mut self, batch: &Batch, messages: Range<usize>) {
+        debug_assert_eq!(batch.encoding(), self.0.encoding);
+        batch.pack_into(messages, &mut self.0.packed);
     }
 
     #[inline]

@@ -19,6 +19,7 @@ mod malformed;
 mod origin;
 mod packed;
 mod printable;
+mod records;
 mod schema;
 mod value;
 
@@ -33,5 +34,6 @@ pub use malformed::Malformed;
 pub use origin::Origin;
 pub use packed::{Checked, Packed, Unfit};
 pub use printable::{excerpt, io_reason, printable};
+pub use records::join_json_records;
 pub use schema::{Literal, Misfit, Schema};
 pub use value::{Kind, Member, Members, Value};

@@ -181,7 +181,7 @@ fn string_end(text: &[u8], at: usize) -> usize {
 
 /// Just past the value that starts at `at`, inside a record or list.
 #[inline]
-fn value_end(text: &[u8], mut at: usize) -> usize {
+pub(crate) fn value_end(text: &[u8], mut at: usize) -> usize {
     match text[at] {
         b'"' => return string_end(text, at),
         b'{' | b'[' => {}

@@ -1,4 +1,4 @@
-use ak_message::{Bounds, Composer, Encoding, Kind, MixedKinds, Value};
+use ak_message::{Bounds, Composer, Encoding, Kind, MixedKinds, Value, join_json_records};
 
 /// Runs `test` on the messages in each encoding.
 fn in_both(texts: &[&str], test: impl Fn(Encoding, Vec<Value<'_>>)) {
@@ -141,4 +141,73 @@ fn comparison_is_of_values_and_not_of_spellings() {
     }
     let nans: [&[u8]; 2] = [&[0xf9, 0x7e, 0x00], &[0xfa, 0xff, 0xc0, 0x12, 0x34]];
     assert!(Value::new(Encoding::Cbor, nans[0]).equals(Value::new(Encoding::Cbor, nans[1])));
+}
+
+/// Lines that are compact records, and lines that only nearly are.
+const SPELLINGS: &[&str] = &[
+    r#"{"a":1}"#,
+    r#"{"b":-2,"a":"x,\"}"}"#,
+    r#"{"":0,"c":{"a":[1, {"b":2}]},"b":1.5}"#,
+    r#"{"a":1,"b":2,"a":"again"}"#,
+    r#"{"a":"first","a":3}"#,
+    r#"{"b":7,"\u0061":4}"#,
+    r#"{"a":1 ,"b":2}"#,
+    r#"{"a":1, "b":2}"#,
+    r#"{"a" :1}"#,
+    r#"{"a": 1}"#,
+    r#"{"a":1 }"#,
+    "{\"a\":1}\r",
+    r#" {"a":1}"#,
+    r#"{"a":9223372036854775808}"#,
+    r#"{"a":0,"b":1,"c":2,"d":3,"e":4,"f":5,"g":6,"h":7,"i":8,"j":9,"k":0,"l":1,"m":2,"n":3,"o":4,"p":5}"#,
+    "{}",
+    "[1]",
+    r#""{\"a\":1}""#,
+];
+
+#[test]
+fn the_quick_join_writes_what_a_composer_does_or_nothing() {
+    let mut joined = 0;
+    for first in SPELLINGS {
+        for second in SPELLINGS {
+            let lines = [format!("{first}\n"), format!("{second}\n")];
+            let (mut quick, mut composed) = (Vec::new(), Vec::new());
+            if join_json_records(lines[0].as_bytes(), lines[1].as_bytes(), &mut quick) {
+                let mut composer = Composer::new(Encoding::Json);
+                for line in &lines {
+                    composer.add(Value::new(Encoding::Json, line.as_bytes()));
+                }
+                composer.write(&mut composed).unwrap();
+                joined += 1;
+            }
+            let text = String::from_utf8_lossy;
+            assert_eq!(text(&quick), text(&composed), "{first} with {second}");
+        }
+    }
+    assert!(joined >= 49, "only {joined} pairs went the quick way");
+}
+
+#[test]
+fn integers_are_read_as_the_members_give_them() {
+    let names = [Box::from(*b"a"), Box::from(*b"b")];
+    for text in SPELLINGS.iter().filter(|text| text.contains("{\"")) {
+        in_both(&[text], |_, values| {
+            let mut expected = [None; 2];
+            values[0].for_each_member(|member| {
+                if let Some(place) = names.iter().position(|name| **name == *member.name) {
+                    expected[place] = member.value.integer();
+                }
+            });
+            let mut found = [None; 2];
+            let fits = values[0].read_integers(&names, &mut found);
+            if expected.iter().flatten().all(|it| *it <= i64::MAX.into()) {
+                assert_eq!(
+                    fits.map(|()| found.map(|it| it.map(i128::from))),
+                    Some(expected)
+                );
+            } else {
+                assert_eq!(fits, None, "{text}");
+            }
+        });
+    }
 }

@@ -1,10 +1,12 @@
 //! One job of a synchroniser or table: as many steps as its view of the channels allows.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ak_message::{Batch, BatchBuilder, Item};
 
+use super::express;
 use super::leftovers::{Tally, Unread};
 use super::program::Program;
 use super::replica::{Halt, Head, Replica, Scratch, Step};
@@ -231,6 +233,28 @@ impl Cursor {
             .map(|mark| mark.depth)
     }
 
+    pub fn batch(&self) -> &Batch {
+        &self.batch
+    }
+
+    /// The messages in front of the next mark.
+    #[inline]
+    pub fn data_ahead(&self) -> Range<usize> {
+        let mark = self.batch.mark(self.marks);
+        self.messages..mark.map_or(self.batch.message_count(), |mark| mark.position as usize)
+    }
+
+    /// What comes after those.
+    pub fn after_data(&self) -> Head<'_> {
+        let mark = self.batch.mark(self.marks);
+        mark.map_or(self.beyond, |mark| Head::Item(Item::Mark(mark.depth)))
+    }
+
+    /// Moves on among those.
+    pub fn skip_to(&mut self, message: usize) {
+        self.messages = message;
+    }
+
     /// Returns whether it passed a mark.
     #[inline]
     pub fn advance(&mut self) -> bool {
@@ -261,13 +285,17 @@ fn run_plain(replica: &mut Replica, desk: &mut Desk<'_>) -> Result<Pause, Box<Fa
         scratch,
     } = desk;
     for _ in 0..MOST_STEPS {
-        let step = replica.step(
-            program,
-            &[],
-            |input| inputs[input].head(),
-            |output| !outputs[output].1.is_spent(),
-            scratch,
-        );
+        let buffers = (&mut scratch.locals, &mut scratch.bytes);
+        let step = express::run(program, replica, inputs, outputs, buffers).and_then(|()| {
+            let has_room = |output: usize| !outputs[output].1.is_spent();
+            replica.step(
+                program,
+                &[],
+                |input| inputs[input].head(),
+                has_room,
+                scratch,
+            )
+        });
         match step {
             Ok(Step::Fired(input)) => {
                 scratch

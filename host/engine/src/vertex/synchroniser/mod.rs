@@ -8,6 +8,7 @@
 
 mod barrier;
 mod choose;
+mod express;
 mod fire;
 mod job;
 mod leftovers;

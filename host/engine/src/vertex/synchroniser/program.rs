@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ak_lang::machine::{Machine, Pattern, State, Transition};
 use ak_message::{Bounds, Encoding};
 
+use super::express::Lane;
 use crate::Fault;
 use crate::vertex::Identity;
 
@@ -16,6 +17,8 @@ pub(crate) struct Program {
     /// The names that the wiring gives its inputs.
     pub channels: Vec<String>,
     pub(super) states: Vec<Choices>,
+    /// For each state.
+    pub(super) lanes: Vec<Vec<Lane>>,
     pub all_inputs: Vec<usize>,
     /// How many things take turns: each transition, and each input's discard in each state.
     pub turns: usize,
@@ -54,12 +57,17 @@ impl Program {
             turns += state.transitions.len() + choices.listens.len();
             choices
         };
-        let states = machine.states.iter().enumerate().map(sort).collect();
+        let states: Vec<_> = machine.states.iter().enumerate().map(sort).collect();
+        let lanes = states
+            .iter()
+            .enumerate()
+            .map(|(state, choices)| Lane::of_state(&machine, state, choices));
         Self {
             identity,
             encoding,
             bounds,
             channels,
+            lanes: lanes.collect(),
             states,
             all_inputs: (0..machine.inputs.len()).collect(),
             turns,

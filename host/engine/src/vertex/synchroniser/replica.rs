@@ -203,15 +203,20 @@ impl Replica {
         Ok(Step::Fired(input))
     }
 
-    /// The last entry of `last_taken` is the clock.
     fn take_turn(&mut self, program: &Program, choice: &Choice<'_, '_>) {
         self.takes_turns |= choice.had_rival_for_message;
         if choice.had_rival && self.last_taken.is_empty() {
             self.last_taken = vec![0; program.turns + 1];
         }
+        self.note_turn(choice.turn);
+    }
+
+    /// The last entry of `last_taken` is the clock.
+    #[inline]
+    pub fn note_turn(&mut self, turn: usize) {
         if let [turns @ .., clock] = &mut self.last_taken[..] {
             *clock += 1;
-            turns[choice.turn] = *clock;
+            turns[turn] = *clock;
         }
     }
 
@@ -228,7 +233,7 @@ impl Replica {
     }
 
     /// One with no outputs to begin with goes on for as long as it can read.
-    fn has_closed_all(&self, program: &Program) -> bool {
+    pub fn has_closed_all(&self, program: &Program) -> bool {
         let outputs = &program.machine.outputs;
         self.closed[..outputs.len()].iter().all(|closed| *closed)
             && outputs.iter().any(|output| output.depth.is_some())
