@@ -1,7 +1,7 @@
 //! Benchmarks of the real `ak-host`, run by `cargo xtask bench`.
 //!
 //! Each prints its figures and says whether it met its targets. To add one, give it a
-//! module and a variant of [`Benchmark`].
+//! module and a variant of [`Benchmark`]. The variants up to `Idle` make up the table.
 
 mod join;
 mod languages;
@@ -104,9 +104,15 @@ impl Options {
     }
 }
 
-fn main() -> Result<ExitCode> {
-    let options = Options::parse();
-    let bench = Bench::new(&options)?;
+fn main() -> ExitCode {
+    run_chosen(&Options::parse()).unwrap_or_else(|error| {
+        eprintln!("error: {error}");
+        ExitCode::FAILURE
+    })
+}
+
+fn run_chosen(options: &Options) -> Result<ExitCode> {
+    let bench = Bench::new(options)?;
     let (mut targets, mut rows, mut failed) = (Targets::default(), Vec::new(), Vec::new());
     for benchmark in options.chosen() {
         let value = benchmark.to_possible_value().expect("none is hidden");
@@ -115,7 +121,7 @@ fn main() -> Result<ExitCode> {
             println!("{name}: {}", value.get_help().expect("each has help"));
         }
         // One missing peer should not cost the figures of all the others.
-        match run(benchmark, &bench, &options, &mut targets) {
+        match run(benchmark, &bench, options, &mut targets) {
             Ok(new) => rows.extend(new.into_iter().inspect(|row| println!("{row}"))),
             Err(error) => {
                 eprintln!("error: {error}");
@@ -127,9 +133,9 @@ fn main() -> Result<ExitCode> {
         println!("\n{}", table::markdown(&rows));
     }
     if !failed.is_empty() {
-        eprintln!("error: these gave no figures: {}", failed.join(", "));
+        return Err(format!("these did not finish: {}", failed.join(", ")).into());
     }
-    let is_well = failed.is_empty() && !targets.missed_any() && rows.iter().all(Row::is_met);
+    let is_well = !targets.missed_any() && rows.iter().all(Row::is_met);
     Ok(ExitCode::from(u8::from(!is_well)))
 }
 

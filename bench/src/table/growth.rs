@@ -6,7 +6,7 @@ use super::{Bench, events, number, short, sum_to};
 use crate::Result;
 
 pub fn of_input(bench: &Bench) -> Result<Vec<Row>> {
-    let few = bench.scaled(300_000);
+    let few = bench.scaled(200_000);
     let prepare = |count: u64| -> Result<_> {
         let path = bench.path(&format!("events-{count}.jsonl"));
         let (failures, mut host) = (events::write(&path, count)?, bench.sample("etl")?);
@@ -38,7 +38,7 @@ pub fn of_input(bench: &Bench) -> Result<Vec<Row>> {
 
 /// Both chains make the same number of hops. A run with one message stands for their starts.
 pub fn of_network(bench: &Bench) -> Result<Vec<Row>> {
-    let few = bench.scaled(50_000);
+    let few = bench.scaled(25_000);
     let many = few * 100;
     // `range` and `add` are two of the vertices.
     let (long_middle, short_middle) = (998, 8);

@@ -69,7 +69,7 @@ pub fn short_lists(bench: &Bench) -> Result<Vec<Row>> {
 }
 
 pub fn synchronisers(bench: &Bench) -> Result<Vec<Row>> {
-    let messages = bench.scaled(2_000_000);
+    let messages = bench.scaled(1_000_000);
     let [zip, guard, inc, ends] = bench.race([
         ("8 zips", summing(bench, messages, "zipped", HOPS)?),
         ("8 guards", summing(bench, messages, "guarded", HOPS)?),

@@ -51,6 +51,9 @@ pub fn extism() -> Result<Named> {
     let mut host = Command::new(native("extism-host", "extism-host")?);
     host.arg(library.with_extension(DLL_EXTENSION));
     host.arg(target.join(WASI).join("release/extism_plugin.wasm"));
+    // With either of these set, Extism takes a backtrace in every call.
+    host.env_remove("RUST_BACKTRACE")
+        .env_remove("RUST_LIB_BACKTRACE");
     Ok((
         format!("Extism {EXTISM_VERSION}, a call for each event"),
         host,

@@ -1,6 +1,6 @@
 //! Runs commands in turns, and checks what they print.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{BufRead, BufReader, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -42,7 +42,7 @@ impl Bench<'_> {
             for lane in (0..N).map(|turn| (round + turn) % N) {
                 let command = commands[lane].1.stdin(Stdio::null());
                 // Some file systems flush a file that was truncated, as it is closed.
-                let _ = std::fs::remove_file(output(lane));
+                let _ = fs::remove_file(output(lane));
                 command.stdout(File::create(output(lane))?);
                 runs[lane].push(Measured::start(command)?.finish()?);
             }

@@ -12,7 +12,7 @@ const PROBES: &str = "target/test-boxes/probes";
 const ROUNDS: u64 = 200_000;
 
 pub fn run(bench: &Bench) -> Result<Vec<Row>> {
-    let messages = bench.scaled(5_000);
+    let messages = bench.scaled(3_000);
     let transductor = compare(bench, "burn", messages)?;
     for run in &transductor {
         run.printed((1..=messages).map(number))?;

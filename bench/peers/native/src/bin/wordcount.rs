@@ -13,8 +13,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let [_, path, top] = &env::args().collect::<Vec<_>>()[..] else {
         return Err("usage: wordcount TEXT TOP".into());
     };
-    let mut counts = FxHashMap::<Box<str>, u64>::default();
-    let mut count = |word: &str| match counts.get_mut(word) {
+    let mut counts = FxHashMap::<Box<[u8]>, u64>::default();
+    let mut count = |word: &[u8]| match counts.get_mut(word) {
         Some(count) => *count += 1,
         None => _ = counts.insert(word.into(), 1),
     };
@@ -24,9 +24,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     while input.read_line(&mut line)? > 0 {
         if line.is_ascii() {
             line.make_ascii_lowercase();
-            words(&line).for_each(&mut count);
+            let pieces = line.as_bytes().split(|byte| !byte.is_ascii_alphanumeric());
+            pieces.filter(|word| !word.is_empty()).for_each(&mut count);
         } else {
-            words(&line).for_each(|word| count(&word.to_lowercase()));
+            words(&line).for_each(|word| count(word.to_lowercase().as_bytes()));
         }
         line.clear();
     }
@@ -35,6 +36,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     ranking.sort_unstable();
     let mut output = BufWriter::new(io::stdout().lock());
     for (Reverse(count), word) in ranking.into_iter().take(top.parse()?) {
+        let word = str::from_utf8(word)?;
         writeln!(output, "{}", json!({"word": word, "count": count}))?;
     }
     Ok(output.flush()?)
