@@ -199,7 +199,7 @@ impl Sends for End {
 impl<T: Serialize> Sends for Option<T> {
     const OUTPUTS: usize = 1;
 
-    #[inline]
+    #[inline(always)]
     fn write<E: Encoding>(&self, outputs: &mut [Output]) -> Result<(), String> {
         match self {
             Some(message) => E::encode(message, &mut outputs[0].messages.bytes),
@@ -220,7 +220,7 @@ impl<T: Serialize, const N: usize> Sends for Each<T, N> {
 impl<Head: Sends, Tail: Sends> Sends for (Head, Tail) {
     const OUTPUTS: usize = Head::OUTPUTS + Tail::OUTPUTS;
 
-    #[inline]
+    #[inline(always)]
     fn write<E: Encoding>(&self, outputs: &mut [Output]) -> Result<(), String> {
         self.0.write::<E>(outputs)?;
         if Tail::OUTPUTS == 0 {

@@ -85,7 +85,7 @@ impl<'a, E: Encoding> Induction<'a, E> {
     }
 
     /// Pays for a step, after which `done` inputs are complete, and emits if that is due.
-    #[inline]
+    #[inline(always)]
     fn end_step(&mut self, done: u32) {
         self.credit -= 1;
         if self.credit == 0 || done as usize == self.inputs.ends.len() || self.outbox.is_full() {

@@ -39,7 +39,7 @@ impl<E: Encoding> Outbox<E> {
     }
 
     /// Stages a step's messages, from output number `first` on.
-    #[inline]
+    #[inline(always)]
     pub fn stage(&mut self, first: usize, sends: &impl Sends) -> Result<(), String> {
         let written = sends.write::<E>(&mut self.outputs[first..]);
         written.map_err(|reason| format!("cannot send its result: {reason}"))
@@ -53,17 +53,13 @@ impl<E: Encoding> Outbox<E> {
             .extend_from_slice(message);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn commit(&mut self, cause: u32) {
-        for Output { messages, causes } in &mut self.outputs {
-            let staged = messages.bytes.len() - committed_length(messages);
-            if staged > 0 {
-                // A buffer lies in the 32-bit memory of the component.
-                messages.ends.push(messages.bytes.len() as u32);
-                causes.push(cause);
-                self.size += staged + ENTRY_SIZE;
-            }
-        }
+        // Most boxes have one output, and in a guest each turn of a loop checks the time limit.
+        self.size += match &mut self.outputs[..] {
+            [only] => commit(only, cause),
+            all => all.iter_mut().map(|output| commit(output, cause)).sum(),
+        };
     }
 
     /// Refuses an input, and takes back what its step had staged.
@@ -104,6 +100,19 @@ impl<E: Encoding> Outbox<E> {
         self.refusals.clear();
         self.size = 0;
     }
+}
+
+/// Returns the size of what was staged.
+#[inline(always)]
+fn commit(Output { messages, causes }: &mut Output, cause: u32) -> usize {
+    let staged = messages.bytes.len() - committed_length(messages);
+    if staged == 0 {
+        return 0;
+    }
+    // A buffer lies in the 32-bit memory of the component.
+    messages.ends.push(messages.bytes.len() as u32);
+    causes.push(cause);
+    staged + ENTRY_SIZE
 }
 
 #[inline]

@@ -42,7 +42,7 @@ pub enum Refused<A> {
 }
 
 /// Reads `b`, or else hands `a` back.
-#[inline]
+#[inline(always)]
 pub fn operands<'a, E: Encoding, A, B: Deserialize<'a>>(
     a: A,
     b: Encoded<'a, E>,
@@ -90,7 +90,7 @@ fn reduce<E: Encoding, A: Serialize + DeserializeOwned>(
     let mut next_run = Some(first);
 
     while let Some(run) = next_run {
-        let mut starts = run.starts.iter().peekable();
+        let mut starts = &run.starts[..];
         let mut fresh_a = None;
         for (index, message) in messages::<E>(&run.messages) {
             let failed = |blame, reason| FailedStep {
@@ -98,7 +98,8 @@ fn reduce<E: Encoding, A: Serialize + DeserializeOwned>(
                 blame,
                 reason,
             };
-            if starts.next_if_eq(&&index).is_some() {
+            if let Some(later) = starts.strip_prefix(&[index]) {
+                starts = later;
                 if let Some(result) = so_far.take() {
                     match untouched_a.take() {
                         Some(a) => outbox.stage_encoded(0, &a),

@@ -7,7 +7,8 @@ use minicbor::data::Type;
 use serde::{Deserialize, Serialize};
 
 use super::cbor_deserializer::Deserializer;
-use super::serializer::{Container, Syntax, write};
+use super::serializer::write;
+use super::syntax::{Container, Syntax};
 use super::{Encoded, Encoding, Error};
 
 #[derive(Clone, Copy)]

@@ -9,6 +9,7 @@ mod cbor_deserializer;
 mod fields;
 mod json;
 mod serializer;
+mod syntax;
 #[cfg(test)]
 mod tests;
 
@@ -48,7 +49,7 @@ pub trait Encoding: Copy + 'static {
 #[derive(Clone, Copy)]
 pub struct Encoded<'a, E> {
     bytes: &'a [u8],
-    /// The same bytes, when they are already known to be UTF-8.
+    /// The same bytes and the rest of their batch, when they are already known to be UTF-8.
     text: Option<&'a str>,
     encoding: PhantomData<E>,
 }
@@ -67,7 +68,7 @@ impl<'a, E: Encoding> Encoded<'a, E> {
     }
 
     /// An error is the reason to refuse the message.
-    #[inline]
+    #[inline(always)]
     pub fn decode<T: Deserialize<'a>>(self) -> Result<T, String> {
         // serde would fill a struct from a list, by position.
         if E::is_list(self.bytes) && field_names::<T>().is_some() {
@@ -78,18 +79,42 @@ impl<'a, E: Encoding> Encoded<'a, E> {
 }
 
 /// The messages of a batch, with their indices. Text is validated once for them all.
-pub(crate) fn messages<E: Encoding>(batch: &Batch) -> impl Iterator<Item = (u32, Encoded<'_, E>)> {
-    let text = E::as_text(&batch.bytes);
-    let mut start = 0;
-    (0..).zip(&batch.ends).map(move |(index, &end)| {
-        let range = start..end as usize;
-        start = range.end;
+#[inline]
+pub(crate) fn messages<E: Encoding>(batch: &Batch) -> Messages<'_, E> {
+    Messages {
+        bytes: &batch.bytes,
+        text: E::as_text(&batch.bytes),
+        ends: &batch.ends,
+        index: 0,
+        start: 0,
+        encoding: PhantomData,
+    }
+}
+
+/// A type of its own, since the `next` of an adapter would not be inlined into every driver.
+pub(crate) struct Messages<'a, E> {
+    bytes: &'a [u8],
+    text: Option<&'a str>,
+    ends: &'a [u32],
+    index: u32,
+    start: usize,
+    encoding: PhantomData<E>,
+}
+
+impl<'a, E: Encoding> Iterator for Messages<'a, E> {
+    type Item = (u32, Encoded<'a, E>);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        let (index, start) = (self.index, self.start);
+        let end = *self.ends.get(index as usize)? as usize;
+        (self.index, self.start) = (index + 1, end);
         let message = Encoded {
-            text: text.and_then(|text| text.get(range.clone())),
-            ..Encoded::new(&batch.bytes[range])
+            text: self.text.and_then(|text| text.get(start..)),
+            ..Encoded::new(&self.bytes[start..end])
         };
-        (index, message)
-    })
+        Some((index, message))
+    }
 }
 
 /// Why a value is no message, or a message no such value. It is one word wide, so that a

@@ -8,44 +8,13 @@ use std::marker::PhantomData;
 
 use serde::ser::{self, Serialize};
 
+use super::syntax::{Container, Syntax, Written};
 use super::{Error, Json};
-
-type Written = Result<(), Error>;
 
 /// The prefix of the structs as which serde_json's `RawValue` and `Number` pass their text.
 const JSON_TEXT_STRUCT: &str = "$serde_json::private::";
 
-#[derive(Clone, Copy)]
-pub(super) enum Container {
-    List,
-    Record,
-}
-
-/// How an encoding spells each kind of value.
-pub(super) trait Syntax {
-    fn null(out: &mut Vec<u8>);
-    fn bool(out: &mut Vec<u8>, value: bool);
-    fn unsigned(out: &mut Vec<u8>, value: u64);
-    fn signed(out: &mut Vec<u8>, value: i64);
-    fn single(out: &mut Vec<u8>, value: f32) -> Written;
-    fn double(out: &mut Vec<u8>, value: f64) -> Written;
-    fn string(out: &mut Vec<u8>, value: &str);
-    fn bytes(out: &mut Vec<u8>, value: &[u8]);
-    /// A value that is given as JSON.
-    fn json_text(out: &mut Vec<u8>, json: &str) -> Written;
-    /// Whether the value that starts with this byte is a string.
-    fn starts_string(byte: u8) -> bool;
-
-    fn open(out: &mut Vec<u8>, container: Container, expected: usize);
-    /// Comes between the elements of a list, or the fields of a record.
-    fn comma(out: &mut Vec<u8>);
-    /// Comes between a key and its value.
-    fn colon(out: &mut Vec<u8>);
-    /// Closes the container that was opened at `start`. `count` may not be as expected.
-    fn close(out: &mut Vec<u8>, container: Container, start: usize, expected: usize, count: usize);
-}
-
-#[inline]
+#[inline(always)]
 pub(super) fn write<S: Syntax>(out: &mut Vec<u8>, value: &(impl Serialize + ?Sized)) -> Written {
     value.serialize(Serializer::<S> {
         out,
@@ -62,7 +31,7 @@ struct Serializer<'a, S> {
 }
 
 impl<'a, S: Syntax> Serializer<'a, S> {
-    #[inline]
+    #[inline(always)]
     fn open(self, container: Container, expected: usize) -> Compound<'a, S> {
         let start = self.out.len();
         S::open(self.out, container, expected);
@@ -92,7 +61,7 @@ impl<'a, S: Syntax> Serializer<'a, S> {
 /// Defines the methods for values that can always be written.
 macro_rules! infallible {
     ($($method:ident($type:ty) => $spelling:ident,)*) => {$(
-        #[inline]
+        #[inline(always)]
         fn $method(self, value: $type) -> Written {
             S::$spelling(self.out, value.into());
             Ok(())
@@ -147,7 +116,7 @@ impl<'a, S: Syntax> ser::Serializer for Serializer<'a, S> {
         self.serialize_str(value.encode_utf8(&mut [0; 4]))
     }
 
-    #[inline]
+    #[inline(always)]
     fn serialize_str(self, value: &str) -> Written {
         if self.in_json_text {
             return S::json_text(self.out, value);
@@ -212,12 +181,12 @@ impl<'a, S: Syntax> ser::Serializer for Serializer<'a, S> {
         Ok(self.open_variant(variant, Container::List, length))
     }
 
-    #[inline]
+    #[inline(always)]
     fn serialize_map(self, length: Option<usize>) -> Result<Compound<'a, S>, Error> {
         Ok(self.open(Container::Record, length.unwrap_or(0)))
     }
 
-    #[inline]
+    #[inline(always)]
     fn serialize_struct(self, name: &str, length: usize) -> Result<Compound<'a, S>, Error> {
         let mut record = self.open(Container::Record, length);
         if name.starts_with(JSON_TEXT_STRUCT) {
@@ -254,7 +223,7 @@ struct Compound<'a, S> {
 }
 
 impl<S: Syntax> Compound<'_, S> {
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> &mut Vec<u8> {
         if self.count > 0 {
             S::comma(self.inner.out);
@@ -263,7 +232,7 @@ impl<S: Syntax> Compound<'_, S> {
         self.inner.out
     }
 
-    #[inline]
+    #[inline(always)]
     fn field(&mut self, name: &str, value: &(impl Serialize + ?Sized)) -> Written {
         if self.inner.in_json_text {
             return value.serialize(Serializer {
@@ -271,13 +240,12 @@ impl<S: Syntax> Compound<'_, S> {
                 ..self.inner
             });
         }
-        let out = self.next();
-        S::string(out, name);
-        S::colon(out);
-        write::<S>(out, value)
+        S::field_name(self.inner.out, self.count == 0, name);
+        self.count += 1;
+        write::<S>(self.inner.out, value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn close(self) -> Written {
         let Serializer {
             out, in_json_text, ..
@@ -299,12 +267,12 @@ macro_rules! compound {
             type Ok = ();
             type Error = Error;
 
-            #[inline]
+            #[inline(always)]
             fn $method<T: Serialize + ?Sized>(&mut self, $($name: &str,)? value: &T) -> Written {
                 compound!(@write self, value $(, $name)?)
             }
 
-            #[inline]
+            #[inline(always)]
             fn end(self) -> Written {
                 self.close()
             }
@@ -327,33 +295,48 @@ impl<S: Syntax> ser::SerializeMap for Compound<'_, S> {
     type Ok = ();
     type Error = Error;
 
-    #[inline]
+    #[inline(always)]
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Written {
         let out = self.next();
         let start = out.len();
         write::<S>(out, key)?;
         if !S::starts_string(out[start]) {
-            out.truncate(start);
-            write::<Json>(out, key)?;
-            quote_scalar::<S>(out, start)?;
+            quote_key::<S>(out, start, key)?;
         }
         S::colon(out);
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
+    fn serialize_entry<K, V>(&mut self, key: &K, value: &V) -> Written
+    where
+        K: Serialize + ?Sized,
+        V: Serialize + ?Sized,
+    {
+        self.serialize_key(key)?;
+        self.serialize_value(value)
+    }
+
+    #[inline(always)]
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Written {
         write::<S>(self.inner.out, value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn end(self) -> Written {
         self.close()
     }
 }
 
-/// Keys are strings. Turns the JSON of a number or a Boolean, at `start`, into one.
-fn quote_scalar<S: Syntax>(out: &mut Vec<u8>, start: usize) -> Written {
+/// Keys are strings. Writes a number or a Boolean again at `start`, as the string of its JSON.
+#[inline(never)]
+fn quote_key<S: Syntax>(
+    out: &mut Vec<u8>,
+    start: usize,
+    key: &(impl Serialize + ?Sized),
+) -> Written {
+    out.truncate(start);
+    write::<Json>(out, key)?;
     let mut buffer = [0; 32];
     let is_scalar = matches!(out[start], b'0'..=b'9' | b'-' | b't' | b'f');
     let Some(text) = buffer.get_mut(..out.len() - start).filter(|_| is_scalar) else {

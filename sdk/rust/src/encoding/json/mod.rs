@@ -1,4 +1,15 @@
 //! JSON, a line to a message.
+//!
+//! The host has checked each message, so a reader of our own goes first, which checks nothing
+//! again. Whatever it gives up on is read by serde_json, which also words every refusal.
+
+mod deserializer;
+mod key;
+mod reader;
+mod scan;
+mod spell;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 
@@ -6,7 +17,8 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use super::serializer::{Container, Syntax, write};
+use super::serializer::write;
+use super::syntax::{Container, Syntax};
 use super::{Encoded, Encoding, Error};
 
 #[derive(Clone, Copy)]
@@ -19,19 +31,22 @@ impl Encoding for Json {
         simdutf8::basic::from_utf8(bytes).ok()
     }
 
-    #[inline]
+    #[inline(always)]
     fn is_list(message: &[u8]) -> bool {
-        message.trim_ascii_start().starts_with(b"[")
+        !message.starts_with(b"{") && message.trim_ascii_start().starts_with(b"[")
     }
 
-    #[inline]
+    #[inline(always)]
     fn decode<'a, T: Deserialize<'a>>(message: Encoded<'a, Self>) -> Result<T, String> {
         let text = message.text.or_else(|| Self::as_text(message.bytes));
-        let text = text.ok_or("it is not UTF-8")?;
-        serde_json::from_str(text).map_err(|error| explain(&error, text))
+        let length = message.bytes.len();
+        match text.and_then(|text| deserializer::read(text, length)) {
+            Some(value) => Ok(value),
+            None => read_with_care(message.bytes),
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     fn encode<T: Serialize + ?Sized>(value: &T, out: &mut Vec<u8>) -> Result<(), String> {
         write::<Self>(out, value)?;
         out.push(b'\n');
@@ -59,6 +74,13 @@ impl Encoding for Json {
             ..Encoded::new(text.as_bytes())
         }))
     }
+}
+
+#[cold]
+#[inline(never)]
+fn read_with_care<'a, T: Deserialize<'a>>(message: &'a [u8]) -> Result<T, String> {
+    let text = Json::as_text(message).ok_or("it is not UTF-8")?;
+    serde_json::from_str(text).map_err(|error| explain(&error, text))
 }
 
 /// Names the field in place of the position, which would be taken for one in a file.
@@ -93,17 +115,20 @@ impl Syntax for Json {
     }
 
     fn bool(out: &mut Vec<u8>, value: bool) {
-        write_scalar(out, value);
+        match value {
+            true => out.extend_from_slice(b"true"),
+            false => out.extend_from_slice(b"false"),
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     fn unsigned(out: &mut Vec<u8>, value: u64) {
-        write_scalar(out, value);
+        spell::unsigned(out, value);
     }
 
-    #[inline]
+    #[inline(always)]
     fn signed(out: &mut Vec<u8>, value: i64) {
-        write_scalar(out, value);
+        spell::signed(out, value);
     }
 
     fn single(out: &mut Vec<u8>, value: f32) -> Result<(), Error> {
@@ -114,19 +139,9 @@ impl Syntax for Json {
         require_finite(value).map(|()| write_scalar(out, value))
     }
 
-    #[inline]
+    #[inline(always)]
     fn string(out: &mut Vec<u8>, value: &str) {
-        // With no early exit this loop is vectorised, and folded away for a field's name.
-        let needs_escape = |byte| byte < b' ' || byte == b'"' || byte == b'\\';
-        if value
-            .bytes()
-            .fold(false, |found, byte| found | needs_escape(byte))
-        {
-            return write_scalar(out, value);
-        }
-        out.push(b'"');
-        out.extend_from_slice(value.as_bytes());
-        out.push(b'"');
+        spell::string(out, value);
     }
 
     fn bytes(out: &mut Vec<u8>, value: &[u8]) {
@@ -143,12 +158,12 @@ impl Syntax for Json {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn starts_string(byte: u8) -> bool {
         byte == b'"'
     }
 
-    #[inline]
+    #[inline(always)]
     fn open(out: &mut Vec<u8>, container: Container, _: usize) {
         out.push(match container {
             Container::List => b'[',
@@ -156,17 +171,22 @@ impl Syntax for Json {
         });
     }
 
-    #[inline]
+    #[inline(always)]
     fn comma(out: &mut Vec<u8>) {
         out.push(b',');
     }
 
-    #[inline]
+    #[inline(always)]
     fn colon(out: &mut Vec<u8>) {
         out.push(b':');
     }
 
-    #[inline]
+    #[inline(always)]
+    fn field_name(out: &mut Vec<u8>, is_first: bool, name: &str) {
+        spell::field_name(out, is_first, name);
+    }
+
+    #[inline(always)]
     fn close(out: &mut Vec<u8>, container: Container, _: usize, _: usize, _: usize) {
         out.push(match container {
             Container::List => b']',
@@ -175,7 +195,7 @@ impl Syntax for Json {
     }
 }
 
-#[inline]
+#[inline(never)]
 fn write_scalar(out: &mut Vec<u8>, value: impl Serialize) {
     serde_json::to_writer(out, &value).expect("a scalar can be written to memory");
 }
