@@ -4,14 +4,11 @@
 //! by it altogether. So operands and results are one type of message, here a choice of two forms.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
-use std::mem;
 
 use astrakahn::{Describe, Direction, Term};
-use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Deserializer, Serialize};
 
-type Counts = HashMap<Box<str>, u64, FxBuildHasher>;
+use crate::counts::Counts;
 
 #[derive(Serialize, Deserialize, Describe)]
 #[serde(rename_all = "lowercase")]
@@ -30,23 +27,8 @@ pub struct Counted {
 impl Counted {
     pub fn add(&mut self, bag: Bag<'_>) {
         match bag {
-            Bag::Words(words) => {
-                for word in words.split_ascii_whitespace() {
-                    // Most words have been seen before, and those need no copy.
-                    match self.counts.get_mut(word) {
-                        Some(count) => *count += 1,
-                        None => _ = self.counts.insert(word.into(), 1),
-                    }
-                }
-            }
-            Bag::Counts(mut other) => {
-                if other.len() > self.counts.len() {
-                    mem::swap(&mut self.counts, &mut other);
-                }
-                for (word, count) in other {
-                    *self.counts.entry(word).or_default() += count;
-                }
-            }
+            Bag::Words(words) => self.counts.add_words(&words),
+            Bag::Counts(other) => self.counts.merge(other),
         }
     }
 }

@@ -9,6 +9,7 @@
 //! ```
 
 mod bag;
+mod counts;
 mod split;
 #[cfg(test)]
 mod tests;
@@ -60,11 +61,11 @@ fn tally(mut a: Counted, b: Bag<'_>) -> Counted {
 #[transductor]
 fn rank(counted: Counted, limit: &Limit) -> Ranking {
     let order = |x: &Entry, y: &Entry| y.count.cmp(&x.count).then_with(|| x.word.cmp(&y.word));
-    let entries = counted
-        .counts
-        .into_iter()
-        .map(|(word, count)| Entry { word, count });
-    let mut ranking: Vec<_> = entries.collect();
+    let mut ranking = Vec::new();
+    counted.counts.for_each(|word, count| {
+        let word = word.into();
+        ranking.push(Entry { word, count });
+    });
     if limit.top < ranking.len() {
         ranking.select_nth_unstable_by(limit.top, order);
         ranking.truncate(limit.top);
