@@ -64,6 +64,21 @@ pub(super) struct Outputs<'a> {
     pub result: Option<&'a Requirement>,
 }
 
+impl Outputs<'_> {
+    /// Sends what becomes of the mark that ends a list.
+    #[inline]
+    fn mark_end(&mut self, mark: u32) {
+        if mark > 1 {
+            self.builders[0].push_mark(mark - 1);
+        }
+        if mark > 0 && !self.place.shape.category.is_dyadic() {
+            self.builders[1..]
+                .iter_mut()
+                .for_each(|side| side.push_mark(mark));
+        }
+    }
+}
+
 impl Lists {
     pub fn is_empty(&self) -> bool {
         self.loaded.is_none() && self.lists.is_empty()
@@ -147,7 +162,16 @@ impl Lists {
             return;
         };
         let mut reading = reduced.map(Reading::new);
+        let is_uneventful = reduced.is_some_and(|it| self.is_uneventful(it, outputs));
         while let Some(mut list) = self.lists.pop_front() {
+            if let (true, Held::Nothing, Some(reading)) = (is_uneventful, &self.held, &mut reading)
+                && let (None, Some(mark)) = (&list.start, list.mark)
+                && let Some(result) = reading.take_whole_list(list.messages.len())
+            {
+                outputs.builders[0].push(result);
+                outputs.mark_end(mark);
+                continue;
+            }
             self.begin(&mut list, &input, outputs);
             if let Some(reading) = reading.as_mut().filter(|reading| reading.has_more())
                 && !list.messages.is_empty()
@@ -170,6 +194,18 @@ impl Lists {
             }
         }
         self.input = None;
+    }
+
+    /// Whether a call went through several lists and gave nothing but results that fit. Short
+    /// lists then need not be held one by one.
+    fn is_uneventful(&self, reduced: &Reduced, outputs: &Outputs<'_>) -> bool {
+        let fits = |result: &Requirement| reduced.results.misfits(result.schema()).next().is_none();
+        self.lists.len() > 1
+            && reduced.refusals.is_empty()
+            && reduced.sides.is_empty()
+            && !outputs.place.shape.category.is_dyadic()
+            && !outputs.made.is_broken()
+            && outputs.result.is_none_or(fits)
     }
 
     /// Finds the `a` of `list`, or else deals with its `b`s.
@@ -224,16 +260,8 @@ impl Lists {
                 None => outputs.builders[0].push(a.bytes()),
             }
         }
-        if outputs.made.is_broken() {
-            return;
-        }
-        if mark > 1 {
-            outputs.builders[0].push_mark(mark - 1);
-        }
-        if mark > 0 && !outputs.place.shape.category.is_dyadic() {
-            outputs.builders[1..]
-                .iter_mut()
-                .for_each(|side| side.push_mark(mark));
+        if !outputs.made.is_broken() {
+            outputs.mark_end(mark);
         }
     }
 
@@ -275,6 +303,16 @@ impl<'a> Reading<'a> {
 
     fn has_more(&self) -> bool {
         self.position < self.reduced.end
+    }
+
+    /// The result of the next list, if the box was given it and took all of its messages.
+    #[inline]
+    fn take_whole_list(&mut self, messages: usize) -> Option<&'a [u8]> {
+        (messages >= 2 && self.position + messages <= self.reduced.end).then(|| {
+            self.position += messages;
+            self.results += 1;
+            self.reduced.results.message(self.results - 1)
+        })
     }
 
     /// Passes on what the box made of the next list, and takes its steps off `bs`. Returns
