@@ -1,7 +1,8 @@
 //! A record with an integer `n`, whose other fields pass through untouched.
 //!
 //! `#[serde(flatten)]` would do that too, but by building a tree of every value. Here they
-//! stay as the text in which they came, and `{"n": 1}` needs no allocation at all.
+//! stay as the text in which they came, and `{"n": 1}` needs no allocation at all. Two boxes
+//! share this code, so it has to ask to be inlined into each.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -31,6 +32,7 @@ impl Describe for OpenNumber<'_> {
 }
 
 impl Serialize for OpenNumber<'_> {
+    #[inline(always)]
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (before, after) = self.others.split_at(self.position);
         let mut record = serializer.serialize_map(Some(self.others.len() + 1))?;
@@ -46,6 +48,7 @@ impl Serialize for OpenNumber<'_> {
 }
 
 impl<'de> Deserialize<'de> for OpenNumber<'de> {
+    #[inline(always)]
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_map(Fields)
     }
@@ -60,6 +63,7 @@ impl<'de> Visitor<'de> for Fields {
         formatter.write_str("a record with an integer `n`")
     }
 
+    #[inline(always)]
     fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<Self::Value, A::Error> {
         let (mut found, mut others) = (None, Vec::new());
         while let Some(name) = fields.next_key::<Name<'de>>()? {
