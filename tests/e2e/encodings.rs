@@ -1,6 +1,7 @@
 //! Boxes that speak CBOR among boxes and files that speak JSON.
 
-use ak_tests::{Case, SCHEDULES};
+use ak_tests::{Case, SCHEDULES, paths};
+use serde_json::{Value, json};
 
 #[test]
 fn json_and_cbor_boxes_can_alternate() {
@@ -52,5 +53,42 @@ fn a_list_is_not_taken_for_a_record() {
     ] {
         let ran = Case::chain(wiring).feed("[4]").run();
         assert_eq!(ran.failed().said(complaint).output(), "");
+    }
+}
+
+/// The Rust SDK scans sixteen bytes at a time, with instructions that only a component has.
+#[test]
+fn awkward_json_survives_a_box_at_every_alignment() {
+    let (mut records, mut passed, mut events, mut failures) = (vec![], vec![], vec![], vec![]);
+    for padding in 0..34 {
+        for awkward in [
+            "", "\"", "\\", "\\\"", "\n", "\u{1f}", " ", "]}", "[{,", "é", "😀",
+        ] {
+            let text = format!(
+                "{}{awkward}{}",
+                "x".repeat(padding),
+                "y".repeat(padding % 7)
+            );
+            let id = 10_u64.pow(padding as u32 % 19) + 7;
+            let record = |n| json!({"a": [text, {&text: id}], "n": n, format!("z{text}"): -1.5});
+            records.push(record(id));
+            passed.push(record(id + 1));
+            events.push(json!({
+                "extra": record(id), "id": id, "user": text, "path": text, "status": 404, "bytes": id
+            }));
+            let user = text.to_uppercase();
+            failures.push(json!({"id": id, "user": user, "path": text, "kb": id / 1024}));
+        }
+    }
+    let etl = Case::chain("failures").boxes([paths::sample_boxes("etl")]);
+    for (case, input, expected) in [
+        (Case::chain("inc"), records, passed),
+        (etl, events, failures),
+    ] {
+        let lines: Vec<_> = input.iter().map(Value::to_string).collect();
+        let ran = case.stdin(lines.join("\n")).run();
+        let output = ran.succeeded().stdout.lines();
+        let output: Vec<Value> = output.map(|line| line.parse().unwrap()).collect();
+        assert_eq!(output, expected);
     }
 }
