@@ -13,8 +13,7 @@ use crate::DESCRIPTION_SECTION;
 use crate::bindings::{API_PACKAGE, API_VERSION, BOXES_INTERFACE};
 use crate::limits::size;
 
-const HOW_TO_MAKE_A_BOX: &str =
-    "declare a function as a transductor, inductor or reductor, as in the folder that `ak-host new` writes";
+const HOW_TO_MAKE_A_BOX: &str = "declare a function as a transductor, inductor or reductor, as in the folder that `ak-host new` writes";
 
 /// Each completes a sentence that starts with the file's name, and says what to do.
 #[derive(Clone, Debug, thiserror::Error)]
