@@ -219,7 +219,7 @@ fn a_mistake_fails_the_build_with_its_file_and_line() {
 fn a_passport_that_cannot_be_read_fails_the_build() {
     let desk = Desk::new();
     let source = "@transductor(passport='<{n: int | | {}>')\ndef same(message): ...\n";
-    desk.write("app/boxes.py", &format!("{HEADER}{source}"));
+    desk.write("app/boxes.py", format!("{HEADER}{source}"));
     let (code, printed) = outcome(&mut desk.host("build app"));
     assert_eq!(code, Some(1), "{printed}");
     let complaint = "the passport of box `same` cannot be read";
