@@ -18,13 +18,13 @@ fn boxes_that_do_not_fit_are_refused_before_any_data_is_read() {
 #[test]
 fn a_net_is_held_to_its_passport_even_in_an_imported_file() {
     let library = "vertex keep < {n: int || $rest} | | {n: int || $rest} >\r
-net keep (_1 | _1) connect squares end";
+net keep (_1 | _1) connect half end";
     Case::new("import \"lib.ak\" net main (a | b) connect <a|inc|b> end")
         .file("lib.ak", library)
         .subcommand("check")
         .was_refused()
         .said("lib.ak:1:")
-        .said("`keep` promises `$rest`, which `squares` does not pass on");
+        .said("`keep` promises `$rest`, which `half` does not pass on");
 }
 
 #[test]
