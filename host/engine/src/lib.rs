@@ -23,6 +23,6 @@ pub use boxes::{
     Operand, Output, Refusal, Reply, Request, Rules, Stop, Trap, TrapKind,
 };
 pub use fault::Fault;
-pub use run::{Inlet, Job, Outcome, Outlet, Pool, Run, Started, Unwanted};
+pub use run::{Inlet, Job, Outcome, Outlet, Pool, Run, Started, Unwanted, wait_for};
 pub use settings::{Fragment, Settings, Tap};
 pub use stats::{ChannelStats, Stats, VertexStats};

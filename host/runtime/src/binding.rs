@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use ak_lang::{Diagnostic, Network, did_you_mean};
-use ak_streams::{Format, Location};
+use ak_lang::{Diagnostic, Network, VertexKind, did_you_mean};
+use ak_streams::{Format, Location, Source};
 
 use crate::{Bound, Options, Refused};
 
@@ -50,6 +50,26 @@ pub(crate) fn bind_inputs(network: &Network, options: &Options) -> Result<Vec<Bi
     errors
         .is_empty()
         .then_some(bindings)
+        .ok_or_else(|| errors.into())
+}
+
+/// For a run whose inputs are no files, and so have no extensions to go by.
+pub(crate) fn sources(network: &Network, options: &Options) -> Result<Vec<Source>, Refused> {
+    let (inputs, outputs) = sides(network);
+    let mut errors = Vec::new();
+    let formats = formats(&options.formats, &inputs, &outputs, &mut errors);
+    let sources = network.inputs().map(|(_, vertex)| Source {
+        channel: vertex.name.clone(),
+        depth: match vertex.kind {
+            VertexKind::Input { depth } => depth,
+            _ => 0,
+        },
+        format: inputs.format_of(&vertex.name, &formats).unwrap_or_default(),
+        bounds: options.engine_settings().message,
+    });
+    errors
+        .is_empty()
+        .then(|| sources.collect())
         .ok_or_else(|| errors.into())
 }
 
@@ -148,11 +168,8 @@ impl Side<'_> {
                     continue;
                 }
             };
-            let chosen = formats
-                .iter()
-                .rfind(|(side, name, _)| side == flag && name == channel);
-            let format = match (chosen, &location) {
-                (Some((_, _, format)), _) => *format,
+            let format = match (self.format_of(channel, formats), &location) {
+                (Some(format), _) => format,
                 (None, Location::Standard) => Format::default(),
                 (None, Location::Path(path)) => Format::of_path(path).unwrap_or_else(|unknown| {
                     let hint = format!("if it is to be JSON Lines all the same, add --format {flag}:{channel}=jsonl");
@@ -167,6 +184,14 @@ impl Side<'_> {
             });
         }
         bindings
+    }
+
+    fn format_of(&self, channel: &str, formats: &Formats<'_>) -> Option<Format> {
+        let is_for_it = |(side, name, _): &&(&str, &str, _)| *side == self.flag && *name == channel;
+        formats
+            .iter()
+            .rfind(is_for_it)
+            .map(|(_, _, format)| *format)
     }
 
     fn index_of(&self, channel: Option<&str>, path: &std::path::Path) -> Result<usize, Diagnostic> {

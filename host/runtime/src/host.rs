@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ak_lang::{
-    BoxCatalog, Diagnostic, FileSystem, Network, Start, VertexId, VertexKind, did_you_mean,
+    BoxCatalog, Diagnostic, FileSystem, Network, SourceLoader, Start, VertexId, VertexKind,
+    did_you_mean,
 };
-use ak_sandbox::{Description, Inspection, Library, Log, PreparedBox, Sandbox, Unusable};
+use ak_sandbox::{Cache, Description, Inspection, Library, Log, PreparedBox, Sandbox, Unusable};
 
 use crate::options::BOXES_FOLDER;
 use crate::{Options, Program, Refused, Report};
@@ -40,6 +41,18 @@ fn folder_named_by(variable: &str) -> Option<PathBuf> {
 impl Host {
     /// `log` takes the name of a box and a line that it printed.
     pub fn new(cache: Option<PathBuf>, log: impl Fn(&str, &str) + Send + Sync + 'static) -> Self {
+        Self::with_cache(cache.map(Cache::new), log)
+    }
+
+    /// A host that never compiles. It runs only what another has left in `cache`.
+    pub fn without_compiler(
+        cache: PathBuf,
+        log: impl Fn(&str, &str) + Send + Sync + 'static,
+    ) -> Self {
+        Self::with_cache(Some(Cache::closed(cache)), log)
+    }
+
+    fn with_cache(cache: Option<Cache>, log: impl Fn(&str, &str) + Send + Sync + 'static) -> Self {
         Self {
             sandbox: Sandbox::new(cache),
             log: Arc::new(log),
@@ -58,13 +71,22 @@ impl Host {
 
     /// Checks a program, and sets up each of its boxes. `options` win over its settings file.
     pub fn load(&self, path: &Path, options: Options) -> Result<Program, Refused> {
-        let options = options.over_settings_of(path)?;
+        self.load_through(&FileSystem, path, options.over_settings_of(path)?)
+    }
+
+    /// Like [`Self::load`], but reads the program through `loader`, and no settings file.
+    pub fn load_through(
+        &self,
+        loader: &dyn SourceLoader,
+        path: &Path,
+        options: Options,
+    ) -> Result<Program, Refused> {
         let library = Library::scan(&self.sandbox, &options.boxes, options.largest_component());
         let start = Start {
             net: options.net.clone(),
             parameters: options.set.clone().into_iter().collect(),
         };
-        let checked = ak_lang::check(path, &FileSystem, &library, &start);
+        let checked = ak_lang::check(path, loader, &library, &start);
 
         let mut report = Report {
             diagnostics: library_diagnostics(&library, &options, checked.missing_boxes),
@@ -84,6 +106,11 @@ impl Host {
             warnings: report,
             components,
         })
+    }
+
+    /// Removes from the cache all that this host has not used.
+    pub fn trim_cache(&self) -> std::io::Result<()> {
+        self.sandbox.trim_cache()
     }
 
     /// What a freshly built component says of its boxes. This also fills the cache.

@@ -24,7 +24,8 @@ pub use ak_engine::{
 };
 pub use ak_message::{excerpt, io_reason, printable};
 pub use ak_sandbox::{
-    BoxDescription, Inspection, Limit, Limits, Unit, Unusable, is_address_space_scarce, is_provided,
+    BoxDescription, Inspection, Limit, Limits, Log, Unit, Unusable, component_files,
+    is_address_space_scarce, is_provided,
 };
 pub use ak_streams::Format;
 pub use host::{Host, default_cache, default_tools};
@@ -32,6 +33,6 @@ pub use options::{
     BOXES_FOLDER, Bound, BoxOptions, ChosenLimits, Options, SETTINGS_FILE, parse_count,
     parse_duration, parse_fragment, parse_isolation, parse_limit, parse_size, parse_value,
 };
-pub use program::Program;
+pub use program::{Factories, Program};
 pub use refused::{Refused, Report};
 pub use run::Finished;

@@ -6,9 +6,11 @@ use std::sync::Arc;
 
 use ak_engine::{BoxFactory, Pool, Run, Settings, Started};
 use ak_lang::{Network, VertexId};
-use ak_sandbox::PreparedBox;
+use ak_sandbox::{Log, PreparedBox};
+use ak_streams::Source;
 
-use crate::{Options, Report};
+use crate::binding::sources;
+use crate::{Options, Refused, Report};
 
 /// It can be run any number of times.
 pub struct Program {
@@ -18,6 +20,9 @@ pub struct Program {
     pub(crate) warnings: Report,
     pub(crate) components: Vec<PathBuf>,
 }
+
+/// Where one run gets its instances.
+pub struct Factories(HashMap<VertexId, Arc<dyn BoxFactory>>);
 
 impl Program {
     pub fn network(&self) -> &Network {
@@ -59,6 +64,46 @@ impl Program {
     /// Starts a run whose streams are the caller's to feed and read.
     pub fn start(&self, pool: &Pool) -> Started {
         self.start_with(self.options.engine_settings(), pool)
+    }
+
+    /// Its inputs, in header order, with the formats that its options give them.
+    pub fn sources(&self) -> Result<Vec<Source>, Refused> {
+        sources(&self.network, &self.options)
+    }
+
+    /// For a run whose boxes print to `log`, and not to the host's.
+    pub fn factories(&self, log: &Log) -> Factories {
+        self.each_factory(|prepared| prepared.factory_with(log.clone()))
+    }
+
+    /// The same, with an instance of each box made now, so that the run need not wait for it.
+    pub fn primed_factories(&self, log: &Log) -> Factories {
+        self.each_factory(|prepared| prepared.primed_factory_with(log.clone()))
+    }
+
+    fn each_factory(&self, make: impl Fn(&PreparedBox) -> Arc<dyn BoxFactory>) -> Factories {
+        let boxes = self.boxes.iter();
+        Factories(
+            boxes
+                .map(|(vertex, prepared)| (*vertex, make(prepared)))
+                .collect(),
+        )
+    }
+
+    /// # Panics
+    /// If the factories are another program's.
+    pub fn start_from(
+        &self,
+        Factories(factories): Factories,
+        settings: Settings,
+        pool: &Pool,
+    ) -> Started {
+        Run::start(
+            &self.network,
+            |vertex| factories[&vertex].clone(),
+            settings,
+            pool,
+        )
     }
 
     pub(crate) fn start_with(&self, settings: Settings, pool: &Pool) -> Started {

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use std::thread::{self, JoinHandle};
 
 use ak_engine::{Fault, Outcome, Pool, Settings, Started, Stats};
-use ak_lang::VertexKind;
 use ak_message::io_reason;
 use ak_streams::{Ending, Endpoint, FileError, Files, Format, Source};
 
@@ -144,18 +143,13 @@ impl Program {
             },
             pool,
         );
-        let depths = self.network.inputs().map(|(_, vertex)| match vertex.kind {
-            VertexKind::Input { depth } => depth,
-            _ => 0,
-        });
         let files = bindings.into_iter().zip(endpoints);
         let inlets = std::mem::take(&mut started.inlets);
-        for (((binding, endpoint), inlet), depth) in files.zip(inlets).zip(depths) {
+        for (((binding, endpoint), inlet), source) in files.zip(inlets).zip(self.sources()?) {
             let source = Source {
-                channel: binding.channel,
-                depth,
                 format: binding.format,
                 bounds,
+                ..source
             };
             spawn("reader", move || ak_streams::read(endpoint, &source, inlet))?;
         }

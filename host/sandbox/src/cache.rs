@@ -1,13 +1,15 @@
 //! Keeps compiled code on disk, under a hash of the component and the compiler's settings.
 //!
-//! A cache only ever saves time: whatever goes wrong with it, the component is compiled.
+//! An open cache only ever saves time: whatever goes wrong with it, the component is compiled.
 
+use std::collections::HashSet;
 use std::fs::{self, DirBuilder, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, Read, Write};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
+use parking_lot::Mutex;
 use wasmtime::Engine;
 use wasmtime::component::Component;
 
@@ -15,21 +17,61 @@ use wasmtime::component::Component;
 const MOST_BYTES: u64 = 2 << 30;
 const EXTENSION: &str = "cwasm";
 
-pub(crate) struct Cache {
+pub struct Cache {
     folder: PathBuf,
+    is_closed: bool,
+    used: Mutex<HashSet<PathBuf>>,
+    /// Why an entry could not be written.
+    unstored: Mutex<Option<io::ErrorKind>>,
 }
 
 impl Cache {
+    /// The folder is used if it can be made and is private.
     pub fn new(folder: PathBuf) -> Self {
-        Self { folder }
+        Self {
+            folder,
+            is_closed: false,
+            used: Mutex::default(),
+            unstored: Mutex::default(),
+        }
     }
 
-    pub fn get_or_compile(
+    /// For a process that must not compile: what is not in `folder` cannot be run.
+    pub fn closed(folder: PathBuf) -> Self {
+        Self {
+            is_closed: true,
+            ..Self::new(folder)
+        }
+    }
+
+    /// Leaves just the entries that have been asked for. It fails if one could not be stored.
+    pub(crate) fn remove_unused(&self) -> io::Result<()> {
+        if !self.is_private()? {
+            return Err(io::Error::other("other users can write to its folder"));
+        }
+        if let Some(kind) = self.unstored.lock().take() {
+            return Err(kind.into());
+        }
+        let used = self.used.lock();
+        for entry in fs::read_dir(&self.folder)? {
+            let path = entry?.path();
+            if !used.contains(&path) {
+                fs::remove_file(path)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn get_or_compile(
         &self,
         engine: &Engine,
         wasm: &[u8],
         compile: impl FnOnce() -> wasmtime::Result<Component>,
     ) -> wasmtime::Result<Component> {
+        let compile = || {
+            wasmtime::ensure!(!self.is_closed, "its compiled code is missing");
+            compile()
+        };
         if !self.is_private().unwrap_or(false) {
             return compile();
         }
@@ -40,28 +82,33 @@ impl Cache {
             blake3::hash(wasm),
             settings.finish()
         ));
+        self.used.lock().insert(path.clone());
         if let Ok(component) = load(engine, &path) {
             return Ok(component);
         }
         let component = compile()?;
-        let _ = self
-            .store(&component, &path)
-            .and_then(|()| Ok(self.prune()?));
+        match self.store(&component, &path) {
+            Ok(()) => drop(self.prune()),
+            Err(error) => *self.unstored.lock() = Some(error.kind()),
+        }
         Ok(component)
     }
 
     /// Whoever can write here can run native code as this user.
     fn is_private(&self) -> io::Result<bool> {
-        DirBuilder::new()
-            .recursive(true)
-            .mode(0o700)
-            .create(&self.folder)?;
+        // A confined process may not even try to make a folder.
+        if !self.folder.is_dir() {
+            DirBuilder::new()
+                .recursive(true)
+                .mode(0o700)
+                .create(&self.folder)?;
+        }
         let metadata = fs::metadata(&self.folder)?;
         Ok(metadata.uid() == rustix::process::geteuid().as_raw() && metadata.mode() & 0o022 == 0)
     }
 
-    fn store(&self, component: &Component, path: &Path) -> wasmtime::Result<()> {
-        let code = component.serialize()?;
+    fn store(&self, component: &Component, path: &Path) -> io::Result<()> {
+        let code = component.serialize().map_err(io::Error::other)?;
         let mut file = tempfile::NamedTempFile::new_in(&self.folder)?;
         file.write_all(&code)?;
         file.write_all(blake3::hash(&code).as_bytes())?;

@@ -142,7 +142,8 @@ impl BoxCatalog for Library {
     }
 }
 
-pub(crate) fn component_files(path: &Path) -> io::Result<Vec<PathBuf>> {
+/// The components in a folder, or the one that `path` is.
+pub fn component_files(path: &Path) -> io::Result<Vec<PathBuf>> {
     if !fs::metadata(path)?.is_dir() {
         return Ok(vec![path.to_owned()]);
     }

@@ -48,7 +48,7 @@ impl PreparedBox {
             policy,
             log,
         });
-        let factory = Factory::new(&recipe);
+        let factory = Factory::new(&recipe, recipe.log.clone());
         *factory.spare.lock() = Some(factory.set_up(false)?).filter(|_| !is_crowded());
         Ok(Self {
             recipe,
@@ -59,7 +59,21 @@ impl PreparedBox {
     /// Each run has its own, since it has its own allowance of log.
     pub fn factory(&self) -> Arc<dyn BoxFactory> {
         let first = self.first.lock().take();
-        Arc::new(first.unwrap_or_else(|| Factory::new(&self.recipe)))
+        Arc::new(first.unwrap_or_else(|| Factory::new(&self.recipe, self.recipe.log.clone())))
+    }
+
+    /// A factory for a run with a log of its own.
+    pub fn factory_with(&self, log: Log) -> Arc<dyn BoxFactory> {
+        drop(self.first.lock().take());
+        Arc::new(Factory::new(&self.recipe, log))
+    }
+
+    /// The same, with its first instance made now, if it can be.
+    pub fn primed_factory_with(&self, log: Log) -> Arc<dyn BoxFactory> {
+        drop(self.first.lock().take());
+        let factory = Factory::new(&self.recipe, log);
+        *factory.spare.lock() = factory.set_up(true).ok().filter(|_| !is_crowded());
+        Arc::new(factory)
     }
 }
 
@@ -70,11 +84,11 @@ struct Factory {
 }
 
 impl Factory {
-    fn new(recipe: &Arc<Recipe>) -> Self {
+    fn new(recipe: &Arc<Recipe>, log: Log) -> Self {
         let limit = recipe.policy.limits.log_size;
         Self {
             recipe: recipe.clone(),
-            log: PlaceLog::new(&recipe.name, recipe.log.clone(), limit),
+            log: PlaceLog::new(&recipe.name, log, limit),
             spare: Mutex::default(),
         }
     }

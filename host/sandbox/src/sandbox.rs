@@ -1,7 +1,7 @@
 //! The compiler and what components are linked against. Many runs can share one.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::io;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
@@ -49,13 +49,17 @@ pub(crate) struct Linked {
 }
 
 impl Sandbox {
-    /// Compiled code is kept in `cache`, if that folder can be made and is private.
-    pub fn new(cache: Option<PathBuf>) -> Self {
+    pub fn new(cache: Option<Cache>) -> Self {
         Self(Arc::new(Shared {
             cores: Mutex::default(),
-            cache: cache.map(Cache::new),
+            cache,
             compiling: Mutex::default(),
         }))
+    }
+
+    /// Removes from the cache all that this sandbox has not used.
+    pub fn trim_cache(&self) -> io::Result<()> {
+        self.0.cache.as_ref().map_or(Ok(()), Cache::remove_unused)
     }
 
     pub fn on_slow_compile(&self, compiling: Compiling) {

@@ -1,21 +1,23 @@
 //! Cuts a stream into blocks of whole lines.
 
-use std::io::{self, Read};
+use std::io;
 
+use crate::Chunks;
 use crate::transcode::Transcoder;
 
 /// Room for what a line holds beside its message, such as a byte-order mark and its ending.
 const LINE_SLACK: usize = 64;
 
-pub(crate) enum Block<'a> {
+pub enum Block<'a> {
     /// One or more lines of UTF-8, as yet unchecked. Each ends in a line feed.
     Lines(&'a [u8]),
     /// The start of a line that is too long to hold. The rest of it is skipped.
     Overlong(&'a [u8]),
 }
 
-pub(crate) struct Blocks<R> {
-    transcoder: Transcoder<R>,
+/// The text of a stream, whatever its byte-order mark and line ends.
+pub struct Blocks<C> {
+    transcoder: Transcoder<C>,
     text: Vec<u8>,
     longest_line: usize,
     /// Whether what comes next is the rest of an overlong line.
@@ -28,10 +30,10 @@ pub(crate) struct Blocks<R> {
     end: Option<io::Result<()>>,
 }
 
-impl<R: Read> Blocks<R> {
-    pub fn new(reader: R, largest_message: usize) -> Self {
+impl<C: Chunks> Blocks<C> {
+    pub fn new(chunks: C, largest_message: usize) -> Self {
         Self {
-            transcoder: Transcoder::new(reader),
+            transcoder: Transcoder::new(chunks),
             text: Vec::new(),
             longest_line: largest_message + LINE_SLACK,
             is_skipping: false,
@@ -41,7 +43,7 @@ impl<R: Read> Blocks<R> {
         }
     }
 
-    pub fn next(&mut self) -> io::Result<Option<Block<'_>>> {
+    pub async fn next(&mut self) -> io::Result<Option<Block<'_>>> {
         self.text.drain(..std::mem::take(&mut self.given));
         while self.given == 0 {
             if let Some(end) = self.end.replace(Ok(())) {
@@ -49,7 +51,7 @@ impl<R: Read> Blocks<R> {
             }
             self.end = None;
             let old = self.text.len();
-            match self.transcoder.read_into(&mut self.text) {
+            match self.transcoder.read_into(&mut self.text).await {
                 Ok(true) => {}
                 Ok(false) => {
                     self.text.extend((!self.text.is_empty()).then_some(b'\n'));

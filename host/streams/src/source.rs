@@ -1,17 +1,15 @@
-//! Feeds an input of the network from a file or pipe.
+//! Feeds an input of the network from a stream of lines.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::sync::Arc;
 
-use ak_engine::{Fault, Inlet, Unwanted};
+use ak_engine::{Fault, Inlet, Unwanted, wait_for};
 use ak_message::{BatchBuilder, Bounds, Encoding, Inspector, Malformed, Origin, Schema, io_reason};
-use rustix::event::PollFlags;
 
-use crate::files::patiently;
+use crate::chunks::FileChunks;
 use crate::lines::{Block, Blocks};
 use crate::parse::{BadLine, Parsed, parse};
-use crate::{Endpoint, Format};
+use crate::{Chunks, Endpoint, Format};
 
 /// What an input is, apart from where it is read.
 #[derive(Clone, Debug)]
@@ -25,25 +23,16 @@ pub struct Source {
 
 /// Reads until the end, a fault, or the network wants no more. Faults go to the run.
 pub fn read(endpoint: Endpoint, source: &Source, inlet: Inlet) {
-    let next = Origin {
-        source: Arc::from(endpoint.name.as_str()),
-        line: 1,
-    };
-    let mut feeder = Feeder {
-        is_sure_to_fit: source.format == Format::Text && inlet.schema().is_none_or(takes_any_line),
-        source,
-        inlet,
-        next,
-    };
-    match endpoint.open().and_then(|file| feeder.feed(Patient(file))) {
-        Ok(()) => feeder.inlet.close(),
-        Err(error) => {
-            let _ = feeder.inlet.reject(Fault::of_run(
-                format!("cannot read {}", feeder.next),
-                io_reason(&error),
-            ));
-        }
+    let feeder = Feeder::new(&endpoint.name, source, inlet);
+    match endpoint.open() {
+        Ok(file) => wait_for(feeder.feed(FileChunks::new(file))),
+        Err(error) => feeder.end(Err(error)),
     }
+}
+
+/// Like [`read`], with no thread of its own. Faults call the stream `name`.
+pub async fn feed(name: &str, chunks: impl Chunks, source: &Source, inlet: Inlet) {
+    Feeder::new(name, source, inlet).feed(chunks).await;
 }
 
 fn takes_any_line(schema: &Schema) -> bool {
@@ -52,14 +41,6 @@ fn takes_any_line(schema: &Schema) -> bool {
             name == "line" && matches!(schema, Schema::String | Schema::Anything)
         }),
         _ => false,
-    }
-}
-
-struct Patient(File);
-
-impl Read for Patient {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        patiently(&self.0, PollFlags::IN, |mut file| file.read(buffer))
     }
 }
 
@@ -72,15 +53,45 @@ struct Feeder<'a> {
     next: Origin,
 }
 
-impl Feeder<'_> {
-    fn feed(&mut self, reader: impl Read) -> io::Result<()> {
-        let mut blocks = Blocks::new(reader, self.source.bounds.bytes);
+impl<'a> Feeder<'a> {
+    fn new(name: &str, source: &'a Source, inlet: Inlet) -> Self {
+        Self {
+            is_sure_to_fit: source.format == Format::Text
+                && inlet.schema().is_none_or(takes_any_line),
+            source,
+            inlet,
+            next: Origin {
+                source: Arc::from(name),
+                line: 1,
+            },
+        }
+    }
+
+    async fn feed(mut self, chunks: impl Chunks) {
+        let fed = self.feed_blocks(chunks).await;
+        self.end(fed);
+    }
+
+    fn end(self, fed: io::Result<()>) {
+        match fed {
+            Ok(()) => self.inlet.close(),
+            Err(error) => {
+                let headline = format!("cannot read {}", self.next);
+                let _ = self
+                    .inlet
+                    .reject(Fault::of_run(headline, io_reason(&error)));
+            }
+        }
+    }
+
+    async fn feed_blocks(&mut self, chunks: impl Chunks) -> io::Result<()> {
+        let mut blocks = Blocks::new(chunks, self.source.bounds.bytes);
         let schema = self.inlet.schema().cloned();
         let mut inspector = Inspector::new(schema.as_ref(), self.source.bounds, usize::MAX);
-        while let Some(block) = blocks.next()? {
+        while let Some(block) = blocks.next().await? {
             let fed = match block {
-                Block::Lines(lines) => self.feed_block(lines, &mut inspector),
-                Block::Overlong(start) => self.reject_overlong(start),
+                Block::Lines(lines) => self.feed_block(lines, &mut inspector).await,
+                Block::Overlong(start) => self.reject_overlong(start).await,
             };
             if fed.is_err() {
                 break;
@@ -90,7 +101,11 @@ impl Feeder<'_> {
     }
 
     /// Most lines are like one before them, and go in by the run. The rest go one at a time.
-    fn feed_block(&mut self, block: &[u8], inspector: &mut Inspector<'_>) -> Result<(), Unwanted> {
+    async fn feed_block(
+        &mut self,
+        block: &[u8],
+        inspector: &mut Inspector<'_>,
+    ) -> Result<(), Unwanted> {
         let text = simdutf8::basic::from_utf8(block).ok();
         let is_json = self.source.format == Format::Jsonl;
         let mut batch = BatchBuilder::with_capacity(Encoding::Json, block.len() + block.len() / 8);
@@ -106,7 +121,7 @@ impl Feeder<'_> {
             }
             let Some(end) = memchr::memchr(b'\n', &block[start..]).map(|length| start + length)
             else {
-                return self.send(batch);
+                return self.send(batch).await;
             };
             let line = text.map_or_else(
                 || check_utf8(&block[start..end]),
@@ -116,14 +131,16 @@ impl Feeder<'_> {
             follows_message = matches!(parsed, Ok(Parsed::Message));
             match parsed {
                 Ok(Parsed::Message) if !self.is_sure_to_fit => {
-                    self.inspect_last(&mut batch, inspector, &mut follows_message)?
+                    self.inspect_last(&mut batch, inspector, &mut follows_message)
+                        .await?
                 }
                 Ok(_) => {}
                 Err(bad) => {
                     self.send(std::mem::replace(
                         &mut batch,
                         BatchBuilder::new(Encoding::Json),
-                    ))?;
+                    ))
+                    .await?;
                     self.inlet.reject(self.fault(bad, &block[start..end]))?;
                 }
             }
@@ -133,7 +150,7 @@ impl Feeder<'_> {
     }
 
     /// Takes the last message out again if it breaks the passport, for the run to report.
-    fn inspect_last(
+    async fn inspect_last(
         &self,
         batch: &mut BatchBuilder,
         inspector: &mut Inspector<'_>,
@@ -146,13 +163,13 @@ impl Feeder<'_> {
             return Ok(());
         }
         let mut rest = std::mem::replace(batch, BatchBuilder::new(Encoding::Json)).finish();
-        self.inlet.wait_for_room()?;
+        self.inlet.room().await?;
         self.inlet.push_fitting(rest.split_front(rest.len() - 1));
         self.inlet.push(rest);
         Ok(())
     }
 
-    fn reject_overlong(&mut self, start: &[u8]) -> Result<(), Unwanted> {
+    async fn reject_overlong(&mut self, start: &[u8]) -> Result<(), Unwanted> {
         const KEPT: usize = 1000;
         let why = Malformed::TooLong {
             bytes: start.len(),
@@ -162,15 +179,15 @@ impl Feeder<'_> {
             reason: format!("only its start was read, and already {why}"),
             is_message: true,
         };
-        self.inlet.wait_for_room()?;
+        self.inlet.room().await?;
         self.inlet
             .reject(self.fault(bad, &start[..start.len().min(KEPT)]))?;
         self.next.line += 1;
         Ok(())
     }
 
-    fn send(&self, batch: BatchBuilder) -> Result<(), Unwanted> {
-        self.inlet.wait_for_room()?;
+    async fn send(&self, batch: BatchBuilder) -> Result<(), Unwanted> {
+        self.inlet.room().await?;
         self.inlet.push_fitting(batch.finish());
         Ok(())
     }

@@ -1,54 +1,54 @@
 //! Gives the text of a stream as UTF-8, going by its byte-order mark.
 
-use std::io::{self, Read};
+use std::io;
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
 
-const MARKS: [&[u8]; 4] = [b"\xEF\xBB\xBF", b"\xFF\xFE\0\0", b"\xFE\xFF", b"\x1F\x8B"];
-const READ_BYTES: usize = 128 << 10;
+use crate::Chunks;
 
-pub(crate) struct Transcoder<R> {
-    reader: R,
-    chunk: Vec<u8>,
+const MARKS: [&[u8]; 4] = [b"\xEF\xBB\xBF", b"\xFF\xFE\0\0", b"\xFE\xFF", b"\x1F\x8B"];
+
+pub(crate) struct Transcoder<C> {
+    chunks: C,
+    /// The first bytes, for as long as they may be part of a mark.
+    start: Vec<u8>,
     /// `None` until the start has been seen. UTF-8 needs no decoder.
     decoder: Option<Option<Decoder>>,
 }
 
-impl<R: Read> Transcoder<R> {
-    pub fn new(reader: R) -> Self {
+impl<C: Chunks> Transcoder<C> {
+    pub fn new(chunks: C) -> Self {
         Self {
-            reader,
-            chunk: vec![0; READ_BYTES],
+            chunks,
+            start: Vec::new(),
             decoder: None,
         }
     }
 
-    /// Appends what one read gives, so it never waits for more than there is. Returns
+    /// Appends what one chunk gives, so it never waits for more than there is. Returns
     /// whether there may be more.
-    pub fn read_into(&mut self, text: &mut Vec<u8>) -> io::Result<bool> {
-        let (mut start, mut end) = (0, self.reader.read(&mut self.chunk)?);
+    pub async fn read_into(&mut self, text: &mut Vec<u8>) -> io::Result<bool> {
+        let mut bytes = self.chunks.next().await?;
+        let is_last = bytes.is_empty();
+        let start;
         if self.decoder.is_none() {
-            while end > 0
-                && MARKS
-                    .iter()
-                    .any(|mark| end < mark.len() && mark.starts_with(&self.chunk[..end]))
-            {
-                match self.reader.read(&mut self.chunk[end..])? {
-                    0 => break,
-                    more => end += more,
-                }
+            self.start.extend_from_slice(bytes);
+            let is_cut =
+                |mark: &&[u8]| self.start.len() < mark.len() && mark.starts_with(&self.start);
+            if !is_last && MARKS.iter().any(is_cut) {
+                return Ok(true);
             }
-            let (encoding, mark) = detect(&self.chunk[..end]).map_err(io::Error::other)?;
+            start = std::mem::take(&mut self.start);
+            let (encoding, mark) = detect(&start).map_err(io::Error::other)?;
             self.decoder =
                 Some((encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling()));
-            start = mark;
+            bytes = &start[mark..];
         }
-        let bytes = &self.chunk[start..end];
         match &mut self.decoder {
-            Some(Some(decoder)) => decode(decoder, bytes, end == 0, text)?,
+            Some(Some(decoder)) => decode(decoder, bytes, is_last, text)?,
             _ => text.extend_from_slice(bytes),
         }
-        Ok(end > 0)
+        Ok(!is_last)
     }
 }
 

@@ -26,6 +26,10 @@ impl Graph {
         (!self.ready.keys.is_empty() || is_reluctant_turn) && !self.fabric.is_paused()
     }
 
+    pub fn is_idle(&mut self) -> bool {
+        self.running == 0 && !self.has_work()
+    }
+
     pub fn start_job(&mut self) -> Option<(NodeKey, Task)> {
         while self.has_work() {
             let key = self.choose()?;

@@ -50,6 +50,10 @@ impl Inlet {
         is_open.map(|is_open| is_open.then_some(()).ok_or(Unwanted))
     }
 
+    pub async fn room(&self) -> Result<(), Unwanted> {
+        std::future::poll_fn(|context| self.poll_room(context.waker())).await
+    }
+
     pub fn wait_for_room(&self) -> Result<(), Unwanted> {
         block_on(|waker| (self.poll_room(waker), None))
     }

@@ -6,7 +6,8 @@ mod pool;
 mod waiting;
 
 use std::sync::Arc;
-use std::task::Poll;
+use std::task::{Poll, Waker};
+use std::time::Instant;
 
 use ak_lang::{Network, VertexId};
 use parking_lot::Mutex;
@@ -14,6 +15,7 @@ use parking_lot::Mutex;
 pub use handles::{Inlet, Outlet, Unwanted};
 pub use job::Job;
 pub use pool::Pool;
+pub use waiting::wait_for;
 
 use crate::graph::Graph;
 use crate::{BoxFactory, Fault, Settings, Stats};
@@ -66,7 +68,7 @@ impl Shared {
         if needs_worker {
             self.pool.offer(self.clone());
         }
-        wakers.into_iter().for_each(std::task::Waker::wake);
+        wakers.into_iter().for_each(Waker::wake);
         result
     }
 }
@@ -108,19 +110,27 @@ impl Run {
         }
     }
 
-    /// Blocks until the network has ended and every outlet has been dropped. This is also
-    /// the run's clock, which ends the time of grace after a fault.
+    /// Blocks until the network has ended and every outlet has been dropped.
     pub fn wait(&self) -> Outcome {
-        waiting::block_on(|waker| {
-            self.0.update(|State { graph, readers, .. }| {
-                let next_time = graph.pass_time();
-                if graph.is_finished() && *readers == 0 {
-                    return (Poll::Ready(graph.outcome()), None);
-                }
-                graph.watch(waker);
-                (Poll::Pending, next_time)
-            })
+        waiting::block_on(|waker| self.poll_outcome(waker))
+    }
+
+    /// What [`Self::wait`] polls. This is also the run's clock, which ends the time of grace
+    /// after a fault, so it must be polled again at any time that it returns.
+    pub fn poll_outcome(&self, waker: &Waker) -> (Poll<Outcome>, Option<Instant>) {
+        self.0.update(|State { graph, readers, .. }| {
+            let next_time = graph.pass_time();
+            if graph.is_finished() && *readers == 0 {
+                return (Poll::Ready(graph.outcome()), None);
+            }
+            graph.watch(waker);
+            (Poll::Pending, next_time)
         })
+    }
+
+    /// Whether nothing moves until an input is written or an output read.
+    pub fn is_idle(&self) -> bool {
+        self.0.update(|state| state.graph.is_idle())
     }
 
     /// Ends the run now, as a failure. Boxes that are running are cut short.

@@ -1,7 +1,8 @@
 //! Lets a thread wait for what the engine only offers to poll.
 
+use std::pin::pin;
 use std::sync::Arc;
-use std::task::{Poll, Wake, Waker};
+use std::task::{Context, Poll, Wake, Waker};
 use std::thread::{self, Thread};
 use std::time::Instant;
 
@@ -15,6 +16,12 @@ impl Wake for Unpark {
 
 thread_local! {
     static WAKER: Waker = Arc::new(Unpark(thread::current())).into();
+}
+
+/// Runs a future on this thread, with no runtime.
+pub fn wait_for<T>(future: impl Future<Output = T>) -> T {
+    let mut future = pin!(future);
+    block_on(|waker| (future.as_mut().poll(&mut Context::from_waker(waker)), None))
 }
 
 /// Polls whenever woken, and at the time that the last poll asked for, if it did.

@@ -92,7 +92,7 @@ impl Sources {
         &self.files[span.file()].text[span.bytes()]
     }
 
-    pub(crate) fn place(&self, span: Span) -> Place {
+    pub fn place(&self, span: Span) -> Place {
         let source = &self.files[span.file()];
         let start = span.bytes().start;
         Place {

@@ -29,6 +29,12 @@ impl ChosenLimits {
         self.0.retain(|key, _| !other.0.contains_key(key));
     }
 
+    /// Lowers the memory of an instance to `most`, if it is above that.
+    pub(super) fn cap_memory(&mut self, most: usize) {
+        self.0
+            .insert("memory", self.resolve().memory.min(most) as u64);
+    }
+
     /// The keys of those above their defaults.
     pub(super) fn raised(&self) -> impl Iterator<Item = &'static str> {
         self.amounts()

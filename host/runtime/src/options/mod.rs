@@ -4,6 +4,7 @@ mod file;
 mod limits;
 mod per_box;
 mod trust;
+mod uploaded;
 mod values;
 
 use std::collections::BTreeMap;
@@ -81,12 +82,20 @@ impl Options {
         if options.boxes.is_empty() && beside(BOXES_FOLDER).is_dir() {
             options.boxes.push(beside(BOXES_FOLDER));
         }
-        if options.workers().get() > MOST_WORKERS && options.workers.is_some() {
+        options.check_workers()?;
+        Ok(options)
+    }
+
+    pub fn check_workers(&self) -> Result<(), Refused> {
+        if self
+            .workers
+            .is_some_and(|workers| workers.get() > MOST_WORKERS)
+        {
             return Err(Refused::because(format!(
                 "there can be at most {MOST_WORKERS} workers"
             )));
         }
-        Ok(options)
+        Ok(())
     }
 
     fn over(self, mut file: Self) -> Self {

@@ -13,7 +13,8 @@ use crate::Refused;
 /// that a file that suits a laptop is not refused on a small server.
 const HARMLESS_WORKERS: usize = 16;
 
-pub(super) fn check(file: &Options, path: &Path) -> Result<(), Refused> {
+/// Says of each limit that it raises, and each grant that it makes, that it does.
+pub(super) fn widenings(file: &Options) -> Vec<String> {
     let settings = Settings::default();
     let most_workers = Options::default().workers().get().max(HARMLESS_WORKERS);
     let mut raised = Vec::new();
@@ -36,11 +37,15 @@ pub(super) fn check(file: &Options, path: &Path) -> Result<(), Refused> {
         granted.extend(own.granted().map(in_full));
     }
 
-    let mut asks: Vec<_> = raised
+    raised
         .iter()
         .map(|key| format!("`{key}` is above its default"))
         .chain(granted.iter().map(|key| format!("`{key}` is a grant")))
-        .collect();
+        .collect()
+}
+
+pub(super) fn check(file: &Options, path: &Path) -> Result<(), Refused> {
+    let mut asks = widenings(file);
     let folder = path.with_file_name(".");
     for (key, named) in file.clone().paths_mut() {
         if named.as_os_str() != "-" && !is_inside(named, &folder) {
