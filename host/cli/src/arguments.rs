@@ -11,9 +11,12 @@ use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand};
 
 use crate::build::BuildArguments;
+use crate::deploy::DeployArguments;
 use crate::inspect::InspectArguments;
 use crate::limit_flags::LimitFlags;
 use crate::new::NewArguments;
+use crate::serve::ServeArguments;
+use crate::tenant::TenantCommand;
 use crate::test::TestArguments;
 
 /// Runs AstraKahn programs over sandboxed WebAssembly boxes.
@@ -64,6 +67,19 @@ pub enum Command {
     Test(TestArguments),
     /// List the boxes in a component, and what it imports
     Inspect(InspectArguments),
+    /// Host the programs of many tenants over HTTP
+    #[command(after_help = "Example: ak-host serve --data /var/lib/ak-host")]
+    Serve(ServeArguments),
+    /// Add, list, limit and remove the tenants of a server, which may be running
+    #[command(subcommand)]
+    Tenant(TenantCommand),
+    /// Upload a program and its boxes to a server, with the token in AK_TOKEN
+    #[command(
+        after_help = "Example: ak-host deploy app.ak --boxes boxes --name sums --server http://127.0.0.1:7878"
+    )]
+    Deploy(DeployArguments),
+    #[command(name = ak_server::CHILD_COMMAND, hide = true)]
+    ServeChild { orders: String },
 }
 
 #[derive(Args)]

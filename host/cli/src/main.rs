@@ -2,10 +2,13 @@
 
 mod arguments;
 mod build;
+mod deploy;
 mod inspect;
 mod limit_flags;
 mod new;
 mod run;
+mod serve;
+mod tenant;
 mod terminal;
 mod test;
 
@@ -35,6 +38,10 @@ fn main() -> ExitCode {
         Command::Build(arguments) => build::build(&arguments),
         Command::Test(arguments) => test::test(arguments),
         Command::Inspect(arguments) => inspect::inspect(&arguments),
+        Command::Serve(arguments) => serve::serve(arguments),
+        Command::Tenant(command) => tenant::tenant(command),
+        Command::Deploy(arguments) => deploy::deploy(arguments),
+        Command::ServeChild { orders } => return ak_server::child_main(&orders),
     };
     let exit = outcome.unwrap_or_else(|refused| {
         terminal::report(&refused.0);

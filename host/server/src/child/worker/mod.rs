@@ -1,0 +1,72 @@
+//! Runs all the runs of one tenant.
+//!
+//! It has the same threads however many runs there are: one for all streams, one that loads
+//! programs, and the pool. So a tenant gains no share of the processor by starting more.
+
+mod box_log;
+mod input;
+mod output;
+mod programs;
+mod run;
+mod tagged;
+
+use std::io;
+use std::rc::Rc;
+
+use ak_runtime::Pool;
+use tokio::net::UnixStream;
+use tokio::task::{LocalSet, spawn_local};
+
+use crate::lane::{self, Inbox, Outbox};
+use crate::protocol::{Ended, Orders, Task};
+use input::Input;
+use programs::Programs;
+
+struct Worker {
+    pool: Pool,
+    programs: Programs,
+    memory: u64,
+}
+
+/// Returns when the server has gone.
+pub(super) async fn serve(server: &UnixStream, orders: &Orders) -> io::Result<()> {
+    let worker = Rc::new(Worker {
+        pool: Pool::new(orders.threads)?,
+        programs: Programs::new(orders)?,
+        memory: orders.memory,
+    });
+    let accept = async {
+        while let Some(lane) = lane::accept(server).await? {
+            let worker = worker.clone();
+            spawn_local(async move {
+                tokio::select! {
+                    biased;
+                    _ = worker.serve_lane(&lane) => {}
+                    () = lane::hang_up(&lane) => {}
+                }
+            });
+        }
+        Ok(())
+    };
+    LocalSet::new().run_until(accept).await
+}
+
+impl Worker {
+    /// Dropping this cancels the run.
+    async fn serve_lane(&self, lane: &UnixStream) -> io::Result<()> {
+        let (mut inbox, mut outbox) = (Inbox::default(), Outbox::default());
+        loop {
+            let task: Task = inbox.record(lane).await?;
+            let mut input = Input::new(lane, &mut inbox);
+            match (self.programs.get(&task).await, &task.run) {
+                (Ok(program), Some(options)) => {
+                    self.run(&program, options, &mut input, &mut outbox).await?
+                }
+                (Ok(_), None) => outbox.record(&Ended::default()),
+                (Err(failure), _) => outbox.record(&Ended::from(failure)),
+            }
+            outbox.flush(lane).await?;
+            input.skip_the_rest().await?;
+        }
+    }
+}

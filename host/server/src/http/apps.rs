@@ -1,0 +1,57 @@
+//! Looking at apps and their runs, and removing them.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::StatusCode;
+use serde_json::{Value, json};
+use tokio::task::spawn_blocking;
+
+use super::Server;
+use super::auth::{AppName, Caller};
+use crate::failure::Failure;
+use crate::store::rfc3339;
+use crate::tenants::Version;
+
+pub(super) fn describe(Version { row, .. }: &Version) -> Value {
+    json!({
+        "name": row.name,
+        "version": row.version,
+        "deployed": rfc3339(row.deployed),
+        "bytes": row.bytes,
+        "inputs": row.channels.inputs,
+        "outputs": row.channels.outputs,
+    })
+}
+
+pub(super) async fn list(Caller(tenant): Caller) -> Json<Value> {
+    Json(json!({"apps": Vec::from_iter(tenant.apps().iter().map(|app| describe(app)))}))
+}
+
+pub(super) async fn show(
+    Caller(tenant): Caller,
+    AppName(name): AppName,
+) -> Result<Json<Value>, Failure> {
+    Ok(Json(describe(&*tenant.app(&name)?)))
+}
+
+pub(super) async fn remove(
+    Caller(tenant): Caller,
+    AppName(name): AppName,
+) -> Result<StatusCode, Failure> {
+    tenant.remove_app(&name).await?;
+    tracing::info!(tenant = tenant.account.name, app = name, "app removed");
+    Ok(StatusCode::NO_CONTENT)
+}
+
+pub(super) async fn runs(
+    State(server): State<Arc<Server>>,
+    Caller(tenant): Caller,
+    AppName(name): AppName,
+) -> Result<Json<Value>, Failure> {
+    tenant.app(&name)?;
+    let runs =
+        spawn_blocking(move || server.tenants.journal.runs(tenant.account.id, &name)).await??;
+    Ok(Json(json!({ "runs": runs })))
+}
