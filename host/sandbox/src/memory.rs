@@ -124,5 +124,8 @@ impl wasmtime::ResourceLimiter for MemoryMeter {
 
 /// Whether the system had no memory or address space to give.
 pub(crate) fn is_out_of_memory(error: &wasmtime::Error) -> bool {
-    error.is::<wasmtime::OutOfMemory>() || error.downcast_ref() == Some(&rustix::io::Errno::NOMEM)
+    let of_io = error.downcast_ref().map(std::io::Error::kind);
+    error.is::<wasmtime::OutOfMemory>()
+        || error.downcast_ref() == Some(&rustix::io::Errno::NOMEM)
+        || of_io == Some(std::io::ErrorKind::OutOfMemory)
 }
