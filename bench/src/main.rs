@@ -3,6 +3,7 @@
 //! Each prints its figures and says whether it met its targets. To add one, give it a
 //! module and a variant of [`Benchmark`]. The variants up to `Idle` make up the table.
 
+mod hosting;
 mod join;
 mod languages;
 mod mandelbrot;
@@ -67,6 +68,8 @@ enum Benchmark {
     Series,
     /// The check of a chain of 1,000 polymorphic vertices, and of 10,000
     Passports,
+    /// A server: many tenants, the cost of a run, fair shares, and memory over many runs
+    Hosting,
 }
 
 /// Runs benchmarks, and fails if one misses what it must reach.
@@ -169,6 +172,7 @@ fn run(
         Benchmark::Mandelbrot => mandelbrot::run(options, targets).map(no_rows),
         Benchmark::Series => series::run(options, targets).map(no_rows),
         Benchmark::Passports => passports::run(options, targets).map(no_rows),
+        Benchmark::Hosting => hosting::run(options, targets).map(no_rows),
     }
 }
 

@@ -12,10 +12,18 @@ pub struct Targets {
 
 impl Targets {
     pub fn at_most(&mut self, what: &str, measured: f64, most: f64, unit: &str) {
-        let is_met = measured <= most;
-        self.missed += usize::from(!is_met);
-        let verdict = if is_met { "met" } else { "MISSED" };
+        let verdict = self.verdict(measured <= most);
         println!("  {what:<36}{measured:>8.2} {unit:<4} at most {most}: {verdict}");
+    }
+
+    pub fn at_least(&mut self, what: &str, measured: f64, least: f64, unit: &str) {
+        let verdict = self.verdict(measured >= least);
+        println!("  {what:<36}{measured:>8.2} {unit:<4} at least {least}: {verdict}");
+    }
+
+    fn verdict(&mut self, is_met: bool) -> &'static str {
+        self.missed += usize::from(!is_met);
+        if is_met { "met" } else { "MISSED" }
     }
 
     pub fn memory(&mut self, what: &str, usage: Usage) {

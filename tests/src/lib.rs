@@ -17,14 +17,19 @@
 //! a failure.
 
 mod case;
+pub mod hosting;
 mod live;
 pub mod paths;
 mod ran;
 pub mod stream;
+mod transcript;
+mod waiting;
 
 pub use case::Case;
 pub use live::Live;
 pub use ran::Ran;
+pub use transcript::{Transcript, blocks_of};
+pub use waiting::{PATIENCE, eventually};
 
 /// Flags that must make no difference to what a deterministic program sends.
 pub const SCHEDULES: [&str; 3] = [

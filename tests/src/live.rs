@@ -8,10 +8,7 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use crate::{Case, Ran, stream};
-
-/// Far longer than any case needs, even on a busy machine with an empty cache.
-const PATIENCE: Duration = Duration::from_secs(120);
+use crate::{Case, PATIENCE, Ran, stream};
 
 /// The process is killed if this is dropped before it ends.
 pub struct Live {

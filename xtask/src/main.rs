@@ -10,7 +10,7 @@ use std::env;
 use std::process::{Command, ExitCode};
 
 use boxes::Cache;
-use tools::{Outcome, cargo, program, require_component, run, say};
+use tools::{Outcome, cargo, program, require_component, require_program, run, say};
 
 const USAGE: &str = "\
 Usage: cargo xtask COMMAND
@@ -66,6 +66,8 @@ fn demo() -> Outcome {
 fn test(filters: &[&str]) -> Outcome {
     require_component("fmt", "rustfmt")?;
     require_component("clippy", "clippy")?;
+    require_program("curl", "curl")?;
+    require_program("systemd-analyze", "systemd")?;
     run(cargo().args(["fmt", "--all", "--check"]))?;
     run(on_workspace("clippy").args(["--all-targets", "--", "--deny", "warnings"]))?;
     fuzz::lint()?;

@@ -60,6 +60,18 @@ pub fn require_component(subcommand: &str, component: &str) -> Outcome {
         .map_err(|reason| format!("{reason}; install {component} as you installed Rust"))
 }
 
+/// Installs the Debian package that provides a program, if that is missing.
+pub fn require_program(program: &str, package: &str) -> Outcome {
+    if in_root(program).arg("--version").output().is_ok() {
+        return Ok(());
+    }
+    say(&format!("installing {package} with apt-get"));
+    let install = ["install", "--yes", "--no-install-recommends", package];
+    run(in_root("apt-get").arg("update"))
+        .and_then(|()| run(in_root("apt-get").args(install)))
+        .map_err(|reason| format!("{reason}; the tests need `{program}`, so install it"))
+}
+
 fn in_root(program: impl AsRef<OsStr>) -> Command {
     let mut command = Command::new(program);
     command.current_dir(root());

@@ -1,0 +1,143 @@
+//! One tenant's misdeeds and misfortunes stay its own.
+
+use std::fs;
+use std::os::unix::fs::MetadataExt;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread;
+
+use ak_tests::hosting::{Client, Upload};
+use ak_tests::{eventually, paths, stream};
+use rustix::process::{Signal, kill_process};
+
+use crate::serving;
+
+fn hostile(name: &str) -> Upload {
+    let upload = Upload::chain(name).boxes(&paths::sample_boxes("hostile"));
+    upload.file("ak.yaml", "timeout: 500ms")
+}
+
+fn misbehave(mallory: &Client) {
+    for (name, words) in [
+        ("spin", "time limit"),
+        ("hog", "memory"),
+        ("dive", "stack"),
+        ("crash", "unlucky"),
+        ("garbage", "garbage"),
+        ("greedy", "credit"),
+        ("stall", "stall"),
+    ] {
+        mallory.deploy(name, &hostile(name)).has_status(201);
+        let error = mallory.run(name, "13").error();
+        assert!(
+            error["message"].as_str().unwrap().contains(words),
+            "{error}"
+        );
+    }
+    for name in ["nap", "snoop", "tally"] {
+        mallory.deploy(name, &hostile(name)).has_status(201);
+    }
+    assert_eq!(mallory.run("nap", "13").output(), "13");
+    assert_eq!(mallory.run("snoop", "13").output(), r#"{"env":0,"dirs":0}"#);
+    for _ in 0..3 {
+        // No instance serves two runs.
+        assert_eq!(mallory.run("tally", "13").output(), "1");
+    }
+}
+
+#[test]
+fn a_tenant_is_served_while_another_runs_every_hostile_box_and_loses_its_worker() {
+    let (server, alice) = serving("", "--rate 1000000", &Upload::chain("range .. add"));
+    let (mallory, is_over) = (server.tenant("mallory", ""), AtomicBool::new(false));
+    let mut long_run = alice.open("app");
+    long_run.send("3 0");
+    thread::scope(|scope| {
+        let attacks = scope.spawn(|| {
+            misbehave(&mallory);
+            let mut run = mallory.open("nap");
+            run.send("1");
+            assert_eq!(run.receive(1), "1");
+            kill_process(server.worker_of("mallory"), Signal::KILL).unwrap();
+            assert_eq!(run.answer().error()["code"], "worker_died");
+            assert_eq!(mallory.run("nap", "2").output(), "2");
+            is_over.store(true, Relaxed);
+        });
+        let (mut connection, input) = (alice.connect(), stream::to_lines("100 1000"));
+        while !attacks.is_finished() {
+            let answer = connection.request("POST", "/v1/apps/app/run", input.as_bytes());
+            assert_eq!(answer.output(), "5050 500500");
+            long_run.send("0");
+            thread::sleep(std::time::Duration::from_millis(20));
+        }
+    });
+    assert!(is_over.into_inner());
+    long_run.send("4");
+    assert_eq!(long_run.finish().output(), "6 10");
+    server.stranger().get("/healthz").has_status(200);
+    assert_eq!(server.logged("worker died").len(), 1);
+}
+
+#[test]
+fn a_worker_is_confined_as_the_log_says() {
+    let (server, alice) = serving("", "", &Upload::chain("inc"));
+    alice.run("app", "1").output();
+    let worker = format!("/proc/{}", server.worker_of("alice").as_raw_nonzero());
+    let read = |name: &str| fs::read_to_string(format!("{worker}/{name}")).unwrap();
+    let walls = server.wait_for_log("walls");
+    // The server tries to open the database from a confined process, and reports what happened.
+    // SAFETY: with this flag the call only returns a number.
+    let landlock = unsafe { libc::syscall(libc::SYS_landlock_create_ruleset, 0, 0, 1) };
+    assert_eq!(walls["landlock"], landlock > 0);
+    assert_eq!(walls["seccomp"], true);
+    for line in ["NoNewPrivs:\t1", "Seccomp:\t2", "CapEff:\t0000000000000000"] {
+        assert!(read("status").contains(line), "{}", read("status"));
+    }
+    let limits = read("limits");
+    let limit = |name| {
+        limits
+            .lines()
+            .find_map(|line| line.strip_prefix(name)?.split_whitespace().next())
+    };
+    assert_eq!(limit("Max file size"), Some("0"));
+    assert!(limit("Max data size").unwrap().parse::<u64>().is_ok());
+    assert_eq!(read("environ").matches('=').count(), 2);
+    for descriptor in fs::read_dir(format!("{worker}/fd")).unwrap() {
+        let target = fs::read_link(descriptor.unwrap().path()).unwrap_or_default();
+        assert!(
+            !target.to_string_lossy().contains("ak-host.db"),
+            "{target:?}"
+        );
+    }
+}
+
+#[test]
+fn compiled_code_is_not_shared_between_tenants() {
+    let (server, _) = serving("", "", &Upload::chain("inc"));
+    server
+        .tenant("bob", "")
+        .deploy("app", &Upload::chain("inc"))
+        .has_status(201);
+    let inodes = ["1", "2"].map(|tenant| {
+        let first = |folder| fs::read_dir(folder).unwrap().next().unwrap().unwrap();
+        let version = first(server.path("data/tenants").join(tenant)).path();
+        first(version.join("compiled")).metadata().unwrap().ino()
+    });
+    assert_ne!(inodes[0], inodes[1]);
+}
+
+#[test]
+fn workers_die_with_their_server() {
+    let (mut server, alice) = serving("", "", &Upload::chain("range .. add"));
+    assert_eq!(alice.run("app", "2").output(), "3");
+    let mut run = alice.open("app");
+    run.send("1000000000000");
+    let status = format!(
+        "/proc/{}/status",
+        server.worker_of("alice").as_raw_nonzero()
+    );
+    server.kill();
+    eventually("the worker ends", || {
+        fs::read_to_string(&status)
+            .map_or(true, |status| status.contains("zombie"))
+            .then_some(())
+    });
+}

@@ -1,0 +1,87 @@
+//! Runs the shell sessions in a page of the manual.
+//!
+//! In a `console` block, a line that starts with `$ ` is a command, which may go on over lines
+//! that start with spaces. The other lines are what it prints, and `…` stands for any text.
+
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use crate::paths;
+
+/// The fenced blocks of one language in a page.
+pub fn blocks_of(page: &str, language: &str) -> Vec<String> {
+    let text = fs::read_to_string(paths::source(page)).expect("the page exists");
+    let fenced = text.split("```").skip(1).step_by(2);
+    let blocks = fenced.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n'));
+    let blocks = Vec::from_iter(blocks.map(str::to_owned));
+    assert!(!blocks.is_empty(), "{page} has no {language}");
+    blocks
+}
+
+pub struct Transcript(String);
+
+impl Transcript {
+    pub fn of(page: &str) -> Self {
+        Self(blocks_of(page, "console").concat())
+    }
+
+    pub fn replacing(self, old: &str, new: &str) -> Self {
+        Self(self.0.replace(old, new))
+    }
+
+    /// All the commands run in one shell, with `ak-host` on its path.
+    #[track_caller]
+    pub fn check_in(&self, folder: &Path) {
+        let steps = self.steps();
+        let script = steps
+            .iter()
+            .map(|(command, _)| format!("{command}printf '\\036'\n"));
+        let path = std::env::var("PATH").unwrap_or_default();
+        let output = Command::new("bash")
+            .args(["-c", &format!("exec 2>&1\n{}", String::from_iter(script))])
+            .current_dir(folder)
+            .env(
+                "PATH",
+                format!("{}:{path}", paths::host().with_file_name("").display()),
+            )
+            .env("AK_CACHE_DIR", paths::cache())
+            .env("no_proxy", "127.0.0.1")
+            .stdin(Stdio::null())
+            .output()
+            .expect("bash starts");
+        let printed = String::from_utf8_lossy(&output.stdout);
+        let printed = Vec::from_iter(printed.split('\x1e'));
+        assert_eq!(printed.len(), steps.len() + 1, "{printed:?}");
+        for ((command, expected), printed) in steps.iter().zip(printed) {
+            assert!(
+                matches(expected.trim_end(), printed.trim_end()),
+                "$ {command}{printed}\nbut the manual has\n{expected}"
+            );
+        }
+    }
+
+    fn steps(&self) -> Vec<(String, String)> {
+        let mut steps = Vec::<(String, String)>::new();
+        for line in self.0.split_inclusive('\n') {
+            match (line.strip_prefix("$ "), steps.last_mut()) {
+                (Some(command), _) => steps.push((command.to_owned(), String::new())),
+                (None, Some((command, printed))) if printed.is_empty() && line.starts_with(' ') => {
+                    *command += line
+                }
+                (None, last) => last.expect("a block starts with a command").1 += line,
+            }
+        }
+        steps
+    }
+}
+
+fn matches(pattern: &str, text: &str) -> bool {
+    let Some((start, rest)) = pattern.split_once('…') else {
+        return pattern == text;
+    };
+    text.strip_prefix(start).is_some_and(|text| {
+        let mut skips = (0..=text.len()).filter_map(|skipped| text.get(skipped..));
+        skips.any(|tail| matches(rest, tail))
+    })
+}
