@@ -11,6 +11,7 @@ mod measure;
 mod passports;
 mod pressure;
 mod report;
+mod scaling;
 mod series;
 mod table;
 
@@ -70,6 +71,10 @@ enum Benchmark {
     Passports,
     /// A server: many tenants, the cost of a run, fair shares, and memory over many runs
     Hosting,
+    /// `etl` with checkpoints, against without
+    Checkpoints,
+    /// Two hosts in a group against one, and the rates of NATS streams
+    Scaling,
 }
 
 /// Runs benchmarks, and fails if one misses what it must reach.
@@ -173,6 +178,8 @@ fn run(
         Benchmark::Series => series::run(options, targets).map(no_rows),
         Benchmark::Passports => passports::run(options, targets).map(no_rows),
         Benchmark::Hosting => hosting::run(options, targets).map(no_rows),
+        Benchmark::Checkpoints => scaling::checkpoints(options, targets).map(no_rows),
+        Benchmark::Scaling => scaling::hosts(options, targets).map(no_rows),
     }
 }
 

@@ -226,6 +226,10 @@ fn boxes_in_all_five_languages_run_within_the_default_quotas() {
         .file("app.ak", read("app.ak"))
         .boxes(&paths::sample_boxes("polyglot"));
     let (_server, alice) = serving("", "", &upload);
-    let answer = alice.request("POST", "/v1/apps/app/run?format=text", read("input.log").as_bytes());
+    let answer = alice.request(
+        "POST",
+        "/v1/apps/app/run?format=text",
+        read("input.log").as_bytes(),
+    );
     assert_eq!(answer.has_status(200).body, read("expected.jsonl"));
 }

@@ -98,15 +98,17 @@ fn memory_covers_boxes_tables_and_series() {
     let table =
         "tab [n:2^63] synch keep (x | b) { start: on x goto full; full: on x send this => b; }
                  net main (a | b) connect <a|range .. flatten|x> .. keep end";
-    let series = "synch keep (x | x, b) { start: on x send this => b goto full; full: on x.(n) send (n) => x; }
-                  net main (a | b) connect <a|range .. flatten|x> .. keep* end";
+    let series = "synch keep (x | x, b) { start: on x.(n) send (n = n + 1) => x goto full; full: on x send this => b; }
+                  net main (a | b) connect <a|~|x> .. keep* end";
     for (upload, input, culprit) in [
         (hog, "13", "`hog`"),
         (Upload::new(table), "1000000000", "`keep`"),
-        (Upload::new(series), "1000000000", "series"),
+        (Upload::new(series), "1", "series"),
     ] {
         alice.deploy("app", &upload).says("deployed");
-        is_over(alice.run("app", input).says(culprit), 429, "memory");
+        let mut run = alice.open("app");
+        run.send(input);
+        assert_eq!(run.answer().says(culprit).error()["quota"], "memory");
     }
 }
 

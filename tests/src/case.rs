@@ -19,6 +19,7 @@ pub struct Case {
     flags: Vec<OsString>,
     stdin: Vec<u8>,
     cache: PathBuf,
+    variables: Vec<(String, String)>,
 }
 
 impl Case {
@@ -30,6 +31,7 @@ impl Case {
             flags: Vec::new(),
             stdin: Vec::new(),
             cache: paths::cache(),
+            variables: Vec::new(),
         };
         case.file("app.ak", program)
     }
@@ -82,6 +84,11 @@ impl Case {
     /// Adds flags, which are split at spaces.
     pub fn flags(mut self, flags: &str) -> Self {
         self.flags.extend(flags.split_whitespace().map(Into::into));
+        self
+    }
+
+    pub fn variable(mut self, name: &str, value: &str) -> Self {
+        self.variables.push((name.to_owned(), value.to_owned()));
         self
     }
 
@@ -162,6 +169,7 @@ impl Case {
             .args(&self.flags)
             .current_dir(self.folder.path())
             .env("AK_CACHE_DIR", &self.cache)
+            .envs(self.variables.iter().cloned())
             .env("AK_TOOLS_DIR", paths::tools())
             .stdout(capture(".stdout"))
             .stderr(capture(".stderr"));

@@ -19,6 +19,7 @@
 mod case;
 pub mod hosting;
 mod live;
+pub mod nats;
 pub mod paths;
 mod ran;
 pub mod stream;

@@ -7,6 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::process::{Pid, Signal, kill_process};
 
 use crate::{Case, PATIENCE, Ran, stream};
 
@@ -51,6 +52,17 @@ impl Live {
             );
         }
         stream::from_lines(&lines)
+    }
+
+    pub fn signal(&self, signal: Signal) {
+        kill_process(Pid::from_child(&self.child), signal).expect("it is our child");
+    }
+
+    /// As by `kill -9`.
+    pub fn kill(self) {}
+
+    pub fn has_ended(&mut self) -> bool {
+        self.child.try_wait().expect("it is our child").is_some()
     }
 
     pub fn close_stdin(&mut self) {

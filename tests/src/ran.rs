@@ -1,7 +1,9 @@
 //! What a finished run left behind.
 
+use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 
+use rustix::process::Signal;
 use serde_json::Value;
 
 use crate::{Case, stream};
@@ -15,13 +17,22 @@ pub struct Ran {
 }
 
 impl Ran {
-    /// Whatever the case, the host must neither panic nor die of a signal.
+    /// Whatever the case, the host must neither panic nor die of any signal but a request to stop.
     pub(crate) fn new(status: ExitStatus, case: Case) -> Self {
         let (stdout, stderr) = (case.read(".stdout"), case.read(".stderr"));
         let has_panicked =
             (stderr.lines()).any(|line| line.starts_with("thread '") && line.contains("panicked"));
         assert!(!has_panicked, "the host panicked:\n{stderr}");
-        let Some(code) = status.code() else {
+        let is_request = |signal: &i32| {
+            [Signal::INT, Signal::TERM]
+                .map(Signal::as_raw)
+                .contains(signal)
+        };
+        let Some(code) = (status.code()).or(status
+            .signal()
+            .filter(is_request)
+            .map(|signal| 128 + signal))
+        else {
             panic!("the host died ({status}):\n{stderr}");
         };
         Self {
@@ -30,6 +41,12 @@ impl Ran {
             stderr,
             case,
         }
+    }
+
+    #[track_caller]
+    pub fn was_ended_by(&self, signal: Signal) -> &Self {
+        assert_eq!(self.code, 128 + signal.as_raw(), "{}", self.stderr);
+        self
     }
 
     /// Exit code 0.

@@ -10,7 +10,9 @@ use std::env;
 use std::process::{Command, ExitCode};
 
 use boxes::Cache;
-use tools::{Outcome, cargo, program, require_component, require_program, run, say};
+use tools::{
+    Outcome, cargo, program, require_component, require_nats_server, require_program, run, say,
+};
 
 const USAGE: &str = "\
 Usage: cargo xtask COMMAND
@@ -66,6 +68,7 @@ fn demo() -> Outcome {
 fn test(filters: &[&str]) -> Outcome {
     require_component("fmt", "rustfmt")?;
     require_component("clippy", "clippy")?;
+    require_nats_server()?;
     require_program("curl", "curl")?;
     require_program("systemd-analyze", "systemd")?;
     run(cargo().args(["fmt", "--all", "--check"]))?;
@@ -86,6 +89,7 @@ fn bench(options: &[&str]) -> Outcome {
         .iter()
         .any(|option| ["--help", "-h"].contains(option))
     {
+        require_nats_server()?;
         build()?;
         boxes::FOR_TESTS.build("probes", Cache::User)?;
     }

@@ -72,6 +72,23 @@ pub fn require_program(program: &str, package: &str) -> Outcome {
         .map_err(|reason| format!("{reason}; the tests need `{program}`, so install it"))
 }
 
+/// Unpacks Debian's `nats-server` into `target/tools`, unless one is on the path. Installing
+/// the package would start a service.
+pub fn require_nats_server() -> Outcome {
+    let folder = root().join("target/tools/nats-server");
+    if folder.join("usr/sbin/nats-server").exists()
+        || in_root("nats-server").arg("--version").output().is_ok()
+    {
+        return Ok(());
+    }
+    say("unpacking nats-server from Debian's package");
+    std::fs::create_dir_all(&folder).map_err(|error| error.to_string())?;
+    let script = "(apt-get download nats-server || (apt-get update && apt-get download nats-server)) \
+        && dpkg-deb --extract nats-server_*.deb . && rm nats-server_*.deb";
+    run(Command::new("sh").args(["-c", script]).current_dir(folder))
+        .map_err(|reason| format!("{reason}; put nats-server 2.9 or later on the path"))
+}
+
 fn in_root(program: impl AsRef<OsStr>) -> Command {
     let mut command = Command::new(program);
     command.current_dir(root());

@@ -1,7 +1,7 @@
 //! The table of docs/performance.md. Each row compares `ak-host` with a peer, or with itself.
 
 pub mod etl;
-mod events;
+pub mod events;
 pub mod growth;
 pub mod hops;
 mod peers;

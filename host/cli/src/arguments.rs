@@ -2,10 +2,12 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use ak_runtime::{
-    Bound, Format, Fragment, Isolation, Options, parse_count, parse_fragment, parse_isolation,
-    parse_size, parse_value, printable,
+    Bound, Format, Fragment, Isolation, Options, Partition, parse_count, parse_duration,
+    parse_fragment, parse_group, parse_isolation, parse_partition, parse_size, parse_value,
+    printable,
 };
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand};
@@ -104,6 +106,12 @@ pub struct ProgramArguments {
     isolation: Option<Isolation>,
     #[command(flatten)]
     limits: LimitFlags,
+    /// Share a NATS input with the other hosts that have this name; the net must keep no state
+    #[arg(long, value_name = "NAME", value_parser = parse_group, help_heading = "Scaling")]
+    group: Option<String>,
+    /// Be host I of N, each of which has a share of the net's table
+    #[arg(long, value_name = "I/N", value_parser = parse_partition, help_heading = "Scaling")]
+    partition: Option<Partition>,
 }
 
 #[derive(Args)]
@@ -122,10 +130,10 @@ pub struct CheckArguments {
 pub struct RunArguments {
     #[command(flatten)]
     pub program: ProgramArguments,
-    /// Read an input from a file, or from stdin with `-` [default: stdin, if there is one input]
+    /// Read an input from a file, from stdin with `-`, or from nats://HOST:PORT/SUBJECT [default: stdin, if there is one input]
     #[arg(long = "in", value_name = "[CHANNEL=]PATH", help_heading = "Streams")]
     inputs: Vec<Bound<PathBuf>>,
-    /// Write an output to a file, or to stdout with `-` [default: stdout, if there is one output]
+    /// Write an output to a file, to stdout with `-`, or to nats://HOST:PORT/SUBJECT [default: stdout, if there is one output]
     #[arg(long = "out", value_name = "[CHANNEL=]PATH", help_heading = "Streams")]
     outputs: Vec<Bound<PathBuf>>,
     /// `jsonl` or `text`, for a channel or else for all inputs [default: by the file's extension]
@@ -141,6 +149,12 @@ pub struct RunArguments {
     /// Write what each box and channel did to this file, as JSON
     #[arg(long, value_name = "FILE", help_heading = "Streams")]
     stats: Option<PathBuf>,
+    /// Save the run in this folder, so that the same command resumes it after a crash
+    #[arg(long, value_name = "DIR", help_heading = "Scaling")]
+    checkpoint: Option<PathBuf>,
+    /// The time between checkpoints [default: 5s, or longer if they are slow]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration, help_heading = "Scaling")]
+    checkpoint_every: Option<Duration>,
     /// The memory that the host holds for the run, in channels and tables [default: 1GiB]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
     budget: Option<usize>,
@@ -173,6 +187,8 @@ impl From<ProgramArguments> for Options {
             config,
             isolation,
             limits,
+            group,
+            partition,
         }: ProgramArguments,
     ) -> Self {
         Self {
@@ -182,6 +198,8 @@ impl From<ProgramArguments> for Options {
             config,
             isolation,
             limits: limits.0,
+            group,
+            partition,
             ..Self::default()
         }
     }
@@ -196,6 +214,8 @@ impl From<RunArguments> for Options {
             formats,
             dead_letter,
             stats,
+            checkpoint,
+            checkpoint_every,
             budget,
             workers,
             capacity,
@@ -208,6 +228,8 @@ impl From<RunArguments> for Options {
             formats,
             dead_letter,
             stats,
+            checkpoint,
+            checkpoint_every,
             budget,
             workers,
             capacity,

@@ -8,6 +8,7 @@ mod limit_flags;
 mod new;
 mod run;
 mod serve;
+mod signals;
 mod tenant;
 mod terminal;
 mod test;

@@ -3,14 +3,16 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
-use ak_runtime::{Options, Program, Refused, printable};
+use ak_runtime::{Controls, Ending, Options, Program, Refused, printable, without_secrets};
 
 use crate::arguments::{CheckArguments, RunArguments};
+use crate::signals::Interruption;
 use crate::{Exit, terminal};
 
 pub fn check(arguments: CheckArguments) -> Result<Exit, Refused> {
     let path = arguments.program.program.clone();
     let program = load(&path, arguments.program.into())?;
+    program.check_sharing()?;
     if arguments.fixed_points {
         let series = program.fixed_points();
         if series.is_empty() {
@@ -33,7 +35,20 @@ pub fn check(arguments: CheckArguments) -> Result<Exit, Refused> {
 pub fn run(arguments: RunArguments) -> Result<Exit, Refused> {
     let program = load(&arguments.program.program.clone(), arguments.into())?;
     announce_typed_input(&program);
-    let finished = program.run_on_files()?;
+    let options = program.options();
+    let controls = Controls::new(|news| terminal::say(printable(news)));
+    let stops_gently = options.checkpoint.is_some() || options.group.is_some();
+    let interruption = stops_gently
+        .then(|| Interruption::watch(&controls))
+        .transpose()?;
+    let finished = program.run_with(&controls)?;
+    let folder = options.checkpoint.as_deref().map(shown).unwrap_or_default();
+    if finished.ending == Ending::AlreadyFinished {
+        terminal::say(format_args!(
+            "this run has already finished, so there is nothing to do; remove {folder} to run it again"
+        ));
+        return Ok(Exit::Finished);
+    }
     finished.warnings.iter().for_each(terminal::warning);
     for fault in &finished.faults {
         let hint = "\n  hint: --dead-letter FILE sets such messages aside and carries on";
@@ -54,6 +69,13 @@ pub fn run(arguments: RunArguments) -> Result<Exit, Refused> {
             false => format!("{count} {noun} set aside in {file}"),
             true => format!("{count} {noun} set aside, but {file} is incomplete"),
         });
+    }
+    if let Some(interruption) = interruption.filter(|_| finished.ending == Ending::Stopped) {
+        terminal::say(match options.group {
+            Some(_) => "left the group".to_owned(),
+            None => format!("stopped; the same command resumes from the checkpoint in {folder}"),
+        });
+        interruption.end_process();
     }
     Ok(if finished.faults.is_empty() {
         Exit::Finished
@@ -83,5 +105,5 @@ fn load(path: &Path, options: Options) -> Result<Program, Refused> {
 }
 
 fn shown(path: &Path) -> String {
-    printable(&path.display().to_string())
+    printable(&without_secrets(path))
 }

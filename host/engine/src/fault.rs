@@ -4,10 +4,11 @@ use std::fmt;
 
 use ak_lang::Place;
 use ak_message::{Batch, Origin, excerpt};
+use serde::{Deserialize, Serialize};
 
 const LONGEST_SHOWN: usize = 1000;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Fault {
     /// Who did what, such as "box `half` (app.ak:2:4) refused a message".
     pub headline: String,

@@ -11,9 +11,11 @@
 mod boxes;
 mod fault;
 mod graph;
+mod partition;
 mod plan;
 mod queue;
 mod run;
+mod saving;
 mod settings;
 mod stats;
 mod vertex;
@@ -23,6 +25,9 @@ pub use boxes::{
     Operand, Output, Refusal, Reply, Request, Rules, Stop, Trap, TrapKind,
 };
 pub use fault::Fault;
-pub use run::{Inlet, Job, Outcome, Outlet, Pool, Run, Started, Unwanted, wait_for};
+pub use graph::Snapshot;
+pub use partition::Partition;
+pub use run::{Inlet, Job, Outcome, Outlet, Pool, Run, Started, Unwanted, block_on, wait_for};
+pub use saving::Mismatch;
 pub use settings::{Fragment, Settings, Tap};
 pub use stats::{ChannelStats, Stats, VertexStats};

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use ak_message::{Batch, Checked, Encoding, Mark};
+use serde::{Deserialize, Serialize};
 
 /// A batch of one mark.
 pub fn mark(depth: u32) -> Batch {
@@ -10,7 +11,7 @@ pub fn mark(depth: u32) -> Batch {
 }
 
 /// An amount of stream. Items are messages and marks.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Size {
     pub items: usize,
     pub bytes: usize,
@@ -69,7 +70,8 @@ impl Size {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(from = "Vec<Batch>", into = "Vec<Batch>")]
 pub struct Queue {
     batches: VecDeque<Batch>,
     size: Size,
@@ -168,6 +170,20 @@ impl Queue {
 
     pub fn into_batches(self) -> Vec<Batch> {
         self.batches.into()
+    }
+}
+
+impl From<Vec<Batch>> for Queue {
+    fn from(batches: Vec<Batch>) -> Self {
+        let mut queue = Self::default();
+        batches.into_iter().for_each(|batch| queue.push(batch));
+        queue
+    }
+}
+
+impl From<Queue> for Vec<Batch> {
+    fn from(queue: Queue) -> Self {
+        queue.into_batches()
     }
 }
 

@@ -1,11 +1,13 @@
-//! What tunes a run. None of it changes what a deterministic program sends.
+//! What tunes a run. Apart from a partition, none of it changes what a deterministic program sends.
 
 use std::fmt::Debug;
 use std::sync::Arc;
 use std::time::Duration;
 
-use ak_lang::Port;
+use ak_lang::{Port, VertexId};
 use ak_message::{Batch, Bounds};
+
+use crate::Partition;
 
 /// Watches a run from inside, without being a reader that keeps a stream alive.
 pub trait Tap: Debug + Send + Sync {
@@ -55,6 +57,8 @@ pub struct Settings {
     /// other branches finish their outputs, and keeps an endless one from hiding the fault.
     pub grace: Duration,
     pub tap: Option<Arc<dyn Tap>>,
+    /// A table that has only its share of the replicas, and drops the messages of the others.
+    pub partition: Option<(VertexId, Partition)>,
 }
 
 impl Default for Settings {
@@ -73,6 +77,7 @@ impl Default for Settings {
             audit_time: Duration::from_millis(20),
             grace: Duration::from_secs(1),
             tap: None,
+            partition: None,
         }
     }
 }

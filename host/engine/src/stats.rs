@@ -1,8 +1,8 @@
 //! What a run did, for each box, synchroniser, series, pure net and channel of the expanded program.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Stats {
     pub seconds: f64,
     pub dead_letters: u64,
@@ -10,7 +10,7 @@ pub struct Stats {
     pub channels: Vec<ChannelStats>,
 }
 
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct VertexStats {
     pub name: String,
     /// The nets around it, outermost first.
@@ -37,7 +37,7 @@ pub struct VertexStats {
     pub busy_seconds: f64,
 }
 
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ChannelStats {
     pub name: String,
     pub from: String,

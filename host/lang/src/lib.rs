@@ -38,6 +38,7 @@ mod passing;
 mod passports;
 mod prelude;
 mod resolve;
+mod sharing;
 mod source;
 mod syntax;
 mod wording;

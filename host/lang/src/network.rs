@@ -117,6 +117,8 @@ pub struct Streamlined {
 #[derive(Clone, Debug)]
 pub struct PureNet {
     pub category: Category,
+    /// Whether the host has put it round a net, only to tell what each message causes.
+    pub only_separates: bool,
     /// For each input.
     pub entries: Vec<VertexId>,
     /// For each output.

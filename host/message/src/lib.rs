@@ -20,6 +20,7 @@ mod origin;
 mod packed;
 mod printable;
 mod records;
+mod saved;
 mod schema;
 mod value;
 

@@ -3,11 +3,27 @@
 use std::fmt;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 /// A line of a file or pipe. It prints as `events.jsonl:12`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "(String, u64)", into = "(String, u64)")]
 pub struct Origin {
     pub source: Arc<str>,
     pub line: u64,
+}
+
+impl From<(String, u64)> for Origin {
+    fn from((source, line): (String, u64)) -> Self {
+        let source = source.into();
+        Self { source, line }
+    }
+}
+
+impl From<Origin> for (String, u64) {
+    fn from(origin: Origin) -> Self {
+        (origin.source.to_string(), origin.line)
+    }
 }
 
 impl fmt::Display for Origin {
@@ -17,7 +33,7 @@ impl fmt::Display for Origin {
 }
 
 /// Stretches of messages from consecutive lines, each under its first message's index.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Origins(Vec<(usize, Option<Origin>)>);
 
 impl Origins {

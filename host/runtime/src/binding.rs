@@ -1,22 +1,90 @@
 //! Decides which file, in which format, each channel of the started net is bound to.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use ak_lang::{Diagnostic, Network, VertexKind, did_you_mean};
+use ak_streams::nats::{Address, is_address, without_secrets};
 use ak_streams::{Format, Location, Source};
 
 use crate::{Bound, Options, Refused};
 
 pub(crate) struct Binding {
     pub channel: String,
-    pub location: Location,
+    pub target: Target,
     pub format: Format,
+}
+
+pub(crate) enum Target {
+    File(Location),
+    Subject(Address),
+}
+
+impl Target {
+    fn of(path: &Path) -> Result<Self, Diagnostic> {
+        let has_scheme = path
+            .to_string_lossy()
+            .split_once("://")
+            .is_some_and(|(scheme, _)| scheme.chars().all(char::is_alphanumeric));
+        match is_address(path) {
+            true => Address::parse(path)
+                .map(Self::Subject)
+                .map_err(Diagnostic::error),
+            false if has_scheme => {
+                let title = format!("{} is neither a file nor a subject", without_secrets(path));
+                Err(Diagnostic::error(title)
+                    .with_hint("a subject is written nats://HOST:PORT/SUBJECT"))
+            }
+            false => Ok(Self::File(path.to_owned().into())),
+        }
+    }
+
+    /// Whether it is an output that cannot be cut back.
+    pub fn is_pipe(&self) -> bool {
+        matches!(self, Self::File(location) if location.is_pipe())
+    }
+
+    fn address(&self) -> Option<&Address> {
+        match self {
+            Self::Subject(address) => Some(address),
+            Self::File(_) => None,
+        }
+    }
 }
 
 /// In header order.
 pub(crate) struct Bindings {
     pub inputs: Vec<Binding>,
     pub outputs: Vec<Binding>,
+    pub dead_letters: Option<Binding>,
+}
+
+impl Bindings {
+    fn clashes_of_subjects(&self) -> impl Iterator<Item = Diagnostic> {
+        let written = Vec::from_iter(
+            self.outputs
+                .iter()
+                .chain(&self.dead_letters)
+                .filter_map(|it| it.target.address()),
+        );
+        (0..written.len()).filter_map(move |index| {
+            let (address, mut read) = (
+                written[index],
+                self.inputs.iter().filter_map(|it| it.target.address()),
+            );
+            let why = if address.has_wildcard() {
+                "it has a wildcard"
+            } else if read.any(|input| input.takes_in(address)) {
+                "it is also an input"
+            } else if written[..index].iter().any(|other| other.takes_in(address)) {
+                "it is also another output"
+            } else {
+                return None;
+            };
+            Some(Diagnostic::error(format!(
+                "{address} cannot be an output, since {why}"
+            )))
+        })
+    }
 }
 
 /// The inputs or the outputs.
@@ -30,10 +98,19 @@ pub(crate) fn bind(network: &Network, options: &Options) -> Result<Bindings, Ref
     let (inputs, outputs) = sides(network);
     let mut errors = Vec::new();
     let formats = formats(&options.formats, &inputs, &outputs, &mut errors);
+    let dead_letters = options.dead_letter.as_deref().map(Target::of);
+    let dead_letters =
+        dead_letters.and_then(|target| target.map_err(|error| errors.push(error)).ok());
     let bindings = Bindings {
         inputs: inputs.bind(&options.inputs, &formats, &mut errors),
         outputs: outputs.bind(&options.outputs, &formats, &mut errors),
+        dead_letters: dead_letters.map(|target| Binding {
+            channel: "dead letters".to_owned(),
+            target,
+            format: Format::Jsonl,
+        }),
     };
+    errors.extend(bindings.clashes_of_subjects());
     if errors.is_empty() {
         Ok(bindings)
     } else {
@@ -159,19 +236,23 @@ impl Side<'_> {
         }
         let mut bindings = Vec::new();
         for (channel, path) in channels.iter().zip(paths) {
-            let location = match path {
-                Some(path) => Location::from(path.clone()),
-                None if channels.len() == 1 => Location::Standard,
+            let target = match path.map(|path| Target::of(path)) {
+                Some(Ok(target)) => target,
+                Some(Err(error)) => {
+                    errors.push(error);
+                    continue;
+                }
+                None if channels.len() == 1 => Target::File(Location::Standard),
                 None => {
                     let error = Diagnostic::error(format!("{noun} `{channel}` has no file"));
                     errors.push(error.with_hint(format!("add --{flag} {channel}=PATH")));
                     continue;
                 }
             };
-            let format = match (self.format_of(channel, formats), &location) {
+            let format = match (self.format_of(channel, formats), &target) {
                 (Some(format), _) => format,
-                (None, Location::Standard) => Format::default(),
-                (None, Location::Path(path)) => Format::of_path(path).unwrap_or_else(|unknown| {
+                (None, Target::File(Location::Standard) | Target::Subject(_)) => Format::default(),
+                (None, Target::File(Location::Path(path))) => Format::of_path(path).unwrap_or_else(|unknown| {
                     let hint = format!("if it is to be JSON Lines all the same, add --format {flag}:{channel}=jsonl");
                     errors.push(Diagnostic::error(format!("{}: {unknown}", path.display())).with_hint(hint));
                     Format::default()
@@ -179,7 +260,7 @@ impl Side<'_> {
             };
             bindings.push(Binding {
                 channel: (*channel).to_owned(),
-                location,
+                target,
                 format,
             });
         }
@@ -194,12 +275,13 @@ impl Side<'_> {
             .map(|(_, _, format)| *format)
     }
 
-    fn index_of(&self, channel: Option<&str>, path: &std::path::Path) -> Result<usize, Diagnostic> {
+    fn index_of(&self, channel: Option<&str>, path: &Path) -> Result<usize, Diagnostic> {
         let Self {
             noun,
             flag,
             channels,
         } = self;
+        let path = without_secrets(path);
         match (channel, &channels[..]) {
             (Some(name), _) => channels
                 .iter()
@@ -207,14 +289,12 @@ impl Side<'_> {
                 .ok_or_else(|| self.unknown(name)),
             (None, [_]) => Ok(0),
             (None, []) => Err(Diagnostic::error(format!(
-                "the net has no {noun} for {}",
-                path.display()
+                "the net has no {noun} for {path}"
             ))),
             (None, [first, ..]) => Err(Diagnostic::error(format!(
-                "the net has several {noun}s, so {} needs a channel",
-                path.display()
+                "the net has several {noun}s, so {path} needs a channel"
             ))
-            .with_hint(format!("write --{flag} {first}={}", path.display()))),
+            .with_hint(format!("write --{flag} {first}={path}"))),
         }
     }
 

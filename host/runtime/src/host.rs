@@ -99,7 +99,11 @@ impl Host {
             return Err(Refused(Box::new(report)));
         }
         let components = library.paths().map(Path::to_owned).collect();
+        let names = boxes.keys().map(|vertex| &network.vertices[*vertex].name);
+        let box_files =
+            names.filter_map(|name| Some((name.clone(), library.path_of(name)?.to_owned())));
         Ok(Program {
+            box_files: box_files.collect(),
             network,
             boxes,
             options,

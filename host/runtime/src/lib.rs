@@ -13,6 +13,7 @@
 //! ```
 
 mod binding;
+mod checkpoint;
 mod host;
 mod options;
 mod program;
@@ -20,7 +21,7 @@ mod refused;
 mod run;
 
 pub use ak_engine::{
-    Fault, Fragment, Inlet, Isolation, Outcome, Outlet, Pool, Run, Started, Stats,
+    Fault, Fragment, Inlet, Isolation, Outcome, Outlet, Partition, Pool, Run, Started, Stats,
 };
 pub use ak_message::{excerpt, io_reason, printable};
 pub use ak_sandbox::{
@@ -28,11 +29,13 @@ pub use ak_sandbox::{
     is_address_space_scarce, is_provided,
 };
 pub use ak_streams::Format;
+pub use ak_streams::nats::without_secrets;
 pub use host::{Host, default_cache, default_tools};
 pub use options::{
     BOXES_FOLDER, Bound, BoxOptions, ChosenLimits, Options, SETTINGS_FILE, parse_count,
-    parse_duration, parse_fragment, parse_isolation, parse_limit, parse_size, parse_value,
+    parse_duration, parse_fragment, parse_group, parse_isolation, parse_limit, parse_partition,
+    parse_size, parse_value,
 };
 pub use program::{Factories, Program};
 pub use refused::{Refused, Report};
-pub use run::Finished;
+pub use run::{Controls, Ending, Finished};

@@ -19,6 +19,8 @@ pub struct Program {
     pub(crate) options: Options,
     pub(crate) warnings: Report,
     pub(crate) components: Vec<PathBuf>,
+    /// The component of each box that it uses, by the name of the box.
+    pub(crate) box_files: HashMap<String, PathBuf>,
 }
 
 /// Where one run gets its instances.

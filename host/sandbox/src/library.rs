@@ -88,6 +88,11 @@ impl Library {
         self.files.iter().map(|file| file.path.as_path())
     }
 
+    pub fn path_of(&self, name: &str) -> Option<&Path> {
+        let (index, _) = self.boxes.get(name)?.first()?;
+        Some(&self.files[*index].path)
+    }
+
     /// A box and its compiled component, if there is a box of that name.
     pub fn load(
         &self,

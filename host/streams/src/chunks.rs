@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::sync::Arc;
 
 use rustix::event::PollFlags;
 
@@ -16,12 +17,12 @@ pub trait Chunks {
 
 /// Reading these blocks the thread.
 pub(crate) struct FileChunks {
-    file: File,
+    file: Arc<File>,
     chunk: Vec<u8>,
 }
 
 impl FileChunks {
-    pub fn new(file: File) -> Self {
+    pub fn new(file: Arc<File>) -> Self {
         Self {
             file,
             chunk: vec![0; READ_BYTES],

@@ -2,13 +2,17 @@
 
 use std::collections::{HashMap, HashSet};
 use std::fs::{self, File, Metadata, OpenOptions};
-use std::io;
+use std::io::{self, Seek, SeekFrom};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use ak_message::io_reason;
 use rustix::event::{PollFd, PollFlags, poll};
+
+use crate::FileProgress;
+use crate::fingerprint::hash_of_tail;
 
 /// Where a stream comes from or goes to.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +20,17 @@ pub enum Location {
     /// Standard input or output.
     Standard,
     Path(PathBuf),
+}
+
+impl Location {
+    /// Whether what is written there cannot be cut back.
+    pub fn is_pipe(&self) -> bool {
+        match self {
+            Self::Standard => true,
+            Self::Path(path) if path == "/dev/stdout" || path == "/dev/stderr" => true,
+            Self::Path(path) => fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()),
+        }
+    }
 }
 
 impl From<PathBuf> for Location {
@@ -26,6 +41,16 @@ impl From<PathBuf> for Location {
             Self::Path(path)
         }
     }
+}
+
+/// What becomes of the contents of an output file.
+#[derive(Clone, Copy, Debug)]
+pub enum Keep<'a> {
+    Nothing,
+    /// As much as a checkpoint covers, if there is one yet.
+    Covered(Option<&'a FileProgress>),
+    /// It is added to, perhaps by several hosts.
+    All,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -42,6 +67,8 @@ pub enum FileError {
         role: String,
         other: String,
     },
+    #[error("{0} no longer holds what had been written to it by the checkpoint")]
+    Changed(String),
 }
 
 /// A file that is ready to be read or written.
@@ -50,26 +77,31 @@ pub struct Endpoint {
     pub name: String,
     handle: Handle,
     /// Whether the run has emptied it, and so may cut it back.
-    pub(crate) is_ours: bool,
+    pub is_ours: bool,
 }
 
 #[derive(Debug)]
 enum Handle {
-    Open(File),
+    Open(Arc<File>),
     /// Opening a named pipe waits for its other end, so that is left to the stream's thread.
     Pipe(PathBuf, OpenOptions),
 }
 
 impl Endpoint {
-    /// Whether reading it never has to wait for a writer.
-    pub fn is_plain_file(&self) -> bool {
-        matches!(&self.handle, Handle::Open(file) if file.metadata().is_ok_and(|metadata| metadata.is_file()))
+    /// The file, if reading it never has to wait for a writer.
+    pub fn plain_file(&self) -> Option<Arc<File>> {
+        let Handle::Open(file) = &self.handle else {
+            return None;
+        };
+        file.metadata()
+            .is_ok_and(|metadata| metadata.is_file())
+            .then(|| file.clone())
     }
 
-    pub fn open(self) -> io::Result<File> {
+    pub fn open(self) -> io::Result<Arc<File>> {
         match self.handle {
             Handle::Open(file) => Ok(file),
-            Handle::Pipe(path, options) => options.open(path),
+            Handle::Pipe(path, options) => options.open(path).map(Arc::new),
         }
     }
 }
@@ -83,8 +115,10 @@ pub struct Files {
     inherited: HashSet<(u64, u64)>,
     standard_input: Option<String>,
     standard_output: Option<String>,
-    to_empty: Vec<(String, File)>,
+    /// Each with the length that it is to have.
+    to_cut: Vec<(String, Arc<File>, u64)>,
     created: Vec<PathBuf>,
+    are_durable: bool,
 }
 
 impl Files {
@@ -106,10 +140,10 @@ impl Files {
         let options = OpenOptions::new().read(true).clone();
         let handle = match location {
             Location::Path(path) if is_pipe(path) => Handle::Pipe(path.clone(), options),
-            Location::Path(path) => Handle::Open(options.open(path).map_err(failed)?),
+            Location::Path(path) => Handle::Open(options.open(path).map_err(failed)?.into()),
             Location::Standard => {
                 claim(&mut self.standard_input, &name, role)?;
-                Handle::Open(duplicate(io::stdin().as_fd()).map_err(failed)?)
+                Handle::Open(duplicate(io::stdin().as_fd()).map_err(failed)?.into())
             }
         };
         if let Handle::Open(file) = &handle {
@@ -126,18 +160,24 @@ impl Files {
         })
     }
 
-    pub fn output(&mut self, location: &Location, role: &str) -> Result<Endpoint, FileError> {
+    pub fn output(
+        &mut self,
+        location: &Location,
+        role: &str,
+        keep: Keep<'_>,
+    ) -> Result<Endpoint, FileError> {
         let name = name_of(location, "stdout");
         let failed = |error| FileError::Io {
             action: "write",
             name: name.clone(),
             error,
         };
-        let options = OpenOptions::new()
+        let mut options = OpenOptions::new()
             .write(true)
             .create(true)
             .truncate(false)
             .clone();
+        self.are_durable |= !matches!(keep, Keep::Nothing);
         // Reopening a standard stream by its path would empty a file that the shell appends to.
         let (file, is_named) = match location {
             Location::Standard => {
@@ -160,10 +200,13 @@ impl Files {
             Location::Path(path) => {
                 self.created
                     .extend(fs::symlink_metadata(path).is_err().then(|| path.clone()));
+                options
+                    .read(matches!(keep, Keep::Covered(_)))
+                    .append(matches!(keep, Keep::All));
                 (options.open(path), true)
             }
         };
-        let file = file.map_err(failed)?;
+        let file = Arc::new(file.map_err(failed)?);
         let metadata = file.metadata().map_err(failed)?;
         let is_shared = !is_named && !self.inherited.insert((metadata.dev(), metadata.ino()));
         if !is_shared && let Some(other) = self.note(&metadata, role) {
@@ -173,11 +216,18 @@ impl Files {
                 other,
             });
         }
-        let is_ours = is_named && metadata.is_file();
-        if is_ours {
-            self.to_empty
-                .push((name.clone(), file.try_clone().map_err(failed)?));
-        }
+        let is_ours = is_named && metadata.is_file() && !matches!(keep, Keep::All);
+        let bytes = match keep {
+            Keep::Covered(Some(progress)) if is_ours && progress.bytes > 0 => {
+                if hash_of_tail(&file, progress.bytes).ok() != Some(progress.tail) {
+                    return Err(FileError::Changed(name));
+                }
+                progress.bytes
+            }
+            _ => 0,
+        };
+        self.to_cut
+            .extend(is_ours.then(|| (name.clone(), file.clone(), bytes)));
         Ok(Endpoint {
             name,
             handle: Handle::Open(file),
@@ -185,11 +235,17 @@ impl Files {
         })
     }
 
-    /// Empties the outputs.
+    /// Empties the outputs, or cuts them back to their checkpoint.
     pub fn commit(mut self) -> Result<(), FileError> {
-        self.created.clear();
-        for (name, file) in self.to_empty.drain(..) {
-            file.set_len(0).map_err(|error| FileError::Io {
+        // A checkpoint must not outlast the name of a file that it covers.
+        for path in self.created.drain(..).filter(|_| self.are_durable) {
+            let _ = File::open(path.with_file_name(".")).and_then(|folder| folder.sync_all());
+        }
+        for (name, file, bytes) in self.to_cut.drain(..) {
+            let cut = file
+                .set_len(bytes)
+                .and_then(|()| (&*file).seek(SeekFrom::Start(bytes)));
+            cut.map_err(|error| FileError::Io {
                 action: "write",
                 name,
                 error,

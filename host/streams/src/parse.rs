@@ -1,6 +1,7 @@
 //! Turns one line of a stream into a message or a mark.
 
-use ak_message::{BatchBuilder, Malformed, check_json_syntax};
+use ak_engine::Fault;
+use ak_message::{BatchBuilder, Malformed, Origin, check_json_syntax};
 
 use crate::{Format, Source};
 
@@ -15,6 +16,29 @@ pub(crate) struct BadLine {
     pub reason: String,
     /// A bad mark shifts all the lists behind it, so it cannot just be set aside.
     pub is_message: bool,
+}
+
+impl BadLine {
+    /// `noun` is what the input consists of.
+    pub fn fault(self, noun: &str, source: &Source, origin: Origin, text: &[u8]) -> Fault {
+        let headline = format!("bad {noun} at {origin}");
+        Fault {
+            vertex: source.channel.clone(),
+            message: Some(
+                serde_json::Value::from(escape_invalid(text.trim_ascii_end())).to_string(),
+            ),
+            origin: Some(origin),
+            of_one_message: self.is_message,
+            ..Fault::of_run(headline, self.reason)
+        }
+    }
+}
+
+/// The line with each byte that is not UTF-8 as `\xNN`, so that a dead letter loses none.
+fn escape_invalid(line: &[u8]) -> String {
+    line.utf8_chunks()
+        .map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii()))
+        .collect()
 }
 
 const BYTE_ORDER_MARK: char = '\u{feff}';
@@ -32,6 +56,19 @@ pub(crate) fn parse(
         _ if line.strip_prefix(END_OF_FILE) == Some("") => Ok(Parsed::Other),
         Format::Jsonl => parse_json(line, source, batch),
         Format::Text => parse_text(line.trim_end_matches('\r'), source, batch),
+    }
+}
+
+/// For text that is sure to be meant as one message, and may have line breaks in it.
+pub(crate) fn parse_message(
+    text: &str,
+    source: &Source,
+    batch: &mut BatchBuilder,
+) -> Result<(), BadLine> {
+    let text = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text);
+    match source.format {
+        Format::Jsonl => push_json(text, source, batch),
+        Format::Text => parse_text(text, source, batch).map(drop),
     }
 }
 
@@ -67,30 +104,36 @@ fn parse_json(line: &str, source: &Source, batch: &mut BatchBuilder) -> Result<P
         .strip_prefix('@')
         .filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
     {
-        batch.push_mark(parse_mark(digits, source).map_err(|reason| BadLine {
-            reason,
-            is_message: false,
-        })?);
+        batch.push_mark(parse_mark(digits, source)?);
         return Ok(Parsed::Other);
     }
+    push_json(line, source, batch).map(|()| Parsed::Message)
+}
+
+fn push_json(line: &str, source: &Source, batch: &mut BatchBuilder) -> Result<(), BadLine> {
+    let trimmed = line.trim_ascii();
     check_json_syntax(line.trim_ascii_end().as_bytes(), source.bounds).map_err(|why| BadLine {
         reason: explain(&why, trimmed),
         is_message: true,
     })?;
     batch.push_with(|message| ak_message::write_json_line(trimmed.as_bytes(), message));
-    Ok(Parsed::Message)
+    Ok(())
 }
 
-fn parse_mark(digits: &str, source: &Source) -> Result<u32, String> {
+pub(crate) fn parse_mark(digits: &str, source: &Source) -> Result<u32, BadLine> {
     let Source { channel, depth, .. } = source;
-    match digits.parse::<u32>() {
+    let parsed = match digits.parse::<u32>() {
         Ok(0) => Err("`@0` is never written, since the end of the file stands for it".into()),
         Ok(mark) if mark <= *depth => Ok(mark),
         Ok(mark) => Err(format!(
             "`@{mark}` is too deep for `{channel}`, which has depth {depth}; write `{channel}:{mark}` in the net's header to allow it"
         )),
         Err(_) => Err("a mark is `@` and a small number, alone on its line".into()),
-    }
+    };
+    parsed.map_err(|reason| BadLine {
+        reason,
+        is_message: false,
+    })
 }
 
 /// Adds the likely cause, where the line shows one.

@@ -7,9 +7,10 @@ use ak_engine::{Fault, Inlet, Unwanted, wait_for};
 use ak_message::{BatchBuilder, Bounds, Encoding, Inspector, Malformed, Origin, Schema, io_reason};
 
 use crate::chunks::FileChunks;
+use crate::intake::Intake;
 use crate::lines::{Block, Blocks};
 use crate::parse::{BadLine, Parsed, parse};
-use crate::{Chunks, Endpoint, Format};
+use crate::{Bookmark, Chunks, Endpoint, Format};
 
 /// What an input is, apart from where it is read.
 #[derive(Clone, Debug)]
@@ -22,8 +23,9 @@ pub struct Source {
 }
 
 /// Reads until the end, a fault, or the network wants no more. Faults go to the run.
-pub fn read(endpoint: Endpoint, source: &Source, inlet: Inlet) {
-    let feeder = Feeder::new(&endpoint.name, source, inlet);
+pub fn read(endpoint: Endpoint, source: &Source, inlet: Inlet, bookmark: Option<Bookmark>) {
+    let intake = Intake::new(inlet, bookmark, endpoint.plain_file().is_some());
+    let feeder = Feeder::new(&endpoint.name, source, intake);
     match endpoint.open() {
         Ok(file) => wait_for(feeder.feed(FileChunks::new(file))),
         Err(error) => feeder.end(Err(error)),
@@ -32,7 +34,9 @@ pub fn read(endpoint: Endpoint, source: &Source, inlet: Inlet) {
 
 /// Like [`read`], with no thread of its own. Faults call the stream `name`.
 pub async fn feed(name: &str, chunks: impl Chunks, source: &Source, inlet: Inlet) {
-    Feeder::new(name, source, inlet).feed(chunks).await;
+    Feeder::new(name, source, Intake::new(inlet, None, false))
+        .feed(chunks)
+        .await;
 }
 
 fn takes_any_line(schema: &Schema) -> bool {
@@ -46,7 +50,7 @@ fn takes_any_line(schema: &Schema) -> bool {
 
 struct Feeder<'a> {
     source: &'a Source,
-    inlet: Inlet,
+    inlet: Intake,
     /// Whether its messages need neither a check nor a layout.
     is_sure_to_fit: bool,
     /// The line in hand.
@@ -54,7 +58,7 @@ struct Feeder<'a> {
 }
 
 impl<'a> Feeder<'a> {
-    fn new(name: &str, source: &'a Source, inlet: Inlet) -> Self {
+    fn new(name: &str, source: &'a Source, inlet: Intake) -> Self {
         Self {
             is_sure_to_fit: source.format == Format::Text
                 && inlet.schema().is_none_or(takes_any_line),
@@ -77,9 +81,7 @@ impl<'a> Feeder<'a> {
             Ok(()) => self.inlet.close(),
             Err(error) => {
                 let headline = format!("cannot read {}", self.next);
-                let _ = self
-                    .inlet
-                    .reject(Fault::of_run(headline, io_reason(&error)));
+                self.inlet.fail(Fault::of_run(headline, io_reason(&error)));
             }
         }
     }
@@ -151,7 +153,7 @@ impl<'a> Feeder<'a> {
 
     /// Takes the last message out again if it breaks the passport, for the run to report.
     async fn inspect_last(
-        &self,
+        &mut self,
         batch: &mut BatchBuilder,
         inspector: &mut Inspector<'_>,
         fits: &mut bool,
@@ -164,9 +166,8 @@ impl<'a> Feeder<'a> {
         }
         let mut rest = std::mem::replace(batch, BatchBuilder::new(Encoding::Json)).finish();
         self.inlet.room().await?;
-        self.inlet.push_fitting(rest.split_front(rest.len() - 1));
-        self.inlet.push(rest);
-        Ok(())
+        self.inlet.push_fitting(rest.split_front(rest.len() - 1))?;
+        self.inlet.push(rest)
     }
 
     async fn reject_overlong(&mut self, start: &[u8]) -> Result<(), Unwanted> {
@@ -186,26 +187,17 @@ impl<'a> Feeder<'a> {
         Ok(())
     }
 
-    async fn send(&self, batch: BatchBuilder) -> Result<(), Unwanted> {
+    async fn send(&mut self, batch: BatchBuilder) -> Result<(), Unwanted> {
         self.inlet.room().await?;
-        self.inlet.push_fitting(batch.finish());
-        Ok(())
+        self.inlet.push_fitting(batch.finish())
     }
 
     fn fault(&self, bad: BadLine, line: &[u8]) -> Fault {
-        Fault {
-            vertex: self.source.channel.clone(),
-            message: Some(
-                serde_json::Value::from(escape_invalid(line.trim_ascii_end())).to_string(),
-            ),
-            origin: Some(self.next.clone()),
-            of_one_message: bad.is_message,
-            ..Fault::of_run(format!("bad line at {}", self.next), bad.reason)
-        }
+        bad.fault("line", self.source, self.next.clone(), line)
     }
 }
 
-fn check_utf8(line: &[u8]) -> Result<&str, BadLine> {
+pub(crate) fn check_utf8(line: &[u8]) -> Result<&str, BadLine> {
     str::from_utf8(line).map_err(|error| BadLine {
         reason: format!(
             "it is not valid UTF-8 at byte {}; the file may be in a legacy code page, so save it as UTF-8",
@@ -213,11 +205,4 @@ fn check_utf8(line: &[u8]) -> Result<&str, BadLine> {
         ),
         is_message: true,
     })
-}
-
-/// The line with each byte that is not UTF-8 as `\xNN`, so that a dead letter loses none.
-fn escape_invalid(line: &[u8]) -> String {
-    line.utf8_chunks()
-        .map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii()))
-        .collect()
 }

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use ak_lang::{Network, VertexId};
 use ak_message::Batch;
+use serde::{Deserialize, Serialize};
 use slab::Slab;
 
 use super::{Channel, ChannelKey, End, Fabric, Graph, Links, Node, NodeKey, ScopeKey};
@@ -21,7 +22,7 @@ pub(crate) struct Boundary {
 }
 
 /// The channels of an entry, while no node has them as an output. It must be attached or ended.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[must_use]
 pub(crate) struct Feed(Vec<ChannelKey>);
 
@@ -31,6 +32,7 @@ impl Graph {
         factories: impl FnMut(VertexId) -> Arc<dyn BoxFactory>,
         mut settings: Settings,
         workers: usize,
+        fragments: bool,
     ) -> (Self, Boundary) {
         settings.batch = settings.batch.max(1);
         // Full channels should leave most of the budget to what has no bound of its own.
@@ -40,7 +42,8 @@ impl Graph {
             plan,
             stats,
             places,
-        } = plan::plan(network, factories, &settings, workers);
+        } = plan::plan(network, factories, &settings, fragments);
+        let plan = Arc::new(plan);
         let mut graph = Self {
             nodes: Slab::new(),
             scopes: Slab::new(),
@@ -67,6 +70,9 @@ impl Graph {
             stats,
             places,
             started: Instant::now(),
+            plan: plan.clone(),
+            fragments,
+            freezer: None,
         };
         let (keys, _) = graph.copy(&plan, None, &[], &[]);
         let mut boundary = Boundary::default();
@@ -181,6 +187,7 @@ impl Graph {
                     .unwrap_or_default(),
                 ..Links::default()
             },
+            is_broken: false,
             is_ready: false,
             is_busy: false,
             is_overhead: false,

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use ak_message::Batch;
+use serde::{Deserialize, Serialize};
 
 use super::NodeKey;
 use crate::plan::{Tip, Wire};
@@ -11,14 +12,14 @@ use crate::queue::{Queue, Size};
 use crate::{ChannelStats, Fault};
 
 /// How a stream ends.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum End {
     /// `@0`.
     Closed,
     /// Its producer stopped because nobody wanted the rest. No list is completed by this.
     Stopped,
     /// A fault stands in the place of the next message. No list is completed by this.
-    Broken(Arc<Fault>),
+    Broken(#[serde(with = "crate::saving::shared")] Arc<Fault>),
 }
 
 impl End {
@@ -37,7 +38,9 @@ enum Pressure {
     Negative,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Channel {
+    #[serde(with = "crate::saving::shared")]
     pub name: Arc<str>,
     pub queue: Queue,
     pub capacity: Size,
@@ -66,10 +69,15 @@ pub(super) struct Channel {
     pub blocked: bool,
     /// Negative pressure: the consumer is waiting for a message.
     pub starved: bool,
+    #[serde(skip, default = "unpressed")]
     timed: (Pressure, Instant),
     pub stats: ChannelStats,
     /// Its place in the statistics, if the program has it.
     pub account: Option<usize>,
+}
+
+fn unpressed() -> (Pressure, Instant) {
+    (Pressure::None, Instant::now())
 }
 
 impl Channel {
@@ -92,7 +100,7 @@ impl Channel {
             consumer,
             blocked: false,
             starved: false,
-            timed: (Pressure::None, Instant::now()),
+            timed: unpressed(),
             stats: ChannelStats::default(),
             account: wire.label.account,
         }

@@ -122,6 +122,7 @@ impl Graph {
         self.leave_scope(key, !is_as_fresh);
         let node = &mut self.nodes[key];
         node.is_ready = false;
+        node.is_broken = matches!(end, End::Broken(_));
         node.links.held_back = None;
         node.links.watched.clear();
         node.links.unwanted.store(true, Ordering::Relaxed);
@@ -223,7 +224,7 @@ impl Graph {
     }
 
     pub fn has_failed_with(&self, fault: &Arc<Fault>) -> bool {
-        self.faults.iter().any(|known| Arc::ptr_eq(known, fault))
+        self.faults.contains(fault)
     }
 
     /// Fails the run and ends every vertex now.

@@ -12,6 +12,7 @@ mod outside;
 mod ports;
 mod schedule;
 mod scope;
+mod snapshot;
 mod stall;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -21,16 +22,18 @@ use std::task::Waker;
 use std::time::Instant;
 
 use ak_lang::VertexId;
+use serde::{Deserialize, Serialize};
 use slab::Slab;
 
-pub(crate) use build::Feed;
+pub(crate) use build::{Boundary, Feed};
 use channel::Channel;
 pub(crate) use channel::End;
 pub(crate) use ports::Ports;
 pub(crate) use scope::{Conduct, Scope, ScopeKey};
+pub use snapshot::Snapshot;
 
 use crate::boxes::BoxPlace;
-use crate::plan::PartId;
+use crate::plan::{PartId, Plan};
 use crate::queue::{Queue, Size};
 use crate::vertex::{Losses, Status, Vertex};
 use crate::{Fault, Settings, Stats};
@@ -64,12 +67,20 @@ pub(crate) struct Graph {
     /// The boxes, each with its place in the statistics.
     places: Vec<(usize, Arc<BoxPlace>)>,
     started: Instant,
+    plan: Arc<Plan>,
+    /// Whether the plan has morphisms.
+    fragments: bool,
+    /// Waits for the jobs that are running, to take a snapshot. No other starts meanwhile.
+    freezer: Option<Waker>,
 }
 
+#[derive(Serialize, Deserialize)]
 struct Node {
     /// How an error refers to it.
+    #[serde(with = "crate::saving::shared")]
     title: Arc<str>,
     /// `None` once it has finished.
+    #[serde(skip)]
     vertex: Option<Vertex>,
     links: Links,
     /// Whether it has a job to start.
@@ -82,6 +93,8 @@ struct Node {
     part: Option<PartId>,
     /// Inputs and outputs of the network are never freed, since handles outside name them.
     is_boundary: bool,
+    /// Whether it has finished in a fault.
+    is_broken: bool,
     /// Whether it is an output of the network, or has one downstream.
     leads_out: bool,
     /// Its place in the statistics, if the program has it.
@@ -89,7 +102,7 @@ struct Node {
 }
 
 /// The part of a node that its vertex works on through [`Ports`].
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Links {
     key: NodeKey,
     inputs: Vec<Option<ChannelKey>>,
@@ -104,12 +117,16 @@ struct Links {
     is_gated: bool,
     running: usize,
     waits_outside: bool,
+    #[serde(with = "crate::saving::maybe_shared")]
     held_back: Option<Arc<Fault>>,
     /// Inside an activation, when it must stop holding that back.
+    #[serde(with = "crate::saving::maybe_time_left")]
     held_until: Option<Instant>,
     /// The last time that it asked to be woken at.
+    #[serde(skip)]
     alarm: Option<Instant>,
     /// Tells running jobs that the vertex has finished without them.
+    #[serde(skip)]
     unwanted: Arc<AtomicBool>,
     messages_in: u64,
     messages_out: u64,

@@ -79,6 +79,10 @@ impl Graph {
         }
     }
 
+    pub fn is_broken(&self, key: NodeKey) -> bool {
+        self.nodes[key].is_broken
+    }
+
     /// The reader of an output has gone.
     pub fn close_output(&mut self, key: NodeKey) {
         self.finish_node(key, End::Stopped);

@@ -23,7 +23,9 @@ impl Graph {
             }
         }
         let is_reluctant_turn = self.running == 0 && !self.reluctant.keys.is_empty();
-        (!self.ready.keys.is_empty() || is_reluctant_turn) && !self.fabric.is_paused()
+        (!self.ready.keys.is_empty() || is_reluctant_turn)
+            && !self.fabric.is_paused()
+            && self.freezer.is_none()
     }
 
     pub fn is_idle(&mut self) -> bool {
@@ -82,6 +84,7 @@ impl Graph {
         let node = &mut self.nodes[key];
         node.links.running -= 1;
         self.running -= 1;
+        self.fabric.wakers.extend(self.freezer.clone());
         let usage = task.usage();
         match node.scope.map(|scope| &mut self.scopes[scope]) {
             Some(scope) if node.is_overhead => scope.overhead += usage.busy,

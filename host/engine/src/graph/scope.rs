@@ -7,6 +7,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use super::{End, Graph, NodeKey, Ports};
 use crate::plan::PartId;
 use crate::vertex::Vertex;
@@ -14,6 +16,7 @@ use crate::{Fault, VertexStats};
 
 pub(crate) type ScopeKey = usize;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Scope {
     owner: NodeKey,
     /// What its reviews are about. With `None`, the owner is only stirred once all has finished.
@@ -29,20 +32,21 @@ pub(crate) struct Scope {
     /// Whether a node has finished in a way that a fresh one would not.
     pub is_spent: bool,
     /// The first fault of a message that had no way to an exit.
+    #[serde(with = "crate::saving::maybe_shared")]
     pub fault: Option<Arc<Fault>>,
     /// The time in its jobs.
     pub work: Duration,
     pub overhead: Duration,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 enum Member {
     Alive(NodeKey),
     Finished { messages_in: u64, messages_out: u64 },
 }
 
 /// What the activations around a node change for it.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Conduct {
     /// The innermost one, which is where its faults go.
     pub(super) activation: Option<ScopeKey>,

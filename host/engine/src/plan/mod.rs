@@ -5,6 +5,7 @@
 //! messages cost, a sorted machine, and a place in the statistics.
 
 mod accounts;
+mod catalogue;
 mod checks;
 mod encodings;
 mod morphism;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 
 use ak_lang::VertexId;
 
+pub(crate) use catalogue::{Catalogue, original};
 pub(crate) use planner::{Planned, plan};
 pub(crate) use schemas::Schemas;
 

@@ -12,7 +12,7 @@ use super::encodings::CborFlow;
 use super::{Kind, Label, Part, Plan, Tip, schemas};
 use crate::boxes::{AuditBudget, BoxFactory, BoxPlace, Shape};
 use crate::vertex::{Identity, Pace, Program, Protocol, Recipe, Requirement, SeriesPlan};
-use crate::{Fragment, Settings, Stats};
+use crate::{Settings, Stats};
 
 pub(crate) struct Planned {
     /// That of the started net.
@@ -41,7 +41,7 @@ pub(crate) fn plan(
     network: &Network,
     mut factories: impl FnMut(VertexId) -> Arc<dyn BoxFactory>,
     settings: &Settings,
-    workers: usize,
+    fragments: bool,
 ) -> Planned {
     let factory = |(id, vertex): (_, &ak_lang::Vertex)| {
         matches!(vertex.kind, VertexKind::Box(_)).then(|| factories(id))
@@ -55,11 +55,7 @@ pub(crate) fn plan(
         cbor: CborFlow::of(network, &encodings),
         accounts,
         settings,
-        fragments: match settings.fragment {
-            Fragment::Auto => workers > 1,
-            Fragment::Always => true,
-            Fragment::Never => false,
-        },
+        fragments,
         factories,
         regions: regions(network),
         parts: HashMap::new(),
@@ -168,15 +164,18 @@ impl Planner<'_> {
                 Kind::Synchroniser(self.program(id, identity, machine))
             }
             VertexKind::Series(series) => Kind::Series(self.series(id, series)),
-            VertexKind::Pure(net) => Kind::Activations(Arc::new(Recipe {
-                identity,
-                outputs: net.exits.len(),
-                start: self.start_requirement(id),
-                protocol: Protocol::Pure(
-                    net.category,
-                    self.region(Some(id), &net.entries, &net.exits),
-                ),
-            })),
+            VertexKind::Pure(net) => {
+                let inside = self.region(Some(id), &net.entries, &net.exits);
+                Kind::Activations(Arc::new(Recipe {
+                    identity,
+                    outputs: net.exits.len(),
+                    start: self.start_requirement(id),
+                    protocol: match net.only_separates {
+                        true => Protocol::Separate(inside),
+                        false => Protocol::Pure(net.category, inside),
+                    },
+                }))
+            }
             _ => Kind::Merge(Vec::new()),
         };
         let part = Part {
@@ -220,13 +219,10 @@ impl Planner<'_> {
             false => Encoding::Json,
         };
         let bounds = self.settings.message;
-        Arc::new(Program::new(
-            identity,
-            machine.clone(),
-            encoding,
-            bounds,
-            channels,
-        ))
+        let mut program = Program::new(identity, machine.clone(), encoding, bounds, channels);
+        let partition = self.settings.partition.filter(|(table, _)| *table == id);
+        program.partition = partition.map(|(_, partition)| partition);
+        Arc::new(program)
     }
 
     /// The carried channels come first, among the entries and among the exits.

@@ -135,6 +135,11 @@ impl Outlet {
         block_on(|waker| (self.poll_next(waker), None))
     }
 
+    /// Once the stream has ended: whether a fault stood in the place of its `@0`.
+    pub fn is_broken(&self) -> bool {
+        (self.key).is_some_and(|key| self.shared.update(|state| state.graph.is_broken(key)))
+    }
+
     /// Reports a message that was read and is not fit to deliver. The output goes on only
     /// if the run sets that fault aside.
     pub fn reject(&self, fault: Fault) -> Result<(), Unwanted> {
@@ -145,7 +150,7 @@ impl Outlet {
     }
 
     /// Fails the whole run, because what was read could not be delivered.
-    pub fn fail(self, fault: Fault) {
+    pub fn fail(&self, fault: Fault) {
         self.shared.update(|state| state.graph.fail_outside(fault));
     }
 }

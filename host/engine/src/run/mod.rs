@@ -15,10 +15,10 @@ use parking_lot::Mutex;
 pub use handles::{Inlet, Outlet, Unwanted};
 pub use job::Job;
 pub use pool::Pool;
-pub use waiting::wait_for;
+pub use waiting::{block_on, wait_for};
 
-use crate::graph::Graph;
-use crate::{BoxFactory, Fault, Settings, Stats};
+use crate::graph::{Boundary, Graph};
+use crate::{BoxFactory, Fault, Fragment, Mismatch, Settings, Snapshot, Stats};
 
 /// Dropping a run cancels it.
 pub struct Run(Arc<Shared>);
@@ -81,9 +81,33 @@ impl Run {
         settings: Settings,
         pool: &Pool,
     ) -> Started {
+        let fragments = match settings.fragment {
+            Fragment::Auto => pool.workers() > 1,
+            fragment => fragment == Fragment::Always,
+        };
         let has_dead_letters = settings.dead_letters;
-        let readers = network.outputs().count() + usize::from(has_dead_letters);
-        let (graph, boundary) = Graph::new(network, factories, settings, pool.workers());
+        let (graph, boundary) = Graph::new(network, factories, settings, pool.workers(), fragments);
+        Self::launch(graph, boundary, has_dead_letters, pool)
+    }
+
+    /// Like [`Self::start`], from where a snapshot was taken. Each inlet must be fed what
+    /// came after that, and each outlet gives what had not been read by then.
+    pub fn resume(
+        network: &Network,
+        factories: impl FnMut(VertexId) -> Arc<dyn BoxFactory>,
+        settings: Settings,
+        pool: &Pool,
+        snapshot: Snapshot,
+    ) -> Result<Started, Mismatch> {
+        let (has_dead_letters, fragments) = (settings.dead_letters, snapshot.fragments);
+        let (mut graph, boundary) =
+            Graph::new(network, factories, settings, pool.workers(), fragments);
+        graph.restore(snapshot)?;
+        Ok(Self::launch(graph, boundary, has_dead_letters, pool))
+    }
+
+    fn launch(graph: Graph, boundary: Boundary, has_dead_letters: bool, pool: &Pool) -> Started {
+        let readers = boundary.outputs.len() + usize::from(has_dead_letters);
         let state = Mutex::new(State {
             graph,
             is_offered: false,
@@ -128,9 +152,29 @@ impl Run {
         })
     }
 
+    /// Stops new jobs until [`Self::thaw`], and gives the state once the others are over. A run
+    /// that is failing gives `None`. The caller keeps the inlets and outlets still meanwhile.
+    pub fn poll_snapshot(&self, waker: &Waker) -> Poll<Option<Snapshot>> {
+        self.0.update(|state| state.graph.poll_snapshot(waker))
+    }
+
+    pub fn thaw(&self) {
+        self.0.update(|state| state.graph.thaw());
+    }
+
     /// Whether nothing moves until an input is written or an output read.
     pub fn is_idle(&self) -> bool {
         self.0.update(|state| state.graph.is_idle())
+    }
+
+    /// The statistics in it cover what has finished.
+    pub fn outcome_so_far(&self) -> Outcome {
+        self.0.update(|state| state.graph.outcome())
+    }
+
+    /// Ends the run now, with this fault.
+    pub fn fail(&self, fault: Fault) {
+        self.0.update(|state| state.graph.fail_outside(fault));
     }
 
     /// Ends the run now, as a failure. Boxes that are running are cut short.

@@ -25,7 +25,7 @@ pub fn wait_for<T>(future: impl Future<Output = T>) -> T {
 }
 
 /// Polls whenever woken, and at the time that the last poll asked for, if it did.
-pub(super) fn block_on<T>(mut poll: impl FnMut(&Waker) -> (Poll<T>, Option<Instant>)) -> T {
+pub fn block_on<T>(mut poll: impl FnMut(&Waker) -> (Poll<T>, Option<Instant>)) -> T {
     WAKER.with(|waker| {
         loop {
             match poll(waker) {

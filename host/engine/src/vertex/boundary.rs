@@ -2,15 +2,18 @@
 
 use std::task::Waker;
 
+use serde::{Deserialize, Serialize};
+
 use super::Status;
 use crate::graph::{End, Ports};
 use crate::queue::Queue;
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Input {
     /// What has been sent in and has not yet found room. More is taken once it is empty.
     pub staged: Queue,
     pub end: Option<End>,
+    #[serde(skip)]
     pub sender: Option<Waker>,
 }
 

@@ -98,9 +98,9 @@ impl Requirement {
 }
 
 pub(crate) struct Customs {
-    requirement: Arc<Requirement>,
+    pub(super) requirement: Arc<Requirement>,
     /// A slot's work says whether its job is over.
-    order: Order<bool>,
+    pub(super) order: Order<bool>,
 }
 
 pub(crate) struct Task {
@@ -109,6 +109,12 @@ pub(crate) struct Task {
     input: Queue,
     made: Made,
     pub busy: Duration,
+}
+
+crate::saving::saved_state! {
+    Customs {
+        order: Order<bool>,
+    } except requirement
 }
 
 impl Customs {

@@ -24,11 +24,11 @@ pub(crate) enum Gathering {
 }
 
 pub(crate) struct Gather {
-    gathering: Arc<Gathering>,
+    pub(super) gathering: Arc<Gathering>,
     /// The most fragments that the host wants.
     pub most: usize,
     input: Queue,
-    made: Option<Result<Queue, Arc<Fault>>>,
+    made: Option<Result<Queue, Fault>>,
 }
 
 pub(crate) struct Task {
@@ -37,6 +37,14 @@ pub(crate) struct Task {
     input: Queue,
     made: Result<Batch, Box<Fault>>,
     pub busy: Duration,
+}
+
+crate::saving::saved_state! {
+    Gather {
+        most: usize,
+        input: Queue,
+        made: Option<Result<Queue, Fault>>,
+    } except gathering
 }
 
 impl Gather {
@@ -56,7 +64,7 @@ impl Gather {
     pub fn settle(&mut self, ports: &mut Ports<'_>) -> Status {
         self.input.append(ports.take(0, Size::ALL));
         match (&mut self.made, ports.end(0)) {
-            (Some(Err(fault)), _) => return Status::Finished(End::Broken(fault.clone())),
+            (Some(Err(fault)), _) => return Status::Finished(End::Broken(fault.clone().into())),
             (Some(Ok(made)), _) => {
                 if ports.drain(0, made) {
                     return Status::Finished(End::Closed);
@@ -81,7 +89,7 @@ impl Gather {
     }
 
     pub fn finish(&mut self, task: Task) {
-        self.made = Some(task.made.map(Queue::from).map_err(Arc::from));
+        self.made = Some(task.made.map(Queue::from).map_err(|fault| *fault));
     }
 }
 

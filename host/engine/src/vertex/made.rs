@@ -3,17 +3,20 @@
 use std::sync::Arc;
 
 use ak_message::{BatchBuilder, Encoding};
+use serde::{Deserialize, Serialize};
 
 use crate::Fault;
 use crate::queue::{Queue, Size};
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Made {
     pub outputs: Vec<Queue>,
     pub dead_letters: Queue,
     /// What the stream ends in, after `outputs`.
+    #[serde(with = "crate::saving::maybe_shared")]
     pub fault: Option<Arc<Fault>>,
-    keeps_going: bool,
+    #[serde(skip)]
+    pub(super) keeps_going: bool,
 }
 
 impl Made {

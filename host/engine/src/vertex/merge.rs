@@ -6,11 +6,13 @@
 //! The gate that transfers a loop's pressure to an input is a merge of that one input, which
 //! also needs room in the wrap-around channels.
 
+use serde::{Deserialize, Serialize};
+
 use super::Status;
 use crate::graph::{End, Ports};
 use crate::queue::Size;
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Merge {
     /// The input whose turn it is.
     next: usize,

@@ -12,6 +12,7 @@ mod order;
 mod pace;
 mod productor;
 mod reductor;
+mod saved;
 mod series;
 mod synchroniser;
 
@@ -29,10 +30,11 @@ pub(crate) use nesting::Awaited;
 pub(crate) use pace::Pace;
 use productor::Productor;
 use reductor::Reductor;
+pub(crate) use saved::SavedVertex;
 pub(crate) use series::SeriesPlan;
 use series::{Chain, Joint, Series};
 use synchroniser::Synchroniser;
-pub(crate) use synchroniser::{Losses, Program};
+pub(crate) use synchroniser::{Losses, Program, SavedLosses};
 
 use ak_lang::Category;
 

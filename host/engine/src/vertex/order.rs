@@ -5,17 +5,21 @@
 
 use std::collections::VecDeque;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Made, Status};
 use crate::graph::{End, Ports};
 
 pub(super) type SlotId = u64;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Slot<W> {
     pub id: SlotId,
     pub work: W,
     pub made: Made,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Order<W> {
     pub slots: VecDeque<Slot<W>>,
     next_id: SlotId,

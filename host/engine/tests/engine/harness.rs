@@ -3,15 +3,18 @@
 //!
 //! It is as lazy as real threads are. It takes a job only if the run has offered one, and
 //! touches a stream only once woken. So a lost wake-up leaves it with nothing to do.
+//!
+//! With an odd seed it also saves the run now and then, and goes on with a new one that is
+//! resumed from those bytes. So every test is a test of checkpoints too.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Poll, Wake, Waker};
 use std::time::Duration;
 
-use ak_engine::{BoxFactory, Inlet, Job, Outcome, Outlet, Pool, Run, Settings, Started};
+use ak_engine::{BoxFactory, Inlet, Job, Outcome, Outlet, Pool, Run, Settings, Snapshot, Started};
 use ak_lang::{BoxSignature, Network, Start, check_text};
 use ak_message::Batch;
 use proptest::prelude::*;
@@ -150,12 +153,20 @@ pub struct Simulation {
     pub actors: Vec<Actor>,
     jobs: Vec<Job>,
     rng: TestRng,
-    has_dead_letters: bool,
+    network: Network,
+    factories: HashMap<usize, Arc<dyn BoxFactory>>,
+    settings: Settings,
+    steps: usize,
+    next_resumption: usize,
 }
 
 impl Simulation {
     pub fn new(program: &str, inputs: &[&str], schedule: &Schedule) -> Self {
-        Self::with_boxes(program, inputs, schedule, |name| Arc::new(definition(name)))
+        Self::of(network(program), inputs, schedule)
+    }
+
+    pub fn of(network: Network, inputs: &[&str], schedule: &Schedule) -> Self {
+        Self::start(network, inputs, schedule, |name| Arc::new(definition(name)))
     }
 
     pub fn with_boxes(
@@ -164,8 +175,17 @@ impl Simulation {
         schedule: &Schedule,
         boxes: impl Fn(&str) -> Arc<dyn BoxFactory>,
     ) -> Self {
-        let network = network(program);
+        Self::start(network(program), inputs, schedule, boxes)
+    }
+
+    fn start(
+        network: Network,
+        inputs: &[&str],
+        schedule: &Schedule,
+        boxes: impl Fn(&str) -> Arc<dyn BoxFactory>,
+    ) -> Self {
         let pool = Pool::without_threads(NonZeroUsize::new(schedule.workers).unwrap());
+        let mut factories = HashMap::new();
         let Started {
             run,
             inlets,
@@ -173,7 +193,12 @@ impl Simulation {
             dead_letters,
         } = Run::start(
             &network,
-            |id| boxes(&network.vertices[id].name),
+            |id| {
+                factories
+                    .entry(id)
+                    .or_insert(boxes(&network.vertices[id].name))
+                    .clone()
+            },
             schedule.settings.clone(),
             &pool,
         );
@@ -200,7 +225,52 @@ impl Simulation {
             actors,
             jobs: Vec::new(),
             rng,
-            has_dead_letters: schedule.settings.dead_letters,
+            network,
+            factories,
+            settings: schedule.settings.clone(),
+            steps: 0,
+            next_resumption: if schedule.seed % 2 == 1 {
+                3
+            } else {
+                usize::MAX
+            },
+        }
+    }
+
+    /// `None` if the run is failing.
+    pub fn save(&mut self) -> Option<Vec<u8>> {
+        let snapshot = loop {
+            match self.run.poll_snapshot(Waker::noop()) {
+                Poll::Ready(snapshot) => break snapshot,
+                Poll::Pending => self.jobs.pop().unwrap().finish(),
+            }
+        };
+        self.run.thaw();
+        snapshot.map(|snapshot| minicbor_serde::to_vec(snapshot).unwrap())
+    }
+
+    pub fn resume(&mut self, saved: &[u8]) {
+        let snapshot: Snapshot = minicbor_serde::from_slice(saved).unwrap();
+        let factory = |id| self.factories[&id].clone();
+        let started = Run::resume(
+            &self.network,
+            factory,
+            self.settings.clone(),
+            &self.pool,
+            snapshot,
+        )
+        .unwrap();
+        self.run = started.run;
+        let (mut inlets, mut outlets) = (
+            started.inlets.into_iter(),
+            started.outlets.into_iter().chain(started.dead_letters),
+        );
+        for actor in &mut self.actors {
+            match &mut actor.role {
+                Role::Writer(inlet, _) => *inlet = inlets.next().filter(|_| inlet.is_some()),
+                Role::Reader(outlet, _) => *outlet = outlets.next().filter(|_| outlet.is_some()),
+            }
+            actor.sleeper = Arc::new(Sleeper(true.into()));
         }
     }
 
@@ -213,6 +283,13 @@ impl Simulation {
     /// Returns whether it came to where nothing more can happen.
     pub fn take_steps(&mut self, steps: usize) -> bool {
         for _ in 0..steps {
+            self.steps += 1;
+            if self.steps >= self.next_resumption {
+                self.next_resumption += self.rng.random_range(1..=self.steps / 2 + 8);
+                self.save()
+                    .into_iter()
+                    .for_each(|saved| self.resume(&saved));
+            }
             let awake: Vec<_> = (0..self.actors.len())
                 .filter(|actor| self.actors[*actor].can_act())
                 .collect();
@@ -252,7 +329,7 @@ impl Simulation {
             self.read()
         );
         let mut outputs = self.read();
-        let letters = if self.has_dead_letters {
+        let letters = if self.settings.dead_letters {
             outputs.pop().unwrap()
         } else {
             String::new()

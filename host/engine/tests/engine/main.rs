@@ -12,6 +12,8 @@ mod morphisms;
 mod properties;
 mod pure_nets;
 mod series;
+mod sharing;
+mod snapshots;
 mod statelessness;
 mod stream;
 mod synchronisers;

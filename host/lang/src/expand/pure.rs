@@ -21,6 +21,7 @@ impl<'a> Expansion<'a> {
         let name = instance.used_at.unwrap_or(&net.name);
         let mut pure = PureNet {
             category,
+            only_separates: false,
             entries: Vec::new(),
             exits: Vec::new(),
         };

@@ -7,6 +7,8 @@ use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
 pub use decode::{DecodeError, decode_text};
 pub use loader::{FileSystem, SourceLoader};
 
@@ -51,12 +53,13 @@ impl Span {
 }
 
 /// Where something is written. It prints as `app.ak:2:4`.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Place {
     pub file: String,
     pub line: usize,
     pub column: usize,
     /// What a diagnostic underlines. `None` for a place that is in no [`Sources`].
+    #[serde(skip)]
     pub span: Option<Span>,
 }
 
@@ -75,8 +78,16 @@ pub struct Sources {
 impl Sources {
     /// The file that was named, then its imports.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        let paths = self.files.iter().map(|source| source.path.as_path());
-        paths.filter(|&path| path != Path::new(crate::prelude::PATH))
+        self.texts().map(|(path, _)| path)
+    }
+
+    /// The same, each with its text.
+    pub fn texts(&self) -> impl Iterator<Item = (&Path, &str)> {
+        let files = self
+            .files
+            .iter()
+            .map(|source| (source.path.as_path(), source.text.as_str()));
+        files.filter(|&(path, _)| path != Path::new(crate::prelude::PATH))
     }
 
     pub(crate) fn add(&mut self, path: &Path, text: &str) -> FileId {

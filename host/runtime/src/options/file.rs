@@ -6,16 +6,21 @@ use std::marker::PhantomData;
 use std::num::NonZeroUsize;
 use std::path::Path;
 use std::str::FromStr;
+use std::time::Duration;
 
-use ak_engine::{Fragment, Isolation};
+use ak_engine::{Fragment, Isolation, Partition};
 use ak_lang::{Diagnostic, FileSystem, SourceLoader, decode_text, did_you_mean};
 use ak_message::{excerpt, io_reason};
 use ak_sandbox::Limit;
+use ak_streams::nats::is_address;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::limits::WithLimits;
-use super::{Bound, Options, parse_count, parse_fragment, parse_isolation, parse_size};
+use super::{
+    Bound, Options, parse_count, parse_duration, parse_fragment, parse_group, parse_isolation,
+    parse_partition, parse_size,
+};
 use crate::Refused;
 
 /// Deep nesting costs a YAML parser quadratic time, so the file has to be small.
@@ -54,7 +59,7 @@ pub(super) fn read(path: &Path) -> Result<Options, Refused> {
     };
     for (_, named) in options
         .paths_mut()
-        .filter(|(_, named)| named.as_os_str() != "-")
+        .filter(|(_, named)| named.as_os_str() != "-" && !is_address(named))
     {
         *named = path.with_file_name("").join(&named);
     }
@@ -100,6 +105,18 @@ pub(super) fn isolation<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Iso
 
 pub(super) fn fragment<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Fragment>, D::Error> {
     from.deserialize_str(Scalar(parse_fragment)).map(Some)
+}
+
+pub(super) fn duration<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Duration>, D::Error> {
+    from.deserialize_str(Scalar(parse_duration)).map(Some)
+}
+
+pub(super) fn group<'de, D: Deserializer<'de>>(from: D) -> Result<Option<String>, D::Error> {
+    from.deserialize_str(Scalar(parse_group)).map(Some)
+}
+
+pub(super) fn partition<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Partition>, D::Error> {
+    from.deserialize_str(Scalar(parse_partition)).map(Some)
 }
 
 /// Parsing in the visitor lets the error carry the key and the line.

@@ -10,15 +10,17 @@ mod values;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use ak_engine::{Fragment, Isolation, Settings};
+use ak_engine::{Fragment, Isolation, Partition, Settings};
 use ak_streams::Format;
 use serde::Deserialize;
 
 pub use limits::{ChosenLimits, parse_limit};
 pub use per_box::BoxOptions;
 pub use values::{
-    Bound, parse_count, parse_duration, parse_fragment, parse_isolation, parse_size, parse_value,
+    Bound, parse_count, parse_duration, parse_fragment, parse_group, parse_isolation,
+    parse_partition, parse_size, parse_value,
 };
 
 use crate::Refused;
@@ -61,6 +63,13 @@ pub struct Options {
     pub isolation: Option<Isolation>,
     pub dead_letter: Option<PathBuf>,
     pub stats: Option<PathBuf>,
+    pub checkpoint: Option<PathBuf>,
+    #[serde(deserialize_with = "file::duration")]
+    pub checkpoint_every: Option<Duration>,
+    #[serde(deserialize_with = "file::group")]
+    pub group: Option<String>,
+    #[serde(deserialize_with = "file::partition")]
+    pub partition: Option<Partition>,
     /// By the name of the box. These win over `limits` and `isolation`.
     #[serde(deserialize_with = "per_box::by_name")]
     pub per_box: BTreeMap<String, BoxOptions>,
@@ -124,6 +133,10 @@ impl Options {
             isolation: self.isolation.or(file.isolation),
             dead_letter: self.dead_letter.or(file.dead_letter),
             stats: self.stats.or(file.stats),
+            checkpoint: self.checkpoint.or(file.checkpoint),
+            checkpoint_every: self.checkpoint_every.or(file.checkpoint_every),
+            group: self.group.or(file.group),
+            partition: self.partition.or(file.partition),
             ..file
         }
     }
@@ -143,6 +156,7 @@ impl Options {
                     .map(|path| ("dead-letter", path)),
             )
             .chain(self.stats.iter_mut().map(|path| ("stats", path)))
+            .chain(self.checkpoint.iter_mut().map(|path| ("checkpoint", path)))
     }
 
     pub fn workers(&self) -> NonZeroUsize {

@@ -1,10 +1,11 @@
 //! What an `ak.yaml` may ask for when it merely lies beside a program, and so may be a
-//! stranger's: no grant, no limit above its default, and no path outside its folder.
+//! stranger's: no grant, no limit above its default, and no address, and no path outside its folder.
 
 use std::path::{Component, Path};
 
 use ak_engine::Settings;
 use ak_lang::Diagnostic;
+use ak_streams::nats::{is_address, without_secrets};
 
 use super::Options;
 use crate::Refused;
@@ -48,7 +49,12 @@ pub(super) fn check(file: &Options, path: &Path) -> Result<(), Refused> {
     let mut asks = widenings(file);
     let folder = path.with_file_name(".");
     for (key, named) in file.clone().paths_mut() {
-        if named.as_os_str() != "-" && !is_inside(named, &folder) {
+        if is_address(named) {
+            asks.push(format!(
+                "`{key}` names the address {}",
+                without_secrets(named)
+            ));
+        } else if named.as_os_str() != "-" && !is_inside(named, &folder) {
             asks.push(format!(
                 "`{key}` names {}, outside its folder",
                 named.display()

@@ -5,6 +5,7 @@ use std::path::{Component, Path};
 
 use ak_lang::Diagnostic;
 use ak_message::excerpt;
+use ak_streams::nats::without_secrets;
 
 use super::{BOXES_FOLDER, Options, SETTINGS_FILE, file, trust};
 use crate::Refused;
@@ -24,10 +25,16 @@ impl Options {
             false => Self::default(),
         };
         let mut asks = trust::widenings(&file);
-        let mut ignored = Vec::from_iter(file.workers.map(|_| "workers"));
+        let unused = [
+            file.workers.map(|_| "workers"),
+            file.checkpoint_every.map(|_| "checkpoint-every"),
+            file.group.as_ref().map(|_| "group"),
+            file.partition.map(|_| "partition"),
+        ];
+        let mut ignored = Vec::from_iter(unused.into_iter().flatten());
         for (key, named) in file.paths_mut() {
             if !is_in_upload(named) {
-                let named = excerpt(&named.to_string_lossy(), 100);
+                let named = excerpt(&without_secrets(named), 100);
                 asks.push(format!("`{key}` names {named}, which is not in the upload"));
             }
             if key != "boxes" || named != Path::new(BOXES_FOLDER) {

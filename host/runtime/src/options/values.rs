@@ -1,10 +1,10 @@
 //! How values are written, in flags and in a settings file alike.
 
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU64, NonZeroUsize};
 use std::str::FromStr;
 use std::time::Duration;
 
-use ak_engine::{Fragment, Isolation};
+use ak_engine::{Fragment, Isolation, Partition};
 use ak_message::Encoding;
 use bytesize::ByteSize;
 
@@ -82,6 +82,36 @@ pub fn parse_fragment(text: &str) -> Result<Fragment, String> {
         "never" => Ok(Fragment::Never),
         _ => Err("write `auto`, `always` or `never`".to_owned()),
     }
+}
+
+pub fn parse_group(text: &str) -> Result<String, String> {
+    let is_allowed = |c: char| c.is_ascii_alphanumeric() || matches!(c, '-' | '_');
+    match (1..=64).contains(&text.len()) && text.chars().all(is_allowed) {
+        true => Ok(text.to_owned()),
+        false => Err("write up to 64 letters, digits, `-` and `_`".to_owned()),
+    }
+}
+
+/// Members may be counted from 0 as well as from 1, so 0 is another name for N.
+pub fn parse_partition(text: &str) -> Result<Partition, String> {
+    const MOST: u64 = 10_000;
+    let parse = |(member, count): (&str, &str)| {
+        let count = count
+            .parse()
+            .ok()
+            .filter(|count: &NonZeroU64| count.get() <= MOST)?;
+        let member = member
+            .parse()
+            .ok()
+            .filter(|member| *member <= count.get())?;
+        Some(Partition {
+            member: if member == 0 { count.get() } else { member },
+            count,
+        })
+    };
+    text.split_once('/').and_then(parse).ok_or_else(|| {
+        format!("write I/N, such as 2/3 for the second of three hosts, with N up to {MOST}")
+    })
 }
 
 /// The value of `--set`: JSON if it is that, and otherwise a string.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use ak_message::Batch;
+use serde::{Deserialize, Serialize};
 
 use super::morphing::{Morphing, PATIENCE};
 use super::{Protocol, Recipe, Site};
@@ -13,7 +14,7 @@ use crate::graph::{Conduct, End, ScopeKey};
 use crate::queue::Size;
 use crate::vertex::{Made, Vertex};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Mode {
     /// The first message on each exit counts, and it is over once each has had one.
     Transduce,
@@ -29,6 +30,7 @@ pub(super) enum Mode {
     Fragmented(usize),
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Activation {
     pub scope: ScopeKey,
     pub lane: usize,
@@ -41,8 +43,10 @@ pub(super) struct Activation {
     kept: Vec<Option<Batch>>,
     has_sent: bool,
     pub has_sent_all: bool,
+    #[serde(with = "crate::saving::maybe_shared")]
     fault: Option<Arc<Fault>>,
     /// When a trial runs out of patience, or a fault stops waiting for the other exits.
+    #[serde(with = "crate::saving::maybe_time_left")]
     deadline: Option<Instant>,
     /// How a trial is to be done again.
     retry: Option<Mode>,
@@ -63,7 +67,7 @@ impl Activation {
         site: &mut Site<'_>,
     ) -> Self {
         let plan = match (&recipe.protocol, mode) {
-            (Protocol::Pure(_, inside), _) => inside,
+            (Protocol::Pure(_, inside) | Protocol::Separate(inside), _) => inside,
             (Protocol::Morphism(morphing), Mode::Fragmented(_)) => &morphing.fragmented,
             (Protocol::Morphism(morphing), _) => &morphing.whole,
         };
@@ -183,7 +187,9 @@ impl Activation {
             return true;
         }
         let mut ports = site.graph.ports(site.key);
-        if self.fault.is_some() && matches!(self.mode, Mode::Induce | Mode::Reduce) {
+        let may_be_endless = matches!(self.mode, Mode::Induce | Mode::Reduce)
+            || matches!(recipe.protocol, Protocol::Separate(_));
+        if self.fault.is_some() && may_be_endless {
             // The other exits get to finish, unless they never would.
             self.deadline
                 .get_or_insert_with(|| Instant::now() + ports.settings().grace);
@@ -194,7 +200,7 @@ impl Activation {
                 ports.wake_at(deadline);
                 false
             }
-            (_, Protocol::Pure(..)) => true,
+            (_, Protocol::Pure(..) | Protocol::Separate(_)) => true,
             (_, Protocol::Morphism(morphing)) => {
                 self.deadline = None;
                 self.retry = morphing

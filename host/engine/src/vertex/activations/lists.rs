@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ak_lang::Category;
 use ak_message::Batch;
+use serde::{Deserialize, Serialize};
 
 use super::activation::Mode;
 use super::{Activations, Intake, Site};
@@ -13,6 +14,7 @@ use crate::queue::{self, Size};
 use crate::vertex::Made;
 use crate::vertex::reductor::{Start, Starts};
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Lists {
     /// Only a dyadic reductor has these.
     starts: Option<Starts>,
@@ -22,6 +24,7 @@ pub(super) struct Lists {
     have_ended: bool,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct List {
     /// Its `a` until it has an activation, and its result after that.
     pub held: Option<Batch>,
@@ -29,6 +32,7 @@ pub(super) struct List {
     ending: Option<Ending>,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 enum Ending {
     /// The end of the stream is `@0`.
     Mark(u32),

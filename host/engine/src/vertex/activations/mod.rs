@@ -16,6 +16,7 @@ use std::sync::Arc;
 
 use ak_lang::Category;
 use ak_message::Batch;
+use serde::{Deserialize, Serialize};
 
 use activation::{Activation, Mode, Outcome};
 use lists::{List, Lists};
@@ -40,11 +41,13 @@ pub(crate) struct Recipe {
 
 pub(crate) enum Protocol {
     Pure(Category, Plan),
+    /// An inductor whose inside deals with its own faults, as if it stood in the open.
+    Separate(Plan),
     Morphism(Morphing),
 }
 
 pub(crate) struct Activations {
-    recipe: Arc<Recipe>,
+    pub(super) recipe: Arc<Recipe>,
     order: Order<Work>,
     /// For each block of this node's inputs, after its own, whether an activation's exits use it.
     lanes: Vec<bool>,
@@ -56,7 +59,7 @@ pub(crate) struct Activations {
     end: Option<End>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Work {
     activation: Option<Activation>,
     list: Option<List>,
@@ -87,9 +90,21 @@ impl Recipe {
     fn category(&self) -> Category {
         match self.protocol {
             Protocol::Pure(category, _) => category,
+            Protocol::Separate(_) => Category::Inductor,
             Protocol::Morphism(_) => Category::Transductor,
         }
     }
+}
+
+crate::saving::saved_state! {
+    Activations {
+        order: Order<Work>,
+        lanes: Vec<bool>,
+        after_message: bool,
+        lists: Lists,
+        opened_in_a_row: usize,
+        end: Option<End>,
+    } except recipe
 }
 
 impl Activations {
@@ -189,6 +204,7 @@ impl Activations {
                 Some(choice) => choice,
                 None => return Intake::Full,
             },
+            Protocol::Separate(_) => (Mode::Whole, Size::items(1)),
             Protocol::Pure(..) if is_inductor => (Mode::Induce, Size::items(1)),
             Protocol::Pure(..) => (Mode::Transduce, Size::items(1)),
         };
@@ -305,6 +321,16 @@ impl Activations {
             .slots
             .iter()
             .filter_map(|slot| slot.work.activation.as_ref())
+    }
+
+    pub fn is_cut(&self) -> bool {
+        self.order.is_cut() || matches!(self.end, Some(End::Broken(_)))
+    }
+
+    pub fn set_aside_from_now(&mut self, sets_aside: bool) {
+        for slot in &mut self.order.slots {
+            slot.made.keeps_going = sets_aside;
+        }
     }
 
     pub fn is_inductor(&self) -> bool {

@@ -26,7 +26,7 @@ use crate::graph::Ports;
 use crate::queue::Size;
 
 pub(crate) struct Productor {
-    place: Arc<BoxPlace>,
+    pub(super) place: Arc<BoxPlace>,
     /// A slot's work is `None` while a job has it.
     order: Order<Option<Work>>,
     pace: Pace,
@@ -42,6 +42,13 @@ enum Next {
     TakeInput,
 }
 
+crate::saving::saved_state! {
+    Productor {
+        order: Order<Option<Work>>,
+        after_message: bool,
+    } except place, pace, grant
+}
+
 impl Productor {
     pub fn new(place: Arc<BoxPlace>, pace: Pace) -> Self {
         Self {
@@ -51,6 +58,10 @@ impl Productor {
             grant: 1,
             after_message: false,
         }
+    }
+
+    pub fn is_cut(&self) -> bool {
+        self.order.is_cut()
     }
 
     pub fn is_inductor(&self) -> bool {

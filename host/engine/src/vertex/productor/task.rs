@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use ak_lang::Category;
 use ak_message::{Batch, Mark, Packed};
+use serde::{Deserialize, Serialize};
 
 use super::{audit, marks};
 use crate::Fault;
@@ -23,12 +24,13 @@ const TIME_SLICE: Duration = Duration::from_millis(4);
 const SLICE_PER_BYTE: Duration = Duration::from_nanos(100);
 
 /// The input that a slot has still to get through.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Work {
     input: Queue,
     /// Whether a message came just before `input`, with no mark sent since.
     after_message: bool,
     /// Stands in for the first message of `input`.
+    #[serde(with = "serde_bytes")]
     continuation: Option<Vec<u8>>,
     /// Whether anything has been sent for the first message of `input`.
     has_sent: bool,
@@ -36,7 +38,7 @@ pub(super) struct Work {
 }
 
 /// The search for the step behind a trap.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 struct Replay {
     steps_left: usize,
     /// Whether the trap is sure to come again, so that all before it has been logged.

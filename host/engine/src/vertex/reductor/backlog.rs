@@ -11,6 +11,7 @@
 use std::collections::VecDeque;
 
 use ak_message::Batch;
+use serde::{Deserialize, Serialize};
 
 use super::lists::{Held, Lists};
 use super::starts::Start;
@@ -55,19 +56,21 @@ pub(super) enum Role {
     Chunk(u64),
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 struct Chunk {
     id: u64,
     messages: Queue,
     state: ChunkState,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 enum ChunkState {
     Running,
     Reduced(Batch),
     Spoiled,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Backlog {
     front: Lists,
     front_is_running: bool,

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use ak_message::{Batch, BatchBuilder};
+use serde::{Deserialize, Serialize};
 
 use super::starts::Start;
 use crate::boxes::{BoxPlace, Plan, Reduced};
@@ -12,7 +13,7 @@ use crate::queue::Queue;
 use crate::vertex::{Made, Requirement};
 
 /// The `a` of the list in hand.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) enum Held {
     #[default]
     Nothing,
@@ -37,7 +38,7 @@ impl Held {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct List {
     /// Taken when the list is begun.
     start: Option<Start>,
@@ -47,7 +48,7 @@ struct List {
     mark: Option<u32>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Lists {
     pub held: Held,
     loaded: Option<(Queue, Option<Vec<Option<Start>>>)>,

@@ -31,7 +31,7 @@ use crate::graph::{End, Ports};
 use crate::queue::{self, Size};
 
 pub(crate) struct Reductor {
-    place: Arc<BoxPlace>,
+    pub(super) place: Arc<BoxPlace>,
     order: Order<Backlog>,
     pace: Pace,
     /// Only a dyadic reductor has these.
@@ -51,6 +51,16 @@ enum Intake {
     Ended(End),
 }
 
+crate::saving::saved_state! {
+    Reductor {
+        order: Order<Backlog>,
+        starts: Option<Starts>,
+        in_list: bool,
+        lists_ended: bool,
+        end: Option<End>,
+    } except place, pace
+}
+
 impl Reductor {
     pub fn new(place: Arc<BoxPlace>, pace: Pace) -> Self {
         let starts = place.shape.category.is_dyadic().then(Starts::new);
@@ -63,6 +73,10 @@ impl Reductor {
             lists_ended: false,
             end: None,
         }
+    }
+
+    pub fn is_cut(&self) -> bool {
+        self.order.is_cut() || matches!(self.end, Some(End::Broken(_)))
     }
 
     pub fn is_pristine(&self) -> bool {

@@ -5,6 +5,7 @@
 //! `2 1 @1 @1 5` gives the starts `2`, `@1 1`, `@2` with no `a`, and `@2 5`.
 
 use ak_message::Batch;
+use serde::{Deserialize, Serialize};
 
 use crate::Fault;
 use crate::graph::{End, Ports};
@@ -12,7 +13,7 @@ use crate::queue::Size;
 use crate::vertex::Requirement;
 use crate::vertex::pace::JOB_BYTES;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(in crate::vertex) struct Start {
     /// The mark that outputs 2 and up get before this list.
     pub separator: Option<u32>,
@@ -35,6 +36,7 @@ impl Start {
     }
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(in crate::vertex) struct Starts {
     /// The start of a segment in which no message has been seen yet.
     empty_segment: Option<Start>,

@@ -1,6 +1,8 @@
 //! Reverse fixed points: a replica that only passes on all that is still open is taken out of
 //! the chain, and its inputs are wired to the next.
 
+use serde::{Deserialize, Serialize};
+
 use super::Chain;
 use super::ends::close_entry;
 use super::positions::Index;
@@ -10,7 +12,7 @@ use crate::graph::{End, Graph};
 /// How much a replica is given before it has to settle. Given all that there is at once, it
 /// would pass most of that on before anyone saw that it could be bypassed, and so would each
 /// replica after it. The portions double, so what goes through is no more than what it kept.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Ration {
     portion: usize,
     pub left: usize,

@@ -4,6 +4,7 @@
 //! third `3`, each followed by `@0`. One joint moves along the chain with the input.
 
 use ak_message::Batch;
+use serde::{Deserialize, Serialize};
 
 use super::Chain;
 use super::joint::{Halt, Joint, Step, Wait};
@@ -14,6 +15,7 @@ use crate::queue::Size;
 /// With this many replicas, one more is made for a list only when nothing else can happen.
 const LOOK_AHEAD: usize = 64;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Dealer {
     pub node: NodeKey,
     /// The position whose list is next.

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use serde::{Deserialize, Serialize};
+
 use super::Chain;
 use super::positions::Index;
 use super::sifting::{Stretch, Task};
@@ -10,6 +12,7 @@ use crate::queue::Size;
 use crate::vertex::pace::JOB_BYTES;
 use crate::vertex::{self, Awaited, Status, Vertex};
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Joint {
     series: NodeKey,
     role: Role,
@@ -22,14 +25,14 @@ pub(crate) struct Joint {
 }
 
 /// Each has the number of its channel among those of its kind.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) enum Role {
     Carried(usize),
     Lists(usize),
     Results(usize),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Wait {
     /// For what it has told its ports.
     Ports,

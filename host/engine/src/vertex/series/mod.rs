@@ -63,7 +63,25 @@ pub(crate) struct Chain {
     made_in_a_row: usize,
     /// For the next replica. It grows while replicas turn inactive instead of being bypassed.
     first_ration: bypass::Ration,
-    fault: Option<Arc<Fault>>,
+    fault: Option<Fault>,
+}
+
+crate::saving::saved_state! {
+    Chain {
+        node: NodeKey,
+        scope: ScopeKey,
+        positions: Positions,
+        replicas: usize,
+        dealers: Vec<dealing::Dealer>,
+        leaving: Vec<Queue>,
+        held_by_outputs: Vec<NodeKey>,
+        drains: u64,
+        held_at_inputs: Vec<NodeKey>,
+        marks_waiting: BTreeSet<(Index, NodeKey)>,
+        made_in_a_row: usize,
+        first_ration: bypass::Ration,
+        fault: Option<Fault>,
+    } except plan
 }
 
 impl Series {
@@ -74,6 +92,22 @@ impl Series {
                 self.settle(key, graph)
             }
             Self::Running(chain) => chain.settle(graph),
+        }
+    }
+
+    pub fn restored(plan: Arc<SeriesPlan>, saved: Option<Saved>) -> Self {
+        let Some(saved) = saved else {
+            return Self::Unstarted(plan);
+        };
+        let mut chain = Chain::new(plan, saved.node, saved.scope, 0);
+        chain.restore(saved);
+        Self::Running(Box::new(chain))
+    }
+
+    pub fn plan(&self) -> &Arc<SeriesPlan> {
+        match self {
+            Self::Unstarted(plan) => plan,
+            Self::Running(chain) => &chain.plan,
         }
     }
 
@@ -93,14 +127,14 @@ impl Series {
 }
 
 impl Chain {
-    fn start(plan: Arc<SeriesPlan>, node: NodeKey, graph: &mut Graph) -> Self {
-        let mut chain = Self {
+    fn new(plan: Arc<SeriesPlan>, node: NodeKey, scope: ScopeKey, outputs: usize) -> Self {
+        Self {
             node,
-            scope: graph.open_scope(node, None, WHOLE_CHAIN),
+            scope,
             positions: Positions::default(),
             replicas: 0,
             dealers: Vec::new(),
-            leaving: vec![Queue::default(); graph.ports(node).outputs()],
+            leaving: vec![Queue::default(); outputs],
             held_by_outputs: Vec::new(),
             drains: 0,
             held_at_inputs: Vec::new(),
@@ -108,8 +142,13 @@ impl Chain {
             made_in_a_row: 0,
             first_ration: bypass::Ration::new(plan.may_bypass),
             fault: None,
-            plan: plan.clone(),
-        };
+            plan,
+        }
+    }
+
+    fn start(plan: Arc<SeriesPlan>, node: NodeKey, graph: &mut Graph) -> Self {
+        let scope = graph.open_scope(node, None, WHOLE_CHAIN);
+        let mut chain = Self::new(plan.clone(), node, scope, graph.ports(node).outputs());
         let first = chain.position(Positions::FIRST, graph);
         for (channel, carried) in plan.channels.carried.iter().enumerate() {
             if !graph.ports(node).has_input(carried.input) {
@@ -132,7 +171,7 @@ impl Chain {
             ports.drain(output, queue);
         }
         if let Some(fault) = &self.fault {
-            ports.hold_back(fault.clone());
+            ports.hold_back(fault.clone().into());
         }
         if self.is_congested() {
             return Status::Waiting;
@@ -143,7 +182,12 @@ impl Chain {
             .for_each(|joint| graph.stir(joint));
         graph.review_again(self.scope);
         if self.positions.is_empty() {
-            return Status::Finished(self.fault.clone().map_or(End::Closed, End::Broken));
+            return Status::Finished(
+                self.fault
+                    .clone()
+                    .map(Arc::new)
+                    .map_or(End::Closed, End::Broken),
+            );
         }
         Status::Waiting
     }
@@ -165,7 +209,7 @@ impl Chain {
     /// The outputs end in the first fault, once the rest of the chain has drained.
     fn note_end(&mut self, end: &End, graph: &mut Graph) {
         if let (End::Broken(fault), None) = (end, &self.fault) {
-            self.fault = Some(fault.clone());
+            self.fault = Some(Fault::clone(fault));
             graph.stir(self.node);
         }
     }

@@ -10,7 +10,7 @@ use crate::vertex::synchroniser::{Fresh, Probe};
 pub(crate) struct SeriesPlan {
     pub(super) channels: Series,
     /// The carried channels come first, among its entries and among its exits.
-    pub(super) inside: Plan,
+    pub inside: Plan,
     /// For each input of lists, the mark that ends one.
     pub(super) list_depths: Vec<u32>,
     /// For each carried channel, whether all that its fixed points pass through is stateless.

@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::bypass::Ration;
 use crate::graph::{End, Feed, Graph, NodeKey, ScopeKey};
 
 pub(super) type Index = u64;
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Positions {
     present: BTreeMap<Index, Position>,
     /// Stretches that have been rewired round, each from its first index to the one after it.
@@ -15,6 +17,7 @@ pub(super) struct Positions {
     has_skipped: bool,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Position {
     /// For each carried channel, its joint, and how it has ended here.
     pub joints: Vec<NodeKey>,
@@ -22,6 +25,7 @@ pub(super) struct Position {
     pub replica: Option<Replica>,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Replica {
     pub scope: ScopeKey,
     /// For each carried channel, whether its entry is open.

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ak_message::{Batch, BatchBuilder, Item};
+use serde::{Deserialize, Serialize};
 
 use super::plan::{Candidate, SeriesPlan};
 use crate::queue::Queue;
 
 /// A stretch of a carried channel, by what it would do at an inactive replica.
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Stretch {
     pub batch: Batch,
     /// A mark leaves too, and is a stretch of its own.

@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 
 use ak_message::Item;
+use serde::{Deserialize, Serialize};
 
 use super::program::Program;
 use super::replica::{Kept, Replica};
@@ -13,14 +14,16 @@ use super::replica::{Kept, Replica};
 /// What a replica costs for its key and its share of the table's map.
 pub(super) const MAP_ENTRY_BYTES: usize = 64;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Member {
     pub replica: Replica,
     /// For each output what it holds back, a mark first; then for each input what it has
     /// not read yet. It is empty while they all are, since most members have nothing waiting.
     lanes: Vec<VecDeque<Kept>>,
+    #[serde(skip)]
     lane_bytes: usize,
     /// How many messages wait in its input lanes.
+    #[serde(skip)]
     queued: usize,
     pub has_ended: bool,
     /// Whether it is in the table's queue of members to run.
@@ -52,6 +55,13 @@ impl Member {
             has_ended: false,
             is_due: true,
         }
+    }
+
+    pub fn recount(&mut self, program: &Program) {
+        self.lane_bytes = self.lanes.iter().flatten().map(Kept::footprint).sum();
+        let inputs = self.lanes.iter().skip(Lane::Input(0).index(program));
+        let is_message = |kept: &&Kept| matches!(kept, Kept::Message(_));
+        self.queued = inputs.flatten().filter(is_message).count();
     }
 
     pub fn front(&self, program: &Program, lane: Lane) -> Option<Item<'_>> {
@@ -130,6 +140,7 @@ impl Member {
 }
 
 /// Totals over the members. A member is taken out while it is changed, and then put back.
+#[derive(Clone, Default)]
 pub(super) struct Census {
     /// For each output: how many members could still send on it, and how many are held.
     barriers: Vec<(usize, usize)>,

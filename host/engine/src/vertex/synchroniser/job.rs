@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ak_message::{Batch, BatchBuilder, Item};
+use serde::{Deserialize, Serialize};
 
 use super::express;
 use super::leftovers::{Tally, Unread};
@@ -16,13 +17,14 @@ use crate::graph::{End, Ports};
 use crate::queue::{Queue, Size};
 use crate::vertex::Made;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Core {
     Plain(Replica),
     Table(Box<Table>),
 }
 
 /// Why a job stopped.
-#[derive(Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) enum Pause {
     Unfinished,
     /// Until one of these inputs has something, or one of these outputs has room.

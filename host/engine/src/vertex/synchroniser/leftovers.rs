@@ -9,20 +9,23 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use ak_lang::counted;
+use serde::{Deserialize, Serialize};
 
 use super::program::Program;
 use crate::graph::{End, Ports};
+use crate::plan::{Catalogue, Kind, original};
 use crate::queue::Size;
+use crate::saving::Mismatch;
 use crate::vertex::Status;
 
 /// Counting stops here, so that an endless producer is stopped soon.
 const MOST_COUNTED: usize = 10_000;
 
 /// For each input.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Tally(Vec<Counts>);
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 struct Counts {
     discarded_messages: usize,
     discarded_marks: usize,
@@ -107,7 +110,29 @@ pub(crate) struct Losses {
     tally: Tally,
 }
 
+/// It has the number of its synchroniser in the [`Catalogue`].
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedLosses(usize, Tally);
+
 impl Losses {
+    pub fn save(&self, catalogue: &Catalogue<'_>) -> SavedLosses {
+        SavedLosses(
+            catalogue.number(original(&self.program)),
+            self.tally.clone(),
+        )
+    }
+
+    pub fn restore(
+        SavedLosses(number, tally): SavedLosses,
+        catalogue: &Catalogue<'_>,
+    ) -> Result<Self, Mismatch> {
+        let Some(Kind::Synchroniser(program)) = catalogue.kinds.get(number) else {
+            return Err(Mismatch);
+        };
+        let program = program.clone();
+        Ok(Self { program, tally })
+    }
+
     pub(super) fn new(program: &Arc<Program>, tally: &Tally) -> Option<Self> {
         let has_any = tally.0.iter().any(|counts| *counts != Counts::default());
         has_any.then(|| Self {
@@ -142,9 +167,11 @@ pub(super) struct Unread {
     pub is_dropped: bool,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Leftovers {
     /// The inputs that are still being counted.
     inputs: Vec<usize>,
+    #[serde(with = "crate::saving::time_left")]
     deadline: Instant,
 }
 

@@ -23,8 +23,8 @@ use std::sync::Arc;
 
 pub(crate) use job::Task;
 use job::{Core, Pause, View};
-pub(crate) use leftovers::Losses;
 use leftovers::{Leftovers, Tally};
+pub(crate) use leftovers::{Losses, SavedLosses};
 pub(super) use probe::{Fresh, Probe};
 pub(crate) use program::Program;
 
@@ -34,15 +34,25 @@ use crate::graph::{End, Ports};
 use crate::queue::Size;
 
 pub(crate) struct Synchroniser {
-    program: Arc<Program>,
+    pub(super) program: Arc<Program>,
     /// `None` while a job has it.
     core: Option<Core>,
     pause: Pause,
-    made: Made,
+    pub(super) made: Made,
     tally: Tally,
     footprint: usize,
     /// Present once the machine has ended and closed its outputs.
     leftovers: Option<Leftovers>,
+}
+
+crate::saving::saved_state! {
+    Synchroniser {
+        core: Option<Core>,
+        pause: Pause,
+        made: Made,
+        tally: Tally,
+        leftovers: Option<Leftovers>,
+    } except program, footprint
 }
 
 impl Synchroniser {
@@ -56,6 +66,14 @@ impl Synchroniser {
             leftovers: None,
             program,
         }
+    }
+
+    /// Works out what a snapshot leaves out.
+    pub fn recount(&mut self) {
+        if let Some(Core::Table(table)) = &mut self.core {
+            table.recount(&self.program);
+        }
+        self.footprint = self.core.as_ref().map_or(0, Core::footprint);
     }
 
     pub fn is_generator(&self) -> bool {

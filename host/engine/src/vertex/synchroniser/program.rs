@@ -6,8 +6,8 @@ use ak_lang::machine::{Machine, Pattern, State, Transition};
 use ak_message::{Bounds, Encoding};
 
 use super::express::Lane;
-use crate::Fault;
 use crate::vertex::Identity;
+use crate::{Fault, Partition};
 
 pub(crate) struct Program {
     pub identity: Identity,
@@ -22,6 +22,7 @@ pub(crate) struct Program {
     pub all_inputs: Vec<usize>,
     /// How many things take turns: each transition, and each input's discard in each state.
     pub turns: usize,
+    pub partition: Option<Partition>,
 }
 
 pub(super) struct Choices {
@@ -72,7 +73,14 @@ impl Program {
             all_inputs: (0..machine.inputs.len()).collect(),
             turns,
             machine,
+            partition: None,
         }
+    }
+
+    /// Whether this host has the replica of a table.
+    pub fn owns(&self, indices: &[i64]) -> bool {
+        self.partition
+            .is_none_or(|partition| partition.owns(indices))
     }
 
     /// Whether a machine that ends in `state` means to drop the rest of `input`.

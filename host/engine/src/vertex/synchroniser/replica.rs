@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use ak_lang::machine::MachineOutput;
 use ak_message::Item;
+use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
 use super::choose::{Choice, Chooser};
@@ -12,9 +13,9 @@ use super::program::Program;
 use crate::Fault;
 
 /// A message or mark that a machine keeps.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Kept {
-    Message(Box<[u8]>),
+    Message(#[serde(with = "serde_bytes")] Box<[u8]>),
     Mark(u32),
 }
 
@@ -44,7 +45,7 @@ impl Kept {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Stored {
     pub kept: Kept,
     /// The input that it came from, as long as it is data that nothing has read.
@@ -53,7 +54,7 @@ pub(super) struct Stored {
 
 pub(super) type Variables = SmallVec<[i64; 2]>;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Replica {
     pub state: usize,
     pub variables: Variables,

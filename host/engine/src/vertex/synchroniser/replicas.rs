@@ -10,6 +10,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use ak_lang::machine::MOST_DISTINCT_REPLICAS;
 use ak_message::Item;
+use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
 use super::barrier::{Census, Lane, MAP_ENTRY_BYTES, Member};
@@ -22,6 +23,7 @@ use crate::Fault;
 /// A replica's indices. The untouched ones have the empty key, which sorts first.
 pub(super) type Key = SmallVec<[i64; 2]>;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Replicas {
     members: BTreeMap<Key, Box<Member>>,
     dormant: BTreeMap<Key, Variables>,
@@ -29,31 +31,36 @@ pub(super) struct Replicas {
     marks_need_variables: bool,
     /// Those that have ended and sent everything, with their last states.
     retired: BTreeMap<Key, usize>,
-    /// How many there are in all.
-    size: u128,
+    /// How many there are in all, as far as that can matter.
+    size: u64,
     /// The members that may have something to do.
     due: VecDeque<Key>,
+    #[serde(skip)]
     pub census: Census,
 }
 
 impl Replicas {
     pub fn new(program: &Program) -> Self {
-        let limits = program
-            .machine
-            .indices
-            .iter()
-            .map(|index| u128::from(index.limit));
+        let limits = program.machine.indices.iter().map(|index| index.limit);
         let mut replicas = Self {
             members: BTreeMap::new(),
             dormant: BTreeMap::new(),
             marks_need_variables: false,
             retired: BTreeMap::new(),
-            size: limits.fold(1, u128::saturating_mul),
+            size: limits.fold(1, u64::saturating_mul),
             due: VecDeque::new(),
             census: Census::new(program),
         };
         replicas.add_due(program, Key::new(), Member::new(program));
         replicas
+    }
+
+    pub fn recount(&mut self, program: &Program) {
+        self.census = Census::new(program);
+        for member in self.members.values_mut() {
+            member.recount(program);
+            self.census.add(program, member);
+        }
     }
 
     pub fn footprint(&self) -> usize {
@@ -218,7 +225,7 @@ impl Replicas {
         }
         self.tidy(program, &key);
         if self.untouched().is_some()
-            && (self.members.len() + self.retired.len()) as u128 > self.size
+            && (self.members.len() + self.retired.len()) as u64 > self.size
         {
             self.remove(program, &Key::new());
         }
@@ -256,7 +263,7 @@ impl Replicas {
 
     /// Gives each untouched replica a state of its own, since they are about to differ.
     fn make_all(&mut self, program: &Program, budget: usize) -> Result<(), Box<Fault>> {
-        if self.size > MOST_DISTINCT_REPLICAS.into() {
+        if self.size > MOST_DISTINCT_REPLICAS {
             let reason = format!(
                 "its untouched replicas would send data or read their index, and it has over {MOST_DISTINCT_REPLICAS}; \
                  guard that transition with a state variable that a message sets"
@@ -276,7 +283,9 @@ impl Replicas {
                         .fault("has grown past the run's memory budget", reason),
                 ));
             }
-            if !self.members.contains_key(&key) && !self.retired.contains_key(&key) {
+            if !program.owns(&key) {
+                self.size -= 1;
+            } else if !self.members.contains_key(&key) && !self.retired.contains_key(&key) {
                 self.add_due(program, key.clone(), self.copy_untouched(None));
             }
             for (value, index) in key.iter_mut().zip(&program.machine.indices).rev() {

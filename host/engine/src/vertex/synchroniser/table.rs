@@ -5,6 +5,7 @@
 //! budget bounds those queues.
 
 use ak_message::{Item, Value};
+use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
 use super::job::{Desk, Pause};
@@ -17,11 +18,14 @@ use crate::Fault;
 const MOST_TURNS: usize = 16_384;
 const MOST_GROWTH: usize = 1 << 20;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Table {
     pub replicas: Replicas,
     /// For each input, what the replicas find after their own queue.
+    #[serde(with = "saved_ends")]
     ends: Vec<Head<'static>>,
     /// For each input, those that every replica would rather read.
+    #[serde(skip)]
     yields_to: Vec<Vec<usize>>,
     next_input: usize,
     /// Whether the last turn was cut short, so that input should come before the next.
@@ -33,14 +37,15 @@ impl Table {
         Self {
             replicas: Replicas::new(program),
             ends: vec![Head::Nothing; program.all_inputs.len()],
-            yields_to: program
-                .all_inputs
-                .iter()
-                .map(|input| program.always_preferred_to(*input))
-                .collect(),
+            yields_to: preferences(program),
             next_input: 0,
             owes_input: false,
         }
+    }
+
+    pub fn recount(&mut self, program: &Program) {
+        self.yields_to = preferences(program);
+        self.replicas.recount(program);
     }
 
     pub fn run(&mut self, desk: &mut Desk<'_>, budget: usize) -> Result<Pause, Box<Fault>> {
@@ -108,6 +113,7 @@ impl Table {
             }
             Head::Item(Item::Mark(depth)) => self.replicas.broadcast(program, input, depth),
             Head::Item(message @ Item::Message(bytes)) => match key_of(program, bytes) {
+                Ok(key) if !program.owns(&key) => {}
                 Ok(key) => desk.tally.leave_unread(
                     input,
                     self.replicas.deliver(program, key, input, message).into(),
@@ -119,6 +125,43 @@ impl Table {
             _ => return self.ends[input] = Head::Cut,
         }
         desk.inputs[input].advance();
+    }
+}
+
+fn preferences(program: &Program) -> Vec<Vec<usize>> {
+    let inputs = program.all_inputs.iter();
+    inputs
+        .map(|input| program.always_preferred_to(*input))
+        .collect()
+}
+
+mod saved_ends {
+    use serde::{Deserializer, Serializer};
+
+    use super::*;
+
+    #[derive(Serialize, Deserialize)]
+    enum End {
+        Open,
+        Closed,
+        Cut,
+    }
+
+    pub fn serialize<S: Serializer>(ends: &[Head<'_>], to: S) -> Result<S::Ok, S::Error> {
+        to.collect_seq(ends.iter().map(|end| match end {
+            Head::Item(_) => End::Closed,
+            Head::Cut => End::Cut,
+            Head::Nothing | Head::Unknown => End::Open,
+        }))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Head<'static>>, D::Error> {
+        let head = |end| match end {
+            End::Open => Head::Nothing,
+            End::Closed => Head::Item(Item::Mark(0)),
+            End::Cut => Head::Cut,
+        };
+        Ok(Vec::deserialize(from)?.into_iter().map(head).collect())
     }
 }
 

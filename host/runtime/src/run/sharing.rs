@@ -1,0 +1,116 @@
+//! Whether other hosts share a run's input, and whether they may.
+
+use ak_engine::Partition;
+use ak_lang::{Diagnostic, Network, VertexId};
+use ak_streams::nats::{Group, Team};
+
+use super::Inputs;
+use crate::binding::{Bindings, Target};
+use crate::checkpoint::Identity;
+use crate::{Program, Refused, Report};
+
+pub(super) enum Sharing {
+    Alone,
+    /// With the network that sets each message's results apart.
+    Group(String, Box<Network>),
+    Partition(VertexId, Partition),
+}
+
+impl Sharing {
+    pub fn of(program: &Program, bindings: &Bindings) -> Result<Self, Refused> {
+        let options = &program.options;
+        let sharing = program.sharing()?;
+        let has_subject =
+            |binding: &crate::binding::Binding| matches!(binding.target, Target::Subject(_));
+        if options.checkpoint_every.is_some() && options.checkpoint.is_none() {
+            return Err(Refused::because(
+                "--checkpoint-every needs --checkpoint DIR",
+            ));
+        }
+        if options.group.is_some() && options.checkpoint.is_some() {
+            return Err(Refused::because(
+                "a member of a group keeps no state, so it takes no --checkpoint; the server knows what is left to do",
+            ));
+        }
+        if options.group.is_some() && !bindings.inputs.iter().all(has_subject) {
+            return Err(Refused::because(
+                "--group shares a subject; add --in nats://HOST:PORT/SUBJECT",
+            ));
+        }
+        Ok(sharing)
+    }
+
+    pub fn network(&self) -> Option<&Network> {
+        match self {
+            Self::Group(_, network) => Some(network),
+            _ => None,
+        }
+    }
+
+    pub fn partition(&self) -> Option<(VertexId, Partition)> {
+        match self {
+            Self::Partition(table, partition) => Some((*table, *partition)),
+            _ => None,
+        }
+    }
+
+    pub fn join_group(
+        &self,
+        program: &Program,
+        inputs: &mut Inputs,
+    ) -> Result<Option<Group>, Refused> {
+        let (Self::Group(name, _), Some(link)) = (self, inputs.first_link()) else {
+            return Ok(None);
+        };
+        let program = Identity::of_program(program)?.digest();
+        Group::join(link, name, &program)
+            .map(Some)
+            .map_err(Refused::because)
+    }
+
+    pub fn team(&self, program: &Program, inputs: &Inputs) -> Result<Option<Team>, Refused> {
+        let Some((_, partition)) = self.partition() else {
+            return Ok(None);
+        };
+        let subjects = inputs
+            .all
+            .iter()
+            .map(|input| input.subject.as_deref().unwrap_or_default());
+        let job = format!(
+            "{} {}",
+            Identity::of_program(program)?.digest(),
+            Vec::from_iter(subjects).join(" ")
+        );
+        Ok(Some(Team { partition, job }))
+    }
+}
+
+impl Program {
+    /// Proves that its net can be shared as its options ask.
+    pub fn check_sharing(&self) -> Result<(), Refused> {
+        self.sharing().map(drop)
+    }
+
+    fn sharing(&self) -> Result<Sharing, Refused> {
+        let sharing = match (&self.options.group, self.options.partition) {
+            (None, None) => Ok(Sharing::Alone),
+            (Some(name), None) => self
+                .network
+                .separated()
+                .map(|it| Sharing::Group(name.clone(), Box::new(it))),
+            (None, Some(partition)) => self
+                .network
+                .table_to_partition()
+                .map(|table| Sharing::Partition(table, partition)),
+            _ => Err(Diagnostic::error(
+                "a run is in a --group or in a --partition, and not in both",
+            )),
+        };
+        sharing.map_err(|error| {
+            Refused(Box::new(Report {
+                diagnostics: vec![error],
+                sources: self.warnings.sources.clone(),
+            }))
+        })
+    }
+}

@@ -1,0 +1,117 @@
+//! One of many hosts that share an input through a durable consumer.
+//!
+//! The network is one that follows each message's results with a mark.
+//! One thread pulls and acknowledges ([`member`]), and another stores results ([`results`]).
+//! A message is acknowledged when all that it has caused is stored. Until then the server may
+//! give it to another host, whose results have the same ids.
+
+mod member;
+mod results;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use async_nats::jetstream::consumer::{self, AckPolicy, DeliverPolicy, pull};
+use parking_lot::Mutex;
+use serde_json::Value;
+use tokio::sync::Notify;
+
+pub use results::Results;
+
+use super::Link;
+use super::link::{Attempt, Session, Trouble};
+use super::pull::create_consumer;
+
+/// Clones are the same member.
+#[derive(Clone)]
+pub struct Group(Arc<Shared>);
+
+struct Shared {
+    name: String,
+    /// What the ids of its results start with.
+    prefix: String,
+    ledger: Mutex<Ledger>,
+    progress: Notify,
+    is_leaving: AtomicBool,
+}
+
+#[derive(Default)]
+struct Ledger {
+    /// The messages that the network has been given, in order, from number `stored` on.
+    in_hand: VecDeque<Taken>,
+    /// How many have had all their results stored.
+    stored: u64,
+    /// The reply subjects of those, until they are acknowledged.
+    to_acknowledge: Vec<async_nats::Subject>,
+    /// What names the input's end, once all the hosts have got to it.
+    end: Option<String>,
+    /// Whether results are no longer being stored.
+    is_abandoned: bool,
+}
+
+struct Taken {
+    reply: async_nats::Subject,
+    /// Its sequence number, with its time, since a stream that is made again uses its numbers again.
+    cause: String,
+    bytes: usize,
+}
+
+impl Group {
+    /// Creates the consumer if this is the first member. `program` tells one program from another.
+    pub fn join(link: &mut Link, name: &str, program: &str) -> Result<Self, String> {
+        let config = pull::Config {
+            name: Some(name.to_owned()),
+            durable_name: Some(name.to_owned()),
+            deliver_policy: match link.address.from {
+                1 => DeliverPolicy::All,
+                start_sequence => DeliverPolicy::ByStartSequence { start_sequence },
+            },
+            ack_policy: AckPolicy::Explicit,
+            ack_wait: link.address.ack_wait,
+            // Each member limits what it takes.
+            max_ack_pending: -1,
+            max_waiting: 4096,
+            ..pull::Config::default()
+        };
+        link.at_the_start(async |session| {
+            let info = match consumer_info(session, name).await {
+                Err(Trouble::Refusal(_)) => create_consumer(session, config.clone()).await?,
+                found => found?,
+            };
+            let consumer::Config { filter_subject, ack_policy, deliver_subject, max_deliver, .. } = info.config;
+            let is_fit = filter_subject == session.subject && ack_policy == AckPolicy::Explicit && deliver_subject.is_none() && max_deliver <= 0;
+            let unfit = format!("its stream has a consumer `{name}` for another subject or of another kind; name the group otherwise");
+            is_fit.then_some(()).ok_or(Trouble::Fatal(unfit))
+        })?;
+        let origin = blake3::hash(format!("{name} {} {program}", link.stream).as_bytes());
+        Ok(Self(Arc::new(Shared {
+            name: name.to_owned(),
+            prefix: format!("{:.16}", origin.to_hex()),
+            ledger: Mutex::default(),
+            progress: Notify::new(),
+            is_leaving: AtomicBool::new(false),
+        })))
+    }
+
+    /// Takes no more messages, and ends the run when those in hand are done.
+    pub fn leave(&self) {
+        self.0.is_leaving.store(true, Relaxed);
+        self.0.progress.notify_one();
+    }
+}
+
+async fn consumer_info(session: &Session, name: &str) -> Attempt<consumer::Info> {
+    let subject = format!("$JS.API.CONSUMER.INFO.{}.{name}", session.stream);
+    // This request must have no body.
+    let asked = async_nats::Request::new().timeout(Some(super::link::REQUEST_TIME));
+    let answer = session.client.send_request(subject, asked).await?;
+    let unreadable = |error: serde_json::Error| Trouble::Passing(error.to_string());
+    let mut answer: Value = serde_json::from_slice(&answer.payload).map_err(unreadable)?;
+    match answer.get_mut("error") {
+        Some(error) => Err(Trouble::of_server(
+            &serde_json::from_value(error.take()).map_err(unreadable)?,
+        )),
+        None => serde_json::from_value(answer).map_err(unreadable),
+    }
+}

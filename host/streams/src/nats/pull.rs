@@ -1,0 +1,195 @@
+//! Takes messages from a consumer, and only as many as are asked for.
+
+use std::time::Duration;
+
+use async_nats::jetstream::consumer::{self, AckPolicy, DeliverPolicy, pull};
+use async_nats::{StatusCode, Subscriber, jetstream};
+use futures_util::{FutureExt, StreamExt};
+use serde_json::json;
+use tokio::time::{Instant, timeout_at};
+
+use super::link::{Attempt, REQUEST_TIME, Session, Trouble};
+
+/// The most in one request. A single message may be larger.
+pub(super) const MOST_MESSAGES: usize = 2048;
+const MOST_BYTES: usize = 8 << 20;
+
+pub(super) struct Delivery {
+    pub message: async_nats::Message,
+    /// Its place in the stream, and its time in nanoseconds.
+    pub sequence: u64,
+    pub stamp: i64,
+    /// How many the consumer has delivered with it, and has left.
+    pub count: u64,
+    pub pending: u64,
+}
+
+pub(super) struct Puller<'a> {
+    session: &'a Session,
+    pub info: consumer::Info,
+    inbox: String,
+    subscription: Subscriber,
+    /// What the request that is open has yet to bring, and when it will have been lost.
+    request: Option<(usize, Instant)>,
+    /// For a consumer without acknowledgements, which must not skip any.
+    delivered: Option<u64>,
+}
+
+impl<'a> Puller<'a> {
+    /// A consumer of its own, which gives the subject's messages after `sequence` in order.
+    pub async fn after(session: &'a Session, sequence: u64, headers_only: bool) -> Attempt<Self> {
+        let config = pull::Config {
+            name: Some(format!(
+                "ak-host-{}",
+                session
+                    .client
+                    .new_inbox()
+                    .rsplit('.')
+                    .next()
+                    .unwrap_or_default()
+            )),
+            deliver_policy: DeliverPolicy::ByStartSequence {
+                start_sequence: sequence + 1,
+            },
+            ack_policy: AckPolicy::None,
+            headers_only,
+            inactive_threshold: Duration::from_secs(300),
+            num_replicas: 1,
+            memory_storage: true,
+            ..pull::Config::default()
+        };
+        let info = create_consumer(session, config).await?;
+        Ok(Self {
+            delivered: Some(0),
+            ..Self::of(session, info).await?
+        })
+    }
+
+    pub async fn of(session: &'a Session, info: consumer::Info) -> Attempt<Self> {
+        let inbox = session.client.new_inbox();
+        let subscription = session.client.subscribe(inbox.clone()).await?;
+        Ok(Self {
+            session,
+            info,
+            inbox,
+            subscription,
+            request: None,
+            delivered: None,
+        })
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        self.request.is_some()
+    }
+
+    /// Does nothing while an earlier request is open.
+    pub async fn request(&mut self, messages: usize, wait: Duration) -> Attempt<()> {
+        if self.request.is_none() {
+            let Session { client, stream, .. } = self.session;
+            let max_bytes = MOST_BYTES + client.server_info().max_payload;
+            let body = json!({"batch": messages, "max_bytes": max_bytes, "expires": wait.as_nanos() as u64});
+            let subject = format!("$JS.API.CONSUMER.MSG.NEXT.{stream}.{}", self.info.name);
+            client
+                .publish_with_reply(subject, self.inbox.clone(), body.to_string().into())
+                .await?;
+            self.request = Some((messages, Instant::now() + wait + REQUEST_TIME));
+        }
+        Ok(())
+    }
+
+    /// All that has come, once anything has. It is empty if the request has ended with no more.
+    /// Nothing is lost if this is cancelled.
+    pub async fn next(&mut self) -> Attempt<Vec<Delivery>> {
+        let mut deliveries = Vec::new();
+        let Some((_, deadline)) = self.request else {
+            return Ok(deliveries);
+        };
+        let first = timeout_at(deadline, self.subscription.next())
+            .await
+            .ok()
+            .flatten();
+        let mut next =
+            Some(first.ok_or_else(|| Trouble::Passing("the server does not answer".to_owned()))?);
+        while let Some(message) = next {
+            deliveries.extend(self.accept(message)?);
+            next = self
+                .request
+                .and_then(|_| self.subscription.next().now_or_never()?);
+        }
+        self.session.has_worked();
+        Ok(deliveries)
+    }
+
+    fn accept(&mut self, message: async_nats::Message) -> Attempt<Option<Delivery>> {
+        if let Some(status) = message.status {
+            let why = message
+                .description
+                .unwrap_or_else(|| "the consumer is gone".to_owned());
+            self.request = None;
+            let is_over = status == StatusCode::TIMEOUT || why.contains("Exceeds MaxBytes");
+            return if is_over {
+                Ok(None)
+            } else {
+                Err(Trouble::Passing(why.to_lowercase()))
+            };
+        }
+        let left = self.request.filter(|(left, _)| *left > 1);
+        self.request =
+            left.map(|(left, deadline)| (left - 1, deadline.max(Instant::now() + REQUEST_TIME)));
+        let message = jetstream::Message {
+            message,
+            context: self.session.jetstream.clone(),
+        };
+        let info = message
+            .info()
+            .map_err(|error| Trouble::Passing(error.to_string()))?;
+        let delivery = Delivery {
+            sequence: info.stream_sequence,
+            stamp: info.published.unix_timestamp_nanos() as i64,
+            count: info.consumer_sequence,
+            pending: info.pending,
+            message: message.message,
+        };
+        if self
+            .delivered
+            .as_mut()
+            .is_some_and(|last| std::mem::replace(last, delivery.count) + 1 != delivery.count)
+        {
+            return Err(Trouble::Passing(
+                "a message was dropped on its way".to_owned(),
+            ));
+        }
+        Ok(Some(delivery))
+    }
+
+    /// Otherwise the server removes it after a while.
+    pub async fn delete(self) {
+        let what = format!("CONSUMER.DELETE.{}.{}", self.session.stream, self.info.name);
+        let _ = self
+            .session
+            .client
+            .request(format!("$JS.API.{what}"), "".into())
+            .await;
+    }
+}
+
+/// On the session's subject. For one that exists and is the same, this does nothing.
+pub(super) async fn create_consumer(
+    session: &Session,
+    config: pull::Config,
+) -> Attempt<consumer::Info> {
+    let Session {
+        stream, subject, ..
+    } = session;
+    let what = format!(
+        "CONSUMER.CREATE.{stream}.{}.{subject}",
+        config.name.as_deref().unwrap_or_default()
+    );
+    let config = pull::Config {
+        filter_subject: subject.clone(),
+        ..config
+    };
+    session
+        .ask(what, &json!({"stream_name": stream, "config": config}))
+        .await
+}
