@@ -60,7 +60,7 @@ fn a_bad_value_of_a_flag_says_what_to_write() {
         ("--memory big", "such as 64MiB"),
         ("--timeout 5", "such as 500ms"),
         ("--set top", "NAME=VALUE"),
-        ("--format xml", "`jsonl` and `text`"),
+        ("--format xml", "it has jsonl, json, csv"),
     ] {
         Case::chain("inc")
             .flags(flags)

@@ -99,8 +99,8 @@ fn an_ordered_dyadic_reductor_skips_a_faulty_b() {
 
 #[test]
 fn a_bad_line_is_set_aside_as_a_string() {
-    let case = Case::chain("inc").stdin(b"{\"n\":1}\n{oops\n\"Zo\xeb\"\n{\"n\":2}\n");
-    let ran = assert_sets_aside(case, "2 3", r#""{oops" "\"Zo\\xeb\"""#);
+    let case = Case::chain("inc").stdin(b"{\"n\":1}\n{oops\n\"Wroc\xb3aw\"\n{\"n\":2}\n");
+    let ran = assert_sets_aside(case, "2 3", r#""{oops" "\"Wroc\\xb3aw\"""#);
     assert_eq!(ran.dead_letters()[1]["origin"], "stdin:3");
 }
 

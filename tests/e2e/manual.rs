@@ -1,8 +1,8 @@
-//! Every example of the language in the manual gives what it says.
+//! Every example in the manual gives what it says.
 
 use std::fs;
 
-use ak_tests::{Case, SCHEDULES, paths, stream};
+use ak_tests::{Case, SCHEDULES, Transcript, paths, stream};
 use serde_json::Value;
 
 /// The comment lines `# in CHANNEL: stream`, or those with another `keyword`.
@@ -68,4 +68,35 @@ fn the_examples_of_passports_run() {
 #[test]
 fn the_examples_of_replication_run() {
     check_examples("docs/replication.md");
+}
+
+#[test]
+fn the_examples_of_the_standard_boxes_run() {
+    check_examples("docs/standard-boxes.md");
+}
+
+fn check_in_an_empty_folder(page: &str) {
+    // Compiling the standard boxes is announced, which the pages leave out.
+    Case::chain("count").subcommand("check").succeeded();
+    Transcript::of(page).check_in(tempfile::tempdir().unwrap().path());
+}
+
+#[test]
+fn the_readme_works_as_written() {
+    check_in_an_empty_folder("README.md");
+}
+
+#[test]
+fn the_tutorial_works_as_written() {
+    check_in_an_empty_folder("docs/tutorial.md");
+}
+
+#[test]
+fn the_examples_of_formats_run() {
+    check_in_an_empty_folder("docs/formats.md");
+}
+
+#[test]
+fn the_reference_of_the_command_line_is_its_help() {
+    check_in_an_empty_folder("docs/command-line.md");
 }

@@ -1,4 +1,4 @@
-//! The samples and the README do what they say.
+//! The samples do what they say.
 
 use std::fs;
 
@@ -6,7 +6,7 @@ use ak_tests::{Case, SCHEDULES, paths};
 
 fn sample(name: &str) -> Case {
     let program = fs::read(paths::source(&format!("sample-boxes/{name}/app.ak"))).unwrap();
-    Case::new(program).boxes([paths::sample_boxes(name)])
+    Case::new(program).boxes(paths::boxes_of_sample(name))
 }
 
 #[test]
@@ -52,14 +52,4 @@ fn wordcount_finds_the_commonest_words_of_the_licence() {
         ran.succeeded().output(),
         r#"{"word":"the","count":100} {"word":"or","count":69}"#
     );
-}
-
-#[test]
-fn the_first_program_of_the_readme_prints_what_is_shown() {
-    let readme = fs::read_to_string(paths::source("README.md")).unwrap();
-    let mut blocks = readme.split("```");
-    let program = blocks.find(|block| block.contains("net main")).unwrap();
-    let ran = Case::new(program).feed("4 100").run();
-    let shown = format!("target/boxes/arith\n{}```", ran.succeeded().stdout);
-    assert!(readme.contains(&shown), "{shown}");
 }

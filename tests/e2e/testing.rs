@@ -46,7 +46,7 @@ fn every_sample_passes() {
     assert!(folders.len() >= 5);
     for folder in folders.into_iter().map(|entry| entry.unwrap().path()) {
         let name = folder.file_name().unwrap().to_str().unwrap();
-        let case = Case::new("").boxes([paths::sample_boxes(name)]);
+        let case = Case::new("").boxes(paths::boxes_of_sample(name));
         std::os::unix::fs::symlink(&folder, case.path("sample")).unwrap();
         reports(
             test(&case.flags("sample")).succeeded(),
@@ -355,4 +355,13 @@ fn a_failed_build_is_not_passed_over_for_old_components() {
     let broken = case.file("Cargo.toml", "[package");
     test(&broken).was_refused().said("Cargo.toml");
     test(&broken.flags("--boxes boxes")).succeeded();
+}
+
+#[test]
+fn an_input_may_have_any_format() {
+    let case = Case::chain("inc")
+        .file("input.csv", "n\n1\n")
+        .file("expected.jsonl", "{\"n\":2}\n");
+    case.run_in_shell("gzip input.csv").succeeded();
+    reports(test(&case).succeeded(), "ok      example .");
 }

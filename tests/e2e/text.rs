@@ -70,12 +70,9 @@ fn marks_that_text_cannot_hold_are_counted() {
 }
 
 #[test]
-fn an_extension_of_another_format_is_not_read_as_json_lines() {
+fn a_spreadsheet_is_not_read_as_json_lines() {
     let case = Case::chain("inc")
-        .file("in.csv", "n\n1\n")
-        .flags("--in in.csv");
-    case.run()
-        .was_refused()
-        .said("`csv` is not a format")
-        .said("--format in:a=jsonl");
+        .file("in.xlsx", "1\n")
+        .flags("--in in.xlsx");
+    case.run().was_refused().said("use CSV");
 }

@@ -40,3 +40,8 @@ fn built(path: &str) -> PathBuf {
     );
     path
 }
+
+/// `None` for the sample that needs only the standard boxes.
+pub fn boxes_of_sample(name: &str) -> Option<PathBuf> {
+    (name != "access-log").then(|| sample_boxes(name))
+}

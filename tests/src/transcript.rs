@@ -2,6 +2,7 @@
 //!
 //! In a `console` block, a line that starts with `$ ` is a command, which may go on over lines
 //! that start with spaces. The other lines are what it prints, and `…` stands for any text.
+//! A block after a sentence that ends in "as `NAME`:" is saved under that name.
 
 use std::fs;
 use std::path::Path;
@@ -19,20 +20,42 @@ pub fn blocks_of(page: &str, language: &str) -> Vec<String> {
     blocks
 }
 
-pub struct Transcript(String);
+pub struct Transcript {
+    session: String,
+    files: Vec<(String, String)>,
+}
 
 impl Transcript {
     pub fn of(page: &str) -> Self {
-        Self(blocks_of(page, "console").concat())
+        let text = fs::read_to_string(paths::source(page)).expect("the page exists");
+        let parts = Vec::from_iter(text.split("```"));
+        let file = |pair: &[&str]| {
+            let name = pair[0]
+                .trim_end()
+                .strip_suffix("`:")?
+                .rsplit_once(" as `")?
+                .1;
+            Some((name.to_owned(), pair[1].split_once('\n')?.1.to_owned()))
+        };
+        Self {
+            session: blocks_of(page, "console").concat(),
+            files: parts.chunks_exact(2).filter_map(file).collect(),
+        }
     }
 
     pub fn replacing(self, old: &str, new: &str) -> Self {
-        Self(self.0.replace(old, new))
+        Self {
+            session: self.session.replace(old, new),
+            ..self
+        }
     }
 
     /// All the commands run in one shell, with `ak-host` on its path.
     #[track_caller]
     pub fn check_in(&self, folder: &Path) {
+        for (name, text) in &self.files {
+            fs::write(folder.join(name), text).expect("room for the file");
+        }
         let steps = self.steps();
         let script = steps
             .iter()
@@ -46,6 +69,7 @@ impl Transcript {
                 format!("{}:{path}", paths::host().with_file_name("").display()),
             )
             .env("AK_CACHE_DIR", paths::cache())
+            .env("AK_TOOLS_DIR", paths::tools())
             .env("no_proxy", "127.0.0.1")
             .stdin(Stdio::null())
             .output()
@@ -63,7 +87,7 @@ impl Transcript {
 
     fn steps(&self) -> Vec<(String, String)> {
         let mut steps = Vec::<(String, String)>::new();
-        for line in self.0.split_inclusive('\n') {
+        for line in self.session.split_inclusive('\n') {
             match (line.strip_prefix("$ "), steps.last_mut()) {
                 (Some(command), _) => steps.push((command.to_owned(), String::new())),
                 (None, Some((command, printed))) if printed.is_empty() && line.starts_with(' ') => {

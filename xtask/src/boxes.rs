@@ -18,6 +18,9 @@ pub enum Cache {
     Tests,
 }
 
+/// It needs only the standard boxes.
+const WITHOUT_BOXES: &str = "access-log";
+
 pub const SAMPLES: Collection = Collection {
     sources: "sample-boxes",
     built: "target/boxes",
@@ -53,7 +56,7 @@ impl Collection {
         for entry in fs::read_dir(root().join(self.sources))? {
             let entry = entry?;
             let name = entry.file_name().to_string_lossy().into_owned();
-            if entry.path().is_dir() && !name.starts_with('.') {
+            if entry.path().is_dir() && !name.starts_with('.') && name != WITHOUT_BOXES {
                 names.push(name);
             }
         }

@@ -3,7 +3,10 @@
 //! This crate has no dependencies, so that it starts at once in a fresh clone.
 
 mod boxes;
+mod dist;
 mod fuzz;
+mod installs;
+mod standard;
 mod tools;
 
 use std::env;
@@ -20,6 +23,9 @@ Usage: cargo xtask COMMAND
   build            Build target/release/ak-host, and each sample into target/boxes/
   demo             Count the words of the Apache licence
   test [FILTER]…   Check formatting and lints, build, and run the tests whose names match
+  standard         Rebuild the standard boxes, after a change to them or to the Rust SDK
+  dist             Pack the binary and the manual into target/dist/
+  installs         Try all three ways of installing, which takes a second cold build
   bench [NAME]…    Run benchmarks; `cargo xtask bench --help` lists them
   fuzz [TARGET]… [--seconds N]
                    Fuzz message, batch, protocol or program; by default each, for a minute";
@@ -31,6 +37,9 @@ fn main() -> ExitCode {
         ["build"] => build(),
         ["demo"] => demo(),
         ["test", ref filters @ ..] => test(filters),
+        ["standard"] => build_program("ak-host").and_then(|()| standard::build()),
+        ["dist"] => build_program("ak-host").and_then(|()| dist::pack().map(drop)),
+        ["installs"] => try_archive().and_then(|()| installs::try_source()),
         ["bench", ref options @ ..] => bench(options),
         ["fuzz", ref options @ ..] => fuzz::fuzz(options),
         ["help" | "--help" | "-h"] => {
@@ -71,16 +80,24 @@ fn test(filters: &[&str]) -> Outcome {
     require_nats_server()?;
     require_program("curl", "curl")?;
     require_program("systemd-analyze", "systemd")?;
+    require_program("chromium", "chromium")?;
+    require_program("dot", "graphviz")?;
     run(cargo().args(["fmt", "--all", "--check"]))?;
     run(on_workspace("clippy").args(["--all-targets", "--", "--deny", "warnings"]))?;
     fuzz::lint()?;
     lint_peers()?;
-    build_program("ak-host")?;
+    standard::lint()?;
+    try_archive()?;
     boxes::SAMPLES.build_all(Cache::Tests)?;
     boxes::FOR_TESTS.build_all(Cache::Tests)?;
     run(on_workspace("test")
         .args(["--no-fail-fast", "--"])
         .args(filters))
+}
+
+fn try_archive() -> Outcome {
+    build_program("ak-host")?;
+    installs::try_archive(&dist::pack()?)
 }
 
 fn bench(options: &[&str]) -> Outcome {

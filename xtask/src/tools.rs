@@ -49,6 +49,20 @@ pub fn run(command: &mut Command) -> Outcome {
     }
 }
 
+/// Runs lines of `sh` up to the first that fails.
+pub fn script(doing: &str, lines: &str, arguments: &[&OsStr]) -> Outcome {
+    say(doing);
+    match in_root("sh")
+        .args(["-euc", lines, "sh"])
+        .args(arguments)
+        .status()
+    {
+        Ok(status) if status.success() => Ok(()),
+        Ok(status) => Err(format!("{doing} failed ({status})")),
+        Err(error) => Err(format!("cannot start `sh`: {error}")),
+    }
+}
+
 /// Installs the rustup component that provides a subcommand of cargo, if that is missing.
 pub fn require_component(subcommand: &str, component: &str) -> Outcome {
     let probe = cargo().args([subcommand, "--version"]).output();

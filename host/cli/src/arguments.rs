@@ -1,19 +1,20 @@
 //! The command line.
 
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use ak_runtime::{
-    Bound, Format, Fragment, Isolation, Options, Partition, parse_count, parse_duration,
-    parse_fragment, parse_group, parse_isolation, parse_partition, parse_size, parse_value,
-    printable,
+    Bound, Decimal, Delimiter, FileType, Fragment, Isolation, Marks, Options, Partition,
+    TextEncoding, parse_count, parse_duration, parse_fragment, parse_group, parse_isolation,
+    parse_partition, parse_size, parse_value, printable,
 };
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand};
 
 use crate::build::BuildArguments;
 use crate::deploy::DeployArguments;
+use crate::graph::GraphArguments;
 use crate::inspect::InspectArguments;
 use crate::limit_flags::LimitFlags;
 use crate::new::NewArguments;
@@ -55,31 +56,46 @@ const EXIT_CODES: &str =
 pub enum Command {
     /// Stream data through a program
     #[command(
-        after_help = "Example: ak-host run app.ak --boxes boxes --in events.jsonl --out alerts.jsonl"
+        after_help = "Examples:\n  ak-host run app.ak --in sales.csv --out totals.csv\n  ak-host run app.ak --boxes boxes --in events.jsonl.gz --report run.html\n  ak-host run app.ak --in big.log --out hits.jsonl --checkpoint state"
     )]
     Run(Box<RunArguments>),
     /// Report every error that can be found without any data
+    #[command(after_help = "Example: ak-host check app.ak --types")]
     Check(CheckArguments),
+    /// Draw a program's network, with categories, depths and types
+    #[command(after_help = "Example: ak-host graph app.ak --out app.svg")]
+    Graph(GraphArguments),
     /// Start a folder with working boxes, a program and an example
     #[command(after_help = "Example: ak-host new hello --lang python")]
     New(NewArguments),
     /// Build the boxes in a folder into components, if they have changed
+    #[command(after_help = "Example: ak-host build hello")]
     Build(BuildArguments),
     /// Run a folder's examples, and try the laws that its boxes claim
+    #[command(after_help = "Example: ak-host test hello")]
     Test(TestArguments),
     /// List the boxes in a component, and what it imports
+    #[command(after_help = "Example: ak-host inspect hello/boxes")]
     Inspect(InspectArguments),
     /// Host the programs of many tenants over HTTP
     #[command(after_help = "Example: ak-host serve --data /var/lib/ak-host")]
     Serve(ServeArguments),
     /// Add, list, limit and remove the tenants of a server, which may be running
-    #[command(subcommand)]
+    #[command(
+        subcommand,
+        after_help = "Example: ak-host tenant add alice --data /var/lib/ak-host"
+    )]
     Tenant(TenantCommand),
     /// Upload a program and its boxes to a server, with the token in AK_TOKEN
     #[command(
         after_help = "Example: ak-host deploy app.ak --boxes boxes --name sums --server http://127.0.0.1:7878"
     )]
     Deploy(DeployArguments),
+    /// Print a script that lets a shell complete these commands
+    #[command(
+        after_help = "Example: ak-host completions bash > ~/.local/share/bash-completion/completions/ak-host"
+    )]
+    Completions { shell: clap_complete::Shell },
     #[command(name = ak_server::CHILD_COMMAND, hide = true)]
     ServeChild { orders: String },
 }
@@ -136,19 +152,43 @@ pub struct RunArguments {
     /// Write an output to a file, to stdout with `-`, or to nats://HOST:PORT/SUBJECT [default: stdout, if there is one output]
     #[arg(long = "out", value_name = "[CHANNEL=]PATH", help_heading = "Streams")]
     outputs: Vec<Bound<PathBuf>>,
-    /// `jsonl` or `text`, for a channel or else for all inputs [default: by the file's extension]
+    /// jsonl, json, csv, tsv, text or cbor, perhaps with .gz; for a channel, `out` for all outputs, or else all inputs [default: by the file's extension]
     #[arg(
         long = "format",
         value_name = "[CHANNEL=]FORMAT",
-        help_heading = "Streams"
+        help_heading = "Formats"
     )]
-    formats: Vec<Bound<Format>>,
+    formats: Vec<Bound<FileType>>,
+    /// How an input's text is encoded, such as windows-1250 [default: found out]
+    #[arg(long, value_name = "[CHANNEL=]NAME", help_heading = "Formats")]
+    encoding: Vec<Bound<TextEncoding>>,
+    /// What is between a table's cells: comma, semicolon, tab or a character [default: found out]
+    #[arg(long, value_name = "[CHANNEL=]MARK", help_heading = "Formats")]
+    delimiter: Vec<Bound<Delimiter>>,
+    /// A table's decimal mark [default: found out]
+    #[arg(long, value_name = "[CHANNEL=]point|comma", help_heading = "Formats")]
+    decimal: Vec<Bound<Decimal>>,
+    /// The line of an input that names its columns [default: found out]
+    #[arg(long, value_name = "[CHANNEL=]LINE", help_heading = "Formats")]
+    header: Vec<Bound<NonZeroU32>>,
+    /// The columns of an input with no header, or of an output [default: those of its first record]
+    #[arg(long, value_name = "[CHANNEL=]A,B,…", help_heading = "Formats")]
+    columns: Vec<Bound<String>>,
+    /// Whether outputs have marks [default: keep, where the format can]
+    #[arg(long, value_name = "keep|drop", help_heading = "Formats")]
+    marks: Option<Marks>,
     /// Set faulty messages aside in this file and carry on
     #[arg(long, value_name = "FILE", help_heading = "Streams")]
     dead_letter: Option<PathBuf>,
     /// Write what each box and channel did to this file, as JSON
-    #[arg(long, value_name = "FILE", help_heading = "Streams")]
+    #[arg(long, value_name = "FILE", help_heading = "Seeing a run")]
     stats: Option<PathBuf>,
+    /// Write a page that shows the network, where its time went, and its bottleneck
+    #[arg(long, value_name = "FILE.html", help_heading = "Seeing a run")]
+    report: Option<PathBuf>,
+    /// Print a sample of what passes on a channel, or leaves a vertex; may be repeated
+    #[arg(long, value_name = "CHANNEL", help_heading = "Seeing a run")]
+    tap: Vec<String>,
     /// Save the run in this folder, so that the same command resumes it after a crash
     #[arg(long, value_name = "DIR", help_heading = "Scaling")]
     checkpoint: Option<PathBuf>,
@@ -212,6 +252,14 @@ impl From<RunArguments> for Options {
             inputs,
             outputs,
             formats,
+            encoding,
+            delimiter,
+            decimal,
+            header,
+            columns,
+            marks,
+            report,
+            tap,
             dead_letter,
             stats,
             checkpoint,
@@ -226,6 +274,14 @@ impl From<RunArguments> for Options {
             inputs,
             outputs,
             formats,
+            encoding,
+            delimiter,
+            decimal,
+            header,
+            columns,
+            marks,
+            report,
+            tap,
             dead_letter,
             stats,
             checkpoint,

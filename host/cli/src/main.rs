@@ -2,10 +2,13 @@
 
 mod arguments;
 mod build;
+mod completions;
 mod deploy;
+mod graph;
 mod inspect;
 mod limit_flags;
 mod new;
+mod progress;
 mod run;
 mod serve;
 mod signals;
@@ -35,6 +38,8 @@ fn main() -> ExitCode {
     let outcome = match Arguments::of_process().command {
         Command::Run(arguments) => run::run(*arguments),
         Command::Check(arguments) => run::check(arguments),
+        Command::Graph(arguments) => graph::graph(arguments),
+        Command::Completions { shell } => Ok(completions::print(shell)),
         Command::New(arguments) => new::new(&arguments),
         Command::Build(arguments) => build::build(&arguments),
         Command::Test(arguments) => test::test(arguments),

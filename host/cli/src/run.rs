@@ -7,7 +7,7 @@ use ak_runtime::{Controls, Ending, Options, Program, Refused, printable, without
 
 use crate::arguments::{CheckArguments, RunArguments};
 use crate::signals::Interruption;
-use crate::{Exit, terminal};
+use crate::{Exit, progress, terminal};
 
 pub fn check(arguments: CheckArguments) -> Result<Exit, Refused> {
     let path = arguments.program.program.clone();
@@ -36,12 +36,13 @@ pub fn run(arguments: RunArguments) -> Result<Exit, Refused> {
     let program = load(&arguments.program.program.clone(), arguments.into())?;
     announce_typed_input(&program);
     let options = program.options();
-    let controls = Controls::new(|news| terminal::say(printable(news)));
+    let (controls, display) = progress::show(Controls::new(|news| terminal::say(printable(news))));
     let stops_gently = options.checkpoint.is_some() || options.group.is_some();
     let interruption = stops_gently
         .then(|| Interruption::watch(&controls))
         .transpose()?;
     let finished = program.run_with(&controls)?;
+    drop(display);
     let folder = options.checkpoint.as_deref().map(shown).unwrap_or_default();
     if finished.ending == Ending::AlreadyFinished {
         terminal::say(format_args!(
@@ -98,7 +99,7 @@ fn announce_typed_input(program: &Program) {
     }
 }
 
-fn load(path: &Path, options: Options) -> Result<Program, Refused> {
+pub fn load(path: &Path, options: Options) -> Result<Program, Refused> {
     let program = terminal::host().load(path, options)?;
     terminal::report(program.warnings());
     Ok(program)

@@ -62,8 +62,13 @@ pub fn begin(doing: &str) -> Box<dyn Send> {
         .with_message(doing)
         .with_finish(ProgressFinish::AndClear);
     spinner.enable_steady_tick(Duration::from_millis(100));
-    *SPINNER.lock().unwrap_or_else(PoisonError::into_inner) = Some(spinner.downgrade());
+    keep_below(&spinner);
     Box::new(spinner)
+}
+
+/// What is said from now on goes above it.
+pub fn keep_below(bar: &ProgressBar) {
+    *SPINNER.lock().unwrap_or_else(PoisonError::into_inner) = Some(bar.downgrade());
 }
 
 fn labelled(label: &str, style: &str, text: impl Display) {

@@ -45,6 +45,8 @@ pub struct Settings {
     /// as with a file. A synchroniser counts them as always ready, so its choices among them
     /// do not depend on which was read first.
     pub prompt_inputs: Vec<usize>,
+    /// The inputs that are fed CBOR, and the outputs that may give it. The others have only JSON.
+    pub cbor_ends: Vec<VertexId>,
     /// The least waiting work that is worth another instance of a box. Below it, waking
     /// a worker costs more than it saves.
     pub proliferation_threshold: Duration,
@@ -71,6 +73,7 @@ impl Default for Settings {
             message: Bounds::default(),
             dead_letters: false,
             prompt_inputs: Vec::new(),
+            cbor_ends: Vec::new(),
             proliferation_threshold: Duration::from_micros(100),
             fragment: Fragment::Auto,
             audits: true,

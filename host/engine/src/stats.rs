@@ -12,6 +12,9 @@ pub struct Stats {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct VertexStats {
+    /// Its place in the network.
+    #[serde(skip)]
+    pub id: usize,
     pub name: String,
     /// The nets around it, outermost first.
     pub path: String,

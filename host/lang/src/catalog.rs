@@ -28,6 +28,10 @@ pub trait BoxCatalog {
     fn passport(&self, _name: &str) -> Option<String> {
         None
     }
+    /// Those of its parameters that may be given by position, in order.
+    fn positional_parameters(&self, _name: &str) -> &[&str] {
+        &[]
+    }
 }
 
 impl BoxCatalog for BTreeMap<String, BoxSignature> {

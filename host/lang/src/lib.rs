@@ -54,6 +54,10 @@ pub use network::{
     BoxUse, Carried, Channel, ChannelId, Checks, Morphism, Network, Override, Port, PureNet,
     Series, Streamlined, Vertex, VertexId, VertexKind,
 };
-pub use passports::{describe_types, read_passport};
-pub use source::{DecodeError, FileSystem, Place, SourceLoader, Sources, Span, decode_text};
+pub use passports::{channel_types, describe_types, read_passport};
+pub use prelude::NAMES as PRELUDE_NAMES;
+pub use source::{
+    DecodeError, FileSystem, Place, SourceLoader, Sources, Span, code_page_of, decode_text,
+    unmarked_utf16,
+};
 pub use wording::{counted, did_you_mean};

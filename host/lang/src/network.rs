@@ -153,6 +153,8 @@ pub struct Override {
 /// One place where a box stands in the expanded program.
 #[derive(Clone, Debug)]
 pub struct BoxUse {
+    /// In the prelude this differs from the vertex's name, which is the one that the user wrote.
+    pub name: String,
     pub category: Category,
     pub parameters: serde_json::Map<String, serde_json::Value>,
     /// The variables of its passports, without `$`, and then their flags, with their solutions

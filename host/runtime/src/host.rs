@@ -81,7 +81,8 @@ impl Host {
         path: &Path,
         options: Options,
     ) -> Result<Program, Refused> {
-        let library = Library::scan(&self.sandbox, &options.boxes, options.largest_component());
+        let library = Library::scan(&self.sandbox, &options.boxes, options.largest_component())
+            .with_standard_boxes();
         let start = Start {
             net: options.net.clone(),
             parameters: options.set.clone().into_iter().collect(),
@@ -99,7 +100,13 @@ impl Host {
             return Err(Refused(Box::new(report)));
         }
         let components = library.paths().map(Path::to_owned).collect();
-        let names = boxes.keys().map(|vertex| &network.vertices[*vertex].name);
+        let names = network
+            .vertices
+            .iter()
+            .filter_map(|vertex| match &vertex.kind {
+                VertexKind::Box(used) => Some(&used.name),
+                _ => None,
+            });
         let box_files =
             names.filter_map(|name| Some((name.clone(), library.path_of(name)?.to_owned())));
         Ok(Program {
@@ -144,7 +151,7 @@ impl Host {
             let parameters = used.parameters.clone().into();
             let policy = options.policy_of(name);
             let error = match library
-                .load(name, &policy)
+                .load(&used.name, &policy)
                 .expect("the checker found this box")
             {
                 Err(unusable) => Diagnostic::error(unusable.to_string()),
@@ -196,10 +203,14 @@ fn library_diagnostics(
         .map(|file| diagnostic(file.to_string()))
         .collect();
     let names = library.names();
-    if boxes_are_missing && names.is_empty() && diagnostics.is_empty() {
+    if boxes_are_missing && library.paths().next().is_none() && diagnostics.is_empty() {
         diagnostics.push(no_boxes(&options.boxes));
     }
-    for name in options.per_box.keys().filter(|name| !names.contains(name)) {
+    for name in options
+        .per_box
+        .keys()
+        .filter(|name| !names.contains(name) && !ak_lang::PRELUDE_NAMES.contains(&name.as_str()))
+    {
         let warning = Diagnostic::warning(format!(
             "there are settings for a box `{name}`, and no such box"
         ));

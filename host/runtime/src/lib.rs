@@ -14,6 +14,7 @@
 
 mod binding;
 mod checkpoint;
+mod embedding;
 mod host;
 mod options;
 mod program;
@@ -28,8 +29,9 @@ pub use ak_sandbox::{
     BoxDescription, Inspection, Limit, Limits, Log, Unit, Unusable, component_files,
     is_address_space_scarce, is_provided,
 };
-pub use ak_streams::Format;
 pub use ak_streams::nats::without_secrets;
+pub use ak_streams::{Decimal, Delimiter, FileType, Format, Marks, TextEncoding};
+pub use embedding::{Receiver, Sender, Session, Unsent};
 pub use host::{Host, default_cache, default_tools};
 pub use options::{
     BOXES_FOLDER, Bound, BoxOptions, ChosenLimits, Options, SETTINGS_FILE, parse_count,
@@ -38,4 +40,4 @@ pub use options::{
 };
 pub use program::{Factories, Program};
 pub use refused::{Refused, Report};
-pub use run::{Controls, Ending, Finished};
+pub use run::{Controls, Ending, Finished, InputProgress};

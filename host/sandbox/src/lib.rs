@@ -19,6 +19,7 @@ mod policy;
 mod prepared;
 mod profile;
 mod sandbox;
+mod standard;
 mod ticker;
 mod timer;
 mod traps;

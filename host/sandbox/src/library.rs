@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 
 use ak_lang::{BoxCatalog, BoxLookup};
 
+use crate::standard;
 use crate::unusable::check_outline;
 use crate::{BoxDescription, Component, Description, Policy, Sandbox, Unusable, UnusableFile};
 
@@ -17,12 +18,23 @@ pub struct Library {
     /// For each name, the files that have such a box.
     boxes: BTreeMap<String, Vec<(usize, BoxDescription)>>,
     unusable: Vec<UnusableFile>,
+    /// The names that are those of standard boxes, since no file has them.
+    standard: HashSet<String>,
 }
 
 struct ComponentFile {
-    path: PathBuf,
+    /// `None` for the standard boxes.
+    path: Option<PathBuf>,
     bytes: usize,
     opened: OnceLock<Result<Component, Unusable>>,
+}
+
+impl ComponentFile {
+    fn name(&self) -> &Path {
+        self.path
+            .as_deref()
+            .unwrap_or(Path::new("the standard boxes"))
+    }
 }
 
 impl Library {
@@ -34,6 +46,7 @@ impl Library {
             files: Vec::new(),
             boxes: BTreeMap::new(),
             unusable: Vec::new(),
+            standard: HashSet::new(),
         };
         let mut seen = HashSet::new();
         for given in paths {
@@ -55,6 +68,23 @@ impl Library {
         library
     }
 
+    /// Adds those whose names are free.
+    pub fn with_standard_boxes(mut self) -> Self {
+        for described in standard::description().boxes {
+            if !self.boxes.contains_key(&described.name) {
+                self.standard.insert(described.name.clone());
+                self.boxes
+                    .insert(described.name.clone(), vec![(self.files.len(), described)]);
+            }
+        }
+        self.files.push(ComponentFile {
+            path: None,
+            bytes: 0,
+            opened: OnceLock::new(),
+        });
+        self
+    }
+
     fn add(&mut self, path: &Path, largest: usize) -> Result<(), Unusable> {
         let (wasm, bytes) = read_component(path, largest)?;
         let (description, opened) = match check_outline(&wasm)?.description {
@@ -71,7 +101,7 @@ impl Library {
                 .push((self.files.len(), described));
         }
         self.files.push(ComponentFile {
-            path: path.to_owned(),
+            path: Some(path.to_owned()),
             bytes,
             opened,
         });
@@ -85,12 +115,12 @@ impl Library {
 
     /// The components that were found.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.files.iter().map(|file| file.path.as_path())
+        self.files.iter().filter_map(|file| file.path.as_deref())
     }
 
     pub fn path_of(&self, name: &str) -> Option<&Path> {
         let (index, _) = self.boxes.get(name)?.first()?;
-        Some(&self.files[*index].path)
+        self.files[*index].path.as_deref()
     }
 
     /// A box and its compiled component, if there is a box of that name.
@@ -104,7 +134,7 @@ impl Library {
         Some(match self.compile(file, policy) {
             Ok(component) => Ok((description, component)),
             Err(why) => Err(UnusableFile {
-                path: file.path.clone(),
+                path: file.name().to_owned(),
                 why,
             }),
         })
@@ -114,8 +144,11 @@ impl Library {
         let limit = policy.limits.component_size;
         check_size(file.bytes, limit)?;
         let open = || {
-            let (wasm, _) = read_component(&file.path, limit)?;
-            self.sandbox.open(&file.path.to_string_lossy(), wasm)
+            let wasm = match &file.path {
+                Some(path) => read_component(path, limit)?.0,
+                None => standard::COMPONENT.to_vec(),
+            };
+            self.sandbox.open(&file.name().to_string_lossy(), wasm)
         };
         let component = file.opened.get_or_init(open).clone()?;
         component.compile_for(policy)?;
@@ -130,7 +163,7 @@ impl BoxCatalog for Library {
             [(_, only)] => BoxLookup::Found(only.signature()),
             [(first, _), (second, _), ..] => {
                 let [first, second] =
-                    [first, second].map(|index| self.files[*index].path.display());
+                    [first, second].map(|index| self.files[*index].name().display());
                 BoxLookup::Unusable(format!(
                     "both {first} and {second} have a box `{name}`; leave one of them out"
                 ))
@@ -139,11 +172,18 @@ impl BoxCatalog for Library {
     }
 
     fn names(&self) -> Vec<String> {
-        self.boxes.keys().cloned().collect()
+        let is_shown = |name: &&String| !(self.standard.contains(*name) && name.starts_with("ak_"));
+        self.boxes.keys().filter(is_shown).cloned().collect()
     }
 
     fn passport(&self, name: &str) -> Option<String> {
         self.boxes.get(name)?.first()?.1.passport.clone()
+    }
+
+    fn positional_parameters(&self, name: &str) -> &[&str] {
+        self.standard
+            .get(name)
+            .map_or(&[], |name| standard::positional_parameters(name))
     }
 }
 

@@ -4,23 +4,15 @@
 //! whatever is there at once, so a file goes in large batches and a typed line goes alone.
 //! [`feed`] does the same for a stream that arrives over a socket.
 
-mod chunks;
 mod files;
 mod fingerprint;
 mod format;
-mod intake;
-mod lines;
+mod input;
 pub mod nats;
-mod parse;
 mod sink;
-mod source;
-mod transcode;
 
-pub use chunks::Chunks;
 pub use files::{Endpoint, FileError, Files, Keep, Location};
 pub use fingerprint::{Fingerprint, hash_of};
-pub use format::{Format, UnknownFormat};
-pub use intake::{Bookmark, Position};
-pub use lines::{Block, Blocks};
-pub use sink::{Ending, FileProgress, HeldSink, Progress, Sink};
-pub use source::{Source, feed, read};
+pub use format::{Decimal, Delimiter, Dialect, FileType, Format, Marks, TextEncoding};
+pub use input::{Block, Blocks, Bookmark, Chunks, Position, Source, feed, read};
+pub use sink::{Ending, FileProgress, Form, HeldSink, MakeWay, Progress, Sink};

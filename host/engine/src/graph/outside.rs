@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 
-use ak_message::Batch;
+use ak_message::{Batch, Encoding};
 
 use super::{End, Graph, NodeKey};
 use crate::Fault;
@@ -77,6 +77,34 @@ impl Graph {
             _ if self.nodes[key].vertex.is_some() => Poll::Pending,
             _ => Poll::Ready(None),
         }
+    }
+
+    pub fn encoding_of(&self, key: NodeKey) -> Encoding {
+        match self.nodes[key]
+            .links
+            .source
+            .is_some_and(|id| self.fabric.settings.cbor_ends.contains(&id))
+        {
+            true => Encoding::Cbor,
+            false => Encoding::Json,
+        }
+    }
+
+    pub fn messages_fed(&self) -> u64 {
+        let boundary = self.nodes.iter().filter(|(_, node)| node.is_boundary);
+        boundary.map(|(_, node)| node.links.messages_out).sum()
+    }
+
+    /// How many items each channel of the program holds now, over all its copies.
+    pub fn queue_lengths(&self) -> Vec<usize> {
+        let mut lengths = vec![0; self.stats.channels.len()];
+        for (_, channel) in &self.fabric.channels {
+            channel
+                .account
+                .into_iter()
+                .for_each(|account| lengths[account] += channel.queue.size().items);
+        }
+        lengths
     }
 
     pub fn is_broken(&self, key: NodeKey) -> bool {

@@ -98,7 +98,7 @@ impl Graph {
     }
 
     /// Takes the place of all that a new graph holds.
-    pub fn restore(&mut self, saved: Snapshot) -> Result<(), Mismatch> {
+    pub fn restore(&mut self, mut saved: Snapshot) -> Result<(), Mismatch> {
         let catalogue = Catalogue::of(&self.plan);
         let shape = |stats: &Stats| (stats.vertices.len(), stats.channels.len());
         if saved.parts != catalogue.kinds.len() || shape(&saved.stats) != shape(&self.stats) {
@@ -118,6 +118,9 @@ impl Graph {
             tallies.map(|(account, losses)| Ok((account, Losses::restore(losses, &catalogue)?)));
         self.tallies = tallies.collect::<Result<_, _>>()?;
         self.scopes = saved.scopes.into_iter().collect();
+        for (old, new) in saved.stats.vertices.iter_mut().zip(&self.stats.vertices) {
+            old.id = new.id;
+        }
         (self.is_elastic, self.stats) = (saved.is_elastic, saved.stats);
 
         let fabric = &mut self.fabric;

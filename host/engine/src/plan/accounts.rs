@@ -6,7 +6,7 @@ use crate::{ChannelStats, Stats, VertexStats};
 
 pub(super) fn open_accounts(network: &Network) -> (Stats, Vec<Option<usize>>) {
     let mut stats = Stats::default();
-    let open = |vertex: &ak_lang::Vertex| {
+    let open = |(id, vertex): (usize, &ak_lang::Vertex)| {
         let is_counted = vertex.category().is_some()
             || matches!(
                 vertex.kind,
@@ -14,6 +14,7 @@ pub(super) fn open_accounts(network: &Network) -> (Stats, Vec<Option<usize>>) {
             );
         is_counted.then(|| {
             stats.vertices.push(VertexStats {
+                id,
                 name: vertex.name.clone(),
                 path: vertex.path.clone(),
                 place: vertex.place.to_string(),
@@ -22,7 +23,7 @@ pub(super) fn open_accounts(network: &Network) -> (Stats, Vec<Option<usize>>) {
             stats.vertices.len() - 1
         })
     };
-    let accounts = network.vertices.iter().map(open).collect();
+    let accounts = network.vertices.iter().enumerate().map(open).collect();
     let name = |port: Port| network.vertices[port.vertex].name.clone();
     stats
         .channels

@@ -28,7 +28,10 @@ impl Planner<'_> {
         {
             let reads_json = match &plan.parts[consumer].kind {
                 Kind::Box(place, _) => place.shape.reads == Encoding::Json,
-                kind => matches!(kind, Kind::Output),
+                Kind::Output => !plan.parts[consumer]
+                    .source
+                    .is_some_and(|id| self.settings.cbor_ends.contains(&id)),
+                _ => false,
             };
             // Setting aside an `a` would give its list to the next, so a reductor checks its own.
             let is_start = input == 0 && vertex.category().is_some_and(Category::is_dyadic);

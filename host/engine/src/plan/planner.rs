@@ -48,7 +48,10 @@ pub(crate) fn plan(
     };
     let factories: Vec<_> = network.vertices.iter().enumerate().map(factory).collect();
     let encoding = |factory: &Option<Arc<dyn BoxFactory>>| Some(factory.as_ref()?.encoding());
-    let encodings: Vec<_> = factories.iter().map(encoding).collect();
+    let mut encodings: Vec<_> = factories.iter().map(encoding).collect();
+    for end in &settings.cbor_ends {
+        encodings[*end] = Some(Encoding::Cbor);
+    }
     let (stats, accounts) = open_accounts(network);
     let mut planner = Planner {
         network,

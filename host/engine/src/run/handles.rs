@@ -23,6 +23,7 @@ pub struct Inlet {
     shared: Arc<Shared>,
     key: NodeKey,
     requirement: Option<Arc<Requirement>>,
+    encoding: Encoding,
 }
 
 impl Inlet {
@@ -31,11 +32,24 @@ impl Inlet {
         key: NodeKey,
         requirement: Option<Arc<Requirement>>,
     ) -> Self {
+        let encoding = shared.state.lock().graph.encoding_of(key);
         Self {
             shared,
             key,
             requirement,
+            encoding,
         }
+    }
+
+    /// That of the batches that it takes.
+    pub fn encoding(&self) -> Encoding {
+        self.encoding
+    }
+
+    /// Adds to the warnings of the run.
+    pub fn warn(&self, warning: String) {
+        self.shared
+            .update(|state| state.graph.ports(self.key).warn(warning));
     }
 
     /// What the passports of the program need of each message.
@@ -62,7 +76,7 @@ impl Inlet {
     /// A message that breaks the [schema](Self::schema) is a fault.
     ///
     /// # Panics
-    /// If it is not JSON.
+    /// If it is not in the inlet's [encoding](Self::encoding).
     pub fn push(&self, batch: Batch) {
         let Some(requirement) = &self.requirement else {
             return self.push_fitting(batch);
@@ -78,7 +92,7 @@ impl Inlet {
 
     /// Like [`Self::push`], for a writer that has held the batch to the schema as it parsed it.
     pub fn push_fitting(&self, batch: Batch) {
-        assert_eq!(batch.encoding(), Encoding::Json, "an input takes JSON");
+        assert_eq!(batch.encoding(), self.encoding);
         self.shared
             .update(|state| state.graph.feed(self.key, batch));
     }
@@ -110,7 +124,7 @@ impl Drop for Inlet {
     }
 }
 
-/// Reads one output, as JSON. Dropping it early stops whatever only feeds it.
+/// Reads one output, as JSON unless the settings say otherwise. Dropping it early stops whatever only feeds it.
 pub struct Outlet {
     shared: Arc<Shared>,
     /// `None` for the dead letters.

@@ -167,6 +167,16 @@ impl Run {
         self.0.update(|state| state.graph.is_idle())
     }
 
+    /// How many messages have gone from the inputs into the network.
+    pub fn messages_fed(&self) -> u64 {
+        self.0.update(|state| state.graph.messages_fed())
+    }
+
+    /// How many items each channel of the network holds now.
+    pub fn queue_lengths(&self) -> Vec<usize> {
+        self.0.update(|state| state.graph.queue_lengths())
+    }
+
     /// The statistics in it cover what has finished.
     pub fn outcome_so_far(&self) -> Outcome {
         self.0.update(|state| state.graph.outcome())

@@ -207,11 +207,13 @@ impl<'a> Expansion<'a> {
             }
         }
         let kind = VertexKind::Box(BoxUse {
+            name: name.text.clone(),
             category,
             parameters,
             variables: Vec::new(),
             passports: passports.clone(),
         });
+        let name = instance.prelude_use.unwrap_or(name);
         let vertex = self.add_vertex(
             &name.text,
             name.span,

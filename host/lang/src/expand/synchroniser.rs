@@ -124,16 +124,16 @@ impl<'a> Expansion<'a> {
         instance: &mut Instance,
         entry: &Name,
     ) -> Result<(), Exhausted> {
-        let least = prelude::least_count(&entry.text);
-        for slot in &mut instance.environment.values {
-            if let Some(value) = slot.take_if(|it| it.json.as_i64().is_none_or(|n| n < least)) {
-                let title = format!("`{}` needs an integer from {least} to 2^63 - 1", entry.text);
-                let given = format!("it is given {}", value.shown(&mut self.budget)?);
-                let diagnostic = Diagnostic::error(title)
-                    .with_label(entry.span, given)
-                    .with_optional_label(value.origin, "here");
-                self.report.add_once((entry.span, value.origin), diagnostic);
-            }
+        if let Some(least) = prelude::least_count(&entry.text)
+            && let Some(slot) = instance.environment.values.first_mut()
+            && let Some(value) = slot.take_if(|it| it.json.as_i64().is_none_or(|n| n < least))
+        {
+            let title = format!("`{}` needs an integer from {least} to 2^63 - 1", entry.text);
+            let given = format!("it is given {}", value.shown(&mut self.budget)?);
+            let diagnostic = Diagnostic::error(title)
+                .with_label(entry.span, given)
+                .with_optional_label(value.origin, "here");
+            self.report.add_once((entry.span, value.origin), diagnostic);
         }
         Ok(())
     }

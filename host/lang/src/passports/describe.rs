@@ -37,11 +37,8 @@ pub fn describe_types(network: &Network, sources: &Sources) -> String {
         // Only a program without passports has not been through the solver.
         return channels(network, |_| "any".to_owned());
     };
-    let mut terms = vec![Vec::new(); network.channels.len()];
-    for &(channel, term) in &solved.index.channels {
-        terms[channel].push(term);
-    }
-    let mut parts = vec![channels(network, |id| forms(&solved.solution, &terms[id]))];
+    let types = types_in(&solved, network);
+    let mut parts = vec![channels(network, |id| types[id].clone())];
     let mut seen = HashSet::new();
     for (id, vertex) in network.vertices.iter().enumerate() {
         if let (VertexKind::Synchroniser(machine), Some(inferred)) =
@@ -57,6 +54,25 @@ pub fn describe_types(network: &Network, sources: &Sources) -> String {
     parts.extend(nets(network, &solved, sources));
     parts.push(LEGEND.to_owned());
     parts.join("\n")
+}
+
+/// The term of each channel.
+pub fn channel_types(network: &Network) -> Vec<String> {
+    match leniency::solve(network, &Promises::new(network), Aim::Describe) {
+        Ok(solved) => types_in(&solved, network),
+        Err(_) => vec!["any".to_owned(); network.channels.len()],
+    }
+}
+
+fn types_in(solved: &Solved, network: &Network) -> Vec<String> {
+    let mut terms = vec![Vec::new(); network.channels.len()];
+    for &(channel, term) in &solved.index.channels {
+        terms[channel].push(term);
+    }
+    terms
+        .iter()
+        .map(|terms| forms(&solved.solution, terms))
+        .collect()
 }
 
 fn is_part_of_a_net(network: &Network, vertex: &Vertex) -> bool {

@@ -25,7 +25,7 @@ use std::sync::Arc;
 
 pub use borders::{Border, Borders, CrossingId, NetUse, Side, UseId};
 use constraints::Aim;
-pub use describe::describe_types;
+pub use describe::{channel_types, describe_types};
 use leniency::Solved;
 use promises::Promises;
 pub use rigid::hardest_cases;

@@ -7,8 +7,9 @@ use crate::syntax::tree::{Net, Program};
 use crate::{Sources, syntax};
 
 /// What `prelude.ak` declares at its top level. Known here so that most checks need not parse it.
-pub const NAMES: [&str; 9] = [
-    "align", "flatten", "join", "number", "repeat", "skip", "take", "window", "zip",
+pub const NAMES: [&str; 13] = [
+    "align", "count", "flatten", "group", "join", "number", "repeat", "skip", "sum", "take", "top",
+    "window", "zip",
 ];
 
 /// Stands for its file among the sources.
@@ -28,7 +29,11 @@ pub fn load_if_named(program: &mut Program, sources: &mut Sources, report: &mut 
     }
 }
 
-/// Every parameter in the prelude is a count. This is the least that `entry` can work with.
-pub fn least_count(entry: &str) -> i64 {
-    (entry == "window").into()
+/// If the first parameter of `entry` is a count, the least that it can work with.
+pub fn least_count(entry: &str) -> Option<i64> {
+    match entry {
+        "skip" | "take" | "top" => Some(0),
+        "window" => Some(1),
+        _ => None,
+    }
 }

@@ -93,25 +93,39 @@ impl Resolver<'_> {
         vertex: &VertexUse,
         values: Vec<Expression>,
     ) -> Vec<(String, Expression)> {
-        if let Some(unnamed) = vertex
-            .arguments
-            .iter()
-            .find(|argument| argument.name.is_none())
-        {
-            let name = &vertex.name.text;
+        let (name, mut bound) = (&vertex.name.text, Vec::<(String, Expression)>::new());
+        let by_position = self.boxes.positional_parameters(name);
+        let mut unnamed = None;
+        for (position, (argument, value)) in vertex.arguments.iter().zip(values).enumerate() {
+            let given = argument.name.as_ref().map(|name| name.text.as_str());
+            let is_placed = |parameter: &&str| {
+                vertex.arguments.iter().all(|other| {
+                    other
+                        .name
+                        .as_ref()
+                        .is_none_or(|name| name.text != **parameter)
+                })
+            };
+            match given.or(by_position.get(position).copied().filter(is_placed)) {
+                Some(parameter) => bound.push((parameter.to_owned(), value)),
+                None => unnamed = unnamed.or(Some(argument)),
+            }
+        }
+        if let Some(unnamed) = unnamed {
+            let title = match by_position {
+                [] => format!("box `{name}` takes parameters only by name"),
+                _ => format!(
+                    "box `{name}` takes only {} by position, and each once",
+                    listed(by_position)
+                ),
+            };
             self.report.add(
-                Diagnostic::error(format!("box `{name}` takes parameters only by name"))
+                Diagnostic::error(title)
                     .with_label(unnamed.value.span, "this has no name")
                     .with_hint(format!("write `{name}[name=value]`")),
             );
         }
-        let named = |(argument, value): (&Argument, _)| Some((argument.name.clone()?.text, value));
-        vertex
-            .arguments
-            .iter()
-            .zip(values)
-            .filter_map(named)
-            .collect()
+        bound
     }
 
     pub(super) fn bind_to_net(

@@ -53,7 +53,6 @@ impl Resolver<'_> {
     }
 
     fn report_missing(&mut self, name: &Name) {
-        self.missing_boxes = true;
         if self.report.is_full() {
             return;
         }
@@ -69,6 +68,7 @@ impl Resolver<'_> {
             Some(None) => Some("import the file that declares it".to_owned()),
             None => suggestion(&name.text, known.chain(prelude::NAMES)),
         };
+        self.missing_boxes |= hint.is_none();
         self.report.add(
             Diagnostic::error(format!(
                 "there is no box, net or synchroniser `{}`",

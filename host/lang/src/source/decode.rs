@@ -1,5 +1,9 @@
 //! From the bytes that an editor saved to text.
 
+use encoding_rs::Encoding;
+
+use super::{code_page_of, unmarked_utf16};
+
 /// Why bytes are not text. It prints as a clause that can follow a file's name and a colon.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum DecodeError {
@@ -7,15 +11,13 @@ pub enum DecodeError {
     InvalidUtf8 { line: usize, byte: u8 },
     #[error("it starts as UTF-16 but is damaged or cut short; save the file as UTF-8")]
     InvalidUtf16,
-    #[error("it looks like UTF-16 without a byte-order mark; save the file as UTF-8")]
-    UnmarkedUtf16,
     #[error("it is in UTF-32; save the file as UTF-8")]
     Utf32,
     #[error("it is a WebAssembly binary, not text")]
     WebAssembly,
 }
 
-/// Decodes UTF-8, or UTF-16 after a byte-order mark. The mark is dropped; line breaks are kept.
+/// Decodes UTF-8, UTF-16, or a code page that is clear. A byte-order mark is dropped; line breaks are kept.
 pub fn decode_text(bytes: &[u8]) -> Result<String, DecodeError> {
     match bytes {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => Err(DecodeError::Utf32),
@@ -23,10 +25,21 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, DecodeError> {
         [0xFE, 0xFF, rest @ ..] => decode_utf16(rest, u16::from_be_bytes),
         [0xEF, 0xBB, 0xBF, rest @ ..] => decode_utf8(rest),
         [0, b'a', b's', b'm', ..] => Err(DecodeError::WebAssembly),
-        [1..=255, 0, 1..=255, 0, ..] | [0, 1..=255, 0, 1..=255, ..] => {
-            Err(DecodeError::UnmarkedUtf16)
+        _ => decode_unmarked(bytes),
+    }
+}
+
+fn decode_unmarked(bytes: &[u8]) -> Result<String, DecodeError> {
+    let decode = |encoding: &'static Encoding| {
+        encoding
+            .decode_without_bom_handling_and_without_replacement(bytes)
+            .map(String::from)
+    };
+    match unmarked_utf16(bytes) {
+        Some(encoding) => decode(encoding).ok_or(DecodeError::InvalidUtf16),
+        None => {
+            decode_utf8(bytes).or_else(|error| code_page_of(bytes).and_then(decode).ok_or(error))
         }
-        _ => decode_utf8(bytes),
     }
 }
 

@@ -1,5 +1,6 @@
 //! The texts of a program, and positions in them.
 
+mod code_page;
 mod decode;
 mod loader;
 
@@ -9,6 +10,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+pub use code_page::{code_page_of, unmarked_utf16};
 pub use decode::{DecodeError, decode_text};
 pub use loader::{FileSystem, SourceLoader};
 

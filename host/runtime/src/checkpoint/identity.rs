@@ -5,6 +5,7 @@ use std::fs::File;
 use std::path::Path;
 
 use ak_message::{io_reason, printable};
+use ak_streams::Marks;
 use serde::{Deserialize, Serialize};
 
 use crate::binding::{Binding, Bindings, Target};
@@ -73,8 +74,22 @@ impl Identity {
         inputs: &Inputs,
     ) -> Result<Self, Refused> {
         let Self(mut facts) = Self::of_program(program)?;
-        let describe = |Binding { target, format, .. }: &Binding, is_pipe: bool| {
-            let format = serde_json::json!(format);
+        let describe = |Binding { target, form }: &Binding, is_pipe: bool| {
+            let packing = if form.file_type.is_gzipped {
+                " gzip"
+            } else {
+                ""
+            };
+            let marks = if form.marks == Some(Marks::Drop) {
+                " without marks"
+            } else {
+                ""
+            };
+            let format = format!(
+                "\"{}\"{packing}{}{marks}",
+                form.file_type.format.name(),
+                form.dialect
+            );
             match target {
                 Target::Subject(address) => format!(
                     "subject {} from {} in {format}",
@@ -86,7 +101,7 @@ impl Identity {
         };
         for (binding, input) in bindings.inputs.iter().zip(&inputs.all) {
             facts.insert(
-                Fact::Input(binding.channel.clone()),
+                Fact::Input(binding.form.channel.clone()),
                 describe(binding, input.plain_file.is_none()),
             );
         }
@@ -95,7 +110,7 @@ impl Identity {
             bindings
                 .outputs
                 .iter()
-                .map(|it| (Fact::Output(it.channel.clone()), of_output(it))),
+                .map(|it| (Fact::Output(it.form.channel.clone()), of_output(it))),
         );
         facts.extend(
             bindings

@@ -12,6 +12,7 @@ use ak_engine::{Fragment, Isolation, Partition};
 use ak_lang::{Diagnostic, FileSystem, SourceLoader, decode_text, did_you_mean};
 use ak_message::{excerpt, io_reason};
 use ak_sandbox::Limit;
+use ak_streams::Marks;
 use ak_streams::nats::is_address;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
@@ -119,6 +120,11 @@ pub(super) fn partition<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Par
     from.deserialize_str(Scalar(parse_partition)).map(Some)
 }
 
+pub(super) fn marks<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Marks>, D::Error> {
+    from.deserialize_str(Scalar(|text: &str| Ok(text.parse::<Marks>()?)))
+        .map(Some)
+}
+
 /// Parsing in the visitor lets the error carry the key and the line.
 pub(super) struct Scalar<F>(pub F);
 
@@ -171,6 +177,10 @@ impl<'de, T: FromStr<Err: fmt::Display>> Visitor<'de> for Repeated<T> {
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Vec<T>, E> {
         parse_all([text.to_owned()])
+    }
+
+    fn visit_u64<E: de::Error>(self, number: u64) -> Result<Vec<T>, E> {
+        parse_all([number.to_string()])
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Vec<T>, A::Error> {

@@ -8,12 +8,12 @@ mod uploaded;
 mod values;
 
 use std::collections::BTreeMap;
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use ak_engine::{Fragment, Isolation, Partition, Settings};
-use ak_streams::Format;
+use ak_streams::{Decimal, Delimiter, FileType, Marks, TextEncoding};
 use serde::Deserialize;
 
 pub use limits::{ChosenLimits, parse_limit};
@@ -45,7 +45,19 @@ pub struct Options {
     #[serde(rename = "out", deserialize_with = "file::bound")]
     pub outputs: Vec<Bound<PathBuf>>,
     #[serde(rename = "format", deserialize_with = "file::bound")]
-    pub formats: Vec<Bound<Format>>,
+    pub formats: Vec<Bound<FileType>>,
+    #[serde(deserialize_with = "file::bound")]
+    pub encoding: Vec<Bound<TextEncoding>>,
+    #[serde(deserialize_with = "file::bound")]
+    pub delimiter: Vec<Bound<Delimiter>>,
+    #[serde(deserialize_with = "file::bound")]
+    pub decimal: Vec<Bound<Decimal>>,
+    #[serde(deserialize_with = "file::bound")]
+    pub header: Vec<Bound<NonZeroU32>>,
+    #[serde(deserialize_with = "file::bound")]
+    pub columns: Vec<Bound<String>>,
+    #[serde(deserialize_with = "file::marks")]
+    pub marks: Option<Marks>,
     #[serde(deserialize_with = "file::count")]
     pub workers: Option<NonZeroUsize>,
     #[serde(deserialize_with = "file::count")]
@@ -63,6 +75,10 @@ pub struct Options {
     pub isolation: Option<Isolation>,
     pub dead_letter: Option<PathBuf>,
     pub stats: Option<PathBuf>,
+    pub report: Option<PathBuf>,
+    /// Channels, or vertices for their outputs.
+    #[serde(deserialize_with = "file::one_or_many")]
+    pub tap: Vec<String>,
     pub checkpoint: Option<PathBuf>,
     #[serde(deserialize_with = "file::duration")]
     pub checkpoint_every: Option<Duration>,
@@ -115,6 +131,12 @@ impl Options {
         file.per_box.extend(self.per_box);
         file.set.extend(self.set);
         file.formats.extend(self.formats);
+        file.encoding.extend(self.encoding);
+        file.delimiter.extend(self.delimiter);
+        file.decimal.extend(self.decimal);
+        file.header.extend(self.header);
+        file.columns.extend(self.columns);
+        file.tap.extend(self.tap);
         Self {
             boxes: if self.boxes.is_empty() {
                 file.boxes
@@ -133,6 +155,8 @@ impl Options {
             isolation: self.isolation.or(file.isolation),
             dead_letter: self.dead_letter.or(file.dead_letter),
             stats: self.stats.or(file.stats),
+            marks: self.marks.or(file.marks),
+            report: self.report.or(file.report),
             checkpoint: self.checkpoint.or(file.checkpoint),
             checkpoint_every: self.checkpoint_every.or(file.checkpoint_every),
             group: self.group.or(file.group),
@@ -156,6 +180,7 @@ impl Options {
                     .map(|path| ("dead-letter", path)),
             )
             .chain(self.stats.iter_mut().map(|path| ("stats", path)))
+            .chain(self.report.iter_mut().map(|path| ("report", path)))
             .chain(self.checkpoint.iter_mut().map(|path| ("checkpoint", path)))
     }
 

@@ -30,6 +30,8 @@ impl Options {
             file.checkpoint_every.map(|_| "checkpoint-every"),
             file.group.as_ref().map(|_| "group"),
             file.partition.map(|_| "partition"),
+            file.marks.map(|_| "marks"),
+            file.tap.first().map(|_| "tap"),
         ];
         let mut ignored = Vec::from_iter(unused.into_iter().flatten());
         for (key, named) in file.paths_mut() {

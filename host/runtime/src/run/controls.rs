@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::task::{Wake, Waker};
 
+use ak_streams::MakeWay;
 use ak_streams::nats::Notice;
 use parking_lot::Mutex;
 
@@ -11,7 +12,17 @@ use parking_lot::Mutex;
 #[derive(Clone)]
 pub struct Controls {
     pub(crate) notice: Notice,
+    pub(crate) make_way: MakeWay,
+    pub(crate) progress: Option<Arc<dyn Fn(InputProgress) + Send + Sync>>,
     bell: Arc<Bell>,
+}
+
+/// How much of its inputs a run has read.
+#[derive(Clone, Copy, Debug)]
+pub struct InputProgress {
+    pub messages: u64,
+    /// What has been read and what there is, if all the inputs are files.
+    pub bytes: Option<(u64, u64)>,
 }
 
 /// Wakes whoever watches the run.
@@ -38,7 +49,23 @@ impl Controls {
     pub fn new(notice: impl Fn(&str) + Send + Sync + 'static) -> Self {
         Self {
             notice: Arc::new(notice),
+            make_way: Arc::new(|| {}),
+            progress: None,
             bell: Arc::default(),
+        }
+    }
+
+    /// `show` is called a few times a second, once a run has lasted a second. `hide` is called
+    /// before an output first writes to a terminal.
+    pub fn with_progress(
+        self,
+        show: impl Fn(InputProgress) + Send + Sync + 'static,
+        hide: impl Fn() + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            progress: Some(Arc::new(show)),
+            make_way: Arc::new(hide),
+            ..self
         }
     }
 

@@ -48,7 +48,7 @@ impl Inputs {
             let (name, plain_file, subject, opened) = match &binding.target {
                 Target::File(location) => {
                     let endpoint =
-                        files.input(location, &format!("the input `{}`", binding.channel))?;
+                        files.input(location, &format!("the input `{}`", binding.form.channel))?;
                     (
                         endpoint.name.clone(),
                         endpoint.plain_file(),
@@ -68,7 +68,7 @@ impl Inputs {
                 }
             };
             let source = Source {
-                format: binding.format,
+                format: binding.form.file_type.format,
                 ..source
             };
             Ok(Input {

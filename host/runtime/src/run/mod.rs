@@ -2,24 +2,29 @@
 
 mod controls;
 mod inputs;
+mod observer;
 mod outputs;
 mod sharing;
+mod tap;
 mod watch;
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::thread::{self, JoinHandle};
 
 use ak_engine::{Fault, Outcome, Pool, Run, Settings, Started, Stats};
-use ak_message::io_reason;
+use ak_lang::VertexId;
+use ak_message::{Encoding, io_reason};
 use ak_streams::{Endpoint, Files, Keep};
 
-pub use controls::Controls;
+pub use controls::{Controls, InputProgress};
 pub(crate) use inputs::Inputs;
 pub(crate) use outputs::Outputs;
 
-use crate::binding::{bind, bind_inputs};
+use crate::binding::{Bindings, bind, bind_inputs};
 use crate::checkpoint::Checkpoints;
 use crate::{Program, Refused};
+use observer::Observer;
 use sharing::Sharing;
 use watch::Watch;
 
@@ -56,6 +61,7 @@ impl Program {
     pub fn run_with(&self, controls: &Controls) -> Result<Finished, Refused> {
         let bindings = bind(&self.network, &self.options)?;
         let sharing = Sharing::of(self, &bindings)?;
+        let tap = tap::of(&self.network, &self.options.tap, controls)?;
         let pool = Pool::new(self.options.workers()).map_err(no_thread)?;
         let mut files = self.protected_files();
         let mut inputs = Inputs::open(self, &bindings.inputs, &mut files, controls)?;
@@ -75,6 +81,8 @@ impl Program {
         let settings = Settings {
             prompt_inputs: inputs.plain_files(),
             partition: sharing.partition(),
+            cbor_ends: self.cbor_ends(&bindings),
+            tap,
             ..self.options.engine_settings()
         };
         let outputs = Outputs::open(
@@ -85,9 +93,13 @@ impl Program {
             &mut files,
             controls,
         )?;
-        let stats_file = (self.options.stats.clone())
-            .map(|path| files.output(&path.into(), "the statistics file", Keep::Nothing))
-            .transpose()?;
+        let mut extra = |path: &Option<PathBuf>, role| {
+            path.clone()
+                .map(|path| files.output(&path.into(), role, Keep::Nothing))
+                .transpose()
+        };
+        let stats_file = extra(&self.options.stats, "the statistics file")?;
+        let report_file = extra(&self.options.report, "the report")?;
         let (network, factory) = (sharing.network().unwrap_or(&self.network), |vertex| {
             self.factory(vertex)
         });
@@ -120,7 +132,9 @@ impl Program {
             dead_letters,
             group.clone().map(|group| (group, keeps_order)),
         )?;
+        let mut observer = Observer::new(report_file.is_some(), controls);
         let watch = Watch {
+            observer: &mut observer,
             run: &run,
             inputs: &inputs,
             outputs: &outputs,
@@ -147,9 +161,26 @@ impl Program {
         if ending == Ending::Ran {
             outputs.report(writers, &mut finished);
         }
+        let as_json = || Ok(serde_json::to_string_pretty(&finished.stats)? + "\n");
+        let as_page = || {
+            let account = ak_picture::Account {
+                stats: &finished.stats,
+                history: &observer.history,
+                faults: &finished.faults,
+                warnings: &finished.warnings,
+                workers: pool.workers(),
+            };
+            Ok(ak_picture::report(&self.network, &account))
+        };
+        let written = [
+            stats_file.map(|file| write_whole(file, as_json)),
+            report_file.map(|file| write_whole(file, as_page)),
+        ];
         finished.faults.extend(
-            stats_file
-                .and_then(|file| write_stats(file, &finished.stats).err())
+            written
+                .into_iter()
+                .flatten()
+                .filter_map(Result::err)
                 .map(|fault| *fault),
         );
         Ok(finished)
@@ -183,6 +214,14 @@ impl Program {
         Ok(started)
     }
 
+    fn cbor_ends(&self, bindings: &Bindings) -> Vec<VertexId> {
+        let inputs = self.network.inputs().zip(&bindings.inputs);
+        let ends = inputs.chain(self.network.outputs().zip(&bindings.outputs));
+        ends.filter(|(_, binding)| binding.form.encoding() == Encoding::Cbor)
+            .map(|((id, _), _)| id)
+            .collect()
+    }
+
     fn protected_files(&self) -> Files {
         let mut files = Files::default();
         let sources = self
@@ -206,12 +245,12 @@ impl Program {
     }
 }
 
-fn write_stats(endpoint: Endpoint, stats: &Stats) -> Result<(), Box<Fault>> {
+fn write_whole(
+    endpoint: Endpoint,
+    text: impl FnOnce() -> io::Result<String>,
+) -> Result<(), Box<Fault>> {
     let headline = format!("cannot write {}", endpoint.name);
-    let write = || {
-        let text = serde_json::to_string_pretty(stats)? + "\n";
-        endpoint.open()?.write_all(text.as_bytes())
-    };
+    let write = || endpoint.open()?.write_all(text()?.as_bytes());
     write().map_err(|error| Box::new(Fault::of_run(headline, io_reason(&error))))
 }
 

@@ -6,7 +6,7 @@ use std::thread::JoinHandle;
 use ak_engine::{Fault, Outlet};
 use ak_message::io_reason;
 use ak_streams::nats::{Group, Link, Outbox, Publication, Results, Team};
-use ak_streams::{Ending, Files, Keep, Progress, Sink};
+use ak_streams::{Ending, Files, Form, Keep, Marks, Progress, Sink};
 use parking_lot::Mutex;
 
 use super::{Controls, Finished, spawn};
@@ -18,7 +18,7 @@ use crate::{Program, Refused};
 pub(crate) struct Outputs(pub Vec<Output>);
 
 pub(crate) struct Output {
-    channel: String,
+    form: Form,
     pub sink: Sink,
     /// Whether what has been written to it cannot be taken back.
     pub is_pipe: bool,
@@ -43,14 +43,8 @@ impl Outputs {
         controls: &Controls,
     ) -> Result<Self, Refused> {
         let has_checkpoints = program.options.checkpoint.is_some();
-        let open = |(
-            index,
-            Binding {
-                channel,
-                target,
-                format,
-            },
-        ): (usize, &Binding)| {
+        let open = |(index, Binding { target, form }): (usize, &Binding)| {
+            let channel = &form.channel;
             let is_output = index < bindings.outputs.len();
             let (of_file, of_subject) = match saved.and_then(|saved| saved.outputs.get(index)) {
                 Some(Progress::File(progress)) => (Some(progress), None),
@@ -72,7 +66,7 @@ impl Outputs {
                     let endpoint = files.output(location, role, keep)?;
                     let is_pipe = !endpoint.is_ours;
                     (
-                        Sink::file(endpoint, channel, *format, of_file),
+                        Sink::file(endpoint, form.clone(), of_file, controls.make_way.clone()),
                         is_pipe,
                         None,
                         None,
@@ -83,7 +77,8 @@ impl Outputs {
                         Link::open(address, controls.notice.clone()).map_err(Refused::because)?;
                     let publication = Publication {
                         channel: channel.clone(),
-                        format: *format,
+                        format: form.file_type.format,
+                        keeps_marks: form.marks != Some(Marks::Drop),
                         has_end: is_output,
                         checkpointer: has_checkpoints.then(|| controls.waker()),
                         team: team.clone(),
@@ -94,7 +89,7 @@ impl Outputs {
                 }
             };
             Ok(Output {
-                channel: channel.clone(),
+                form: form.clone(),
                 sink,
                 is_pipe,
                 outbox,
@@ -125,7 +120,7 @@ impl Outputs {
         let threads = match group {
             Some((group, keep_order)) => {
                 let named = |(output, outlet): (&Output, _)| {
-                    (output.channel.clone(), output.sink.clone(), outlet)
+                    (output.form.channel.clone(), output.sink.clone(), outlet)
                 };
                 let results = Results {
                     outputs: self.0.iter().zip(outlets).map(named).collect(),
@@ -210,11 +205,10 @@ impl Outputs {
                 "their reader has left",
             ));
         }
-        for Output { channel, sink, .. } in &self.0 {
-            if let marks @ 1.. = sink.marks_dropped() {
-                finished.warnings.push(format!(
-                    "text has no marks, so output `{channel}` lacks {marks} of them"
-                ));
+        for Output { form, sink, .. } in &self.0 {
+            if let (marks @ 1.., None) = (sink.marks_dropped(), form.marks) {
+                let (name, channel) = (form.file_type.format.name(), &form.channel);
+                finished.warnings.push(format!("{name} has no marks, so output `{channel}` lacks {marks} of them; --marks drop says that this is meant"));
             }
         }
     }

@@ -6,6 +6,7 @@ use std::time::Instant;
 use ak_engine::{Fault, Outcome, Run, block_on};
 use ak_streams::nats::Group;
 
+use super::observer::Observer;
 use super::{Controls, Ending, Inputs, Outputs};
 use crate::checkpoint::{Checkpoints, Occasion, Unsaved};
 
@@ -16,6 +17,7 @@ pub(super) struct Watch<'a> {
     pub checkpoints: Option<Checkpoints>,
     pub group: Option<Group>,
     pub controls: &'a Controls,
+    pub observer: &'a mut Observer,
 }
 
 enum Event {
@@ -47,11 +49,12 @@ impl Watch<'_> {
         }
     }
 
-    fn next_event(&self, is_stopping: bool) -> Event {
+    fn next_event(&mut self, is_stopping: bool) -> Event {
         let due = self.checkpoints.as_ref().map(|checkpoints| checkpoints.due);
         block_on(|waker| {
             let is_stopped = self.controls.is_stopped(waker) && !is_stopping;
             let (outcome, alarm) = self.run.poll_outcome(waker);
+            let next_look = self.observer.look(self.run, self.inputs);
             let is_due = due.is_some_and(|due| due <= Instant::now())
                 || self
                     .checkpoints
@@ -63,7 +66,7 @@ impl Watch<'_> {
                 _ if is_due => Poll::Ready(Event::CheckpointIsDue),
                 _ => Poll::Pending,
             };
-            (event, alarm.into_iter().chain(due).min())
+            (event, alarm.into_iter().chain(due).chain(next_look).min())
         })
     }
 

@@ -17,7 +17,7 @@ const OUT_OF_MEMORY: [&str; 5] = [
 ];
 
 const REWORDED: [(&str, &str); 2] = [
-    ("add --format text", "add ?format=text"),
+    ("--format ", "?format="),
     (
         "add --boxes DIR, where DIR holds .wasm components",
         "put .wasm components in the archive's folder `boxes`",

@@ -94,7 +94,7 @@ paths:
         - name: format
           in: query
           description: How to read the body of a net with one input. The default is that of ak.yaml, or else jsonl.
-          schema: {type: string, enum: [jsonl, text]}
+          schema: {type: string, enum: [jsonl, json, csv, tsv, text, cbor]}
         - name: out
           in: query
           description: The only output that is wanted

@@ -41,6 +41,7 @@ pub struct OutboxProgress {
 pub struct Publication {
     pub channel: String,
     pub format: Format,
+    pub keeps_marks: bool,
     /// Whether the reader is told when it ends.
     pub has_end: bool,
     /// Woken when only a checkpoint can make room. Without it, items go out at once.
@@ -215,6 +216,7 @@ impl Outbox {
             let mut indices = 0..;
             batch.items().all(|item| {
                 let body = match item {
+                    Item::Mark(_) if !self.0.publication.keeps_marks => return true,
                     Item::Mark(depth) => Ok(Body::Mark(depth)),
                     Item::Message(message) => {
                         let (index, channel) = (

@@ -9,8 +9,8 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use crate::Source;
-use crate::parse::{BadLine, parse_mark, parse_message};
-use crate::source::check_utf8;
+use crate::input::check_utf8;
+use crate::input::parse::{BadLine, parse_mark, parse_message};
 
 const MARK: &str = "Ak-Mark";
 const END: &str = "Ak-End";

@@ -1,6 +1,8 @@
 //! Where an output of the network goes, and how far it has got.
 
 mod file;
+mod spelling;
+mod table;
 mod text;
 
 use std::future::poll_fn;
@@ -14,12 +16,13 @@ use ak_message::{Batch, io_reason};
 use parking_lot::{Mutex, MutexGuard};
 use serde::{Deserialize, Serialize};
 
-pub use file::FileProgress;
 use file::FileWriter;
+pub use file::{FileProgress, MakeWay};
+pub use spelling::Form;
 pub(crate) use text::{line_of, refusal};
 
+use crate::Endpoint;
 use crate::nats::{Outbox, OutboxProgress};
-use crate::{Endpoint, Format};
 
 /// What a checkpoint holds of an output. It is part of their format.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -59,17 +62,13 @@ pub struct HeldSink<'a>(MutexGuard<'a, Destination>);
 impl Sink {
     pub fn file(
         endpoint: Endpoint,
-        channel: &str,
-        format: Format,
+        form: Form,
         progress: Option<&FileProgress>,
+        make_way: MakeWay,
     ) -> Self {
         let name = endpoint.name.clone();
-        Self::new(
-            &name,
-            Destination::File(Box::new(FileWriter::new(
-                endpoint, channel, format, progress,
-            ))),
-        )
+        let writer = FileWriter::new(endpoint, form, progress, make_way);
+        Self::new(&name, Destination::File(Box::new(writer)))
     }
 
     pub(crate) fn new(name: &str, destination: Destination) -> Self {
@@ -178,8 +177,10 @@ impl Destination {
     }
 
     pub fn end(&mut self, is_complete: bool) -> io::Result<()> {
-        if let (Self::Subject(outbox), true) = (self, is_complete) {
-            outbox.end();
+        match self {
+            Self::File(writer) => writer.open().and_then(|()| writer.end(is_complete))?,
+            Self::Subject(outbox) if is_complete => outbox.end(),
+            _ => {}
         }
         Ok(())
     }

@@ -11,10 +11,9 @@ use ak_runtime::{Bound, Options, Refused, io_reason};
 pub(super) const REFUSALS_FILE: &str = "expected-refusals.jsonl";
 const UNORDERED: &str = "unordered";
 
-/// `input.py` is a source and `input.jsonl.bak` a leftover. Formats that the host cannot read
-/// are here so that they are refused, and not passed over.
-const DATA_EXTENSIONS: [&str; 9] = [
-    "jsonl", "ndjson", "txt", "log", "json", "csv", "tsv", "cbor", "gz",
+/// `input.py` is a source and `input.jsonl.bak` a leftover.
+const DATA_EXTENSIONS: [&str; 8] = [
+    "jsonl", "ndjson", "txt", "log", "json", "csv", "tsv", "cbor",
 ];
 
 #[derive(Default)]
@@ -45,7 +44,7 @@ impl Files {
                 .unwrap_or_default()
                 .to_string_lossy()
                 .into_owned();
-            let words: Vec<_> = name.split('.').collect();
+            let words: Vec<_> = name.trim_end_matches(".gz").split('.').collect();
             let [first, middle @ .., extension] = &words[..] else {
                 continue;
             };

@@ -41,11 +41,11 @@ impl Subject {
             .iter()
             .map(|(name, value)| format!("{name}={value}"));
         let label = match parameters.collect::<Vec<_>>().join(", ") {
-            none if none.is_empty() => vertex.name.clone(),
-            parameters => format!("{}[{parameters}]", vertex.name),
+            none if none.is_empty() => used.name.clone(),
+            parameters => format!("{}[{parameters}]", used.name),
         };
         Self {
-            name: vertex.name.clone(),
+            name: used.name.clone(),
             label,
             category: used.category,
             outputs: vertex.outputs.len(),

@@ -74,7 +74,11 @@ fn options_of(uri: &Uri, Channels { inputs, outputs }: &Channels) -> Result<RunO
             "the net has no output `{unknown}`; it has `{known}`"
         )));
     }
-    if inputs.len() > 1 && options.format == Some(ak_streams::Format::Text) {
+    if inputs.len() > 1
+        && options
+            .format
+            .is_some_and(|format| format != ak_streams::Format::Jsonl)
+    {
         return Err(Failure::bad_request(
             "the net has several inputs, so its lines are JSON that names their channel",
         ));

@@ -1,42 +1,27 @@
-//! Feeds an input of the network from a stream of lines.
+//! Reads JSON Lines and plain text.
 
-use std::io;
-use std::sync::Arc;
+use ak_engine::Unwanted;
+use ak_message::{BatchBuilder, Encoding, Inspector, Malformed, Schema};
 
-use ak_engine::{Fault, Inlet, Unwanted, wait_for};
-use ak_message::{BatchBuilder, Bounds, Encoding, Inspector, Malformed, Origin, Schema, io_reason};
+use super::parse::{BadLine, Parsed, parse};
+use super::{Block, Blocks, Chunks, Feed, Stop};
+use crate::Format;
 
-use crate::chunks::FileChunks;
-use crate::intake::Intake;
-use crate::lines::{Block, Blocks};
-use crate::parse::{BadLine, Parsed, parse};
-use crate::{Bookmark, Chunks, Endpoint, Format};
-
-/// What an input is, apart from where it is read.
-#[derive(Clone, Debug)]
-pub struct Source {
-    pub channel: String,
-    /// The highest mark that it may carry.
-    pub depth: u32,
-    pub format: Format,
-    pub bounds: Bounds,
-}
-
-/// Reads until the end, a fault, or the network wants no more. Faults go to the run.
-pub fn read(endpoint: Endpoint, source: &Source, inlet: Inlet, bookmark: Option<Bookmark>) {
-    let intake = Intake::new(inlet, bookmark, endpoint.plain_file().is_some());
-    let feeder = Feeder::new(&endpoint.name, source, intake);
-    match endpoint.open() {
-        Ok(file) => wait_for(feeder.feed(FileChunks::new(file))),
-        Err(error) => feeder.end(Err(error)),
+pub(super) async fn feed(feed: &mut Feed<'_>, chunks: impl Chunks) -> Result<(), Stop> {
+    let (source, schema) = (feed.source, feed.inlet.schema().cloned());
+    let mut blocks = Blocks::with_encoding(chunks, source.bounds.bytes, source.dialect.encoding);
+    let mut inspector = Inspector::new(schema.as_ref(), source.bounds, usize::MAX);
+    while let Some(block) = blocks.next().await? {
+        match block {
+            Block::Lines(lines) => feed.feed_block(lines, &mut inspector).await?,
+            Block::Overlong(start) => feed.reject_overlong(start).await?,
+        }
+        blocks
+            .take_assumption()
+            .into_iter()
+            .for_each(|it| feed.warn(it));
     }
-}
-
-/// Like [`read`], with no thread of its own. Faults call the stream `name`.
-pub async fn feed(name: &str, chunks: impl Chunks, source: &Source, inlet: Inlet) {
-    Feeder::new(name, source, Intake::new(inlet, None, false))
-        .feed(chunks)
-        .await;
+    Ok(())
 }
 
 fn takes_any_line(schema: &Schema) -> bool {
@@ -48,60 +33,7 @@ fn takes_any_line(schema: &Schema) -> bool {
     }
 }
 
-struct Feeder<'a> {
-    source: &'a Source,
-    inlet: Intake,
-    /// Whether its messages need neither a check nor a layout.
-    is_sure_to_fit: bool,
-    /// The line in hand.
-    next: Origin,
-}
-
-impl<'a> Feeder<'a> {
-    fn new(name: &str, source: &'a Source, inlet: Intake) -> Self {
-        Self {
-            is_sure_to_fit: source.format == Format::Text
-                && inlet.schema().is_none_or(takes_any_line),
-            source,
-            inlet,
-            next: Origin {
-                source: Arc::from(name),
-                line: 1,
-            },
-        }
-    }
-
-    async fn feed(mut self, chunks: impl Chunks) {
-        let fed = self.feed_blocks(chunks).await;
-        self.end(fed);
-    }
-
-    fn end(self, fed: io::Result<()>) {
-        match fed {
-            Ok(()) => self.inlet.close(),
-            Err(error) => {
-                let headline = format!("cannot read {}", self.next);
-                self.inlet.fail(Fault::of_run(headline, io_reason(&error)));
-            }
-        }
-    }
-
-    async fn feed_blocks(&mut self, chunks: impl Chunks) -> io::Result<()> {
-        let mut blocks = Blocks::new(chunks, self.source.bounds.bytes);
-        let schema = self.inlet.schema().cloned();
-        let mut inspector = Inspector::new(schema.as_ref(), self.source.bounds, usize::MAX);
-        while let Some(block) = blocks.next().await? {
-            let fed = match block {
-                Block::Lines(lines) => self.feed_block(lines, &mut inspector).await,
-                Block::Overlong(start) => self.reject_overlong(start).await,
-            };
-            if fed.is_err() {
-                break;
-            }
-        }
-        Ok(())
-    }
-
+impl Feed<'_> {
     /// Most lines are like one before them, and go in by the run. The rest go one at a time.
     async fn feed_block(
         &mut self,
@@ -110,6 +42,8 @@ impl<'a> Feeder<'a> {
     ) -> Result<(), Unwanted> {
         let text = simdutf8::basic::from_utf8(block).ok();
         let is_json = self.source.format == Format::Jsonl;
+        // Then its messages need neither a check nor a layout.
+        let is_sure_to_fit = !is_json && self.inlet.schema().is_none_or(takes_any_line);
         let mut batch = BatchBuilder::with_capacity(Encoding::Json, block.len() + block.len() / 8);
         let (mut start, mut follows_message) = (0, false);
         loop {
@@ -132,7 +66,7 @@ impl<'a> Feeder<'a> {
             let parsed = line.and_then(|line| parse(line, self.source, &mut batch));
             follows_message = matches!(parsed, Ok(Parsed::Message));
             match parsed {
-                Ok(Parsed::Message) if !self.is_sure_to_fit => {
+                Ok(Parsed::Message) if !is_sure_to_fit => {
                     self.inspect_last(&mut batch, inspector, &mut follows_message)
                         .await?
                 }
@@ -143,7 +77,7 @@ impl<'a> Feeder<'a> {
                         BatchBuilder::new(Encoding::Json),
                     ))
                     .await?;
-                    self.inlet.reject(self.fault(bad, &block[start..end]))?;
+                    self.reject("line", bad, &block[start..end]).await?;
                 }
             }
             self.next.line += 1;
@@ -180,9 +114,8 @@ impl<'a> Feeder<'a> {
             reason: format!("only its start was read, and already {why}"),
             is_message: true,
         };
-        self.inlet.room().await?;
-        self.inlet
-            .reject(self.fault(bad, &start[..start.len().min(KEPT)]))?;
+        self.reject("line", bad, &start[..start.len().min(KEPT)])
+            .await?;
         self.next.line += 1;
         Ok(())
     }
@@ -191,16 +124,12 @@ impl<'a> Feeder<'a> {
         self.inlet.room().await?;
         self.inlet.push_fitting(batch.finish())
     }
-
-    fn fault(&self, bad: BadLine, line: &[u8]) -> Fault {
-        bad.fault("line", self.source, self.next.clone(), line)
-    }
 }
 
 pub(crate) fn check_utf8(line: &[u8]) -> Result<&str, BadLine> {
     str::from_utf8(line).map_err(|error| BadLine {
         reason: format!(
-            "it is not valid UTF-8 at byte {}; the file may be in a legacy code page, so save it as UTF-8",
+            "it is not valid UTF-8 at byte {}; if the file is in a code page, name that, as in --encoding windows-1250",
             error.valid_up_to() + 1
         ),
         is_message: true,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::task::{Poll, Waker};
 
 use ak_engine::{Fault, Inlet, Unwanted};
-use ak_message::{Batch, Schema};
+use ak_message::{Batch, Encoding, Schema};
 use parking_lot::{Mutex, MutexGuard};
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
@@ -64,6 +64,14 @@ impl Intake {
 
     pub fn schema(&self) -> Option<&Schema> {
         self.inlet.schema()
+    }
+
+    pub fn encoding(&self) -> Encoding {
+        self.inlet.encoding()
+    }
+
+    pub fn warn(&self, warning: String) {
+        self.inlet.warn(warning);
     }
 
     /// Catching up must not wait, since another input may be behind the same writer.

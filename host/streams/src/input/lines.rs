@@ -2,8 +2,9 @@
 
 use std::io;
 
-use crate::Chunks;
-use crate::transcode::Transcoder;
+use super::Chunks;
+use super::transcode::Transcoder;
+use crate::TextEncoding;
 
 /// Room for what a line holds beside its message, such as a byte-order mark and its ending.
 const LINE_SLACK: usize = 64;
@@ -32,8 +33,16 @@ pub struct Blocks<C> {
 
 impl<C: Chunks> Blocks<C> {
     pub fn new(chunks: C, largest_message: usize) -> Self {
+        Self::with_encoding(chunks, largest_message, None)
+    }
+
+    pub(super) fn with_encoding(
+        chunks: C,
+        largest_message: usize,
+        encoding: Option<TextEncoding>,
+    ) -> Self {
         Self {
-            transcoder: Transcoder::new(chunks),
+            transcoder: Transcoder::new(chunks, encoding.map(|it| it.0)),
             text: Vec::new(),
             longest_line: largest_message + LINE_SLACK,
             is_skipping: false,
@@ -41,6 +50,11 @@ impl<C: Chunks> Blocks<C> {
             ends_in_return: None,
             end: None,
         }
+    }
+
+    /// What has been assumed about the encoding, once.
+    pub(super) fn take_assumption(&mut self) -> Option<String> {
+        self.transcoder.assumption.take()
     }
 
     pub async fn next(&mut self) -> io::Result<Option<Block<'_>>> {

@@ -19,6 +19,13 @@ pub(crate) struct BadLine {
 }
 
 impl BadLine {
+    pub fn because(reason: impl ToString) -> Self {
+        Self {
+            reason: reason.to_string(),
+            is_message: true,
+        }
+    }
+
     /// `noun` is what the input consists of.
     pub fn fault(self, noun: &str, source: &Source, origin: Origin, text: &[u8]) -> Fault {
         let headline = format!("bad {noun} at {origin}");
@@ -54,8 +61,8 @@ pub(crate) fn parse(
     let line = line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line);
     match source.format {
         _ if line.strip_prefix(END_OF_FILE) == Some("") => Ok(Parsed::Other),
-        Format::Jsonl => parse_json(line, source, batch),
         Format::Text => parse_text(line.trim_end_matches('\r'), source, batch),
+        _ => parse_json(line, source, batch),
     }
 }
 
@@ -67,8 +74,8 @@ pub(crate) fn parse_message(
 ) -> Result<(), BadLine> {
     let text = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text);
     match source.format {
-        Format::Jsonl => push_json(text, source, batch),
         Format::Text => parse_text(text, source, batch).map(drop),
+        _ => push_json(text, source, batch),
     }
 }
 
@@ -140,13 +147,13 @@ pub(crate) fn parse_mark(digits: &str, source: &Source) -> Result<u32, BadLine> 
 fn explain(why: &Malformed, line: &str) -> String {
     let cause = match why {
         Malformed::Unfinished { .. } if line.ends_with(['{', '[', ',']) => {
-            "JSON Lines has each whole value on one line, as `jq -c` writes it"
+            "JSON Lines has each whole value on one line, as `jq -c` writes it; --format json reads any JSON"
         }
         Malformed::Json { .. } if line.starts_with('{') && line.ends_with("},") => {
-            "JSON Lines has no commas between values; `jq -c '.[]'` makes it from an array"
+            "JSON Lines has no commas between values; --format json reads a list"
         }
         Malformed::Json { .. } | Malformed::Unfinished { .. } if !looks_like_json(line) => {
-            "to read lines of plain text, add --format text"
+            "to read lines of plain text, add --format text, and for a table --format csv"
         }
         _ => return why.to_string(),
     };

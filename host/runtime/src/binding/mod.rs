@@ -1,17 +1,19 @@
 //! Decides which file, in which format, each channel of the started net is bound to.
 
+mod choices;
+
 use std::path::{Path, PathBuf};
 
 use ak_lang::{Diagnostic, Network, VertexKind, did_you_mean};
 use ak_streams::nats::{Address, is_address, without_secrets};
-use ak_streams::{Format, Location, Source};
+use ak_streams::{FileType, Form, Location, Marks, Source};
 
 use crate::{Bound, Options, Refused};
+use choices::{Choice, choices};
 
 pub(crate) struct Binding {
-    pub channel: String,
     pub target: Target,
-    pub format: Format,
+    pub form: Form,
 }
 
 pub(crate) enum Target {
@@ -43,6 +45,15 @@ impl Target {
         matches!(self, Self::File(location) if location.is_pipe())
     }
 
+    fn file_type(&self) -> Result<FileType, String> {
+        match self {
+            Self::File(Location::Path(path)) => {
+                FileType::of_path(path).map_err(|why| format!("{}: {why}", path.display()))
+            }
+            _ => Ok(FileType::default()),
+        }
+    }
+
     fn address(&self) -> Option<&Address> {
         match self {
             Self::Subject(address) => Some(address),
@@ -59,6 +70,39 @@ pub(crate) struct Bindings {
 }
 
 impl Bindings {
+    fn unfit_formats(&self, options: &Options) -> impl Iterator<Item = Diagnostic> {
+        let inputs = self.inputs.iter().map(|binding| (binding, false));
+        let outputs = self
+            .outputs
+            .iter()
+            .chain(&self.dead_letters)
+            .map(|binding| (binding, true));
+        inputs
+            .chain(outputs)
+            .filter_map(|(Binding { target, form }, is_output)| {
+                let FileType { format, is_gzipped } = form.file_type;
+                let (name, is_plain) = (format.name(), format.is_by_line() && !is_gzipped);
+                let why = if !is_plain && target.address().is_some() {
+                    "a subject has a message at a time, in jsonl or text".to_owned()
+                } else if !is_plain && options.group.is_some() {
+                    "a member of a group adds to its files, so they must be plain jsonl or text"
+                        .to_owned()
+                } else if is_output && form.marks == Some(Marks::Keep) && !form.keeps_marks() {
+                    format!("{name} has no marks, so --marks keep needs jsonl")
+                } else if is_output
+                    && (form.dialect.encoding.is_some() || form.dialect.header.is_some())
+                {
+                    "--encoding and --header are for inputs".to_owned()
+                } else {
+                    return None;
+                };
+                Some(Diagnostic::error(format!(
+                    "`{}` cannot be as it is asked to be: {why}",
+                    form.channel
+                )))
+            })
+    }
+
     fn clashes_of_subjects(&self) -> impl Iterator<Item = Diagnostic> {
         let written = Vec::from_iter(
             self.outputs
@@ -97,33 +141,43 @@ struct Side<'a> {
 pub(crate) fn bind(network: &Network, options: &Options) -> Result<Bindings, Refused> {
     let (inputs, outputs) = sides(network);
     let mut errors = Vec::new();
-    let formats = formats(&options.formats, &inputs, &outputs, &mut errors);
+    let [of_inputs, of_outputs] = choices(options, &inputs, &outputs, &mut errors);
     let dead_letters = options.dead_letter.as_deref().map(Target::of);
     let dead_letters =
         dead_letters.and_then(|target| target.map_err(|error| errors.push(error)).ok());
     let bindings = Bindings {
-        inputs: inputs.bind(&options.inputs, &formats, &mut errors),
-        outputs: outputs.bind(&options.outputs, &formats, &mut errors),
-        dead_letters: dead_letters.map(|target| Binding {
-            channel: "dead letters".to_owned(),
-            target,
-            format: Format::Jsonl,
+        inputs: inputs.bind(&options.inputs, of_inputs, &mut errors),
+        outputs: outputs.bind(&options.outputs, of_outputs, &mut errors),
+        dead_letters: dead_letters.map(|target| {
+            let is_gzipped = target.file_type().is_ok_and(|it| it.is_gzipped);
+            let file_type = FileType {
+                is_gzipped,
+                ..FileType::default()
+            };
+            Binding {
+                target,
+                form: Form {
+                    channel: "dead letters".to_owned(),
+                    file_type,
+                    ..Form::default()
+                },
+            }
         }),
     };
     errors.extend(bindings.clashes_of_subjects());
-    if errors.is_empty() {
-        Ok(bindings)
-    } else {
-        Err(errors.into())
-    }
+    errors.extend(bindings.unfit_formats(options));
+    errors
+        .is_empty()
+        .then_some(bindings)
+        .ok_or_else(|| errors.into())
 }
 
 /// For a run whose outputs go to no files.
 pub(crate) fn bind_inputs(network: &Network, options: &Options) -> Result<Vec<Binding>, Refused> {
     let (inputs, outputs) = sides(network);
     let mut errors = Vec::new();
-    let formats = formats(&options.formats, &inputs, &outputs, &mut errors);
-    let bindings = inputs.bind(&options.inputs, &formats, &mut errors);
+    let [of_inputs, _] = choices(options, &inputs, &outputs, &mut errors);
+    let bindings = inputs.bind(&options.inputs, of_inputs, &mut errors);
     errors
         .is_empty()
         .then_some(bindings)
@@ -134,16 +188,20 @@ pub(crate) fn bind_inputs(network: &Network, options: &Options) -> Result<Vec<Bi
 pub(crate) fn sources(network: &Network, options: &Options) -> Result<Vec<Source>, Refused> {
     let (inputs, outputs) = sides(network);
     let mut errors = Vec::new();
-    let formats = formats(&options.formats, &inputs, &outputs, &mut errors);
-    let sources = network.inputs().map(|(_, vertex)| Source {
-        channel: vertex.name.clone(),
-        depth: match vertex.kind {
-            VertexKind::Input { depth } => depth,
-            _ => 0,
-        },
-        format: inputs.format_of(&vertex.name, &formats).unwrap_or_default(),
-        bounds: options.engine_settings().message,
-    });
+    let [of_inputs, _] = choices(options, &inputs, &outputs, &mut errors);
+    let sources = network
+        .inputs()
+        .zip(of_inputs)
+        .map(|((_, vertex), choice)| Source {
+            channel: vertex.name.clone(),
+            depth: match vertex.kind {
+                VertexKind::Input { depth } => depth,
+                _ => 0,
+            },
+            format: choice.file_type.unwrap_or_default().format,
+            dialect: choice.dialect,
+            bounds: options.engine_settings().message,
+        });
     errors
         .is_empty()
         .then(|| sources.collect())
@@ -170,50 +228,11 @@ fn sides(network: &Network) -> (Side<'_>, Side<'_>) {
     (inputs, outputs)
 }
 
-/// A side's flag, a channel, and its format. A later one wins.
-type Formats<'a> = Vec<(&'a str, &'a str, Format)>;
-
-/// A format with no channel is for all inputs. A name that is both an input and an output
-/// means the input, and `out:NAME` the output.
-fn formats<'a>(
-    given: &'a [Bound<Format>],
-    inputs: &Side<'a>,
-    outputs: &Side<'a>,
-    errors: &mut Vec<Diagnostic>,
-) -> Formats<'a> {
-    let mut formats = Formats::new();
-    for Bound { channel, value } in given {
-        let Some(channel) = channel.as_deref() else {
-            formats.extend(
-                inputs
-                    .channels
-                    .iter()
-                    .map(|channel| (inputs.flag, *channel, *value)),
-            );
-            continue;
-        };
-        let (side, channel) = match channel.split_once(':') {
-            Some(("out", channel)) => (outputs, channel),
-            Some(("in", channel)) => (inputs, channel),
-            _ if outputs.channels.contains(&channel) && !inputs.channels.contains(&channel) => {
-                (outputs, channel)
-            }
-            _ => (inputs, channel),
-        };
-        if side.channels.contains(&channel) {
-            formats.push((side.flag, channel, *value));
-        } else {
-            errors.push(side.unknown(channel));
-        }
-    }
-    formats
-}
-
 impl Side<'_> {
     fn bind(
         &self,
         given: &[Bound<PathBuf>],
-        formats: &Formats<'_>,
+        choices: Vec<Choice>,
         errors: &mut Vec<Diagnostic>,
     ) -> Vec<Binding> {
         let Self {
@@ -235,7 +254,7 @@ impl Side<'_> {
             }
         }
         let mut bindings = Vec::new();
-        for (channel, path) in channels.iter().zip(paths) {
+        for ((channel, path), choice) in channels.iter().zip(paths).zip(choices) {
             let target = match path.map(|path| Target::of(path)) {
                 Some(Ok(target)) => target,
                 Some(Err(error)) => {
@@ -249,30 +268,27 @@ impl Side<'_> {
                     continue;
                 }
             };
-            let format = match (self.format_of(channel, formats), &target) {
-                (Some(format), _) => format,
-                (None, Target::File(Location::Standard) | Target::Subject(_)) => Format::default(),
-                (None, Target::File(Location::Path(path))) => Format::of_path(path).unwrap_or_else(|unknown| {
-                    let hint = format!("if it is to be JSON Lines all the same, add --format {flag}:{channel}=jsonl");
-                    errors.push(Diagnostic::error(format!("{}: {unknown}", path.display())).with_hint(hint));
-                    Format::default()
-                }),
-            };
+            let file_type = choice
+                .file_type
+                .map_or_else(|| target.file_type(), Ok)
+                .unwrap_or_else(|why| {
+                    errors.push(Diagnostic::error(why).with_hint(format!(
+                        "if it is something else, add --format {flag}:{channel}=FORMAT"
+                    )));
+                    FileType::default()
+                });
+            let Choice { dialect, marks, .. } = choice;
             bindings.push(Binding {
-                channel: (*channel).to_owned(),
                 target,
-                format,
+                form: Form {
+                    channel: (*channel).to_owned(),
+                    file_type,
+                    dialect,
+                    marks,
+                },
             });
         }
         bindings
-    }
-
-    fn format_of(&self, channel: &str, formats: &Formats<'_>) -> Option<Format> {
-        let is_for_it = |(side, name, _): &&(&str, &str, _)| *side == self.flag && *name == channel;
-        formats
-            .iter()
-            .rfind(is_for_it)
-            .map(|(_, _, format)| *format)
     }
 
     fn index_of(&self, channel: Option<&str>, path: &Path) -> Result<usize, Diagnostic> {

@@ -1,0 +1,12 @@
+//! Pictures of a network, as SVG, DOT or Mermaid, and the page that reports on a run.
+
+mod drawing;
+mod layout;
+mod markup;
+mod notations;
+mod report;
+mod svg;
+
+pub use drawing::Drawing;
+pub use layout::TooLarge;
+pub use report::{Account, History, report};

@@ -1,0 +1,15 @@
+//! The boxes that are built into `ak-host`. `cargo xtask standard` rebuilds their component.
+//!
+//! Those whose names start with `ak_` are the parts of the prelude's `count`, `sum`, `group`
+//! and `top`. In each, `null` stands for a list with nothing in it. Checkpoints hold what
+//! these send each other, and the continuations of the inductors, so those must stay readable.
+
+mod amount;
+mod group;
+mod jq;
+mod json;
+mod key;
+mod parse;
+mod pieces;
+mod top;
+mod totals;

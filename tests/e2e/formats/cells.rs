@@ -1,0 +1,61 @@
+//! The types of cells.
+
+use ak_tests::Case;
+
+use super::reading;
+
+#[test]
+fn without_a_passport_a_cell_is_a_number_only_if_that_loses_nothing() {
+    let numbers = [
+        ("0", "0"),
+        ("-12", "-12"),
+        ("1.50", "1.5"),
+        ("0.1", "0.1"),
+        ("18446744073709551615", "18446744073709551615"),
+        ("", "null"),
+    ];
+    let texts = [
+        "007",
+        "1234567890123456789012345",
+        "+1",
+        "1e5",
+        ".5",
+        "5.",
+        "true",
+        "NaN",
+        "0x10",
+        "0.12345678901234567890123",
+    ];
+    let texts = texts.map(|text| (text, format!("\"{text}\"")));
+    for (cell, value) in numbers
+        .map(|(cell, value)| (cell, value.to_owned()))
+        .into_iter()
+        .chain(texts)
+    {
+        let ran = reading("a.csv", format!("a,b\nx,{cell}\n")).run();
+        assert_eq!(
+            ran.succeeded().output(),
+            format!(r#"{{"a":"x","b":{value}}}"#)
+        );
+    }
+}
+
+#[test]
+fn a_passport_decides_the_type() {
+    let program = "vertex main < {zip: string, id: int, price: float, ok: bool} | | {} >
+        net main (a | b) connect <a|~|b> end";
+    let case = Case::new(program).without_boxes().flags("--format csv");
+    let ran = case
+        .clone()
+        .stdin("zip,id,price,ok\n1234,007,\"1,200.50\",TRUE\n")
+        .run();
+    assert_eq!(
+        ran.succeeded().output(),
+        r#"{"zip":"1234","id":7,"price":1200.5,"ok":true}"#
+    );
+    case.stdin("zip,id,price,ok\n1,x,1,true\n")
+        .run()
+        .failed()
+        .said("stdin:2")
+        .said("id");
+}
