@@ -78,7 +78,7 @@ impl Client {
 
     /// The record of the app's latest run.
     pub fn last_run(&self, app: &str) -> Value {
-        self.get(&format!("/v1/apps/{app}/runs")).json()["runs"][0].take()
+        self.get(&format!("/v1/apps/{app}/runs")).json()["runs"][0].clone()
     }
 }
 

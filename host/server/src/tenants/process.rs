@@ -93,6 +93,8 @@ fn spawn(orders: &Orders) -> io::Result<(Child, UnixStream)> {
         .args([CHILD_COMMAND, &serde_json::to_string(orders)?])
         .env_clear()
         .env("RAYON_NUM_THREADS", orders.threads.to_string())
+        // What one thread has freed would otherwise count against the quota, unused by the others.
+        .env("MALLOC_ARENA_MAX", "1")
         .env("TOKIO_WORKER_THREADS", "1")
         .stdin(OwnedFd::from(theirs))
         .stdout(Stdio::null())
