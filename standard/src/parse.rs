@@ -47,9 +47,13 @@ fn parse(
         field,
         text,
     }: &Parameters,
-) -> Result<Json, String> {
-    let found = pattern.0.captures(message.text_field(field)?);
-    let found = found.ok_or_else(|| format!("its `{field}` does not match the pattern"))?;
+) -> Result<Option<Json>, String> {
+    let line = message.text_field(field)?;
+    let found = match pattern.0.captures(line) {
+        Some(found) => found,
+        None if line.trim().is_empty() && message.fields()?.len() == 1 => return Ok(None),
+        None => return Err(format!("its `{field}` does not match the pattern")),
+    };
     let mut fields: Map = message.fields()?.clone();
     fields.shift_remove(&json::text(field));
     for name in pattern.0.capture_names().flatten() {
@@ -59,7 +63,7 @@ fn parse(
         });
         fields.insert(json::text(name), value);
     }
-    Ok(Json(Val::obj(fields)))
+    Ok(Some(Json(Val::obj(fields))))
 }
 
 /// As for a cell of a table: only if printing the number gives the text back.

@@ -97,3 +97,11 @@ fn dead_letters_logs_and_text_are_there_for_the_asking() {
     let answer = alice.request("POST", "/v1/apps/copy/run?format=text", b"one\r\n\"two\"");
     assert_eq!(answer.output(), r#"{"line":"one"} {"line":"\"two\""}"#);
 }
+
+#[test]
+fn an_app_of_standard_boxes_takes_a_table() {
+    let program = r#"net main (a | b) connect <a|group["k", "x"]|b> end"#;
+    let (_server, alice) = serving("", "", &Upload::default().file("app.ak", program));
+    let answer = alice.request("POST", "/v1/apps/app/run?format=csv", b"k;x\np;1,5\np;2\n");
+    assert_eq!(answer.output(), r#"{"k":"p","count":2,"sum":3.5}"#);
+}

@@ -206,10 +206,10 @@ fn a_checkpoint_of_format_1_resumes_and_a_later_format_is_refused() {
     let ran = run("--checkpoint state");
     let resumed = (
         ran.succeeded().said("resuming").stream("b"),
-        ran.dead_letters(),
+        ran.set_aside(),
     );
     let ran = run("");
-    assert_eq!(resumed, (ran.succeeded().stream("b"), ran.dead_letters()));
+    assert_eq!(resumed, (ran.succeeded().stream("b"), ran.set_aside()));
 
     let later = b"AKCP\0\0\0\x02";
     let case = case.file(
@@ -217,4 +217,21 @@ fn a_checkpoint_of_format_1_resumes_and_a_later_format_is_refused() {
         [&later[..], blake3::hash(later).as_bytes()].concat(),
     );
     is_refused(&case.flags("--checkpoint state"), "it has format 2");
+}
+
+#[test]
+fn each_format_resumes_to_the_same_bytes() {
+    let table = String::from_iter((0..20_000).map(|n| format!("{n}\r\n")));
+    for output in ["b.csv", "b.json", "b.cbor", "b.tsv.gz"] {
+        let case = Case::chain(SLOW).file("a.csv", format!("n\r\n{table}"));
+        let case = case.flags(&format!("--in a.csv --out {output}"));
+        case.run().succeeded();
+        let unbroken = fs::read(case.path(output)).unwrap();
+        let case = case.flags(CHECKPOINTS);
+        let mut live = case.start();
+        (0..2).for_each(|_| drop(next_checkpoint(&case, &mut live)));
+        live.kill();
+        case.run().succeeded().said("resuming from");
+        assert!(fs::read(case.path(output)).unwrap() == unbroken, "{output}");
+    }
 }

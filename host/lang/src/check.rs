@@ -46,7 +46,7 @@ fn check_program(
     boxes: &dyn BoxCatalog,
     start: &Start,
 ) -> Checked {
-    prelude::load_if_named(&mut program, &mut sources, &mut report);
+    prelude::load_if_named(&mut program, boxes, &mut sources, &mut report);
     let program = &program;
     let scopes = Scopes::new(program, &mut report);
     let resolved = resolve(program, &scopes, boxes, &mut report);

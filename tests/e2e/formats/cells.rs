@@ -59,3 +59,26 @@ fn a_passport_decides_the_type() {
         .said("stdin:2")
         .said("id");
 }
+
+#[test]
+fn an_amount_that_stays_text_among_numbers_draws_one_warning() {
+    let ran = reading("a.csv", "id,price\n007,$5\n12,$6\n13,7\n").run();
+    ran.succeeded()
+        .said("`price` has numbers, but `$5` on line 2 has been read as text");
+    assert_eq!(ran.stderr.lines().count(), 1);
+}
+
+#[test]
+fn a_space_after_each_delimiter_is_no_part_of_a_cell() {
+    assert_eq!(
+        reading("a.csv", "a, b, c\nx, 1.5, y\n")
+            .run()
+            .succeeded()
+            .output(),
+        r#"{"a":"x","b":1.5,"c":"y"}"#
+    );
+    assert_eq!(
+        reading("a.csv", "a,b\nx, y\n").run().succeeded().output(),
+        r#"{"a":"x","b":" y"}"#
+    );
+}

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use crate::diagnostic::Report;
 use crate::syntax::tree::{Net, Program};
-use crate::{Sources, syntax};
+use crate::{BoxCatalog, BoxLookup, Sources, syntax};
 
-/// What `prelude.ak` declares at its top level. Known here so that most checks need not parse it.
+/// Its entries. Known here so that most checks need not parse it.
 pub const NAMES: [&str; 13] = [
     "align", "count", "flatten", "group", "join", "number", "repeat", "skip", "sum", "take", "top",
     "window", "zip",
@@ -16,14 +16,25 @@ pub const NAMES: [&str; 13] = [
 pub const PATH: &str = "<prelude>";
 
 const TEXT: &str = include_str!("prelude.ak");
+/// For a catalogue that has the standard boxes.
+const WITH_TOTALS: &str = concat!(include_str!("prelude.ak"), include_str!("totals.ak"));
 
 /// Adds the prelude as a file that nothing imports, if a wiring has one of its names.
-pub fn load_if_named(program: &mut Program, sources: &mut Sources, report: &mut Report) {
+pub fn load_if_named(
+    program: &mut Program,
+    boxes: &dyn BoxCatalog,
+    sources: &mut Sources,
+    report: &mut Report,
+) {
     let mut names = program.nets.iter().flat_map(Net::used_names);
     let is_named = names.any(|name| NAMES.contains(&name));
     if is_named && !report.is_full() {
-        let id = sources.add(Path::new(PATH), TEXT);
-        let (file, _) = syntax::read_file(id, TEXT, program, report);
+        let text = match boxes.lookup("ak_add") {
+            BoxLookup::Missing => TEXT,
+            _ => WITH_TOTALS,
+        };
+        let id = sources.add(Path::new(PATH), text);
+        let (file, _) = syntax::read_file(id, text, program, report);
         program.files.push(file);
         program.prelude = Some(id);
     }

@@ -11,6 +11,8 @@ const PAGES: [&str; 3] = [
 #[test]
 fn examples_check_cleanly() {
     for page in PAGES {
+        // From there on they need the standard boxes, and the end-to-end tests have those.
+        let page = page.split("## `count`").next().unwrap();
         let examples: Vec<_> = page.split("```ak\n").skip(1).collect();
         assert!(!examples.is_empty());
         for example in examples {

@@ -152,8 +152,7 @@ fn byte_order_marks_and_line_breaks_change_nothing() {
 #[test]
 fn undecodable_files_name_the_cause() {
     let files = [
-        b"net main\n# Zo\xeb\n".to_vec(),
-        utf16("net main", u16::to_le_bytes),
+        b"net main\n# Wroc\xb3aw\n".to_vec(),
         b"\xff\xfen\0e".to_vec(),
         b"\xff\xfe\0\0n\0\0\0".to_vec(),
         b"\0asm\x0d\0\x01\0".to_vec(),

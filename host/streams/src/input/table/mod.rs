@@ -2,6 +2,7 @@
 
 mod cells;
 mod layout;
+mod mixture;
 mod rows;
 
 use std::collections::HashSet;
@@ -12,6 +13,7 @@ use super::parse::BadLine;
 use super::{Block, Blocks, Chunks, Feed, Stop, check_utf8};
 use cells::Cells;
 use layout::Layout;
+use mixture::Mixture;
 use rows::{Row, Rows};
 
 /// How much is looked at before anything is decided.
@@ -35,6 +37,9 @@ struct Column {
     schema: Option<Schema>,
     /// A spreadsheet pads its rows, so a column with no name counts only where it has a value.
     is_padding: bool,
+    /// The table has a space after each delimiter, as its header shows.
+    is_spaced: bool,
+    mixture: Mixture,
 }
 
 pub(super) async fn feed(feed: &mut Feed<'_>, chunks: impl Chunks) -> Result<(), Stop> {
@@ -126,7 +131,7 @@ impl Table {
         }
         while let Some(row) = self.rows.next(&mut lines) {
             feed.next.line = row.line;
-            let Some(columns) = &self.columns else {
+            let Some(columns) = &mut self.columns else {
                 let names = row.cells().map(|name| {
                     check_utf8(name)
                         .map(str::to_owned)
@@ -159,6 +164,13 @@ impl Table {
                 Err(bad) => feed.reject("row", bad, row.text).await?,
             }
         }
+        for column in self.columns.iter_mut().flatten() {
+            column
+                .mixture
+                .take_warning(&column.name)
+                .into_iter()
+                .for_each(|it| feed.warn(it));
+        }
         feed.flush().await?;
         match self.rows.unfinished() {
             Some((line, bytes)) if bytes > feed.source.bounds.bytes => {
@@ -177,6 +189,8 @@ impl Table {
             .iter()
             .rposition(|name| !name.trim().is_empty())
             .map_or(0, |last| last + 1);
+        let is_spaced = feed.source.dialect.columns.is_none()
+            && names.iter().skip(1).all(|name| name.starts_with(' '));
         let column = |(index, name): (usize, &String)| {
             let name = match name.trim() {
                 "" => format!("column_{}", index + 1),
@@ -189,6 +203,8 @@ impl Table {
                     .find(|(field, _)| *field == name)
                     .map(|(_, schema)| schema.clone()),
                 is_padding: index >= named,
+                is_spaced: is_spaced && index > 0,
+                mixture: Mixture::default(),
                 name,
             }
         };
@@ -209,7 +225,7 @@ impl Table {
 
 fn write_record(
     row: &Row<'_>,
-    columns: &[Column],
+    columns: &mut [Column],
     cells: &mut Cells,
     layout: &Layout,
     message: &mut Vec<u8>,
@@ -223,16 +239,22 @@ fn write_record(
     }
     check_utf8(row.text)?;
     for (column, cell) in columns
-        .iter()
+        .iter_mut()
         .zip(row.cells())
         .filter(|(column, cell)| !(column.is_padding && cell.is_empty()))
     {
         message.push(if message.is_empty() { b'{' } else { b',' });
         message.extend_from_slice(column.key.as_bytes());
-        let written = cells.write(check_utf8(cell)?, column.schema.as_ref(), message);
+        let (cell, start) = (check_utf8(cell)?, message.len());
+        let cell = cell
+            .strip_prefix(' ')
+            .filter(|_| column.is_spaced)
+            .unwrap_or(cell);
+        let written = cells.write(cell, column.schema.as_ref(), message);
         written.map_err(|why| {
             BadLine::because(format!("in `{}`, {why}", excerpt(&column.name, 80)))
         })?;
+        column.mixture.note(cell, &message[start..], row.line);
     }
     message.extend_from_slice(if message.is_empty() { b"{}\n" } else { b"}\n" });
     Ok(())
