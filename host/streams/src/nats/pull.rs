@@ -108,6 +108,20 @@ impl<'a> Puller<'a> {
             .await
             .ok()
             .flatten();
+        if first.is_none() && self.delivered.is_none() {
+            // A 2.9 server may let a request expire without a word. A durable consumer loses nothing by that.
+            let what = format!("CONSUMER.INFO.{}.{}", self.session.stream, self.info.name);
+            let answer = self
+                .session
+                .client
+                .request(format!("$JS.API.{what}"), "".into())
+                .await;
+            if answer.is_ok_and(|it| serde_json::from_slice::<consumer::Info>(&it.payload).is_ok())
+            {
+                self.request = None;
+                return Ok(deliveries);
+            }
+        }
         let mut next =
             Some(first.ok_or_else(|| Trouble::Passing("the server does not answer".to_owned()))?);
         while let Some(message) = next {

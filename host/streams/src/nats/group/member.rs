@@ -16,8 +16,8 @@ use crate::nats::pull::{Delivery, MOST_MESSAGES, Puller};
 use crate::nats::{Link, wire};
 
 /// After a wait with no message, a member looks whether the group has finished.
-/// The wait starts short, since the end follows the last message closely, and doubles.
-const FIRST_WAIT: Duration = Duration::from_millis(10);
+/// Once the backlog is gone the end may be near, so the wait starts short, and doubles.
+const FIRST_WAIT: Duration = Duration::from_millis(25);
 const LONGEST_WAIT: Duration = Duration::from_millis(200);
 /// A member holds about this much work, so that none sits on what others could do.
 const WORK_IN_HAND: Duration = Duration::from_millis(100);
@@ -70,7 +70,7 @@ impl Member<'_> {
             Puller::of(session, consumer_info(session, &self.group.name).await?).await?;
         let mut heartbeat = interval((puller.info.config.ack_wait / 3).max(FIRST_WAIT));
         heartbeat.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        let (mut has_run_dry, mut wait) = (false, FIRST_WAIT);
+        let (mut has_run_dry, mut wait) = (false, LONGEST_WAIT);
         loop {
             let (done, held, bytes, is_abandoned) = {
                 let mut ledger = self.group.ledger.lock();
@@ -100,7 +100,11 @@ impl Member<'_> {
                 deliveries = puller.next(), if puller.is_waiting() => {
                     let deliveries = deliveries?;
                     has_run_dry = deliveries.is_empty();
-                    wait = if has_run_dry { LONGEST_WAIT.min(2 * wait) } else { FIRST_WAIT };
+                    wait = match deliveries.last() {
+                        Some(last) if last.pending > self.appetite.messages as u64 => LONGEST_WAIT,
+                        Some(_) => FIRST_WAIT,
+                        None => LONGEST_WAIT.min(2 * wait),
+                    };
                     let ends = self.feed(deliveries);
                     self.pass_ends(session, ends).await?;
                 }
