@@ -27,10 +27,11 @@ try "$work/ak-host"
 
 const FROM_SOURCE: &str = r#"
 export CARGO_TARGET_DIR=$root/target/installs
+rm -rf "$CARGO_TARGET_DIR/package"
 cd "$work"
 git clone --quiet "$root" checkout
 cargo install --locked --git "file://$work/checkout" --root from-git ak-host
-(cd checkout && cargo package --workspace --no-verify)
+(cd checkout && cargo package --workspace)
 rm -rf checkout
 
 mkdir crates
@@ -55,7 +56,7 @@ pub fn try_archive(archive: &Path) -> Outcome {
     )
 }
 
-/// It installs the last commit, and builds wasmtime once more to do so.
+/// It installs the last commit, and builds wasmtime again to do so.
 pub fn try_source() -> Outcome {
     script(
         "installing from git and from crates",

@@ -37,8 +37,8 @@ fn main() -> ExitCode {
         ["build"] => build(),
         ["demo"] => demo(),
         ["test", ref filters @ ..] => test(filters),
-        ["standard"] => build_program("ak-host").and_then(|()| standard::build()),
-        ["dist"] => build_program("ak-host").and_then(|()| dist::pack().map(drop)),
+        ["standard"] => build_host().and_then(|()| standard::build()),
+        ["dist"] => build_host().and_then(|()| dist::pack().map(drop)),
         ["installs"] => try_archive().and_then(|()| installs::try_source()),
         ["bench", ref options @ ..] => bench(options),
         ["fuzz", ref options @ ..] => fuzz::fuzz(options),
@@ -61,12 +61,12 @@ fn main() -> ExitCode {
 }
 
 fn build() -> Outcome {
-    build_program("ak-host")?;
+    build_host()?;
     boxes::SAMPLES.build_all(Cache::User)
 }
 
 fn demo() -> Outcome {
-    build_program("ak-host")?;
+    build_host()?;
     boxes::SAMPLES.build("wordcount", Cache::User)?;
     run(program("ak-host")
         .args(["run", "sample-boxes/wordcount/app.ak"])
@@ -96,12 +96,12 @@ fn test(filters: &[&str]) -> Outcome {
 }
 
 fn try_archive() -> Outcome {
-    build_program("ak-host")?;
+    build_host()?;
     installs::try_archive(&dist::pack()?)
 }
 
 fn bench(options: &[&str]) -> Outcome {
-    build_program("ak-bench")?;
+    run(on_workspace("build").args(["--example", "ak-bench"]))?;
     if !options
         .iter()
         .any(|option| ["--help", "-h"].contains(option))
@@ -112,7 +112,7 @@ fn bench(options: &[&str]) -> Outcome {
     }
     // Paths among the options are relative to where the user is.
     let here = env::current_dir().map_err(|error| error.to_string())?;
-    run(program("ak-bench").current_dir(here).args(options))
+    run(program("examples/ak-bench").current_dir(here).args(options))
 }
 
 /// Leaves out of clippy the two peers that would have it compile timely and Extism's PDK.
@@ -129,11 +129,11 @@ fn lint_peers() -> Outcome {
         .args(["--", "--deny", "warnings"]))
 }
 
-fn build_program(name: &str) -> Outcome {
-    if name == "ak-host" && !tools::release_folder().join(name).exists() {
+fn build_host() -> Outcome {
+    if !tools::release_folder().join("ak-host").exists() {
         say("the first build compiles wasmtime, which takes several minutes");
     }
-    run(on_workspace("build").args(["--bin", name]))
+    run(on_workspace("build").args(["--bin", "ak-host"]))
 }
 
 /// Cargo settles features over the packages that are selected. Selecting them all, in one

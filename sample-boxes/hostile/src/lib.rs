@@ -19,7 +19,7 @@ use serde_json::json;
 #[allow(clippy::undocumented_unsafe_blocks, reason = "generated code")]
 mod bindings {
     wit_bindgen::generate!({
-        path: "../../wit",
+        path: "wit",
         world: "astrakahn:box/component@1.0.0",
         // wit-bindgen would name a module `box`, which is a keyword. Shown an empty
         // second version of the package, it names the module `box1_0_0`.

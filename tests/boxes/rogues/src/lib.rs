@@ -21,7 +21,7 @@ use handover::{Handover, order};
 #[allow(clippy::undocumented_unsafe_blocks, reason = "generated code")]
 mod bindings {
     wit_bindgen::generate!({
-        path: "../../../wit",
+        path: "wit",
         world: "astrakahn:box/component@1.0.0",
         // Keeps the keyword `box` from being the name of a module.
         inline: "package astrakahn:box@0.0.0;",
