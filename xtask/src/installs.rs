@@ -41,7 +41,8 @@ for crate in "$CARGO_TARGET_DIR"/package/ak-*.crate; do
     folder=$(basename "$crate" .crate)
     echo "${folder%-*}.path = '$work/crates/$folder'" >> patch.toml
 done
-cargo install --locked --config patch.toml --path crates/ak-host-* --root from-crates
+# A patch stands in for the registry, and a lock file would not allow it.
+cargo install --config patch.toml --path crates/ak-host-* --root from-crates
 rm -rf crates "$CARGO_TARGET_DIR/package"
 
 try "$work/from-git/bin/ak-host"
