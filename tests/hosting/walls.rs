@@ -99,7 +99,16 @@ fn a_worker_is_confined_as_the_log_says() {
     };
     assert_eq!(limit("Max file size"), Some("0"));
     assert!(limit("Max data size").unwrap().parse::<u64>().is_ok());
-    assert_eq!(read("environ").matches('=').count(), 2);
+    let environment = read("environ");
+    let settings = environment.split_terminator('\0');
+    assert_eq!(
+        Vec::from_iter(settings.map(|setting| setting.split_once('=').unwrap().0)),
+        [
+            "MALLOC_ARENA_MAX",
+            "RAYON_NUM_THREADS",
+            "TOKIO_WORKER_THREADS"
+        ]
+    );
     for descriptor in fs::read_dir(format!("{worker}/fd")).unwrap() {
         let target = fs::read_link(descriptor.unwrap().path()).unwrap_or_default();
         assert!(
