@@ -25,7 +25,7 @@ Usage: cargo xtask COMMAND
   test [FILTER]…   Check formatting and lints, build, and run the tests whose names match
   standard         Rebuild the standard boxes, after a change to them or to the Rust SDK
   dist             Pack the binary and the manual into target/dist/
-  installs         Try all three ways of installing, which takes a second cold build
+  installs         Try all three ways of installing, which takes half an hour
   bench [NAME]…    Run benchmarks; `cargo xtask bench --help` lists them
   fuzz [TARGET]… [--seconds N]
                    Fuzz message, batch, protocol or program; by default each, for a minute";

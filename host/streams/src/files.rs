@@ -78,6 +78,8 @@ pub struct Endpoint {
     handle: Handle,
     /// Whether the run has emptied it, and so may cut it back.
     pub is_ours: bool,
+    /// Whether checkpoints wait for it to be on disk.
+    pub(crate) is_covered: bool,
 }
 
 #[derive(Debug)]
@@ -157,6 +159,7 @@ impl Files {
             name,
             handle,
             is_ours: false,
+            is_covered: false,
         })
     }
 
@@ -195,6 +198,7 @@ impl Files {
                     handle: Handle::Pipe(path.clone(), options),
                     name,
                     is_ours: false,
+                    is_covered: false,
                 });
             }
             Location::Path(path) => {
@@ -232,6 +236,7 @@ impl Files {
             name,
             handle: Handle::Open(file),
             is_ours,
+            is_covered: is_ours && matches!(keep, Keep::Covered(_)),
         })
     }
 

@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::refusal;
 use super::spelling::{Form, Written};
+use super::write_behind::WriteBehind;
 use crate::files::patiently;
 use crate::fingerprint::hash_of_tail;
 use crate::{Endpoint, Format};
@@ -50,6 +51,7 @@ pub(crate) struct FileWriter {
     make_way: Option<MakeWay>,
     pub(super) progress: FileProgress,
     synced_bytes: u64,
+    write_behind: Option<WriteBehind>,
 }
 
 impl FileWriter {
@@ -62,6 +64,7 @@ impl FileWriter {
         Self {
             form,
             own: endpoint.plain_file().filter(|_| endpoint.is_ours),
+            write_behind: endpoint.is_covered.then(WriteBehind::default),
             unopened: Some(endpoint),
             file: None,
             make_way: Some(make_way),
@@ -227,6 +230,9 @@ impl FileWriter {
             return Err(error);
         }
         self.progress.bytes += done as u64;
+        if let Some(write_behind) = &mut self.write_behind {
+            write_behind.follow(file, self.progress.bytes);
+        }
         Ok(())
     }
 }

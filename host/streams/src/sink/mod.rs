@@ -4,6 +4,7 @@ mod file;
 mod spelling;
 mod table;
 mod text;
+mod write_behind;
 
 use std::future::poll_fn;
 use std::io;
