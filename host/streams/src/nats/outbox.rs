@@ -23,6 +23,7 @@ use crate::sink::{Destination, line_of, refusal};
 use crate::{Format, Sink};
 
 const MOST_BYTES: usize = 8 << 20;
+const GATHERED_BYTES: usize = 32 << 10;
 /// What an item takes beside its payload.
 const ITEM_BYTES: usize = 96;
 
@@ -167,7 +168,11 @@ impl Outbox {
 
     /// Ready once the server has all that has been released.
     pub fn poll_stored(&self, waker: &Waker) -> Poll<io::Result<()>> {
-        self.poll_until(waker, |state| state.publishable() == 0)
+        let stored = self.poll_until(waker, |state| state.publishable() == 0);
+        if stored.is_pending() {
+            self.0.news.notify_one();
+        }
+        stored
     }
 
     pub(crate) fn poll_room(&self, waker: &Waker) -> Poll<io::Result<()>> {
@@ -231,7 +236,9 @@ impl Outbox {
                 added.or_else(|fault| outlet.reject(*fault)).is_ok()
             })
         });
-        self.0.announce();
+        if !self.0.state.lock().is_gathering() {
+            self.0.announce();
+        }
         goes_on
     }
 
@@ -305,6 +312,11 @@ impl Shared {
 impl State {
     fn taken(&self) -> u64 {
         self.stored + self.waiting.len() as u64
+    }
+
+    /// A group's results wait for [`Outbox::poll_stored`], unless there are plenty.
+    fn is_gathering(&self) -> bool {
+        self.cause.is_some() && self.bytes < GATHERED_BYTES
     }
 
     pub fn publishable(&self) -> usize {

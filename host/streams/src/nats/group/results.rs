@@ -3,6 +3,7 @@
 use std::future::poll_fn;
 use std::io;
 use std::task::{Poll, Waker};
+use std::time::{Duration, Instant};
 
 use ak_engine::{Outlet, block_on, wait_for};
 use ak_message::{Batch, BatchBuilder, Encoding};
@@ -13,6 +14,8 @@ use crate::sink::Destination;
 
 /// Past this, the results of one message are not sorted, and get no stable ids.
 const MOST_SORTED_BYTES: usize = 64 << 20;
+/// How long a result may wait for others. One alone costs the server ten times what it does among many.
+const GATHERING: Duration = Duration::from_millis(20);
 
 /// Where the results of a member go.
 pub struct Results {
@@ -77,39 +80,52 @@ impl Shared {
     ) -> Result<(), Failed> {
         let mut letters_have_ended = dead_letters.is_none();
         while !(letters_have_ended && outputs.iter().all(|output| output.has_ended)) {
+            let mut take = |outputs: &mut [Output], waker: &Waker| {
+                let mut has_moved = false;
+                for output in outputs.iter_mut().filter(|output| !output.has_ended) {
+                    has_moved |= output.take(self, keep_order, waker)?;
+                }
+                // A message's dead letters are there before the marks that end its results.
+                if let Some((sink, outlet)) = dead_letters.filter(|_| !letters_have_ended)
+                    && let Poll::Ready(letters) = outlet.poll_next(waker)
+                {
+                    (has_moved, letters_have_ended) = (true, letters.is_none());
+                    put(sink, outlet, &letters.unwrap_or_default())?;
+                }
+                Ok(has_moved)
+            };
+            let mut due = None;
             block_on(|waker| {
-                let mut round = || {
-                    let mut has_moved = false;
-                    for output in outputs.iter_mut().filter(|output| !output.has_ended) {
-                        has_moved |= output.take(self, keep_order, waker)?;
-                    }
-                    // A message's dead letters are there before the marks that end its results.
-                    if let Some((sink, outlet)) = dead_letters.filter(|_| !letters_have_ended)
-                        && let Poll::Ready(letters) = outlet.poll_next(waker)
+                loop {
+                    let has_moved = match take(outputs, waker) {
+                        Ok(has_moved) => has_moved,
+                        Err(Failed) => return (Poll::Ready(Err(Failed)), None),
+                    };
+                    due = due.or(has_moved.then(|| Instant::now() + GATHERING));
+                    if due
+                        .is_some_and(|due| Instant::now() >= due || self.is_worth_storing(outputs))
                     {
-                        (has_moved, letters_have_ended) = (true, letters.is_none());
-                        put(sink, outlet, &letters.unwrap_or_default())?;
+                        return (Poll::Ready(Ok(())), None);
                     }
-                    Ok(has_moved)
-                };
-                let moved = round();
-                (
-                    if matches!(moved, Ok(false)) {
-                        Poll::Pending
-                    } else {
-                        Poll::Ready(moved)
-                    },
-                    None,
-                )
+                    if !has_moved {
+                        return (Poll::Pending, due);
+                    }
+                }
             })?;
             let sinks = outputs.iter().map(|output| (&output.sink, &output.outlet));
             for (sink, outlet) in sinks.chain(dead_letters.map(|(sink, outlet)| (sink, outlet))) {
                 let stored = wait_for(poll_fn(|context| sink.lock().poll_stored(context.waker())));
                 report(stored, sink, outlet)?;
             }
-            self.confirm(outputs.iter().map(|output| output.done).min().unwrap_or(0));
+            self.confirm(done_by_all(outputs));
         }
         Ok(())
+    }
+
+    /// A member with little in hand never waits, and a busy one has room made before it runs dry.
+    fn is_worth_storing(&self, outputs: &[Output]) -> bool {
+        let ledger = self.ledger.lock();
+        (done_by_all(outputs) - ledger.stored) as usize >= ledger.in_hand.len() / 4
     }
 
     fn confirm(&self, done: u64) {
@@ -213,6 +229,10 @@ impl Output {
             );
         }
     }
+}
+
+fn done_by_all(outputs: &[Output]) -> u64 {
+    outputs.iter().map(|output| output.done).min().unwrap_or(0)
 }
 
 fn put(sink: &Sink, outlet: &Outlet, batches: &[Batch]) -> Result<(), Failed> {
