@@ -42,6 +42,7 @@ pub struct Measured {
     pub child: Child,
     name: String,
     start: Instant,
+    is_reaped: bool,
 }
 
 impl Measured {
@@ -49,7 +50,12 @@ impl Measured {
         let name = command.get_program().to_string_lossy().into_owned();
         let start = Instant::now();
         match command.spawn() {
-            Ok(child) => Ok(Self { child, name, start }),
+            Ok(child) => Ok(Self {
+                child,
+                name,
+                start,
+                is_reaped: false,
+            }),
             Err(error) => Err(format!("cannot start {name}: {error}").into()),
         }
     }
@@ -73,7 +79,7 @@ impl Measured {
     }
 
     /// Waits for the process, which must succeed.
-    pub fn finish(self) -> Result<Usage> {
+    pub fn finish(mut self) -> Result<Usage> {
         let mut status = 0;
         // SAFETY: `rusage` is all integers, for which zero is a value.
         let mut usage: libc::rusage = unsafe { std::mem::zeroed() };
@@ -81,6 +87,7 @@ impl Measured {
         if unsafe { libc::wait4(self.child.id().cast_signed(), &mut status, 0, &mut usage) } < 0 {
             return Err(io::Error::last_os_error().into());
         }
+        self.is_reaped = true;
         let (wall, status) = (self.start.elapsed(), ExitStatus::from_raw(status));
         if !status.success() {
             return Err(format!("{} failed ({status})", self.name).into());
@@ -92,5 +99,15 @@ impl Measured {
             cpu: duration(usage.ru_utime) + duration(usage.ru_stime),
             peak_megabytes: usage.ru_maxrss as f64 * 1024.0 / 1e6,
         })
+    }
+}
+
+/// A benchmark that fails must leave nothing running.
+impl Drop for Measured {
+    fn drop(&mut self) {
+        if !self.is_reaped {
+            let _ = self.child.kill();
+            let _ = self.child.wait();
+        }
     }
 }

@@ -4,6 +4,7 @@ mod crashes;
 mod groups;
 mod manual;
 mod partitions;
+mod races;
 mod resuming;
 mod security;
 mod subjects;

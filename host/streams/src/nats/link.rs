@@ -323,25 +323,32 @@ impl Session {
         self.look_up(&self.stream, Err(&self.subject)).await
     }
 
-    async fn find_or_create_stream(&self, replicas: Option<usize>) -> Attempt<stream::Info> {
+    async fn find_stream(&self) -> Attempt<Option<stream::Info>> {
         #[derive(Deserialize)]
         struct Names {
             streams: Option<Vec<String>>,
         }
-        let subject = &self.subject;
         let Names { streams } = self
-            .ask("STREAM.NAMES".to_owned(), &json!({ "subject": subject }))
+            .ask(
+                "STREAM.NAMES".to_owned(),
+                &json!({ "subject": self.subject }),
+            )
             .await?;
         match &streams.unwrap_or_default()[..] {
-            [] => {}
-            [only] => return self.stream_info(only).await,
-            several => {
-                return Err(Trouble::Fatal(format!(
-                    "its subjects are in several streams: {}",
-                    several.join(", ")
-                )));
-            }
+            [] => Ok(None),
+            [only] => self.stream_info(only).await.map(Some),
+            several => Err(Trouble::Fatal(format!(
+                "its subjects are in several streams: {}",
+                several.join(", ")
+            ))),
         }
+    }
+
+    async fn find_or_create_stream(&self, replicas: Option<usize>) -> Attempt<stream::Info> {
+        if let Some(found) = self.find_stream().await? {
+            return Ok(found);
+        }
+        let subject = &self.subject;
         let plain = subject.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
         let config = stream::Config {
             name: format!(
@@ -356,8 +363,14 @@ impl Session {
             }),
             ..unlimited()
         };
-        self.ask(format!("STREAM.CREATE.{}", config.name), &config)
+        match self
+            .ask(format!("STREAM.CREATE.{}", config.name), &config)
             .await
+        {
+            // Another host may have been first.
+            Err(trouble) => self.find_stream().await?.ok_or(trouble),
+            created => created,
+        }
     }
 }
 
