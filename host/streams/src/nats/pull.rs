@@ -5,7 +5,7 @@ use std::time::Duration;
 use async_nats::jetstream::consumer::{self, AckPolicy, DeliverPolicy, pull};
 use async_nats::{StatusCode, Subscriber, jetstream};
 use futures_util::{FutureExt, StreamExt};
-use serde_json::json;
+use serde_json::{Value, json};
 use tokio::time::{Instant, timeout_at};
 
 use super::link::{Attempt, REQUEST_TIME, Session, Trouble};
@@ -108,19 +108,13 @@ impl<'a> Puller<'a> {
             .await
             .ok()
             .flatten();
-        if first.is_none() && self.delivered.is_none() {
-            // A 2.9 server may let a request expire without a word. A durable consumer loses nothing by that.
-            let what = format!("CONSUMER.INFO.{}.{}", self.session.stream, self.info.name);
-            let answer = self
-                .session
-                .client
-                .request(format!("$JS.API.{what}"), "".into())
-                .await;
-            if answer.is_ok_and(|it| serde_json::from_slice::<consumer::Info>(&it.payload).is_ok())
-            {
-                self.request = None;
-                return Ok(deliveries);
-            }
+        // A 2.9 server may let a request expire without a word. A durable consumer loses nothing by that.
+        if first.is_none()
+            && self.delivered.is_none()
+            && consumer_info(self.session, &self.info.name).await.is_ok()
+        {
+            self.request = None;
+            return Ok(deliveries);
         }
         let mut next =
             Some(first.ok_or_else(|| Trouble::Passing("the server does not answer".to_owned()))?);
@@ -206,4 +200,19 @@ pub(super) async fn create_consumer(
     session
         .ask(what, &json!({"stream_name": stream, "config": config}))
         .await
+}
+
+pub(super) async fn consumer_info(session: &Session, name: &str) -> Attempt<consumer::Info> {
+    let subject = format!("$JS.API.CONSUMER.INFO.{}.{name}", session.stream);
+    // This request must have no body.
+    let asked = async_nats::Request::new().timeout(Some(REQUEST_TIME));
+    let answer = session.client.send_request(subject, asked).await?;
+    let unreadable = |error: serde_json::Error| Trouble::Passing(error.to_string());
+    let mut answer: Value = serde_json::from_slice(&answer.payload).map_err(unreadable)?;
+    match answer.get_mut("error") {
+        Some(error) => Err(Trouble::of_server(
+            &serde_json::from_value(error.take()).map_err(unreadable)?,
+        )),
+        None => serde_json::from_value(answer).map_err(unreadable),
+    }
 }

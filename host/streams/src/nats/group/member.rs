@@ -9,10 +9,10 @@ use ak_message::{BatchBuilder, Encoding, Origin};
 use async_nats::Subject;
 use tokio::time::{MissedTickBehavior, interval};
 
-use super::{Group, Shared, Taken, consumer_info};
+use super::{Group, Shared, Taken};
 use crate::Source;
 use crate::nats::link::{Attempt, Session};
-use crate::nats::pull::{Delivery, MOST_MESSAGES, Puller};
+use crate::nats::pull::{Delivery, MOST_MESSAGES, Puller, consumer_info};
 use crate::nats::{Link, wire};
 
 /// After a wait with no message, a member looks whether the group has finished.

@@ -14,14 +14,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use async_nats::jetstream::consumer::{self, AckPolicy, DeliverPolicy, pull};
 use parking_lot::Mutex;
-use serde_json::Value;
 use tokio::sync::Notify;
 
 pub use results::Results;
 
 use super::Link;
-use super::link::{Attempt, Session, Trouble};
-use super::pull::create_consumer;
+use super::link::Trouble;
+use super::pull::{consumer_info, create_consumer};
 
 /// Clones are the same member.
 #[derive(Clone)]
@@ -98,20 +97,5 @@ impl Group {
     pub fn leave(&self) {
         self.0.is_leaving.store(true, Relaxed);
         self.0.progress.notify_one();
-    }
-}
-
-async fn consumer_info(session: &Session, name: &str) -> Attempt<consumer::Info> {
-    let subject = format!("$JS.API.CONSUMER.INFO.{}.{name}", session.stream);
-    // This request must have no body.
-    let asked = async_nats::Request::new().timeout(Some(super::link::REQUEST_TIME));
-    let answer = session.client.send_request(subject, asked).await?;
-    let unreadable = |error: serde_json::Error| Trouble::Passing(error.to_string());
-    let mut answer: Value = serde_json::from_slice(&answer.payload).map_err(unreadable)?;
-    match answer.get_mut("error") {
-        Some(error) => Err(Trouble::of_server(
-            &serde_json::from_value(error.take()).map_err(unreadable)?,
-        )),
-        None => serde_json::from_value(answer).map_err(unreadable),
     }
 }

@@ -80,7 +80,7 @@ impl Shared {
     ) -> Result<(), Failed> {
         let mut letters_have_ended = dead_letters.is_none();
         while !(letters_have_ended && outputs.iter().all(|output| output.has_ended)) {
-            let mut take = |outputs: &mut [Output], waker: &Waker| {
+            self.gather(outputs, |outputs, waker| {
                 let mut has_moved = false;
                 for output in outputs.iter_mut().filter(|output| !output.has_ended) {
                     has_moved |= output.take(self, keep_order, waker)?;
@@ -93,24 +93,6 @@ impl Shared {
                     put(sink, outlet, &letters.unwrap_or_default())?;
                 }
                 Ok(has_moved)
-            };
-            let mut due = None;
-            block_on(|waker| {
-                loop {
-                    let has_moved = match take(outputs, waker) {
-                        Ok(has_moved) => has_moved,
-                        Err(Failed) => return (Poll::Ready(Err(Failed)), None),
-                    };
-                    due = due.or(has_moved.then(|| Instant::now() + GATHERING));
-                    if due
-                        .is_some_and(|due| Instant::now() >= due || self.is_worth_storing(outputs))
-                    {
-                        return (Poll::Ready(Ok(())), None);
-                    }
-                    if !has_moved {
-                        return (Poll::Pending, due);
-                    }
-                }
             })?;
             let sinks = outputs.iter().map(|output| (&output.sink, &output.outlet));
             for (sink, outlet) in sinks.chain(dead_letters.map(|(sink, outlet)| (sink, outlet))) {
@@ -120,6 +102,29 @@ impl Shared {
             self.confirm(done_by_all(outputs));
         }
         Ok(())
+    }
+
+    /// Repeats `take`, which says whether there was anything, until it is time to store.
+    fn gather(
+        &self,
+        outputs: &mut [Output],
+        mut take: impl FnMut(&mut [Output], &Waker) -> Result<bool, Failed>,
+    ) -> Result<(), Failed> {
+        let mut due = None;
+        block_on(|waker| {
+            loop {
+                let Ok(has_moved) = take(outputs, waker) else {
+                    return (Poll::Ready(Err(Failed)), None);
+                };
+                due = due.or(has_moved.then(|| Instant::now() + GATHERING));
+                if due.is_some_and(|due| Instant::now() >= due || self.is_worth_storing(outputs)) {
+                    return (Poll::Ready(Ok(())), None);
+                }
+                if !has_moved {
+                    return (Poll::Pending, due);
+                }
+            }
+        })
     }
 
     /// A member with little in hand never waits, and a busy one has room made before it runs dry.
