@@ -38,11 +38,8 @@ fn graphviz_reads_the_graph_of_each_sample() {
             .flags("--out net.dot")
             .subcommand("graph")
             .succeeded();
-        let theirs = Command::new("dot")
-            .arg("-Tsvg")
-            .arg(case.path("net.dot"))
-            .output()
-            .unwrap();
+        let theirs =
+            ak_tests::output_of(Command::new("dot").arg("-Tsvg").arg(case.path("net.dot")));
         assert!(theirs.status.success(), "{name}: {theirs:?}");
         let (theirs, ours) = (
             String::from_utf8(theirs.stdout).unwrap(),

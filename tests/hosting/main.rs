@@ -26,7 +26,7 @@ fn serving(flags: &str, quotas: &str, upload: &Upload) -> (Server, Client) {
 
 /// The exit code, and what was printed on stdout and then on stderr.
 fn outcome(command: &mut Command) -> (i32, String) {
-    let output = command.output().unwrap();
+    let output = ak_tests::output_of(command);
     let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     (output.status.code().unwrap(), printed)
 }

@@ -1,6 +1,9 @@
 //! Many hosts on one input.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use ak_tests::nats::Nats;
+use ak_tests::proxy::Proxy;
 use ak_tests::{Case, Live, stream};
 use rustix::process::Signal;
 use serde_json::{Value, json};
@@ -164,4 +167,22 @@ fn a_net_with_state_is_refused_at_the_vertex_that_has_it() {
         .flags("--group workers")
         .subcommand("check")
         .succeeded();
+}
+
+#[test]
+fn a_request_for_messages_that_the_server_never_answers_is_made_again() {
+    let nats = Nats::start();
+    publish(&nats.url("in"), "1 2 3");
+    let is_first = AtomicBool::new(true);
+    let proxy = Proxy::new(&nats, move |sent| {
+        if sent.contains(r#""batch""#) && is_first.swap(false, Ordering::Relaxed) {
+            let request = sent.find("PUB $JS.API.CONSUMER.MSG.NEXT").unwrap();
+            let length = sent[request..].find("}\r\n").unwrap() + 3;
+            sent.replace_range(request..request + length, "");
+        }
+    });
+    let (input, output) = (proxy.url("in"), nats.url("out"));
+    let member = Case::chain("inc").flags(&format!("--group g --in {input} --out {output}"));
+    member.run().succeeded().said_nothing();
+    assert_eq!(read(&output), "2 3 4");
 }

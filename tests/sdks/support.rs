@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use ak_tests::paths;
@@ -21,10 +21,7 @@ pub fn say(news: &str) {
 /// What a command printed, on stdout and then on stderr, and its exit code.
 #[track_caller]
 pub fn outcome(command: &mut Command) -> (Option<i32>, String) {
-    let output = match command.stdin(Stdio::null()).output() {
-        Ok(output) => output,
-        Err(error) => panic!("cannot start {command:?}: {error}"),
-    };
+    let output = ak_tests::output_of(command);
     let printed = [output.stdout, output.stderr].concat();
     let printed = String::from_utf8_lossy(&printed).into_owned();
     (output.status.code(), printed)

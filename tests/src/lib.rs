@@ -21,6 +21,7 @@ pub mod hosting;
 mod live;
 pub mod nats;
 pub mod paths;
+pub mod proxy;
 mod ran;
 pub mod stream;
 mod transcript;
@@ -30,7 +31,7 @@ pub use case::Case;
 pub use live::Live;
 pub use ran::Ran;
 pub use transcript::{Transcript, blocks_of};
-pub use waiting::{PATIENCE, eventually};
+pub use waiting::{PATIENCE, eventually, output_of};
 
 /// Flags that must make no difference to what a deterministic program sends.
 pub const SCHEDULES: [&str; 3] = [

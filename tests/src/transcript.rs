@@ -6,9 +6,9 @@
 
 use std::fs;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
-use crate::paths;
+use crate::{output_of, paths};
 
 /// The fenced blocks of one language in a page.
 pub fn blocks_of(page: &str, language: &str) -> Vec<String> {
@@ -61,7 +61,8 @@ impl Transcript {
             .iter()
             .map(|(command, _)| format!("{command}printf '\\036'\n"));
         let path = std::env::var("PATH").unwrap_or_default();
-        let output = Command::new("bash")
+        let mut shell = Command::new("bash");
+        shell
             .args(["-c", &format!("exec 2>&1\n{}", String::from_iter(script))])
             .current_dir(folder)
             .env(
@@ -70,10 +71,8 @@ impl Transcript {
             )
             .env("AK_CACHE_DIR", paths::cache())
             .env("AK_TOOLS_DIR", paths::tools())
-            .env("no_proxy", "127.0.0.1")
-            .stdin(Stdio::null())
-            .output()
-            .expect("bash starts");
+            .env("no_proxy", "127.0.0.1");
+        let output = output_of(&mut shell);
         let printed = String::from_utf8_lossy(&output.stdout);
         let printed = Vec::from_iter(printed.split('\x1e'));
         assert_eq!(printed.len(), steps.len() + 1, "{printed:?}");

@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 /// What `inspector.html` finds in the case's `run.html`.
 fn seen_in_browser(case: Case) -> Value {
     let case = case.file("inspector.html", include_str!("inspector.html"));
-    let output = Command::new("chromium")
+    let mut chromium = Command::new("chromium");
+    chromium
         .args([
             "--headless",
             "--no-sandbox",
@@ -26,9 +27,8 @@ fn seen_in_browser(case: Case) -> Value {
             "--user-data-dir={}",
             case.path("profile").display()
         ))
-        .arg(case.path("inspector.html"))
-        .output()
-        .expect("`cargo xtask test` installs chromium");
+        .arg(case.path("inspector.html"));
+    let output = ak_tests::output_of(&mut chromium);
     let page = String::from_utf8_lossy(&output.stdout);
     let findings = page
         .split("<pre id=\"findings\">")

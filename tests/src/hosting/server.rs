@@ -9,7 +9,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 use super::Client;
-use crate::{eventually, paths};
+use crate::{eventually, output_of, paths};
 
 /// It is killed when this is dropped, and its workers die with it.
 pub struct Server {
@@ -84,7 +84,7 @@ impl Server {
     #[track_caller]
     pub fn operate(&self, arguments: &str) -> String {
         let mut command = self.command(&format!("tenant {arguments} --data data"));
-        let output = command.output().expect("the host starts");
+        let output = output_of(&mut command);
         let said = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.success(), "{said}");
         String::from_utf8(output.stdout).expect("it is text")

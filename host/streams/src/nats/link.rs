@@ -12,12 +12,12 @@ use async_nats::jetstream::response::Response;
 use async_nats::jetstream::stream::{self, LastRawMessageErrorKind, RetentionPolicy};
 use async_nats::jetstream::{self, Context};
 use async_nats::{Client, ConnectOptions, Event};
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tokio::sync::Notify;
 
-use super::Address;
+use super::{Address, provision};
 
 /// Takes a line for the user.
 pub type Notice = Arc<dyn Fn(&str) + Send + Sync>;
@@ -34,6 +34,8 @@ pub struct Link {
     pub address: Address,
     pub(super) stream: String,
     pub(super) config: stream::Config,
+    /// The stream's last sequence number when this was opened.
+    pub(super) opened_at: u64,
     /// For a message with its headers.
     pub(super) largest: usize,
     hosts: Vec<String>,
@@ -70,19 +72,21 @@ impl Link {
             address: address.clone(),
             stream: String::new(),
             config: stream::Config::default(),
+            opened_at: 0,
             largest: 0,
             hosts: address.hosts.split(',').map(str::to_owned).collect(),
             notice,
         };
         let replicas = address.replicas;
         let (info, largest) = link.at_the_start(async |session| {
-            let info = session.find_or_create_stream(replicas).await?;
+            let info = provision::stream_of_subject(session, replicas).await?;
             Ok((info, session.client.server_info().max_payload))
         })?;
         link.largest = usize::try_from(info.config.max_message_size)
             .ok()
             .filter(|most| *most > 0)
             .map_or(largest, |most| most.min(largest));
+        link.opened_at = info.state.last_sequence;
         (link.stream, link.config) = (info.config.name.clone(), info.config);
         Ok(link)
     }
@@ -321,67 +325,6 @@ impl Session {
 
     pub async fn last_message(&self) -> Attempt<Option<StreamMessage>> {
         self.look_up(&self.stream, Err(&self.subject)).await
-    }
-
-    async fn find_stream(&self) -> Attempt<Option<stream::Info>> {
-        #[derive(Deserialize)]
-        struct Names {
-            streams: Option<Vec<String>>,
-        }
-        let Names { streams } = self
-            .ask(
-                "STREAM.NAMES".to_owned(),
-                &json!({ "subject": self.subject }),
-            )
-            .await?;
-        match &streams.unwrap_or_default()[..] {
-            [] => Ok(None),
-            [only] => self.stream_info(only).await.map(Some),
-            several => Err(Trouble::Fatal(format!(
-                "its subjects are in several streams: {}",
-                several.join(", ")
-            ))),
-        }
-    }
-
-    async fn find_or_create_stream(&self, replicas: Option<usize>) -> Attempt<stream::Info> {
-        if let Some(found) = self.find_stream().await? {
-            return Ok(found);
-        }
-        let subject = &self.subject;
-        let plain = subject.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
-        let config = stream::Config {
-            name: format!(
-                "AK_{plain:.40}_{:.8}",
-                blake3::hash(subject.as_bytes()).to_hex()
-            ),
-            subjects: vec![subject.clone()],
-            num_replicas: replicas.unwrap_or(if self.client.server_info().cluster.is_some() {
-                3
-            } else {
-                1
-            }),
-            ..unlimited()
-        };
-        match self
-            .ask(format!("STREAM.CREATE.{}", config.name), &config)
-            .await
-        {
-            // Another host may have been first.
-            Err(trouble) => self.find_stream().await?.ok_or(trouble),
-            created => created,
-        }
-    }
-}
-
-pub(super) fn unlimited() -> stream::Config {
-    stream::Config {
-        max_bytes: -1,
-        max_messages: -1,
-        max_messages_per_subject: -1,
-        max_consumers: -1,
-        max_message_size: -1,
-        ..stream::Config::default()
     }
 }
 

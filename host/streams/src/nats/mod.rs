@@ -8,6 +8,7 @@ mod ending;
 mod group;
 mod link;
 mod outbox;
+mod provision;
 mod publisher;
 mod pull;
 mod source;

@@ -119,6 +119,7 @@ impl Outbox {
         };
         let outbox = Self(Arc::new(shared));
         let mut state = outbox.0.state.lock();
+        state.sequence = link.opened_at;
         if let Some(progress) = progress {
             (state.stored, state.sequence, state.has_ended) =
                 (progress.stored, progress.sequence, progress.has_ended);

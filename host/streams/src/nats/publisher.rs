@@ -18,14 +18,6 @@ const WINDOW_BYTES: usize = 1 << 20;
 pub(super) fn run(outbox: &Shared, mut link: Link) -> Result<(), String> {
     let can_look_back = link.keeps_messages();
     link.persevere(async |session| {
-        if outbox.state.lock().sequence == 0 && !outbox.state.lock().is_in_doubt {
-            let last = session
-                .stream_info(&session.stream)
-                .await?
-                .state
-                .last_sequence;
-            outbox.state.lock().sequence = last;
-        }
         if can_look_back && outbox.state.lock().is_in_doubt {
             find_what_was_stored(session, outbox).await?;
         }
@@ -50,7 +42,8 @@ pub(super) fn run(outbox: &Shared, mut link: Link) -> Result<(), String> {
                         body: Body::End,
                     },
                 ] => {
-                    ending::publish(session, id, outbox.publication.team.as_ref()).await?;
+                    let after = outbox.state.lock().sequence;
+                    ending::publish(session, id, outbox.publication.team.as_ref(), after).await?;
                     outbox.confirm(1, 0);
                 }
                 _ => outbox.confirm(window.len(), store(session, &window).await?),

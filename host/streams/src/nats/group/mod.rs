@@ -20,6 +20,7 @@ pub use results::Results;
 
 use super::Link;
 use super::link::Trouble;
+use super::provision::wait_until_served;
 use super::pull::{consumer_info, create_consumer};
 
 /// Clones are the same member.
@@ -80,8 +81,13 @@ impl Group {
             };
             let consumer::Config { filter_subject, ack_policy, deliver_subject, max_deliver, .. } = info.config;
             let is_fit = filter_subject == session.subject && ack_policy == AckPolicy::Explicit && deliver_subject.is_none() && max_deliver <= 0;
-            let unfit = format!("its stream has a consumer `{name}` for another subject or of another kind; name the group otherwise");
-            is_fit.then_some(()).ok_or(Trouble::Fatal(unfit))
+            if !is_fit {
+                return Err(Trouble::Fatal(format!("its stream has a consumer `{name}` for another subject or of another kind; name the group otherwise")));
+            }
+            if info.delivered.consumer_sequence == 0 {
+                wait_until_served(session, &format!("CONSUMER.MSG.NEXT.{}.{name}", session.stream)).await;
+            }
+            Ok(())
         })?;
         let origin = blake3::hash(format!("{name} {} {program}", link.stream).as_bytes());
         Ok(Self(Arc::new(Shared {
