@@ -16,8 +16,13 @@ fn member(wiring: &str, input: &str, output: &str) -> Case {
     ))
 }
 
+/// All have begun to run, since a host that loses its server before that is refused.
 fn three_members(input: &str, output: &str) -> [Live; 3] {
-    [(); 3].map(|()| member(&format!("{SLOW} .. inc"), input, output).start())
+    let mut members = [(); 3].map(|()| member(&format!("{SLOW} .. inc"), input, output).start());
+    for member in &mut members {
+        member.wait_for_thread("publisher");
+    }
+    members
 }
 
 #[test]

@@ -46,7 +46,7 @@ fn half_made(nats: &Nats, probe: &'static str, early: &'static str) -> (Proxy, i
             too_early.push(sent.clone());
         } else if *probes_left > 0 && sent.contains(probe) {
             *probes_left -= 1;
-            *sent = sent.replace("$JS.API.", "nobody.");
+            *sent = sent.replace(probe, &format!("{probe}_UNKNOWN"));
         }
     });
     (proxy, move || {
@@ -99,7 +99,7 @@ fn the_stream_of_notes_that_another_has_just_created_is_used() {
 fn a_stream_or_consumer_is_not_used_until_the_server_has_finished_making_it() {
     for (probe, early) in [
         ("DIRECT.GET.AK_out", "HPUB out "),
-        ("CONSUMER.MSG.NEXT", r#""batch""#),
+        ("CONSUMER.MSG.NEXT.AK_in", r#""batch""#),
     ] {
         let nats = Nats::start();
         publish(&nats.url("in"), "1 2 3");

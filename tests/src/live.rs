@@ -83,6 +83,16 @@ impl Live {
         });
     }
 
+    pub fn wait_for_thread(&mut self, name: &str) {
+        self.wait_for(&format!("start the thread {name}"), |live| {
+            let tasks = fs::read_dir(format!("/proc/{}/task", live.child.id())).ok()?;
+            let mut names = tasks
+                .flatten()
+                .flat_map(|task| fs::read_to_string(task.path().join("comm")));
+            names.find(|found| found.trim_end() == name)
+        });
+    }
+
     /// Waits for the end, without closing either pipe.
     pub fn wait(mut self) -> Ran {
         let status = self.wait_for("end", |live| {

@@ -7,6 +7,9 @@ use super::parse::{BadLine, Parsed, parse};
 use super::{Block, Blocks, Chunks, Feed, Stop};
 use crate::Format;
 
+/// The most marks and blank lines in a batch. Each takes far more room there than in the file.
+const MOST_GAPS: usize = 2048;
+
 pub(super) async fn feed(feed: &mut Feed<'_>, chunks: impl Chunks) -> Result<(), Stop> {
     let (source, schema) = (feed.source, feed.inlet.schema().cloned());
     let mut blocks = Blocks::with_encoding(chunks, source.bounds.bytes, source.dialect.encoding);
@@ -44,10 +47,16 @@ impl Feed<'_> {
         let is_json = self.source.format == Format::Jsonl;
         // Then its messages need neither a check nor a layout.
         let is_sure_to_fit = !is_json && self.inlet.schema().is_none_or(takes_any_line);
-        let mut batch = BatchBuilder::with_capacity(Encoding::Json, block.len() + block.len() / 8);
-        let (mut start, mut follows_message) = (0, false);
+        let with_room = |bytes| BatchBuilder::with_capacity(Encoding::Json, bytes + bytes / 8);
+        let mut batch = with_room(block.len());
+        let (mut start, mut follows_message, mut gaps) = (0, false, 0);
         loop {
             if !follows_message {
+                gaps += 1;
+                if gaps % MOST_GAPS == 0 {
+                    let next = with_room(batch.packed().bytes.len());
+                    self.send(std::mem::replace(&mut batch, next)).await?;
+                }
                 batch.set_origin(self.next.clone());
             }
             if let Some(text) = text.filter(|_| is_json) {

@@ -1,16 +1,18 @@
 //! Finds or creates streams, which other hosts may be creating at the same moment.
 
+use std::future::ready;
 use std::time::Duration;
 
-use async_nats::RequestErrorKind;
+use async_nats::StatusCode;
 use async_nats::jetstream::stream;
+use futures_util::StreamExt;
 use serde::Deserialize;
 use serde_json::json;
-use tokio::time::{sleep, timeout};
+use tokio::time::timeout;
 
 use super::link::{Attempt, REQUEST_TIME, Session, Trouble};
 
-const PAUSE: Duration = Duration::from_millis(5);
+const FIRST_PAUSE: Duration = Duration::from_millis(7);
 
 /// The stream that covers the session's subject.
 pub(super) async fn stream_of_subject(
@@ -51,7 +53,7 @@ pub(super) async fn find_or_create(
         },
     };
     if info.config.allow_direct && info.state.last_sequence == 0 {
-        wait_until_served(session, &format!("DIRECT.GET.{}", info.config.name)).await;
+        wait_until_served(session, &format!("DIRECT.GET.{}", info.config.name)).await?;
     }
     Ok(info)
 }
@@ -59,16 +61,24 @@ pub(super) async fn find_or_create(
 /// A server lists a stream or a consumer, and grants a second request to create it, before it
 /// has finished making it. 2.9.10 crashes if a message is looked up in such a stream.
 ///
-/// The request is malformed, so it changes nothing. An account may have no way to make it, so
-/// this gives up in the end.
-pub(super) async fn wait_until_served(session: &Session, request: &str) {
-    let ask = || (session.client).request(format!("$JS.API.{request}"), "{".into());
-    let asking = async {
-        while (ask().await).is_err_and(|error| error.kind() == RequestErrorKind::NoResponders) {
-            sleep(PAUSE).await;
+/// The request is malformed, so it changes nothing. Until it is served it may get no answer at
+/// all, and an account may have no right to make it, so this gives up in the end.
+pub(super) async fn wait_until_served(session: &Session, request: &str) -> Attempt<()> {
+    let (client, inbox) = (&session.client, session.client.new_inbox());
+    let answers = client.subscribe(inbox.clone()).await?;
+    let mut answers = answers.filter(|it| ready(it.status != Some(StatusCode::NO_RESPONDERS)));
+    let mut pause = FIRST_PAUSE;
+    while pause < REQUEST_TIME {
+        let subject = format!("$JS.API.{request}");
+        client
+            .publish_with_reply(subject, inbox.clone(), "{".into())
+            .await?;
+        if timeout(pause, answers.next()).await.is_ok() {
+            break;
         }
-    };
-    let _ = timeout(REQUEST_TIME, asking).await;
+        pause *= 2;
+    }
+    Ok(())
 }
 
 async fn find(session: &Session, subject: &str) -> Attempt<Option<stream::Info>> {

@@ -85,7 +85,7 @@ impl Group {
                 return Err(Trouble::Fatal(format!("its stream has a consumer `{name}` for another subject or of another kind; name the group otherwise")));
             }
             if info.delivered.consumer_sequence == 0 {
-                wait_until_served(session, &format!("CONSUMER.MSG.NEXT.{}.{name}", session.stream)).await;
+                wait_until_served(session, &format!("CONSUMER.MSG.NEXT.{}.{name}", session.stream)).await?;
             }
             Ok(())
         })?;
