@@ -1,9 +1,11 @@
 //! Subjects as the inputs and outputs of one run.
 
-use std::thread;
+use std::sync::Mutex;
 use std::time::Duration;
+use std::{mem, thread};
 
 use ak_tests::nats::Nats;
+use ak_tests::proxy::Proxy;
 use ak_tests::{Case, eventually, stream};
 use rustix::process::Signal;
 use serde_json::{Value, json};
@@ -82,6 +84,23 @@ fn pressure_limits_what_is_pulled() {
         consumers["consumers"][0]["num_pending"].as_u64().unwrap() > 20_000,
         "{consumers}"
     );
+}
+
+/// From 2.10 a server follows a filled request with a status. Here any server is made to.
+#[test]
+fn a_late_status_for_one_request_does_not_end_the_next() {
+    let nats = Nats::start();
+    publish(&nats.url("in"), &stream::numbers(0..10_000));
+    let spoilt = Mutex::new(String::new());
+    let proxy = Proxy::new(&nats, move |sent| {
+        if let Some(start) = sent.find("PUB $JS.API.CONSUMER.MSG.NEXT") {
+            let head = Vec::from_iter(sent[start..].split(' ').take(3)).join(" ");
+            let earlier = mem::replace(&mut *spoilt.lock().unwrap(), head + " 1\r\n{\r\n");
+            sent.insert_str(start, &earlier);
+        }
+    });
+    let ran = copier().flags(&format!("--in {}", proxy.url("in"))).run();
+    assert!(ran.succeeded().said_nothing().output() == stream::numbers(0..10_000));
 }
 
 #[test]

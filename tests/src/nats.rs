@@ -30,6 +30,15 @@ fn free_port() -> u16 {
         .expect("a free port")
 }
 
+/// The one that `NATS_SERVER` names, or that `cargo xtask test` has unpacked, or on the path.
+fn program() -> PathBuf {
+    let unpacked = paths::tools().join("nats-server/usr/sbin/nats-server");
+    let named = std::env::var_os("NATS_SERVER").map(PathBuf::from);
+    named
+        .or(unpacked.exists().then_some(unpacked))
+        .unwrap_or("nats-server".into())
+}
+
 impl Nats {
     pub fn start() -> Self {
         Self::with_config("jetstream { store_dir: store }")
@@ -71,12 +80,7 @@ impl Nats {
     /// After `kill -9`, if it is running.
     pub fn restart(&mut self) {
         self.kill();
-        let unpacked = paths::tools().join("nats-server/usr/sbin/nats-server");
-        let mut command = Command::new(if unpacked.exists() {
-            unpacked
-        } else {
-            "nats-server".into()
-        });
+        let mut command = Command::new(program());
         command
             .args(["--config", "nats.conf"])
             .current_dir(self.folder.path());

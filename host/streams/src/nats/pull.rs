@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use async_nats::jetstream::consumer::{self, AckPolicy, DeliverPolicy, pull};
-use async_nats::{StatusCode, Subscriber, jetstream};
+use async_nats::{Message, StatusCode, Subject, Subscriber, jetstream};
 use futures_util::{FutureExt, StreamExt};
 use serde_json::{Value, json};
 use tokio::time::{Instant, timeout_at};
@@ -15,7 +15,7 @@ pub(super) const MOST_MESSAGES: usize = 2048;
 const MOST_BYTES: usize = 8 << 20;
 
 pub(super) struct Delivery {
-    pub message: async_nats::Message,
+    pub message: Message,
     /// Its place in the stream, and its time in nanoseconds.
     pub sequence: u64,
     pub stamp: i64,
@@ -29,10 +29,20 @@ pub(super) struct Puller<'a> {
     pub info: consumer::Info,
     inbox: String,
     subscription: Subscriber,
-    /// What the request that is open has yet to bring, and when it will have been lost.
-    request: Option<(usize, Instant)>,
+    request: Option<Request>,
+    requests_made: u64,
     /// For a consumer without acknowledgements, which must not skip any.
     delivered: Option<u64>,
+}
+
+/// One that the server has yet to fill or end.
+struct Request {
+    /// Its own, since a server may send a status for a request that is already filled.
+    reply: Subject,
+    messages_left: usize,
+    bytes_left: usize,
+    /// When it will have been lost.
+    deadline: Instant,
 }
 
 impl<'a> Puller<'a> {
@@ -67,13 +77,14 @@ impl<'a> Puller<'a> {
 
     pub async fn of(session: &'a Session, info: consumer::Info) -> Attempt<Self> {
         let inbox = session.client.new_inbox();
-        let subscription = session.client.subscribe(inbox.clone()).await?;
+        let subscription = session.client.subscribe(format!("{inbox}.*")).await?;
         Ok(Self {
             session,
             info,
             inbox,
             subscription,
             request: None,
+            requests_made: 0,
             delivered: None,
         })
     }
@@ -89,10 +100,17 @@ impl<'a> Puller<'a> {
             let max_bytes = MOST_BYTES + client.server_info().max_payload;
             let body = json!({"batch": messages, "max_bytes": max_bytes, "expires": wait.as_nanos() as u64});
             let subject = format!("$JS.API.CONSUMER.MSG.NEXT.{stream}.{}", self.info.name);
+            self.requests_made += 1;
+            let reply = Subject::from(format!("{}.{}", self.inbox, self.requests_made));
             client
-                .publish_with_reply(subject, self.inbox.clone(), body.to_string().into())
+                .publish_with_reply(subject, reply.clone(), body.to_string().into())
                 .await?;
-            self.request = Some((messages, Instant::now() + wait + REQUEST_TIME));
+            self.request = Some(Request {
+                reply,
+                messages_left: messages,
+                bytes_left: max_bytes,
+                deadline: Instant::now() + wait + REQUEST_TIME,
+            });
         }
         Ok(())
     }
@@ -101,13 +119,10 @@ impl<'a> Puller<'a> {
     /// Nothing is lost if this is cancelled.
     pub async fn next(&mut self) -> Attempt<Vec<Delivery>> {
         let mut deliveries = Vec::new();
-        let Some((_, deadline)) = self.request else {
+        let Some(Request { deadline, .. }) = self.request else {
             return Ok(deliveries);
         };
-        let first = timeout_at(deadline, self.subscription.next())
-            .await
-            .ok()
-            .flatten();
+        let first = timeout_at(deadline, self.receive()).await.ok().flatten();
         // A 2.9 server may let a request expire without a word. A durable consumer loses nothing by that.
         if first.is_none()
             && self.delivered.is_none()
@@ -120,30 +135,44 @@ impl<'a> Puller<'a> {
             Some(first.ok_or_else(|| Trouble::Passing("the server does not answer".to_owned()))?);
         while let Some(message) = next {
             deliveries.extend(self.accept(message)?);
-            next = self
-                .request
-                .and_then(|_| self.subscription.next().now_or_never()?);
+            next = self.receive().now_or_never().flatten();
         }
         self.session.has_worked();
         Ok(deliveries)
     }
 
-    fn accept(&mut self, message: async_nats::Message) -> Attempt<Option<Delivery>> {
+    /// A message, or a status for the request that is open. Nothing, if none is.
+    async fn receive(&mut self) -> Option<Message> {
+        let reply = &self.request.as_ref()?.reply;
+        loop {
+            let message = self.subscription.next().await?;
+            if message.status.is_none() || message.subject == *reply {
+                return Some(message);
+            }
+        }
+    }
+
+    fn accept(&mut self, message: Message) -> Attempt<Option<Delivery>> {
         if let Some(status) = message.status {
             let why = message
                 .description
                 .unwrap_or_else(|| "the consumer is gone".to_owned());
             self.request = None;
-            let is_over = status == StatusCode::TIMEOUT || why.contains("Exceeds MaxBytes");
+            let is_over = status == StatusCode::TIMEOUT
+                || why.contains("Exceeds MaxBytes")
+                || why == "Batch Completed";
             return if is_over {
                 Ok(None)
             } else {
                 Err(Trouble::Passing(why.to_lowercase()))
             };
         }
-        let left = self.request.filter(|(left, _)| *left > 1);
-        self.request =
-            left.map(|(left, deadline)| (left - 1, deadline.max(Instant::now() + REQUEST_TIME)));
+        self.request.take_if(|request| {
+            request.messages_left = request.messages_left.saturating_sub(1);
+            request.bytes_left = request.bytes_left.saturating_sub(message.length);
+            request.deadline = request.deadline.max(Instant::now() + REQUEST_TIME);
+            request.messages_left == 0 || request.bytes_left == 0
+        });
         let message = jetstream::Message {
             message,
             context: self.session.jetstream.clone(),
