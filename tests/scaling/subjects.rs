@@ -84,6 +84,7 @@ fn pressure_limits_what_is_pulled() {
         consumers["consumers"][0]["num_pending"].as_u64().unwrap() > 20_000,
         "{consumers}"
     );
+    assert_eq!(consumers["consumers"][0]["config"]["mem_storage"], true);
 }
 
 /// From 2.10 a server follows a filled request with a status. Here any server is made to.

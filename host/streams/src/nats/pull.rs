@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use async_nats::jetstream::consumer::{self, AckPolicy, DeliverPolicy, pull};
+use async_nats::jetstream::consumer::{self, AckPolicy, DeliverPolicy};
 use async_nats::{Message, StatusCode, Subject, Subscriber, jetstream};
 use futures_util::{FutureExt, StreamExt};
 use serde_json::{Value, json};
@@ -48,7 +48,7 @@ struct Request {
 impl<'a> Puller<'a> {
     /// A consumer of its own, which gives the subject's messages after `sequence` in order.
     pub async fn after(session: &'a Session, sequence: u64, headers_only: bool) -> Attempt<Self> {
-        let config = pull::Config {
+        let config = consumer::Config {
             name: Some(format!(
                 "ak-host-{}",
                 session
@@ -66,7 +66,7 @@ impl<'a> Puller<'a> {
             inactive_threshold: Duration::from_secs(300),
             num_replicas: 1,
             memory_storage: true,
-            ..pull::Config::default()
+            ..consumer::Config::default()
         };
         let info = create_consumer(session, config).await?;
         Ok(Self {
@@ -211,9 +211,11 @@ impl<'a> Puller<'a> {
 }
 
 /// On the session's subject. For one that exists and is the same, this does nothing.
+///
+/// The crate's `pull::Config` misspells `mem_storage`, and newer servers refuse unknown fields.
 pub(super) async fn create_consumer(
     session: &Session,
-    config: pull::Config,
+    config: consumer::Config,
 ) -> Attempt<consumer::Info> {
     let Session {
         stream, subject, ..
@@ -222,7 +224,7 @@ pub(super) async fn create_consumer(
         "CONSUMER.CREATE.{stream}.{}.{subject}",
         config.name.as_deref().unwrap_or_default()
     );
-    let config = pull::Config {
+    let config = consumer::Config {
         filter_subject: subject.clone(),
         ..config
     };

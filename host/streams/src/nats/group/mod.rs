@@ -12,7 +12,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use async_nats::jetstream::consumer::{self, AckPolicy, DeliverPolicy, pull};
+use async_nats::jetstream::consumer::{self, AckPolicy, DeliverPolicy};
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 
@@ -60,7 +60,7 @@ struct Taken {
 impl Group {
     /// Creates the consumer if this is the first member. `program` tells one program from another.
     pub fn join(link: &mut Link, name: &str, program: &str) -> Result<Self, String> {
-        let config = pull::Config {
+        let config = consumer::Config {
             name: Some(name.to_owned()),
             durable_name: Some(name.to_owned()),
             deliver_policy: match link.address.from {
@@ -72,7 +72,7 @@ impl Group {
             // Each member limits what it takes.
             max_ack_pending: -1,
             max_waiting: 4096,
-            ..pull::Config::default()
+            ..consumer::Config::default()
         };
         link.at_the_start(async |session| {
             let info = match consumer_info(session, name).await {
