@@ -13,7 +13,11 @@ use crate::serving;
 
 fn hostile(name: &str) -> Upload {
     let upload = Upload::chain(name).boxes(&paths::sample_boxes("hostile"));
-    upload.file("ak.yaml", "timeout: 500ms")
+    match name {
+        // On a busy machine, so short a time could stop another box before its own limit does.
+        "spin" => upload.file("ak.yaml", "timeout: 500ms"),
+        _ => upload,
+    }
 }
 
 fn misbehave(mallory: &Client) {
