@@ -68,6 +68,15 @@ fn cheap_messages_cross_into_a_box_in_batches() {
 }
 
 #[test]
+fn a_large_network_has_smaller_batches() {
+    let case = Case::chain(&format!("range .. {}add", "inc .. ".repeat(2100)));
+    let ran = case.feed("20480").with_stats().run();
+    let sum = 20480 * 20481 / 2 + 2100 * 20480;
+    assert_eq!(ran.succeeded().output(), sum.to_string());
+    assert!(ran.vertex_count("inc", "calls") >= 20480 / 512);
+}
+
+#[test]
 fn a_failed_run_still_writes_its_statistics() {
     let ran = Case::chain("half").feed("2 4 5").with_stats().run();
     assert_eq!(ran.failed().vertex_count("half", "messages_out"), 2);

@@ -4,10 +4,16 @@ use std::fmt::Debug;
 use std::sync::Arc;
 use std::time::Duration;
 
-use ak_lang::{Port, VertexId};
+use ak_lang::{Network, Port, VertexId};
 use ak_message::{Batch, Bounds};
 
 use crate::Partition;
+
+/// Each instance keeps buffers for its largest batch. Were all of a large network's full-sized,
+/// faulting them in would cost more than the calls that they save.
+const ITEMS_IN_ALL_BATCHES: usize = 1 << 20;
+/// Below this, the cost of a call shows.
+const SMALLEST_SHARE_OF_ITEMS: usize = 512;
 
 /// Watches a run from inside, without being a reader that keeps a stream alive.
 pub trait Tap: Debug + Send + Sync {
@@ -61,6 +67,20 @@ pub struct Settings {
     pub tap: Option<Arc<dyn Tap>>,
     /// A table that has only its share of the replicas, and drops the messages of the others.
     pub partition: Option<(VertexId, Partition)>,
+}
+
+impl Settings {
+    /// Lowers the sizes that a large network cannot afford for each of its parts.
+    pub(crate) fn fitted_to(self, network: &Network) -> Self {
+        let items = ITEMS_IN_ALL_BATCHES / network.vertices.len().max(1);
+        // Full channels should leave most of the budget to what has no bound of its own.
+        let bytes = self.budget / 4 / network.channels.len().max(1);
+        Self {
+            batch: self.batch.clamp(1, items.max(SMALLEST_SHARE_OF_ITEMS)),
+            capacity_bytes: self.capacity_bytes.min(bytes),
+            ..self
+        }
+    }
 }
 
 impl Default for Settings {

@@ -30,14 +30,11 @@ impl Graph {
     pub fn new(
         network: &Network,
         factories: impl FnMut(VertexId) -> Arc<dyn BoxFactory>,
-        mut settings: Settings,
+        settings: Settings,
         workers: usize,
         fragments: bool,
     ) -> (Self, Boundary) {
-        settings.batch = settings.batch.max(1);
-        // Full channels should leave most of the budget to what has no bound of its own.
-        let share = settings.budget / 4 / network.channels.len().max(1);
-        settings.capacity_bytes = settings.capacity_bytes.min(share);
+        let settings = settings.fitted_to(network);
         let Planned {
             plan,
             stats,
