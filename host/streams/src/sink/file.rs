@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::refusal;
 use super::spelling::{Form, Written};
-use super::write_behind::WriteBehind;
+use super::write_behind::{Syncs, WriteBehind};
 use crate::files::patiently;
 use crate::fingerprint::hash_of_tail;
 use crate::{Endpoint, Format};
@@ -51,6 +51,7 @@ pub(crate) struct FileWriter {
     make_way: Option<MakeWay>,
     pub(super) progress: FileProgress,
     synced_bytes: u64,
+    syncs: Syncs,
     write_behind: Option<WriteBehind>,
 }
 
@@ -70,6 +71,7 @@ impl FileWriter {
             make_way: Some(make_way),
             progress: progress.cloned().unwrap_or_default(),
             synced_bytes: 0,
+            syncs: Syncs::default(),
         }
     }
 
@@ -121,9 +123,10 @@ impl FileWriter {
 
     pub fn syncer(&self) -> impl FnOnce() -> io::Result<FileProgress> + use<> {
         let (own, mut progress) = (self.own.clone(), self.progress.clone());
+        let syncs = self.syncs.clone();
         move || {
             if let Some(file) = own {
-                file.sync_data()?;
+                syncs.run(|| file.sync_data())?;
                 progress.tail = hash_of_tail(&file, progress.bytes)?;
             }
             Ok(progress)
@@ -137,7 +140,7 @@ impl FileWriter {
             .file
             .as_ref()
             .filter(|_| is_due)
-            .map(|file| file.sync_data())
+            .map(|file| self.syncs.run(|| file.sync_data()))
         {
             // A pipe or terminal has nothing to sync.
             Some(Err(error)) if error.kind() != io::ErrorKind::InvalidInput => Err(error),
@@ -230,8 +233,8 @@ impl FileWriter {
             return Err(error);
         }
         self.progress.bytes += done as u64;
-        if let Some(write_behind) = &mut self.write_behind {
-            write_behind.follow(file, self.progress.bytes);
+        if let (Some(write_behind), Some(own)) = (&mut self.write_behind, &self.own) {
+            write_behind.follow(own, self.progress.bytes, &self.syncs);
         }
         Ok(())
     }
