@@ -25,7 +25,7 @@ pub fn checkpoints(options: &Options, targets: &mut Targets) -> Result<()> {
         &path("events.jsonl"),
         (EVENTS as f64 * options.scale) as u64,
     )?;
-    let rounds = 4 * options.runs;
+    let rounds = 12 * options.runs;
     println!("checkpoints: etl, medians of {rounds} runs");
     let modes: [&[&str]; 3] = [
         &[],
@@ -49,13 +49,18 @@ pub fn checkpoints(options: &Options, targets: &mut Targets) -> Result<()> {
             }
         }
     }
+    // The machine's speed drifts by more than the cost, so each run is held against its neighbour.
+    let pairs = runs[0].iter().zip(&runs[1]);
+    let mut ratios =
+        Vec::from_iter(pairs.map(|(without, with)| with.wall.div_duration_f64(without.wall)));
+    ratios.sort_by(f64::total_cmp);
+    let cost = 100.0 * (ratios[ratios.len() / 2] - 1.0);
     let [without, with, often] = runs.map(|runs| Usage::summarise(&runs));
     print_usages(&[
         ("without", without),
         ("with", with),
         ("every 100 ms", often),
     ]);
-    let cost = 100.0 * (with.wall.div_duration_f64(without.wall) - 1.0);
     targets.at_most("the cost of checkpoints", cost, 10.0, "%");
     Ok(())
 }
