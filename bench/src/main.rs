@@ -21,7 +21,7 @@ use std::process::{Command, ExitCode};
 use clap::{Parser, ValueEnum};
 
 use report::Targets;
-use table::{Bench, Row, etl, growth, hops, response, wordcount, workers};
+use table::{Bench, Row, codecs, etl, growth, hops, response, wordcount, workers};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -47,6 +47,8 @@ enum Benchmark {
     Wordcount,
     /// A costly transductor and a costly reductor, on two workers against one
     Costly,
+    /// CSV to JSON Lines, and JSON Lines to `.csv.gz`, on two workers against one
+    Codecs,
     /// Start to exit with one message, against jq
     Start,
     /// One message at a time through 8 boxes, against 8 `cat`
@@ -57,6 +59,8 @@ enum Benchmark {
     Vertices,
     /// The processor time of a network that has nothing to do
     Idle,
+    /// The share of those conversions, and of `etl`, that more workers cannot speed up
+    Serial,
     /// An endless stream into a reader that leaves, and into one that never reads
     Pressure,
     /// A table join of 100,000 keys and of 1,000,000, in opposite orders
@@ -93,6 +97,9 @@ struct Options {
     /// A JSON Lines file for `etl`, `jq`, `extism` and `python`, in place of generated events
     #[arg(long, value_name = "FILE")]
     events: Option<PathBuf>,
+    /// A CSV file for `codecs` and `serial`, in place of generated sales
+    #[arg(long, value_name = "FILE")]
+    sales: Option<PathBuf>,
 }
 
 fn scale(text: &str) -> std::result::Result<f64, &'static str> {
@@ -166,11 +173,13 @@ fn run(
         Benchmark::Synch => hops::synchronisers(bench),
         Benchmark::Wordcount => wordcount::run(bench),
         Benchmark::Costly => workers::run(bench),
+        Benchmark::Codecs => codecs::on_two_workers(bench),
         Benchmark::Start => response::start(bench),
         Benchmark::Latency => response::latency(bench),
         Benchmark::Growth => growth::of_input(bench),
         Benchmark::Vertices => growth::of_network(bench),
         Benchmark::Idle => response::idle(bench),
+        Benchmark::Serial => codecs::serial_share(bench, targets).map(no_rows),
         Benchmark::Pressure => pressure::run(options, targets).map(no_rows),
         Benchmark::Join => join::run(options, targets).map(no_rows),
         Benchmark::Languages => languages::run(options, targets).map(no_rows),

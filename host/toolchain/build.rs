@@ -1,4 +1,4 @@
-//! Lists the files under `carried/`, for `src/carried.rs` to include.
+//! Lists the files under `assets/`, for `src/assets.rs` to include.
 //!
 //! The WIT and the SDKs are there as links, so the repository has one copy of each.
 
@@ -10,7 +10,7 @@ use std::{env, fs};
 use walkdir::WalkDir;
 
 /// What tools leave behind in a source folder.
-const LITTER: [&str; 5] = [
+const TOOL_CACHES: [&str; 5] = [
     ".astrakahn",
     ".mypy_cache",
     ".ruff_cache",
@@ -19,13 +19,13 @@ const LITTER: [&str; 5] = [
 ];
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let root = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("carried");
-    println!("cargo::rerun-if-changed=carried");
+    let root = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("assets");
+    println!("cargo::rerun-if-changed=assets");
     let entries = WalkDir::new(&root)
         .follow_links(true)
         .sort_by_file_name()
         .into_iter()
-        .filter_entry(|entry| !LITTER.iter().any(|name| entry.file_name() == *name));
+        .filter_entry(|entry| !TOOL_CACHES.iter().any(|name| entry.file_name() == *name));
     let mut table = String::new();
     for entry in entries {
         let entry = entry?;
@@ -34,6 +34,6 @@ fn main() -> Result<(), Box<dyn Error>> {
             writeln!(table, "({name:?}, include_str!({path:?})),")?;
         }
     }
-    let list = Path::new(&env::var("OUT_DIR")?).join("carried.rs");
+    let list = Path::new(&env::var("OUT_DIR")?).join("assets.rs");
     Ok(fs::write(list, format!("&[{table}]"))?)
 }

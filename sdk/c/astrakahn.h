@@ -30,6 +30,7 @@
 /// A message, or a part of one. Strings, lists and records can be changed in place.
 typedef struct ak_value ak_value;
 
+/// The kinds of value.
 typedef enum ak_kind {
     AK_NULL,
     AK_BOOL,
@@ -49,11 +50,13 @@ typedef struct ak_text {
     size_t length;
 } ak_text;
 
+/// A byte string.
 typedef struct ak_blob {
     const uint8_t *bytes;
     size_t length;
 } ak_blob;
 
+/// One field of a record, for ak_record.
 typedef struct ak_field {
     const char *name;
     ak_value *value;
@@ -61,13 +64,18 @@ typedef struct ak_field {
 
 // ---- Reading ----
 
+/// The kind of a value. Ask it where a message may have one of several.
 ak_kind ak_kind_of(const ak_value *value);
 
+/// Reads a boolean.
 bool ak_as_bool(const ak_value *value);
+/// Reads an integer from -2^63 to 2^63 - 1.
 int64_t ak_as_int(const ak_value *value);
+/// Reads an integer from 0 to 2^64 - 1.
 uint64_t ak_as_uint(const ak_value *value);
 /// Takes an integer too, and rounds it to the nearest double.
 double ak_as_double(const ak_value *value);
+/// Reads a string.
 ak_text ak_as_string(const ak_value *value);
 /// Decodes a string of base64.
 ak_blob ak_as_bytes(const ak_value *value);
@@ -77,41 +85,59 @@ ak_value *ak_get(const ak_value *record, const char *name);
 /// A field that may be missing, and is then NULL.
 ak_value *ak_find(const ak_value *record, const char *name);
 
+/// A field that must be there, and be a boolean.
 bool ak_get_bool(const ak_value *record, const char *name);
+/// A field that must be there, and be a signed integer.
 int64_t ak_get_int(const ak_value *record, const char *name);
+/// A field that must be there, and be an unsigned integer.
 uint64_t ak_get_uint(const ak_value *record, const char *name);
+/// A field that must be there, and be a number.
 double ak_get_double(const ak_value *record, const char *name);
+/// A field that must be there, and be a string.
 ak_text ak_get_string(const ak_value *record, const char *name);
+/// Decodes a field that must be there, and be a string of base64.
 ak_blob ak_get_bytes(const ak_value *record, const char *name);
+/// A field that must be there, and be a list.
 ak_value *ak_get_list(const ak_value *record, const char *name);
+/// A field that must be there, and be a record.
 ak_value *ak_get_record(const ak_value *record, const char *name);
 
 /// How many elements a list has, or fields a record.
 size_t ak_length(const ak_value *list_or_record);
 /// An element of a list, or the value of a record's field. Fields keep their order.
 ak_value *ak_at(const ak_value *list_or_record, size_t index);
+/// The name of a record's field, by its index.
 ak_text ak_name_at(const ak_value *record, size_t index);
 
 // ---- Building. Text and bytes are copied, and values are not. ----
 
+/// The value `null`.
 ak_value *ak_null(void);
+/// A boolean.
 ak_value *ak_bool(bool truth);
+/// A signed integer.
 ak_value *ak_int(int64_t number);
+/// An unsigned integer.
 ak_value *ak_uint(uint64_t number);
 /// A NaN or an infinity refuses the message, since JSON has neither.
 ak_value *ak_double(double number);
+/// A string, from UTF-8 that ends with a NUL.
 ak_value *ak_string(const char *chars);
+/// A string, from `length` bytes of UTF-8.
 ak_value *ak_string_of(const char *chars, size_t length);
+/// A string, formatted as by printf.
 ak_value *ak_format(const char *format, ...) AK_PRINTF_(1, 2);
 /// A string of base64.
 ak_value *ak_bytes(const void *bytes, size_t length);
 
 /// `ak_list(ak_int(1), ak_null())`, or `ak_list()`.
 #define ak_list(...) ak_list_of(AK_REST_(ak_value *, NULL, __VA_ARGS__))
+/// A list, from an array of its elements.
 ak_value *ak_list_of(ak_value *const *elements, size_t count);
 
 /// `ak_record({"n", ak_int(1)}, {"s", ak_string("one")})`, or `ak_record()`.
 #define ak_record(...) ak_record_of(AK_REST_(ak_field, {NULL, NULL}, __VA_ARGS__))
+/// A record, from an array of its fields.
 ak_value *ak_record_of(const ak_field *fields, size_t count);
 
 /// A copy that shares nothing with the original, and can always be changed.
@@ -131,15 +157,20 @@ void *ak_alloc(size_t size);
 void ak_set(ak_value *record, const char *name, ak_value *value);
 /// Removes a field, if it is there.
 void ak_remove(ak_value *record, const char *name);
+/// Replaces an element of a list, or the value of a record's field, by its index.
 void ak_set_at(ak_value *list_or_record, size_t index, ak_value *value);
+/// Adds an element to the end of a list.
 void ak_push(ak_value *list, ak_value *element);
+/// Removes the last element of a list, which must have one, and returns it.
 ak_value *ak_pop(ak_value *list);
+/// Adds `length` bytes of UTF-8 to the end of a string.
 void ak_append(ak_value *string, const char *chars, size_t length);
 
 // ---- What a box returns, if not one message ----
 
 /// A message or NULL for each output, in order. Trailing ones may be left out.
 #define ak_outputs(...) ak_outputs_of(AK_REST_(ak_value *, NULL, __VA_ARGS__))
+/// Like ak_outputs, from an array.
 ak_value *ak_outputs_of(ak_value *const *messages, size_t count);
 
 /// Refuses the message, a reductor's `b`, or the parameters. The first reason stands.
@@ -149,6 +180,7 @@ ak_value *ak_refuse(const char *format, ...) AK_PRINTF_(1, 2);
 ak_value *ak_refuse_a(const char *format, ...) AK_PRINTF_(1, 2);
 /// Like ak_refuse, with the file and line after the reason: for what should not happen.
 #define ak_fail(...) ak_fail_at(__FILE__, __LINE__, __VA_ARGS__)
+/// Like ak_fail, with the file and line given.
 ak_value *ak_fail_at(const char *file, int line, const char *format, ...) AK_PRINTF_(3, 4);
 
 /// Why the message has been refused, or NULL if it has not.
@@ -160,7 +192,9 @@ const char *ak_refusal(void);
 typedef struct ak_options {
     /// By default, the name of the function.
     const char *name;
+    /// A line that says what the box does.
     const char *help;
+    /// The types of its messages, such as "<{n: int} | | {n: int}>".
     const char *passport;
     /// By default, 1.
     int outputs;

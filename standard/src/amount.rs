@@ -9,7 +9,8 @@ use serde_json::value::RawValue;
 
 use crate::json::{self, Json};
 
-/// It is always what its own spelling would be read as, so a continuation changes nothing.
+/// An amount is always what its own spelling would be read as, so passing through a message
+/// changes nothing.
 #[derive(Clone, Copy)]
 pub enum Amount {
     Exact(Decimal),

@@ -21,7 +21,7 @@ struct Parameters {
 struct Expression(Filter<JustLut<Val>>);
 
 /// Keeps the messages for which a jq expression is true.
-#[transductor]
+#[transductor(__positional = "jq")]
 fn filter(
     message: Box<RawValue>,
     parameters: &Parameters,
@@ -37,7 +37,7 @@ fn filter(
 }
 
 /// Sends what a jq expression makes of each message.
-#[transductor]
+#[transductor(__positional = "jq")]
 fn map(message: Json, parameters: &Parameters) -> Result<Option<Box<RawValue>>, String> {
     let mut values = parameters.jq.run(message.0);
     match (values.next().transpose()?, values.next().transpose()?) {

@@ -15,7 +15,7 @@ struct Parameters {
 }
 
 /// Adds `key`, an integer of 63 bits that is the same wherever some fields have the same values.
-#[transductor]
+#[transductor(__positional = "fields, into")]
 fn key(message: Json, Parameters { fields, into }: &Parameters) -> Result<Json, String> {
     // Checkpoints hold keys, so this must never change.
     let hash = SipHasher13::new().hash(message.identity(fields)?.as_bytes());

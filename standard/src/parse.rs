@@ -39,7 +39,7 @@ impl TryFrom<String> for Pattern {
 }
 
 /// Puts the named groups of a regular expression in the place of a field.
-#[transductor]
+#[transductor(__positional = "pattern, field")]
 fn parse(
     message: Json,
     Parameters {

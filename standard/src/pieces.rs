@@ -8,7 +8,7 @@ use crate::json::{self, Json};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Separation {
+struct SplitParameters {
     by: Option<Separator>,
     #[serde(default = "json::line")]
     field: String,
@@ -29,11 +29,11 @@ impl TryFrom<String> for Separator {
 }
 
 /// Sends the message once for each piece of a field's text, with that piece in its place.
-#[inductor]
+#[inductor(__positional = "by, field")]
 fn split(
     message: &Json,
     done: &mut usize,
-    Separation { by, field }: &Separation,
+    SplitParameters { by, field }: &SplitParameters,
 ) -> Result<Option<Json>, String> {
     let rest = match message.field(field)? {
         Val::Null => None,
@@ -77,16 +77,16 @@ fn split(
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Explosion {
+struct ExplodeParameters {
     field: Option<String>,
 }
 
 /// Sends each element of a list: alone, or in the place of the field that has the list.
-#[inductor]
+#[inductor(__positional = "field")]
 fn explode(
     message: &Json,
     done: &mut usize,
-    Explosion { field }: &Explosion,
+    ExplodeParameters { field }: &ExplodeParameters,
 ) -> Result<Option<Json>, String> {
     let element = match (
         field

@@ -24,7 +24,7 @@ fn ak_sum(message: Json, Field { field }: &Field) -> Result<Amount, String> {
     Amount::in_field(&message, field)
 }
 
-/// It is in order, since a sum that has to be rounded depends on that.
+/// Adds in order, since a sum that has to be rounded depends on the order.
 #[reductor(category = "MO")]
 fn ak_add(a: Option<Amount>, b: Option<Amount>) -> Option<Amount> {
     Some(a.unwrap_or(Amount::ZERO) + b.unwrap_or(Amount::ZERO))

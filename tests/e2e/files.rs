@@ -155,3 +155,28 @@ fn a_stderr_that_cannot_be_written_does_not_stop_a_run() {
         .run_in_shell(r#""$@" 2> /dev/full"#);
     assert_eq!(ran.succeeded().output(), "1");
 }
+
+#[test]
+fn an_input_that_its_first_bytes_refuse_leaves_every_output_as_it_was() {
+    let zip = b"PK\x03\x04\x14\0\0\0\x08\0 and so on";
+    for (name, contents, line, words) in [
+        ("a.csv", &zip[..], r#""$@" --in a.csv"#, "zip"),
+        ("a.jsonl", zip, r#""$@" --in a.jsonl"#, "zip"),
+        ("a.cbor", zip, r#""$@" --in a.cbor"#, "zip"),
+        ("a.zip", zip, r#"cat a.zip | "$@""#, "zip"),
+        ("a.csv", b"n,n\n1,2\n", r#""$@" --in a.csv"#, "twice"),
+    ] {
+        let earlier = ["b.out.jsonl", "dead.jsonl"];
+        let case = Case::chain("inc").file(name, contents);
+        let case = earlier
+            .iter()
+            .fold(case, |case, name| case.file(name, "earlier"));
+        let case = case.outputs("b").with_dead_letters();
+        case.run_in_shell(line).failed().said(words);
+        assert_eq!(
+            earlier.map(|name| case.read(name)),
+            ["earlier"; 2],
+            "{line}"
+        );
+    }
+}

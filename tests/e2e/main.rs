@@ -2,6 +2,7 @@
 
 mod cache;
 mod categories;
+mod changing_files;
 mod checking;
 mod components;
 mod contract;
@@ -12,9 +13,12 @@ mod faults;
 mod files;
 mod formats;
 mod grants;
+mod host_memory;
 mod inspect;
+mod layers;
 mod limits;
 mod lines;
+mod links;
 mod manual;
 mod misfits;
 mod nesting;

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use ak_tests::{Case, SCHEDULES, Transcript, paths, stream};
+use ak_tests::{Case, SCHEDULES, Transcript, paths, saved_as, stream};
 use serde_json::Value;
 
 /// The comment lines `# in CHANNEL: stream`, or those with another `keyword`.
@@ -20,9 +20,12 @@ fn values(stream: &str) -> Vec<Value> {
 
 fn check_examples(page: &str) {
     let text = fs::read_to_string(paths::source(page)).unwrap();
-    let programs: Vec<_> = text
-        .split("```")
-        .filter_map(|block| block.strip_prefix("ak\n"))
+    let parts = Vec::from_iter(text.split("```"));
+    // A program that the reader is told to save is run by the page's transcript.
+    let programs: Vec<_> = parts
+        .chunks_exact(2)
+        .filter(|pair| saved_as(pair[0]).is_none())
+        .filter_map(|pair| pair[1].strip_prefix("ak\n"))
         .collect();
     assert!(!programs.is_empty());
     for program in programs {
@@ -63,6 +66,7 @@ fn the_examples_of_the_prelude_run() {
 #[test]
 fn the_examples_of_passports_run() {
     check_examples("docs/passports.md");
+    check_in_an_empty_folder("docs/passports.md");
 }
 
 #[test]

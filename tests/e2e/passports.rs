@@ -70,3 +70,29 @@ fn types_are_shown_for_a_program_without_passports() {
             .contains("_1 sends $_1 + {index: int}")
     );
 }
+
+#[test]
+fn an_equation_with_a_join_that_cannot_hold_is_refused() {
+    for (constraints, can_hold) in [
+        ("$x = a . $y = a . $x; $y = nil .", false),
+        (
+            "$x = {a: u} . $y = {b: v} . $m = $x; $y . $m <= {c: w} .",
+            false,
+        ),
+        (
+            "$x = {a: u} . $y = {b: v} . $m = $x; $y . $m <= {b: v} .",
+            true,
+        ),
+    ] {
+        let program = format!(
+            "vertex main < nil | {constraints} | nil > net main (a | b) connect <a|~|b> end"
+        );
+        let ran = Case::new(program).subcommand("check");
+        assert_eq!(
+            ran.code,
+            if can_hold { 0 } else { 2 },
+            "{constraints}: {}",
+            ran.stderr
+        );
+    }
+}

@@ -149,3 +149,39 @@ fn a_series_that_outgrows_the_budget_fails_by_name() {
         .run();
     ran.failed().said("series `*` (app.ak:2:").said("--budget");
 }
+
+#[test]
+fn a_pure_net_that_is_done_abandons_a_busy_side_branch() {
+    let busy = "synch busy (a | x) { state int(64) k; start: on a goto go; go: do k := k + 1 send k => x; }";
+    let circling = "synch turn (a, back | b, go) { start: on a send this => b, this => go; on back send this => go; }";
+    let side = "busy .. <x|~|>";
+    let lap = "(turn .. <go|inc|back>)\\";
+    for (category, inside, depth, input, expected) in [
+        ("i", format!("<a|range|b> || {side}"), 0, "2 1", "1 2 @1 1"),
+        ("mo", format!("<a|add|b> || {side}"), 1, "1 2 @1 3", "3 3"),
+        ("mo", format!("<a|add|a> .. {lap}"), 1, "1 2 @1 3 4", "3 7"),
+        (
+            "t",
+            format!("<a|parity|b,o> .. <o|~|> || {side}"),
+            0,
+            "1 2 3",
+            "2",
+        ),
+    ] {
+        let program = format!(
+            "{busy} {circling} pure net {category}:p (a | b) connect {inside} end
+             net main (a:{depth} | b) connect p end"
+        );
+        for flags in ak_tests::SCHEDULES {
+            let ran = Case::new(&program).feed(input).flags(flags).run();
+            assert_eq!(ran.succeeded().output(), expected, "{inside} {flags}");
+        }
+    }
+}
+
+#[test]
+fn a_fault_in_a_side_branch_that_ends_still_counts() {
+    let program = "pure net i:p (a | b) connect <a|range|b> || <a|burn[rounds=1000000] .. half|x> .. <x|~|> end
+                   net main (a | b) connect p end";
+    Case::new(program).feed("3").run().failed().said("3 is odd");
+}

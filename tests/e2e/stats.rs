@@ -2,6 +2,7 @@
 
 use ak_tests::Case;
 use ak_tests::stream::numbers;
+use rustix::process::Signal;
 
 #[test]
 fn every_box_and_channel_is_counted() {
@@ -80,4 +81,26 @@ fn a_large_network_has_smaller_batches() {
 fn a_failed_run_still_writes_its_statistics() {
     let ran = Case::chain("half").feed("2 4 5").with_stats().run();
     assert_eq!(ran.failed().vertex_count("half", "messages_out"), 2);
+}
+
+#[test]
+fn a_run_that_a_signal_stops_says_how_far_it_came() {
+    for flags in ["", "--checkpoint state"] {
+        let case = Case::chain("inc")
+            .with_stats()
+            .flags("--report report.html")
+            .flags(flags);
+        let mut live = case.start();
+        live.send("1 2 3");
+        live.receive(3);
+        live.signal(Signal::TERM);
+        let ran = live.wait();
+        assert_eq!(
+            ran.was_ended_by(Signal::TERM)
+                .vertex_count("inc", "messages_in"),
+            3
+        );
+        assert_eq!(ran.channel_count("b", "messages"), 3);
+        assert!(case.read("report.html").contains("</html>"));
+    }
 }

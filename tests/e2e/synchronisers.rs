@@ -123,3 +123,88 @@ fn statistics_cover_synchronisers() {
         [3, 2, 1]
     );
 }
+
+#[test]
+fn the_first_message_that_finds_no_match_is_shown_with_the_reason() {
+    for (transition, input, reason) in [
+        (
+            "on a.(done)",
+            r#"{"done":true} 7"#,
+            r#"{"done":true}: in the state `start`, the transition at app.ak:1:26 needs an integer for `done`, which is true"#,
+        ),
+        ("on a.(done)", "7", "needs a field `done`"),
+        ("on a.(n) & n > 9", "7", "has a guard that is false"),
+        ("on a.@0", "7", "only marks are taken there"),
+    ] {
+        let program = format!(
+            "synch s (a | b) {{ start: {transition} send this => b; }} net main (a | b) connect s end"
+        );
+        let ran = Case::new(program).feed(input).run();
+        ran.succeeded().said("found no match").said(reason);
+    }
+}
+
+#[test]
+fn two_that_can_never_match_are_a_warning_without_passports() {
+    let case = |field: &str| {
+        let program = format!(
+            "synch make (a | x) {{ start: on a.(n) send (size = n) => x; }}
+             synch need (x | b) {{ start: on x.({field}) send this => b; }}
+             net main (a | b) connect make .. need end"
+        );
+        Case::new(program).without_boxes()
+    };
+    let ran = case("length").subcommand("check");
+    ran.succeeded().said("warning").said("length");
+    case("size")
+        .subcommand("check")
+        .succeeded()
+        .never_said("warning");
+}
+
+#[test]
+fn the_first_state_needs_no_label() {
+    for body in [
+        "on a send this => b goto rest; rest: on a goto start",
+        "store held:a on a do held := this send held => b goto rest, rest: on a goto start;",
+        "state int(1) odd; on a & odd do odd := 0; start: on a & !odd do odd := 1 send this => b",
+    ] {
+        let program = format!("synch s (a | b) {{ {body} }} net main (a | b) connect s end");
+        let ran = Case::new(program).feed("1 2 3 4 5").run();
+        assert_eq!(ran.succeeded().said_nothing().output(), "1 3 5", "{body}");
+    }
+}
+
+#[test]
+fn a_parameter_cancels_a_channel_of_a_net_unless_that_would_lose_messages() {
+    let copy = "synch copy [k] (a | b, c:k) { on a & k < 0 send this => b; on a & k = 0 send this => b, this => c; }";
+    for (header, inside, argument, outcome) in [
+        ("a | b, c:k", "<a|~|b>", "-1", Ok("1")),
+        ("a | b, c:k-1", "<a|~|b>", "0", Ok("1")),
+        ("a | b, c:k", "copy[k]", "-1", Ok("1")),
+        ("a, d:k | b", "<a,d|~|b>", "-1", Ok("1")),
+        ("a | b, c:k", "copy[k]", "0", Err("`c` of `p` goes nowhere")),
+        (
+            "a | b, c:k",
+            "<a|parity|b,c>",
+            "-1",
+            Err("a cancelled channel is fed by `c`"),
+        ),
+        (
+            "a:k | b",
+            "<a|~|b>",
+            "-1",
+            Err("a cancelled channel is fed by `a`"),
+        ),
+        ("a | b, c:k-1", "<a|~|b>", "-1", Err("cannot be below -1")),
+    ] {
+        let program = format!(
+            "{copy} net p [k] ({header}) connect {inside} end net main (a | b) connect p[{argument}] end"
+        );
+        let ran = Case::new(program).feed("1").run();
+        match outcome {
+            Ok(output) => assert_eq!(ran.succeeded().output(), output),
+            Err(words) => _ = ran.was_refused().said(words),
+        }
+    }
+}

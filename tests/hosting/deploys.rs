@@ -1,19 +1,11 @@
 //! What is accepted in an upload, and how one version follows another.
 
 use std::fs;
-use std::io::Write;
 
 use ak_tests::hosting::{Server, Upload};
 use ak_tests::{Case, eventually, paths};
-use flate2::write::GzEncoder;
 
-use crate::{outcome, serving};
-
-fn gzipped(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
+use crate::{gzip, outcome, serving};
 
 #[test]
 fn a_refused_deploy_has_the_diagnostics_of_check_and_leaves_the_old_version() {
@@ -73,7 +65,7 @@ fn archives_as_people_make_them_are_accepted() {
             .file("ak.yaml", "in: input.jsonl\r\ntimeout: 1s\r\n");
     for archive in [
         upload.tar(),
-        gzipped(&upload.tar()),
+        gzip(upload.tar()),
         upload.clone().under(".").tar(),
         upload.under("my app").tar(),
     ] {
@@ -110,15 +102,11 @@ fn an_archive_that_is_damaged_or_reaches_outside_is_refused() {
         (with("app.ak", b""), 400, "clashes"),
         (Upload::default().file("x.ak", "").tar(), 400, "no app.ak"),
         (good.tar()[..2000].to_vec(), 400, "cut short"),
-        (
-            gzipped(&good.tar())[..2000].to_vec(),
-            400,
-            "not a whole tar",
-        ),
+        (gzip(good.tar())[..2000].to_vec(), 400, "not a whole tar"),
         (b"PK\x03\x04".to_vec(), 400, "a zip archive"),
         (Vec::new(), 400, "empty"),
         (
-            gzipped(&with("zeros", &vec![0; 50 << 20])),
+            gzip(with("zeros", &vec![0; 50 << 20])),
             413,
             "`upload` quota",
         ),

@@ -146,6 +146,22 @@ with requests.Session() as session:
 }
 
 #[test]
+fn an_answer_that_the_buffer_quota_ends_has_only_whole_messages() {
+    let upload = Upload::default().file("app.ak", "net main (a | b) connect <a|~|b> end");
+    let (_server, alice) = serving("--client-timeout 1s", "--buffer 1MiB", &upload);
+    for message in [
+        "1234567890123456".to_owned(),
+        format!("\"{}\"", "x".repeat(3 << 20)),
+    ] {
+        let body = format!("{message}\n").repeat((60 << 20) / message.len());
+        let answer = alice.request("POST", "/v1/apps/app/run", body.as_bytes());
+        assert_eq!(answer.error()["quota"], "buffer");
+        let mut results = answer.body.lines().rev().skip(1);
+        assert_eq!(results.find(|line| *line != message).map(str::len), None);
+    }
+}
+
+#[test]
 fn many_runs_at_once_each_get_their_own_answer() {
     let (_server, alice) = serving("", "", &Upload::chain("inc"));
     thread::scope(|scope| {

@@ -5,7 +5,7 @@ use std::os::unix::fs::MetadataExt;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 
-use ak_tests::hosting::{Client, Upload};
+use ak_tests::hosting::{Client, Server, Upload};
 use ak_tests::{eventually, paths, stream};
 use rustix::process::{Signal, kill_process};
 
@@ -153,4 +153,56 @@ fn workers_die_with_their_server() {
             .map_or(true, |status| status.contains("zombie"))
             .then_some(())
     });
+}
+
+/// Has the kernel answer as one without Landlock does. Before Linux 6.2 that is as good as it is
+/// at stopping truncation.
+fn hide_landlock() -> std::io::Result<()> {
+    let step = |code: u32, jf, k| libc::sock_filter {
+        code: code as u16,
+        jt: 0,
+        jf,
+        k,
+    };
+    let mut steps = [
+        step(libc::BPF_LD | libc::BPF_W | libc::BPF_ABS, 0, 0),
+        step(
+            libc::BPF_JMP | libc::BPF_JEQ,
+            1,
+            libc::SYS_landlock_create_ruleset as u32,
+        ),
+        step(
+            libc::BPF_RET,
+            0,
+            libc::SECCOMP_RET_ERRNO | libc::ENOSYS as u32,
+        ),
+        step(libc::BPF_RET, 0, libc::SECCOMP_RET_ALLOW),
+    ];
+    let filter = libc::sock_fprog {
+        len: steps.len() as u16,
+        filter: steps.as_mut_ptr(),
+    };
+    // SAFETY: the kernel only reads the filter, which outlives the call.
+    let failed = unsafe {
+        libc::prctl(libc::PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0
+            || libc::prctl(libc::PR_SET_SECCOMP, libc::SECCOMP_MODE_FILTER, &filter) != 0
+    };
+    match failed {
+        true => Err(std::io::Error::last_os_error()),
+        false => Ok(()),
+    }
+}
+
+#[test]
+fn a_worker_cannot_empty_a_file_even_without_landlock() {
+    // SAFETY: it makes two system calls.
+    let server = unsafe { Server::start_after(hide_landlock) };
+    let walls = server.wait_for_log("walls");
+    assert_eq!(
+        (&walls["landlock"], &walls["truncation"]),
+        (&false.into(), &true.into())
+    );
+    let alice = server.tenant("alice", "");
+    alice.deploy("app", &Upload::chain("inc")).has_status(201);
+    assert_eq!(alice.run("app", "1").output(), "2");
 }

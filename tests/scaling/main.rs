@@ -1,15 +1,25 @@
 //! Tests of checkpoints, and of runs on a real NATS server.
 
+mod codecs;
+mod connectors;
 mod crashes;
+mod full_streams;
+mod gaps;
 mod groups;
 mod manual;
 mod partitions;
 mod races;
+mod released;
 mod resuming;
+mod rig;
 mod security;
+mod servers;
 mod subjects;
 
+use std::ops::RangeInclusive;
+
 use ak_tests::Case;
+use ak_tests::nats::Nats;
 
 /// Makes a message take about a fifth of a millisecond.
 const SLOW: &str = "burn[rounds=100000]";
@@ -25,6 +35,14 @@ fn publish(url: &str, stream: &str) {
         .flags(&format!("--out {url}"))
         .run()
         .succeeded();
+}
+
+/// Publishes as another program would: with no headers, and no end.
+fn publish_plainly(nats: &Nats, subject: &str, numbers: RangeInclusive<i64>) {
+    for n in numbers {
+        let answer = nats.request(subject, format!("{{\"n\":{n}}}").as_bytes());
+        assert!(answer.is_some_and(|answer| answer["error"].is_null()));
+    }
 }
 
 /// The stream on a subject, up to its end.

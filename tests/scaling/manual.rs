@@ -1,18 +1,26 @@
-//! The commands of `docs/scaling.md`.
+//! The commands in the manual's pages on checkpoints, NATS and many hosts.
 
 use ak_tests::nats::Nats;
-use ak_tests::{Transcript, blocks_of, paths};
+use ak_tests::{Transcript, paths};
 
-#[test]
-fn the_examples_give_what_the_manual_shows() {
+fn check(page: &str) {
     let nats = Nats::start();
     std::os::unix::fs::symlink(paths::sample_boxes("arith"), nats.path("boxes")).unwrap();
-    std::fs::write(
-        nats.path("app.ak"),
-        blocks_of("docs/scaling.md", "ak").concat(),
-    )
-    .unwrap();
-    let transcript =
-        Transcript::of("docs/scaling.md").replacing("nats://127.0.0.1:4222/", &nats.url(""));
+    let transcript = Transcript::of(page).replacing("nats://127.0.0.1:4222/", &nats.url(""));
     transcript.check_in(&nats.path(""));
+}
+
+#[test]
+fn the_examples_of_checkpoints_give_what_the_manual_shows() {
+    check("docs/checkpoints.md");
+}
+
+#[test]
+fn the_examples_of_nats_give_what_the_manual_shows() {
+    check("docs/nats.md");
+}
+
+#[test]
+fn the_examples_of_many_hosts_give_what_the_manual_shows() {
+    check("docs/scaling.md");
 }

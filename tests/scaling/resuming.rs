@@ -211,12 +211,12 @@ fn a_checkpoint_of_format_1_resumes_and_a_later_format_is_refused() {
     let ran = run("");
     assert_eq!(resumed, (ran.succeeded().stream("b"), ran.set_aside()));
 
-    let later = b"AKCP\0\0\0\x02";
+    let later = b"AKCP\0\0\0\x03";
     let case = case.file(
         "state/checkpoint",
         [&later[..], blake3::hash(later).as_bytes()].concat(),
     );
-    is_refused(&case.flags("--checkpoint state"), "it has format 2");
+    is_refused(&case.flags("--checkpoint state"), "it has format 3");
 }
 
 #[test]

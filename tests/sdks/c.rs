@@ -43,6 +43,21 @@ fn all_c_passes_clang_tidy_with_no_warning() {
     passes(&mut tidy);
 }
 
+/// clang-tidy has no check for missing docs.
+#[test]
+fn every_public_declaration_has_a_comment() {
+    let header = fs::read_to_string(paths::source("sdk/c/astrakahn.h")).unwrap();
+    let (_, public) = header.split_once("\n\n/// ").unwrap();
+    let (public, _) = public.split_once("The rest serves the macros").unwrap();
+    let public = format!("/// {public}");
+    let lines: Vec<_> = public.lines().collect();
+    let is_declaration = |line: &str| line.starts_with(|c: char| c == '#' || c.is_alphabetic());
+    let bare: Vec<_> = (lines.windows(2))
+        .filter(|pair| is_declaration(pair[1]) && !pair[0].starts_with("///"))
+        .collect();
+    assert!(bare.is_empty(), "{bare:#?}");
+}
+
 /// Compiles some files with the SDK and the system's compiler, and runs them.
 fn run_natively(desk: &Desk, flags: &[&str], sources: &[PathBuf]) -> String {
     let mut cc = Command::new("cc");

@@ -30,7 +30,7 @@ mod waiting;
 pub use case::Case;
 pub use live::Live;
 pub use ran::Ran;
-pub use transcript::{Transcript, blocks_of};
+pub use transcript::{Transcript, blocks_of, saved_as};
 pub use waiting::{PATIENCE, eventually, output_of};
 
 /// Flags that must make no difference to what a deterministic program sends.

@@ -38,20 +38,35 @@ impl Live {
 
     /// Waits for the next `count` lines of stdout, and returns them as a stream.
     pub fn receive(&mut self, count: usize) -> String {
-        let stdout = self.stdout.as_mut().expect("stdout is open");
-        let patience = Timespec::try_from(PATIENCE).expect("a short time");
         let mut lines = String::new();
         for _ in 0..count {
-            let pipe = PollFd::new(stdout.get_ref(), PollFlags::IN);
-            let is_ready =
-                !stdout.buffer().is_empty() || poll(&mut [pipe], Some(&patience)) == Ok(1);
             assert!(
-                is_ready && stdout.read_line(&mut lines).is_ok_and(|bytes| bytes > 0),
+                self.read_line(&mut lines),
                 "no line came after {lines:?}; stderr has:\n{}",
                 self.case.read(".stderr")
             );
         }
         stream::from_lines(&lines)
+    }
+
+    /// Reads stdout to its end.
+    pub fn rest_of_stdout(&mut self) -> String {
+        let mut lines = String::new();
+        while self.read_line(&mut lines) {}
+        lines
+    }
+
+    /// Returns whether there was one.
+    fn read_line(&mut self, lines: &mut String) -> bool {
+        let stdout = self.stdout.as_mut().expect("stdout is open");
+        let patience = Timespec::try_from(PATIENCE).expect("a short time");
+        let pipe = PollFd::new(stdout.get_ref(), PollFlags::IN);
+        assert!(
+            !stdout.buffer().is_empty() || poll(&mut [pipe], Some(&patience)) == Ok(1),
+            "stdout is silent; stderr has:\n{}",
+            self.case.read(".stderr")
+        );
+        stdout.read_line(lines).is_ok_and(|bytes| bytes > 0)
     }
 
     pub fn signal(&self, signal: Signal) {

@@ -16,12 +16,13 @@ use crate::{eventually, paths};
 /// It is killed when this is dropped.
 pub struct Nats {
     pub port: u16,
+    program: PathBuf,
     folder: TempDir,
     process: Option<Child>,
 }
 
 /// From below the ports that the system hands out, so that it is still free after a restart.
-fn free_port() -> u16 {
+pub fn free_port() -> u16 {
     static NEXT: AtomicU16 = AtomicU16::new(0);
     let first = 20_000 + (std::process::id() % 50) as u16 * 200;
     let mut ports = std::iter::repeat_with(|| first + NEXT.fetch_add(1, Ordering::Relaxed));
@@ -54,6 +55,7 @@ impl Nats {
         fs::write(folder.path().join("nats.conf"), config).expect("room for its settings");
         Self {
             port,
+            program: program(),
             folder,
             process: None,
         }
@@ -61,6 +63,14 @@ impl Nats {
 
     pub fn with_config(settings: &str) -> Self {
         let mut server = Self::stopped(settings);
+        server.restart();
+        server
+    }
+
+    /// For what the oldest server does not have.
+    pub fn newest() -> Self {
+        let mut server = Self::stopped("jetstream { store_dir: store }");
+        server.program = paths::tools().join("nats-server-newest/nats-server");
         server.restart();
         server
     }
@@ -80,7 +90,7 @@ impl Nats {
     /// After `kill -9`, if it is running.
     pub fn restart(&mut self) {
         self.kill();
-        let mut command = Command::new(program());
+        let mut command = Command::new(&self.program);
         command
             .args(["--config", "nats.conf"])
             .current_dir(self.folder.path());
@@ -161,6 +171,16 @@ impl Nats {
         })
     }
 
+    /// Makes a stream with these settings. Unless they say otherwise, its name is its one subject.
+    #[track_caller]
+    pub fn create(&self, name: &str, mut settings: Value) {
+        settings["name"] = name.into();
+        if settings["subjects"].is_null() {
+            settings["subjects"] = json!([name]);
+        }
+        self.ask(&format!("STREAM.CREATE.{name}"), settings);
+    }
+
     /// The stream that covers a subject, once there is one.
     pub fn stream_of(&self, subject: &str) -> String {
         let names = || self.ask("STREAM.NAMES", json!({ "subject": subject }));
@@ -181,6 +201,12 @@ impl Nats {
         self.info(subject)["state"]["messages"]
             .as_u64()
             .expect("a count")
+    }
+
+    pub fn wait_for_consumers(&self, subject: &str, count: u64) {
+        eventually("so many consumers", || {
+            (self.info(subject)["state"]["consumer_count"] == count).then_some(())
+        });
     }
 
     pub fn wait_for(&self, subject: &str, messages: u64) {

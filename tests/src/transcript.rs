@@ -20,6 +20,12 @@ pub fn blocks_of(page: &str, language: &str) -> Vec<String> {
     blocks
 }
 
+/// The name under which the text before a block tells the reader to save that block.
+pub fn saved_as(before: &str) -> Option<&str> {
+    let sentence = before.trim_end().strip_suffix("`:")?;
+    Some(sentence.rsplit_once(" as `")?.1)
+}
+
 pub struct Transcript {
     session: String,
     files: Vec<(String, String)>,
@@ -30,11 +36,7 @@ impl Transcript {
         let text = fs::read_to_string(paths::source(page)).expect("the page exists");
         let parts = Vec::from_iter(text.split("```"));
         let file = |pair: &[&str]| {
-            let name = pair[0]
-                .trim_end()
-                .strip_suffix("`:")?
-                .rsplit_once(" as `")?
-                .1;
+            let name = saved_as(pair[0])?;
             Some((name.to_owned(), pair[1].split_once('\n')?.1.to_owned()))
         };
         Self {

@@ -2,7 +2,7 @@
 
 use std::{fs, io};
 
-use crate::tools::{Outcome, program, root, run};
+use crate::tools::{TaskResult, program, root, run};
 
 /// A folder with the source of some boxes in each of its folders.
 pub struct Collection {
@@ -18,7 +18,7 @@ pub enum Cache {
     Tests,
 }
 
-/// It needs only the standard boxes.
+/// The sample that has nothing to build, since it uses only the standard boxes.
 const WITHOUT_BOXES: &str = "access-log";
 
 pub const SAMPLES: Collection = Collection {
@@ -32,7 +32,7 @@ pub const FOR_TESTS: Collection = Collection {
 };
 
 impl Collection {
-    pub fn build_all(&self, cache: Cache) -> Outcome {
+    pub fn build_all(&self, cache: Cache) -> TaskResult {
         let names = self
             .names()
             .map_err(|error| format!("cannot list {}: {error}", self.sources))?;
@@ -40,7 +40,7 @@ impl Collection {
     }
 
     /// `ak-host build` installs a compiler for WebAssembly if it must, and says so.
-    pub fn build(&self, name: &str, cache: Cache) -> Outcome {
+    pub fn build(&self, name: &str, cache: Cache) -> TaskResult {
         let Self { sources, built } = self;
         let mut host = program("ak-host");
         if let Cache::Tests = cache {

@@ -8,7 +8,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::tools::{Outcome, cargo, root, run, say};
+use crate::tools::{TaskResult, cargo, root, run, say};
 
 const TARGETS: [&str; 4] = ["message", "batch", "protocol", "program"];
 const DEFAULT_SECONDS: u32 = 60;
@@ -25,14 +25,14 @@ const COVERAGE_FLAGS: [&str; 6] = [
 /// Where seeds are looked for.
 const SEED_FOLDERS: [&str; 3] = ["docs", "host/lang/src", "sample-boxes"];
 
-pub fn lint() -> Outcome {
+pub fn lint() -> TaskResult {
     run(in_fuzz("fmt").arg("--check"))?;
     run(in_fuzz("clippy")
         .args(["--locked", "--no-default-features"])
         .args(["--", "--deny", "warnings"]))
 }
 
-pub fn fuzz(options: &[&str]) -> Outcome {
+pub fn fuzz(options: &[&str]) -> TaskResult {
     let (names, seconds) = match options {
         [names @ .., "--seconds", seconds] | ["--seconds", seconds, names @ ..] => {
             // libFuzzer takes 0 to mean for ever.
@@ -53,7 +53,7 @@ pub fn fuzz(options: &[&str]) -> Outcome {
     names.iter().try_for_each(|name| run_target(name, seconds))
 }
 
-fn run_target(name: &str, seconds: u32) -> Outcome {
+fn run_target(name: &str, seconds: u32) -> TaskResult {
     let (corpus, artifacts) = (
         format!("fuzz/corpus/{name}"),
         format!("fuzz/artifacts/{name}/"),

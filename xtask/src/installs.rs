@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::tools::{Outcome, script};
+use crate::tools::{TaskResult, script};
 
 /// `try BINARY` answers the question of `access-log`, and takes a box from `new` to a run.
 const TRY: &str = r#"
@@ -49,7 +49,7 @@ try "$work/from-git/bin/ak-host"
 try "$work/from-crates/bin/ak-host"
 "#;
 
-pub fn try_archive(archive: &Path) -> Outcome {
+pub fn try_archive(archive: &Path) -> TaskResult {
     script(
         "trying the archive",
         &[TRY, FROM_ARCHIVE].concat(),
@@ -57,11 +57,37 @@ pub fn try_archive(archive: &Path) -> Outcome {
     )
 }
 
-/// It installs the last commit, and builds wasmtime again to do so.
-pub fn try_source() -> Outcome {
+/// Installs the last commit from git and from crates, which builds wasmtime again.
+pub fn try_source() -> TaskResult {
     script(
         "installing from git and from crates",
         &[TRY, FROM_SOURCE].concat(),
         &[],
     )
+}
+
+/// Cargo settles features over the packages that are selected. One that differs between
+/// `cargo install` and the workspace has all that depends on it compiled twice.
+#[test]
+fn installing_builds_each_crate_with_the_features_that_the_workspace_gives_it() {
+    use std::collections::BTreeSet;
+
+    let crates = |selection: &[&str]| {
+        let mut tree = crate::tools::cargo();
+        tree.args(["tree", "--locked", "--prefix=none", "--format={p} [{f}]"]);
+        let output = tree.args(selection).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        let text = String::from_utf8(output.stdout).unwrap();
+        BTreeSet::from_iter(text.lines().map(|line| line.replace(" (*)", "")))
+    };
+    let installed = crates(&["--package=ak-host", "--edges=no-dev"]);
+    assert!(installed.iter().any(|it| it.starts_with("wasmtime ")));
+    for edges in ["--edges=no-dev", "--edges=normal,build,dev"] {
+        let in_workspace = crates(&["--workspace", edges]);
+        let differing = Vec::from_iter(installed.difference(&in_workspace));
+        assert!(
+            differing.is_empty(),
+            "the workspace gives these more features; turn those on in `host/`: {differing:#?}"
+        );
+    }
 }

@@ -1,11 +1,15 @@
 //! The project's commands: `cargo xtask COMMAND`.
 //!
-//! This crate has no dependencies, so that it starts at once in a fresh clone.
+//! This crate has no dependencies, so that it starts at once in a fresh clone. It is internal,
+//! and promises no stable API.
+
+#![forbid(unsafe_code)]
 
 mod boxes;
 mod dist;
 mod fuzz;
 mod installs;
+mod nats;
 mod standard;
 mod tools;
 
@@ -13,9 +17,7 @@ use std::env;
 use std::process::{Command, ExitCode};
 
 use boxes::Cache;
-use tools::{
-    Outcome, cargo, program, require_component, require_nats_server, require_program, run, say,
-};
+use tools::{TaskResult, cargo, program, require_component, require_program, run, say};
 
 const USAGE: &str = "\
 Usage: cargo xtask COMMAND
@@ -60,12 +62,12 @@ fn main() -> ExitCode {
     }
 }
 
-fn build() -> Outcome {
+fn build() -> TaskResult {
     build_host()?;
     boxes::SAMPLES.build_all(Cache::User)
 }
 
-fn demo() -> Outcome {
+fn demo() -> TaskResult {
     build_host()?;
     boxes::SAMPLES.build("wordcount", Cache::User)?;
     run(program("ak-host")
@@ -74,10 +76,10 @@ fn demo() -> Outcome {
         .args(["--in", "LICENSE-APACHE", "--format", "text"]))
 }
 
-fn test(filters: &[&str]) -> Outcome {
+fn test(filters: &[&str]) -> TaskResult {
     require_component("fmt", "rustfmt")?;
     require_component("clippy", "clippy")?;
-    require_nats_server()?;
+    nats::require_oldest()?;
     require_program("curl", "curl")?;
     require_program("systemd-analyze", "systemd")?;
     require_program("chromium", "chromium")?;
@@ -90,23 +92,30 @@ fn test(filters: &[&str]) -> Outcome {
     try_archive()?;
     boxes::SAMPLES.build_all(Cache::Tests)?;
     boxes::FOR_TESTS.build_all(Cache::Tests)?;
-    run(on_workspace("test")
+    nats::require_newest()?;
+    let everything = run(on_workspace("test")
         .args(["--no-fail-fast", "--"])
-        .args(filters))
+        .args(filters));
+    say("the scaling tests again, on the newest NATS");
+    let on_newest = run(on_workspace("test")
+        .args(["--test", "scaling", "--"])
+        .args(filters)
+        .env("NATS_SERVER", nats::newest()));
+    everything.and(on_newest)
 }
 
-fn try_archive() -> Outcome {
+fn try_archive() -> TaskResult {
     build_host()?;
     installs::try_archive(&dist::pack()?)
 }
 
-fn bench(options: &[&str]) -> Outcome {
+fn bench(options: &[&str]) -> TaskResult {
     run(on_workspace("build").args(["--example", "ak-bench"]))?;
     if !options
         .iter()
         .any(|option| ["--help", "-h"].contains(option))
     {
-        require_nats_server()?;
+        nats::require_oldest()?;
         build()?;
         boxes::FOR_TESTS.build("probes", Cache::User)?;
     }
@@ -116,7 +125,7 @@ fn bench(options: &[&str]) -> Outcome {
 }
 
 /// Leaves out of clippy the two peers that would have it compile timely and Extism's PDK.
-fn lint_peers() -> Outcome {
+fn lint_peers() -> TaskResult {
     let in_peers = |subcommand| {
         let mut command = cargo();
         command.env("CARGO_TARGET_DIR", tools::root().join("target/peers"));
@@ -129,15 +138,16 @@ fn lint_peers() -> Outcome {
         .args(["--", "--deny", "warnings"]))
 }
 
-fn build_host() -> Outcome {
+fn build_host() -> TaskResult {
     if !tools::release_folder().join("ak-host").exists() {
-        say("the first build compiles wasmtime, which takes several minutes");
+        say("the first build compiles wasmtime, which takes about 13 minutes on two cores");
     }
     run(on_workspace("build").args(["--bin", "ak-host"]))
 }
 
 /// Cargo settles features over the packages that are selected. Selecting them all, in one
-/// profile, lets every command share one build of wasmtime.
+/// profile, lets every command share one build of wasmtime. `cargo install --path host/cli`
+/// shares it too, which a test in `installs` sees to.
 fn on_workspace(subcommand: &str) -> Command {
     let mut command = cargo();
     command.args([subcommand, "--workspace", "--release", "--locked"]);

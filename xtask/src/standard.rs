@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::{fs, io};
 
-use crate::tools::{Outcome, cargo, program, root, run};
+use crate::tools::{TaskResult, cargo, program, root, run};
 
 const COMPONENT: &str = "host/sandbox/standard.wasm";
 const SOURCES: [&str; 8] = [
@@ -17,7 +17,7 @@ const SOURCES: [&str; 8] = [
     "wit",
 ];
 
-pub fn build() -> Outcome {
+pub fn build() -> TaskResult {
     run(program("ak-host").args([
         "build",
         "standard",
@@ -32,7 +32,7 @@ pub fn build() -> Outcome {
     stamp().map_err(|error| format!("cannot write {COMPONENT}: {error}"))
 }
 
-pub fn lint() -> Outcome {
+pub fn lint() -> TaskResult {
     let in_standard = |subcommand| {
         let mut command = cargo();
         command.env("CARGO_TARGET_DIR", root().join("target/peers"));

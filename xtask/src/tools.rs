@@ -5,8 +5,8 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-/// An error is a sentence for the user.
-pub type Outcome = Result<(), String>;
+/// The result of a task. An error is a sentence for the user.
+pub type TaskResult = Result<(), String>;
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -35,7 +35,7 @@ pub fn program(name: &str) -> Command {
 }
 
 /// Shows a command and runs it.
-pub fn run(command: &mut Command) -> Outcome {
+pub fn run(command: &mut Command) -> TaskResult {
     let program = Path::new(command.get_program());
     let program = program.strip_prefix(root()).unwrap_or(program).as_os_str();
     let words = [program].into_iter().chain(command.get_args());
@@ -50,7 +50,7 @@ pub fn run(command: &mut Command) -> Outcome {
 }
 
 /// Runs lines of `sh` up to the first that fails.
-pub fn script(doing: &str, lines: &str, arguments: &[&OsStr]) -> Outcome {
+pub fn script(doing: &str, lines: &str, arguments: &[&OsStr]) -> TaskResult {
     say(doing);
     match in_root("sh")
         .args(["-euc", lines, "sh"])
@@ -64,7 +64,7 @@ pub fn script(doing: &str, lines: &str, arguments: &[&OsStr]) -> Outcome {
 }
 
 /// Installs the rustup component that provides a subcommand of cargo, if that is missing.
-pub fn require_component(subcommand: &str, component: &str) -> Outcome {
+pub fn require_component(subcommand: &str, component: &str) -> TaskResult {
     let probe = cargo().args([subcommand, "--version"]).output();
     if probe.is_ok_and(|output| output.status.success()) {
         return Ok(());
@@ -75,7 +75,7 @@ pub fn require_component(subcommand: &str, component: &str) -> Outcome {
 }
 
 /// Installs the Debian package that provides a program, if that is missing.
-pub fn require_program(program: &str, package: &str) -> Outcome {
+pub fn require_program(program: &str, package: &str) -> TaskResult {
     if in_root(program).arg("--version").output().is_ok() {
         return Ok(());
     }
@@ -86,24 +86,7 @@ pub fn require_program(program: &str, package: &str) -> Outcome {
         .map_err(|reason| format!("{reason}; the tests need `{program}`, so install it"))
 }
 
-/// Unpacks Debian's `nats-server` into `target/tools`, unless one is on the path. Installing
-/// the package would start a service.
-pub fn require_nats_server() -> Outcome {
-    let folder = root().join("target/tools/nats-server");
-    if folder.join("usr/sbin/nats-server").exists()
-        || in_root("nats-server").arg("--version").output().is_ok()
-    {
-        return Ok(());
-    }
-    say("unpacking nats-server from Debian's package");
-    std::fs::create_dir_all(&folder).map_err(|error| error.to_string())?;
-    let script = "(apt-get download nats-server || (apt-get update && apt-get download nats-server)) \
-        && dpkg-deb --extract nats-server_*.deb . && rm nats-server_*.deb";
-    run(Command::new("sh").args(["-c", script]).current_dir(folder))
-        .map_err(|reason| format!("{reason}; put nats-server 2.9 or later on the path"))
-}
-
-fn in_root(program: impl AsRef<OsStr>) -> Command {
+pub fn in_root(program: impl AsRef<OsStr>) -> Command {
     let mut command = Command::new(program);
     command.current_dir(root());
     command.env("AK_TOOLS_DIR", root().join("target/tools"));

@@ -1,7 +1,7 @@
 //! The `etl` samples against four peers, from a file of events to a file of records.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::row::{Goal, Row};
@@ -58,15 +58,20 @@ fn compare(bench: &Bench, sample: &str, peer: peers::Named, goal: Goal) -> Resul
 }
 
 /// The file, and its size in words.
-fn events_file(bench: &Bench) -> Result<(PathBuf, String)> {
+pub(super) fn events_file(bench: &Bench) -> Result<(PathBuf, String)> {
     if let Some(given) = &bench.options.events {
-        let file = fs::metadata(given);
-        let file = file.map_err(|error| format!("cannot read {}: {error}", given.display()))?;
-        return Ok((given.clone(), format!("{} MB", file.len() / 1_000_000)));
+        return Ok((given.clone(), size_of(given)?));
     }
     let (path, count) = (bench.path("events.jsonl"), bench.scaled(EVENTS));
     if !path.exists() {
         events::write(&path, count)?;
     }
     Ok((path, format!("{} events", short(count))))
+}
+
+/// The size of a file that the user has given, in words.
+pub(super) fn size_of(given: &Path) -> Result<String> {
+    let file = fs::metadata(given);
+    let file = file.map_err(|error| format!("cannot read {}: {error}", given.display()))?;
+    Ok(format!("{} MB", file.len() / 1_000_000))
 }

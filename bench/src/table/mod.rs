@@ -1,5 +1,6 @@
 //! The table of docs/performance.md. Each row compares `ak-host` with a peer, or with itself.
 
+pub mod codecs;
 pub mod etl;
 pub mod events;
 pub mod growth;
@@ -8,6 +9,7 @@ mod peers;
 mod race;
 pub mod response;
 mod row;
+mod sales;
 mod text;
 pub mod wordcount;
 pub mod workers;

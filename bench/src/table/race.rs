@@ -18,7 +18,7 @@ pub struct Finisher {
     name: String,
     pub usage: Usage,
     /// What its last run printed.
-    output: PathBuf,
+    pub output: PathBuf,
 }
 
 impl Bench<'_> {
@@ -35,22 +35,22 @@ impl Bench<'_> {
         rounds: u32,
         mut commands: [(&str, Command); N],
     ) -> Result<[Finisher; N]> {
-        let output = |lane: usize| self.path(&format!("output-{lane}"));
+        let output = |index: usize| self.path(&format!("output-{index}"));
         let mut runs = [(); N].map(|()| Vec::new());
         for round in 0..rounds as usize {
             // None always goes first.
-            for lane in (0..N).map(|turn| (round + turn) % N) {
-                let command = commands[lane].1.stdin(Stdio::null());
+            for index in (0..N).map(|turn| (round + turn) % N) {
+                let command = commands[index].1.stdin(Stdio::null());
                 // Some file systems flush a file that was truncated, as it is closed.
-                let _ = fs::remove_file(output(lane));
-                command.stdout(File::create(output(lane))?);
-                runs[lane].push(Measured::start(command)?.finish()?);
+                let _ = fs::remove_file(output(index));
+                command.stdout(File::create(output(index))?);
+                runs[index].push(Measured::start(command)?.finish()?);
             }
         }
-        let finishers: [_; N] = std::array::from_fn(|lane| Finisher {
-            name: commands[lane].0.to_owned(),
-            usage: Usage::summarise(&runs[lane]),
-            output: output(lane),
+        let finishers: [_; N] = std::array::from_fn(|index| Finisher {
+            name: commands[index].0.to_owned(),
+            usage: Usage::summarise(&runs[index]),
+            output: output(index),
         });
         print_usages(&finishers.each_ref().map(|one| (&*one.name, one.usage)));
         Ok(finishers)

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 
 use crate::{Exit, terminal};
 
-/// Of a passport, a line of help or an import. `--json` gives all of it.
+/// The most that is shown of a passport, a line of help or an import. `--json` gives all of it.
 const LONGEST_SHOWN: usize = 1000;
 
 /// What the sandbox puts behind each package.

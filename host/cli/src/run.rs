@@ -37,7 +37,10 @@ pub fn run(arguments: RunArguments) -> Result<Exit, Refused> {
     announce_typed_input(&program);
     let options = program.options();
     let (controls, display) = progress::show(Controls::new(|news| terminal::say(printable(news))));
-    let stops_gently = options.checkpoint.is_some() || options.group.is_some();
+    let has_to_write = [&options.checkpoint, &options.stats, &options.report]
+        .iter()
+        .any(|it| it.is_some());
+    let stops_gently = has_to_write || options.group.is_some();
     let interruption = stops_gently
         .then(|| Interruption::watch(&controls))
         .transpose()?;
@@ -74,6 +77,7 @@ pub fn run(arguments: RunArguments) -> Result<Exit, Refused> {
     if let Some(interruption) = interruption.filter(|_| finished.ending == Ending::Stopped) {
         terminal::say(match options.group {
             Some(_) => "left the group".to_owned(),
+            None if options.checkpoint.is_none() => "stopped".to_owned(),
             None => format!("stopped; the same command resumes from the checkpoint in {folder}"),
         });
         interruption.end_process();

@@ -8,7 +8,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
 
-/// It has the first signal that came.
+/// Holds the first signal that came.
 pub struct Interruption(Arc<OnceLock<i32>>);
 
 impl Interruption {

@@ -8,7 +8,7 @@ use std::time::Duration;
 use ak_runtime::{Host, Report, printable};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle, WeakProgressBar};
 
-/// It has to make way for whatever else is said.
+/// The progress display, which has to make way for whatever else is said.
 static SPINNER: Mutex<Option<WeakProgressBar>> = Mutex::new(None);
 
 /// A closed stderr is no reason to stop, or to panic as `eprintln!` would.

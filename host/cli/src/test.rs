@@ -14,7 +14,7 @@ use crate::{Exit, build, terminal};
 const RED: &str = "31";
 const GREEN: &str = "32";
 const YELLOW: &str = "33";
-/// Of the longest status, and a space.
+/// The width of the longest status, and a space.
 const STATUS_WIDTH: usize = 8;
 
 #[derive(Args)]

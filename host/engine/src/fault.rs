@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 const LONGEST_SHOWN: usize = 1000;
 
+/// What went wrong with one message, or with a whole run. Its `Display` is the report for a user.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Fault {
     /// Who did what, such as "box `half` (app.ak:2:4) refused a message".
@@ -18,11 +19,13 @@ pub struct Fault {
     pub details: Vec<String>,
     /// The name of the box or input at fault.
     pub vertex: String,
+    /// Where the vertex at fault is written.
     pub place: Option<Place>,
     /// The message at fault, as JSON.
     pub message: Option<String>,
     /// The other operand of a reductor, as JSON, where that may be to blame instead.
     pub combined_with: Option<String>,
+    /// The file and line that the message came from, where that is known.
     pub origin: Option<Origin>,
     /// Whether it costs one message only, so that a run can set it aside and go on.
     pub of_one_message: bool,
@@ -38,6 +41,7 @@ impl Fault {
         }
     }
 
+    /// Lays the fault on message `index` of `batch`, with its origin.
     pub fn on_message(self, batch: &Batch, index: usize) -> Self {
         let message = Some(batch.encoding().show(batch.message(index)));
         Self {
@@ -63,6 +67,16 @@ impl Fault {
             text(&self.reason)
         );
         out.extend_from_slice(line.as_bytes());
+    }
+}
+
+/// The start of a reason that a box gives. It may be as large as the box's memory, and be repeated
+/// for every message of a list.
+pub fn clip_reason(reason: &str) -> String {
+    const LONGEST: usize = 4096;
+    match reason.floor_char_boundary(LONGEST) {
+        end if end < reason.len() => format!("{}…", &reason[..end]),
+        _ => reason.to_owned(),
     }
 }
 

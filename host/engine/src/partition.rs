@@ -2,16 +2,18 @@
 
 use std::num::NonZeroU64;
 
+/// One host's share of the replicas of a table. It prints as `2/3`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Partition {
-    /// From 1 to `count`.
+    /// Which host this is, from 1 to `count`.
     pub member: u64,
+    /// How many hosts share the table.
     pub count: NonZeroU64,
 }
 
 impl Partition {
-    /// Hosts of any release must agree on this. It is SplitMix64, so that indices with a
-    /// common factor are spread too.
+    /// Whether this host has the replica with these indices. Hosts of any release must agree on
+    /// that. The hash is SplitMix64, so that indices with a common factor are spread too.
     pub fn owns(self, indices: &[i64]) -> bool {
         let mix = |hash: u64, index: &i64| {
             let bits = (hash ^ index.cast_unsigned()).wrapping_add(0x9E37_79B9_7F4A_7C15);

@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 
 use ak_message::{Batch, Checked, Encoding, Mark};
-use serde::{Deserialize, Serialize};
 
 /// A batch of one mark.
 pub fn mark(depth: u32) -> Batch {
@@ -11,7 +10,7 @@ pub fn mark(depth: u32) -> Batch {
 }
 
 /// An amount of stream. Items are messages and marks.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Size {
     pub items: usize,
     pub bytes: usize,
@@ -34,7 +33,7 @@ impl Size {
         }
     }
 
-    /// As a bound: whether it lets nothing through.
+    /// True if, as a bound, it lets nothing through.
     pub fn is_spent(self) -> bool {
         self.items == 0 || self.bytes == 0
     }
@@ -70,8 +69,7 @@ impl Size {
     }
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(from = "Vec<Batch>", into = "Vec<Batch>")]
+#[derive(Clone, Debug, Default)]
 pub struct Queue {
     batches: VecDeque<Batch>,
     size: Size,
@@ -168,6 +166,11 @@ impl Queue {
         )
     }
 
+    /// The batches share their bytes with the queue.
+    pub fn to_batches(&self) -> Vec<Batch> {
+        self.batches.iter().cloned().collect()
+    }
+
     pub fn into_batches(self) -> Vec<Batch> {
         self.batches.into()
     }
@@ -178,12 +181,6 @@ impl From<Vec<Batch>> for Queue {
         let mut queue = Self::default();
         batches.into_iter().for_each(|batch| queue.push(batch));
         queue
-    }
-}
-
-impl From<Queue> for Vec<Batch> {
-    fn from(queue: Queue) -> Self {
-        queue.into_batches()
     }
 }
 

@@ -17,8 +17,14 @@ const SMALLEST_SHARE_OF_ITEMS: usize = 512;
 
 /// Watches a run from inside, without being a reader that keeps a stream alive.
 pub trait Tap: Debug + Send + Sync {
-    /// Called under the run's lock with each batch that a vertex takes, in order. All the
-    /// replicas and activations of a vertex go by its one id.
+    /// Whether to show it what this vertex takes. It is asked once, as the run starts.
+    fn watches(&self, _vertex: VertexId) -> bool {
+        true
+    }
+
+    /// Called with each batch that a vertex takes, one call at a time and in order, with the
+    /// run's lock released. All calls are over before the run gives its outcome. All the replicas
+    /// and activations of a vertex go by its one id.
     fn taken(&self, input: Port, batch: &Batch);
 }
 
@@ -30,9 +36,11 @@ pub enum Fragment {
     Auto,
     /// Whenever the message allows it.
     Always,
+    /// Messages always go through whole.
     Never,
 }
 
+/// What tunes a run.
 #[derive(Clone, Debug)]
 pub struct Settings {
     /// How many items, messages or marks, a channel holds until the host has to grow it.
@@ -43,7 +51,7 @@ pub struct Settings {
     pub batch: usize,
     /// The most bytes that the host holds for the run: in channels, in tables, and for boxes.
     pub budget: usize,
-    /// For each message that a synchroniser makes. A box has [`Rules`](crate::Rules) of its own.
+    /// For each message that a synchroniser makes. A box has `Rules` of its own.
     pub message: Bounds,
     /// Whether a faulty message is set aside, rather than failing the run.
     pub dead_letters: bool,
@@ -56,6 +64,7 @@ pub struct Settings {
     /// The least waiting work that is worth another instance of a box. Below it, waking
     /// a worker costs more than it saves.
     pub proliferation_threshold: Duration,
+    /// When a morphism splits a message.
     pub fragment: Fragment,
     /// Whether boxes are audited for hidden state, where their own rules ask for that.
     pub audits: bool,
@@ -64,9 +73,13 @@ pub struct Settings {
     /// How long the rest of a network may go on once a fault has failed the run. It lets
     /// other branches finish their outputs, and keeps an endless one from hiding the fault.
     pub grace: Duration,
+    /// Is shown what vertices take.
     pub tap: Option<Arc<dyn Tap>>,
     /// A table that has only its share of the replicas, and drops the messages of the others.
     pub partition: Option<(VertexId, Partition)>,
+    /// Whether to measure `Run::time_under_lock`, which reads the clock twice each time the lock
+    /// is taken.
+    pub times_lock: bool,
 }
 
 impl Settings {
@@ -101,6 +114,7 @@ impl Default for Settings {
             grace: Duration::from_secs(1),
             tap: None,
             partition: None,
+            times_lock: false,
         }
     }
 }

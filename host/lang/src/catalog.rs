@@ -28,7 +28,7 @@ pub trait BoxCatalog {
     fn passport(&self, _name: &str) -> Option<String> {
         None
     }
-    /// Those of its parameters that may be given by position, in order.
+    /// The parameters of a box that a program may give by position, in order.
     fn positional_parameters(&self, _name: &str) -> &[&str] {
         &[]
     }

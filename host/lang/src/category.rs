@@ -7,18 +7,25 @@ use serde::{Deserialize, Serialize};
 /// How a box consumes and produces messages. It fixes what the host does with marks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Category {
+    /// Sends at most one message on each output for each input.
     #[serde(rename = "T")]
     Transductor,
+    /// Makes a list of each input.
     #[serde(rename = "I")]
     Inductor,
+    /// Folds a list, in order, into a value from another input.
     #[serde(rename = "DO")]
     DyadicOrdered,
+    /// Folds a list, in any order, into a value from another input.
     #[serde(rename = "DU")]
     DyadicUnordered,
+    /// Folds a list into its first element, in order.
     #[serde(rename = "MO")]
     MonadicOrdered,
+    /// Folds a list by an associative operation, so the list may be split.
     #[serde(rename = "MS")]
     MonadicSegmented,
+    /// Folds a list by an associative and commutative operation, so it may be reordered too.
     #[serde(rename = "MU")]
     MonadicUnordered,
 }

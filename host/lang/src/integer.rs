@@ -47,10 +47,10 @@ pub enum Binary {
 /// The values of the names in an expression.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Values<'a> {
-    /// Empty to find out whether they matter.
+    /// The state variables. Left empty, they show whether an expression depends on them.
     pub variables: &'a [i64],
     pub locals: &'a [i64],
-    /// Empty for the state that a table's untouched replicas share.
+    /// The table's indices. Empty for the state that its untouched replicas share.
     pub indices: &'a [i64],
 }
 
@@ -161,5 +161,27 @@ impl Binary {
             Self::Or => Some((left != 0 || right != 0).into()),
         };
         result.ok_or(Undefined::Overflow)
+    }
+}
+
+/// Whether a condition holds, if that is the same for all values: `x > 0 && 0` never does.
+pub fn truth(condition: &Expr) -> Option<bool> {
+    match condition {
+        Expr::Constant(value) => Some(*value != 0),
+        Expr::Unary(Unary::Not, operand) => truth(operand).map(|holds| !holds),
+        Expr::Binary(operator, operands) => {
+            let deciding = match operator {
+                Binary::And | Binary::BitAnd => false,
+                Binary::Or | Binary::BitOr => true,
+                _ => return None,
+            };
+            match operands.each_ref().map(truth) {
+                both if both.contains(&Some(deciding)) => Some(deciding),
+                // Two integers that are not 0 may have no bit in common.
+                [Some(_), Some(_)] if *operator != Binary::BitAnd => Some(!deciding),
+                _ => None,
+            }
+        }
+        _ => None,
     }
 }

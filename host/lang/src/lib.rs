@@ -1,5 +1,7 @@
 //! The AstraKahn language: from text to a checked network.
 //!
+//! This crate is internal to `ak-host` and promises no stable API. Embed with `ak-runtime`.
+//!
 //! ```
 //! use std::collections::BTreeMap;
 //! use ak_lang::{BoxSignature, Category, Start, check_text};
@@ -22,6 +24,24 @@
 //!
 //! No stage stops at an error. It reports it and leaves a hole, which later stages take to fit
 //! anything. The crate knows boxes only through [`BoxCatalog`], and files through [`SourceLoader`].
+//!
+//! # Layers
+//!
+//! A module imports only from the rows below its own. `tests/e2e/layers.rs` reads this table.
+//!
+//! | Modules | Job |
+//! |---|---|
+//! | `check`, `sharing` | Run the stages; adapt a checked network to a consumer group |
+//! | `expand` | Builds the network, and calls the row below on it |
+//! | `compile`, `fixed_points`, `passing`, `passports` | Compile synchronisers; analyse machines and networks |
+//! | `resolve` | Names and wiring |
+//! | `prelude` | The vertices that every program has |
+//! | `network`, `syntax` | The crate's output; the parser |
+//! | `machine`, `written_passport` | What a vertex holds |
+//! | `catalog`, `diagnostic` | Boxes as the checker sees them; errors |
+//! | `category`, `integer`, `limits`, `source`, `wording` | Basics |
+
+#![forbid(unsafe_code)]
 
 mod catalog;
 mod category;
@@ -42,7 +62,9 @@ mod sharing;
 mod source;
 mod syntax;
 mod wording;
+mod written_passport;
 
+pub use ak_message::{code_page_of, unmarked_utf16};
 pub use catalog::{BoxCatalog, BoxLookup, BoxSignature};
 pub use category::Category;
 pub use check::{Checked, check, check_text};
@@ -54,10 +76,8 @@ pub use network::{
     BoxUse, Carried, Channel, ChannelId, Checks, Morphism, Network, Override, Port, PureNet,
     Series, Streamlined, Vertex, VertexId, VertexKind,
 };
-pub use passports::{channel_types, describe_types, read_passport};
-pub use prelude::NAMES as PRELUDE_NAMES;
-pub use source::{
-    DecodeError, FileSystem, Place, SourceLoader, Sources, Span, code_page_of, decode_text,
-    unmarked_utf16,
-};
+pub use passports::{channel_types, describe_types};
+pub use prelude::{NAMES as PRELUDE_NAMES, version as prelude_version};
+pub use source::{DecodeError, FileSystem, Place, SourceLoader, Sources, Span, decode_text};
 pub use wording::{counted, did_you_mean};
+pub use written_passport::read_passport;

@@ -6,20 +6,23 @@ use crate::{Expr, Place, Span};
 
 #[derive(Clone, Debug, Default)]
 pub struct Machine {
-    /// The names in its own header.
+    /// The names of the inputs in the synchroniser's own header.
     pub inputs: Vec<String>,
     pub outputs: Vec<MachineOutput>,
-    /// The first is `start`. A transition that leads there empties every store variable.
+    /// The first state is `start`. A transition that leads there empties every store variable.
     pub states: Vec<State>,
     pub variables: Vec<Variable>,
     /// The names of the store variables.
     pub stores: Vec<String>,
     /// The most names that any one transition binds, by pattern or as aliases.
     pub locals: usize,
-    /// Empty, unless it is a table.
+    /// The indices of a table. Empty for a plain synchroniser.
     pub indices: Vec<Index>,
     /// Whether a table reads its inputs strictly in turn, which fixes the order of its output.
     pub is_lockstep: bool,
+    /// Whether the machine is a part of the prelude, so that its states and transitions mean
+    /// nothing to the user.
+    pub is_in_prelude: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -39,7 +42,7 @@ pub struct Variable {
 }
 
 impl Variable {
-    /// What it holds once `value` is assigned: unsigned and wrapped, below 64 bits.
+    /// What the variable holds once `value` is assigned: unsigned and wrapped, below 64 bits.
     #[inline]
     pub fn wrap(&self, value: i64) -> i64 {
         if self.bits < 64 {
@@ -64,23 +67,23 @@ pub const MOST_DISTINCT_REPLICAS: u64 = 1_000_000;
 #[derive(Clone, Debug)]
 pub struct State {
     pub name: String,
-    /// As written, so their groups never go down.
+    /// In the order of the text, so their groups never go down.
     pub transitions: Vec<Transition>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Transition {
     pub place: Place,
-    /// How many `elseon`s there are in its state, up to and including its own.
+    /// The priority group: how many `elseon`s the state has up to and including this transition's.
     pub group: usize,
     /// The channel, pattern and guard after `on`.
     pub written: Option<Span>,
-    /// `None` fires at once.
+    /// With no trigger, the transition fires at once.
     pub on: Option<Trigger>,
-    /// They run in order, before any message is sent.
+    /// The actions run in order, before any message is sent.
     pub actions: Vec<Action>,
     pub sends: Vec<Dispatch>,
-    /// The next state, which is its own if it has no `goto`.
+    /// The next state. Without a `goto`, that is the current one.
     pub next: usize,
 }
 

@@ -5,7 +5,8 @@ use crate::machine::{Action, Machine, Message, Part, Pattern, Payload, Transitio
 use crate::{Expr, Undefined, Values};
 
 impl Transition {
-    /// The output, if all that it does in `state` is to send on what it has read, and stay.
+    /// The output, if all that the transition does in `state` is to send there what it has read,
+    /// and stay.
     pub fn passes_on(&self, state: usize) -> Option<usize> {
         let [send] = &self.sends[..] else {
             return None;
@@ -23,7 +24,7 @@ impl Transition {
         (is_unchanged && self.changes_nothing(state)).then_some(send.output)
     }
 
-    /// Whether it can take `@0`, and then does more than close outputs.
+    /// Whether the transition can take `@0`, and then does more than close outputs.
     pub fn reacts_to_end(&self, state: usize) -> bool {
         let bound = match self.on.as_ref().map(|on| &on.pattern) {
             Some(Pattern::Mark(0)) => None,
@@ -46,8 +47,8 @@ impl Transition {
 }
 
 impl Machine {
-    /// The output, if in `state` it sends there whatever comes on `input`, and stays. Empty
-    /// `variables` ask whether that holds whatever their values are.
+    /// The output, if in `state` the machine sends there whatever comes on `input`, and stays.
+    /// Empty `variables` ask whether that holds whatever their values are.
     pub fn relays(&self, state: usize, variables: &[i64], input: usize) -> Option<usize> {
         let (mut output, mut takes_all) = (None, false);
         for transition in &self.states[state].transitions {
@@ -73,13 +74,13 @@ impl Machine {
         output.filter(|_| takes_all)
     }
 
-    /// Whether it is the same before every message.
+    /// Whether the machine is in the same state before every message.
     pub fn is_stateless(&self) -> bool {
         self.states.len() == 1 && self.variables.is_empty()
     }
 }
 
-/// Whether a guard holds, if the message has no say in that.
+/// Whether a guard holds, if that does not depend on the message.
 fn verdict(guard: &Expr, variables: &[i64]) -> Option<bool> {
     let values = Values {
         variables,

@@ -1,5 +1,7 @@
 //! Suggestions, and the phrases that messages share.
 
+pub use ak_message::counted;
+
 /// Comparing is quadratic in the length of a name, and a program may have very many names.
 const LONGEST_NAME_COMPARED: usize = 48;
 const MOST_NAMES_COMPARED: usize = 2_000;
@@ -64,15 +66,6 @@ pub fn joined<T: std::borrow::Borrow<str>>(items: &[T], conjunction: &str) -> St
         [] => String::new(),
         [only] => only.borrow().to_owned(),
         [rest @ .., last] => format!("{} {conjunction} {}", rest.join(", "), last.borrow()),
-    }
-}
-
-/// "no inputs", "1 input", "2 inputs".
-pub fn counted(count: usize, noun: &str) -> String {
-    match count {
-        0 => format!("no {noun}s"),
-        1 => format!("1 {noun}"),
-        _ => format!("{count} {noun}s"),
     }
 }
 

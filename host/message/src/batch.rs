@@ -9,7 +9,7 @@ use crate::{BatchBuilder, Checked, Encoding, Origin, Packed};
 /// A segmentation mark, placed among the messages of a batch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Mark {
-    /// How many of the messages come before it.
+    /// How many of the batch's messages come before the mark.
     pub position: u32,
     /// The `k` of `@k`.
     pub depth: u32,
@@ -22,7 +22,7 @@ pub enum Item<'a> {
     Mark(u32),
 }
 
-/// Cloning or splitting a batch copies no message.
+/// Messages and marks in a shared buffer. Cloning or splitting a batch copies no message.
 #[derive(Clone, Debug)]
 pub struct Batch {
     pub(crate) buffer: Arc<Buffer>,
@@ -82,7 +82,7 @@ impl Batch {
         self.buffer.encoding
     }
 
-    /// How many items it has: messages and marks.
+    /// How many items the batch has: messages and marks.
     pub fn len(&self) -> usize {
         self.messages.len() + self.marks.len()
     }

@@ -68,7 +68,7 @@ impl BatchBuilder {
         self.0.marks.push(Mark { position, depth });
     }
 
-    /// Says where the next message comes from. Those after it come from the lines after.
+    /// Says where the next message comes from. Later messages come from the lines that follow.
     pub fn set_origin(&mut self, origin: Origin) {
         self.0.origins.set(self.0.packed.len(), Some(origin));
     }

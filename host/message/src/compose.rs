@@ -19,7 +19,7 @@ const TO_MEMORY: &str = "writing to memory cannot fail";
 #[error("a record cannot be joined with a list or a scalar")]
 pub struct MixedKinds;
 
-/// All the parts must be in the composer's own encoding.
+/// Gathers the parts of one message. They must all be in the composer's own encoding.
 pub struct Composer<'a> {
     encoding: Encoding,
     entries: SmallVec<[Entry<'a>; 8]>,

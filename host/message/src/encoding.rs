@@ -4,11 +4,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Bounds, Malformed, cbor, json};
 
+/// How a message is written as bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Encoding {
+    /// JSON text.
     #[default]
     Json,
+    /// CBOR, with text keys and no tags.
     Cbor,
 }
 

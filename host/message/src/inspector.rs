@@ -1,24 +1,24 @@
 //! Checks many messages of one stream, for their syntax and against a schema in one pass.
 
-use crate::layout::Layout;
 use crate::packed::offset;
+use crate::skeleton::Skeleton;
 use crate::{Batch, BatchBuilder, Bounds, Encoding, Misfit, Schema, Value};
 
 /// A stream often has a few kinds of line.
-const MOST_LAYOUTS: usize = 4;
-/// Learning a layout costs about as much as checking a few lines in full.
-const FEWEST_WORTH_A_LAYOUT: usize = 8;
+const MOST_SKELETONS: usize = 4;
+/// Learning a skeleton costs about as much as checking a few lines in full.
+const FEWEST_WORTH_A_SKELETON: usize = 8;
 
 pub struct Inspector<'a> {
     schema: &'a Schema,
     bounds: Bounds,
-    /// The one that matched last comes first.
-    layouts: Vec<Layout>,
-    /// How many lines the layouts have matched since one was learnt, and how many they have not.
+    /// The skeletons of earlier lines. The one that matched last comes first.
+    skeletons: Vec<Skeleton>,
+    /// How many lines have matched a skeleton since one was last learnt, and how many have not.
     hits: usize,
     misses: usize,
-    /// How many misses it takes to learn another. It grows while that does not pay.
-    patience: usize,
+    /// How many misses it takes to learn another skeleton. This grows while learning does not pay.
+    backoff: usize,
 }
 
 impl<'a> Inspector<'a> {
@@ -27,10 +27,10 @@ impl<'a> Inspector<'a> {
         Self {
             schema: schema.unwrap_or(&Schema::Anything),
             bounds,
-            layouts: Vec::new(),
+            skeletons: Vec::new(),
             hits: 0,
             misses: 0,
-            patience: if expected < FEWEST_WORTH_A_LAYOUT {
+            backoff: if expected < FEWEST_WORTH_A_SKELETON {
                 usize::MAX
             } else {
                 1
@@ -38,23 +38,23 @@ impl<'a> Inspector<'a> {
         }
     }
 
-    /// Just past the line at `at`, if it is sound because it is like an earlier one. `text` must
-    /// be UTF-8.
+    /// The end of the line at `at`, if it matches the skeleton of an earlier line, and so is valid.
+    /// `text` must be UTF-8.
     #[inline]
-    pub(crate) fn familiar_line_end(&mut self, text: &[u8], at: usize) -> Option<usize> {
-        let end = match self.layouts.first()?.line_end(text, at) {
+    pub(crate) fn matching_line_end(&mut self, text: &[u8], at: usize) -> Option<usize> {
+        let end = match self.skeletons.first()?.line_end(text, at) {
             Some(end) => end,
-            None => self.try_other_layouts(text, at)?,
+            None => self.try_other_skeletons(text, at)?,
         };
         self.hits += 1;
         (end - at <= self.bounds.bytes).then_some(end)
     }
 
-    fn try_other_layouts(&mut self, text: &[u8], at: usize) -> Option<usize> {
-        let mut others = self.layouts.iter().enumerate().skip(1);
+    fn try_other_skeletons(&mut self, text: &[u8], at: usize) -> Option<usize> {
+        let mut others = self.skeletons.iter().enumerate().skip(1);
         let (index, end) =
-            others.find_map(|(index, layout)| Some((index, layout.line_end(text, at)?)))?;
-        self.layouts[..=index].rotate_right(1);
+            others.find_map(|(index, skeleton)| Some((index, skeleton.line_end(text, at)?)))?;
+        self.skeletons[..=index].rotate_right(1);
         Some(end)
     }
 
@@ -69,7 +69,7 @@ impl<'a> Inspector<'a> {
         let (text, start) = (text.as_bytes(), at);
         let packed = batch.packed_mut();
         let before = packed.bytes.len();
-        while let Some(end) = self.familiar_line_end(text, at) {
+        while let Some(end) = self.matching_line_end(text, at) {
             packed.ends.push(offset(before + end - start));
             at = end;
         }
@@ -77,27 +77,28 @@ impl<'a> Inspector<'a> {
         at
     }
 
-    /// Holds a message whose syntax has been checked to the schema.
+    /// Checks a message against the schema. Its syntax must have been checked.
     pub fn check(&self, encoding: Encoding, message: &[u8]) -> Result<(), Box<Misfit>> {
         self.schema.check(Value::new(encoding, message))
     }
 
-    /// Learns from a JSON message that is in a batch's form, fits the schema, and was not familiar.
+    /// Learns from a JSON message that is in a batch's form, fits the schema, and matched no
+    /// skeleton.
     pub fn learn(&mut self, line: &[u8]) {
         self.misses += 1;
-        if self.misses < self.patience {
+        if self.misses < self.backoff {
             return;
         }
-        let has_paid = self.hits >= FEWEST_WORTH_A_LAYOUT;
-        self.patience = if has_paid { 1 } else { self.patience * 2 };
-        self.layouts.truncate(if has_paid || self.patience < 64 {
-            MOST_LAYOUTS - 1
+        let has_paid = self.hits >= FEWEST_WORTH_A_SKELETON;
+        self.backoff = if has_paid { 1 } else { self.backoff * 2 };
+        self.skeletons.truncate(if has_paid || self.backoff < 64 {
+            MOST_SKELETONS - 1
         } else {
             0
         });
         (self.hits, self.misses) = (0, 0);
-        if let Some(layout) = Layout::learn(line, self.schema, self.bounds) {
-            self.layouts.insert(0, layout);
+        if let Some(skeleton) = Skeleton::learn(line, self.schema, self.bounds) {
+            self.skeletons.insert(0, skeleton);
         }
     }
 }
@@ -114,7 +115,7 @@ impl Batch {
             let message = self.message(index);
             let start = at;
             at += message.len();
-            if inspector.familiar_line_end(self.bytes(), start).is_some() {
+            if inspector.matching_line_end(self.bytes(), start).is_some() {
                 return None;
             }
             let checked = inspector.check(encoding, message);

@@ -14,7 +14,7 @@ pub fn check_json_syntax(text: &[u8], bounds: Bounds) -> Result<(), Malformed> {
     scan(text, bounds).map(|_| ())
 }
 
-/// Whether `text`, which must be one JSON value, already is one line with its line feed.
+/// Validates `text` as one JSON value. Returns whether it already is one line with its line feed.
 pub(crate) fn scan(text: &[u8], bounds: Bounds) -> Result<bool, Malformed> {
     let body = text.strip_suffix(b"\n");
     bounds.check_size(body.unwrap_or(text).len())?;

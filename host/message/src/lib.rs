@@ -4,29 +4,36 @@
 //! CBOR. Every message in a [`Batch`] has passed [`Encoding::check`], so nothing
 //! downstream validates it again. A JSON message in a batch is one line, with its line
 //! feed: the bytes of such a batch are JSON Lines as they stand.
+//!
+//! This crate is internal to `ak-host` and promises no stable API. Embed with `ak-runtime`.
+
+#![forbid(unsafe_code)]
 
 mod batch;
 mod bounds;
 mod builder;
 mod cbor;
+mod charset;
 mod compare;
 mod compose;
 mod encoding;
 mod inspector;
 mod json;
-mod layout;
 mod malformed;
 mod origin;
 mod packed;
+mod plural;
 mod printable;
 mod records;
 mod saved;
 mod schema;
+mod skeleton;
 mod value;
 
 pub use batch::{Batch, Item, Mark};
 pub use bounds::Bounds;
 pub use builder::BatchBuilder;
+pub use charset::{code_page_of, unmarked_utf16};
 pub use compose::{Composer, MixedKinds};
 pub use encoding::Encoding;
 pub use inspector::Inspector;
@@ -34,6 +41,7 @@ pub use json::{check_json_syntax, write_json_line};
 pub use malformed::Malformed;
 pub use origin::Origin;
 pub use packed::{Checked, Packed, Unfit};
+pub use plural::counted;
 pub use printable::{excerpt, io_reason, printable};
 pub use records::join_json_records;
 pub use schema::{Literal, Misfit, Schema};

@@ -31,7 +31,7 @@ pub enum Malformed {
 }
 
 impl Malformed {
-    /// Whether it would be a message, under other [`Bounds`](crate::Bounds).
+    /// Whether the bytes would be a message under other [`Bounds`](crate::Bounds).
     pub fn is_over_limit(&self) -> bool {
         matches!(self, Self::TooDeep { .. } | Self::TooLong { .. })
     }

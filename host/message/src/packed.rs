@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::encoding::check_utf8;
 use crate::{Bounds, Encoding, Inspector, Malformed, Misfit, Schema, cbor, json};
 
-/// Nothing is promised about the contents: they may have come from a box.
+/// Messages end to end, not yet checked: they may have come from a box.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Packed {
     pub bytes: Vec<u8>,
@@ -105,7 +105,7 @@ impl Packed {
             })
     }
 
-    /// The same, and holds each message to a schema.
+    /// Like [`Self::check`], and also checks each message against a schema.
     pub fn check_against(
         self,
         schema: Option<&Schema>,
@@ -124,7 +124,7 @@ impl Packed {
         let (mut as_it_stands, mut start) = (true, 0);
         for end in self.ends.iter().map(|end| *end as usize) {
             let start = std::mem::replace(&mut start, end);
-            if inspector.familiar_line_end(&self.bytes, start) == Some(end) {
+            if inspector.matching_line_end(&self.bytes, start) == Some(end) {
                 continue;
             }
             let message = &self.bytes[start..end];

@@ -14,7 +14,7 @@ pub fn printable(text: &str) -> String {
     shown
 }
 
-/// The first `most` characters of `text`, made [`printable`].
+/// The first `most` characters of `text`, made [`printable`], and its whole size if there are more.
 pub fn excerpt(text: &str, most: usize) -> String {
     match text.char_indices().nth(most) {
         Some((end, _)) => format!("{}… ({} bytes in all)", printable(&text[..end]), text.len()),

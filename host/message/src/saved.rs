@@ -14,7 +14,7 @@ struct Saved<'a> {
     #[serde(borrow)]
     bytes: &'a Bytes,
     lengths: Vec<u32>,
-    /// Positions and depths.
+    /// The position and depth of each mark.
     marks: Vec<(u32, u32)>,
     origins: Origins,
 }

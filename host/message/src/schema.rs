@@ -9,16 +9,16 @@ use crate::{Kind, Members, Value, excerpt};
 pub enum Schema {
     Anything,
     Int,
-    /// An integer will do too.
+    /// A double or an integer.
     Float,
     Bool,
     String,
-    /// JSON has byte strings as text, so text will do too.
+    /// A byte string, or text, since JSON has byte strings as text.
     Bytes,
     /// A number or a string, and only that one.
     Literal(Literal),
     Array(Box<Schema>),
-    /// It may also be null, or absent.
+    /// A value that may also be null, or absent.
     Optional(Box<Schema>),
     /// A list that starts with these.
     List(Vec<Schema>),
@@ -43,7 +43,7 @@ pub enum Literal {
 pub struct Misfit {
     /// Such as `.user.roles[2]`. It is empty for the message itself.
     path: String,
-    /// `None` if there is nothing there.
+    /// What the message has at the path. `None` if there is nothing there.
     found: Option<String>,
     needed: String,
 }
@@ -149,7 +149,7 @@ fn check_elements(element: &Schema, list: Value<'_>) -> Result<(), Box<Misfit>> 
     checked
 }
 
-/// In a passport's words, one level deep.
+/// The type of a value in a passport's words, one level deep.
 fn type_of(value: Value<'_>, shows_value: bool) -> String {
     let briefly = |value: Value<'_>| match value.kind() {
         Kind::Record => "{…}".to_owned(),

@@ -57,7 +57,7 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// Its value, if it is an integer. A double never is, whatever its value.
+    /// The value, if it is an integer. A double never counts, even a whole one.
     #[inline]
     pub fn integer(self) -> Option<i128> {
         if self.encoding == Encoding::Cbor {
@@ -75,6 +75,11 @@ impl<'a> Value<'a> {
         } else {
             size
         })
+    }
+
+    /// The value as JSON text for a person, as [`Encoding::show`] gives a message.
+    pub fn show(self) -> String {
+        self.encoding.show(self.bytes)
     }
 
     #[inline]

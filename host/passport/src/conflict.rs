@@ -1,4 +1,4 @@
-//! Why a system has no solution, in its caller's tags.
+//! Why a system has no solution. Each conflict is located by the tags that the caller gave.
 
 use crate::{Name, Term};
 
@@ -15,21 +15,22 @@ pub enum Conflict<T> {
     Flags { core: Vec<T>, flags: Vec<Name> },
     /// This term would have to contain itself, or nest deeper than [`MAX_DEPTH`](crate::MAX_DEPTH).
     Grows { term: Tagged<T> },
-    /// The solver reached its bound on steps while it worked on what has this tag.
+    /// The solver ran out of steps while it worked on the term or constraint with this tag.
     TooHard { tag: T },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Mismatch<T> {
-    /// The term at fault on the junior side, with what is known put in.
+    /// The sender's term, with the known values of its variables put in.
     pub sent: Tagged<T>,
-    /// The term at fault on the senior side.
+    /// The receiver's term.
     pub needed: Tagged<T>,
-    /// The way into `needed` to the part at fault; for a variant that is not accepted, to that variant.
+    /// The path inside `needed` to the part that does not fit, or to a variant that it does not
+    /// accept.
     pub path: Vec<Step>,
-    /// What is sent there, or `None` if it is missing.
+    /// What is sent at `path`, or `None` if that part is missing.
     pub found: Option<Term>,
-    /// What is needed there, or `None` for a variant that is not accepted.
+    /// What is needed at `path`, or `None` for a variant that is not accepted.
     pub expected: Option<Term>,
     /// The tags of the constraints that lead from `sent` to `needed`, in order.
     pub through: Vec<T>,

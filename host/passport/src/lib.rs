@@ -17,6 +17,10 @@
 //! assert_eq!(solution.known(halve.outputs[0]).to_string(), "{n: float, s: string}");
 //! # Ok::<(), ak_passport::SyntaxError>(())
 //! ```
+//!
+//! This crate is internal to `ak-host` and promises no stable API. Embed with `ak-runtime`.
+
+#![forbid(unsafe_code)]
 
 mod conflict;
 mod order;

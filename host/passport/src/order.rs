@@ -1,31 +1,33 @@
-//! Seniority of ground terms, with its join and meet.
+//! Subtyping of ground terms, with its join and meet. The report calls it seniority: a *junior*
+//! term is a subtype, written `junior ⊑ senior`.
 
 use crate::{Member, Name, Number, Row, Term};
 
+/// How a comparison treats parts that are not known before the run.
 #[derive(Clone, Copy, PartialEq)]
-enum Reading {
+enum Strictness {
     Order,
-    /// What cannot be told is left to run time.
+    /// A part that is not known is accepted, and left to be checked at run time.
     Lenient,
-    /// Nothing is left to run time.
+    /// A part that is not known is rejected, so that no check is left to run time.
     Certain,
 }
 
 impl Term {
     /// Seniority of ground terms, `self ⊑ senior`. Here `any` is junior only to itself and `nil`.
     pub fn is_junior_to(&self, senior: &Term) -> bool {
-        below(self, senior, Reading::Order)
+        below(self, senior, Strictness::Order)
     }
 
     /// Whether the solver accepts a ground `self` where `need` is needed: seniority, with `any`
     /// fitting everything and a missing optional field accepted.
     pub fn fits(&self, need: &Term) -> bool {
-        below(self, need, Reading::Lenient)
+        below(self, need, Strictness::Lenient)
     }
 
     /// Whether every value of a ground `self` is a value of `need`, so that no check is left to run time.
     pub fn guarantees(&self, need: &Term) -> bool {
-        below(self, need, Reading::Certain)
+        below(self, need, Strictness::Certain)
     }
 
     /// The least upper bound of ground terms.
@@ -134,12 +136,12 @@ pub(crate) fn atom_below(junior: &Term, senior: &Term) -> bool {
     }
 }
 
-fn below(junior: &Term, senior: &Term, reading: Reading) -> bool {
-    let is_lenient = reading == Reading::Lenient;
-    let below = |junior: &Term, senior: &Term| below(junior, senior, reading);
+fn below(junior: &Term, senior: &Term, strictness: Strictness) -> bool {
+    let is_lenient = strictness == Strictness::Lenient;
+    let below = |junior: &Term, senior: &Term| below(junior, senior, strictness);
     match (junior, senior) {
         (_, Term::Nil) => true,
-        (_, Term::Any) => reading != Reading::Order || *junior != Term::Nil,
+        (_, Term::Any) => strictness != Strictness::Order || *junior != Term::Nil,
         (Term::Any, _) if is_lenient => true,
         (_, Term::Option(senior)) => below(junior.required(), senior),
         (Term::Array(junior), Term::Array(senior)) => below(junior, senior),
@@ -211,7 +213,7 @@ fn meets(a: &[Term], b: &[Term]) -> Option<Vec<Term>> {
     (0..a.len().max(b.len())).map(member).collect()
 }
 
-/// Each label of either row, with its term, and its term in `b` if both have it.
+/// Each label of either row, with its term. If both rows have the label, `b`'s term comes too.
 fn every_member<'a>(
     a: &'a Row,
     b: &'a Row,

@@ -9,9 +9,9 @@ use crate::{
 
 struct Joined<'a, T>(&'a [T], &'a str);
 struct Quoted<'a>(&'a str);
-struct Label<'a>(&'a str);
-/// Members, then any tail.
-struct Inside<'a, T>(&'a [T], &'a Option<Box<Term>>);
+struct PrintedLabel<'a>(&'a str);
+/// Prints the members of a list, record or choice, and then its tail if it has one.
+struct MembersAndTail<'a, T>(&'a [T], &'a Option<Box<Term>>);
 
 impl Display for Term {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
@@ -25,10 +25,10 @@ impl Display for Term {
             Term::Array(element) => write!(f, "(array {element})"),
             Term::Option(value) => write!(f, "(option {value})"),
             Term::Tuple(members) => write!(f, "({})", Joined(members, " ")),
-            Term::List(members, tail) => write!(f, "[{}]", Inside(members, tail)),
-            Term::Record(row) => write!(f, "{{{}}}", Inside(&row.members, &row.tail)),
+            Term::List(members, tail) => write!(f, "[{}]", MembersAndTail(members, tail)),
+            Term::Record(row) => write!(f, "{{{}}}", MembersAndTail(&row.members, &row.tail)),
             Term::Choice(_) if *self == Term::NONE => f.write_str("none"),
-            Term::Choice(row) => write!(f, "(: {} :)", Inside(&row.members, &row.tail)),
+            Term::Choice(row) => write!(f, "(: {} :)", MembersAndTail(&row.members, &row.tail)),
             Term::Switch(branches) => {
                 let branches: Vec<_> = branches
                     .iter()
@@ -77,8 +77,8 @@ impl Display for Number {
 impl Display for Member {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         match &self.guard {
-            Guard::Constant(true) => write!(f, "{}: {}", Label(&self.label), self.term),
-            guard => write!(f, "{}({guard}): {}", Label(&self.label), self.term),
+            Guard::Constant(true) => write!(f, "{}: {}", PrintedLabel(&self.label), self.term),
+            guard => write!(f, "{}({guard}): {}", PrintedLabel(&self.label), self.term),
         }
     }
 }
@@ -132,12 +132,12 @@ impl Display for Spanned {
     }
 }
 
-/// `.name`, `?name`, `[2]` or `[]`.
+/// Prints a step as `.name`, `?name`, `[2]` or `[]`.
 impl Display for Step {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         match self {
-            Step::Field(label) => write!(f, ".{}", Label(label)),
-            Step::Variant(label) => write!(f, "?{}", Label(label)),
+            Step::Field(label) => write!(f, ".{}", PrintedLabel(label)),
+            Step::Variant(label) => write!(f, "?{}", PrintedLabel(label)),
             Step::Index(index) => write!(f, "[{index}]"),
             Step::Element => f.write_str("[]"),
         }
@@ -153,7 +153,7 @@ impl<T: Display> Display for Joined<'_, T> {
     }
 }
 
-impl<T: Display> Display for Inside<'_, T> {
+impl<T: Display> Display for MembersAndTail<'_, T> {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         match self.1 {
             None => Joined(self.0, ", ").fmt(f),
@@ -163,7 +163,7 @@ impl<T: Display> Display for Inside<'_, T> {
     }
 }
 
-impl Display for Label<'_> {
+impl Display for PrintedLabel<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         if is_identifier(self.0) {
             f.write_str(self.0)

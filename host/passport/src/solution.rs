@@ -1,21 +1,21 @@
-//! What a satisfiable system says of its terms.
+//! The solution of a system: what is sent and what is needed at each of its terms.
 
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
-use crate::solver::{Graph, Id, Known, Problem, Witness, needed};
+use crate::solver::{LeastSolution, Problem, TermGraph, TermRef, Witness, needed};
 use crate::{Name, Scope, Tagged, Term, TermId};
 
 /// Flags and terms that satisfy a system. Every term that it gives is ground.
 pub struct Solution<T> {
-    graph: Graph,
+    graph: TermGraph,
     problem: Problem,
     tags: Vec<T>,
-    known: OnceLock<Known>,
+    known: OnceLock<LeastSolution>,
 }
 
 impl<T: Clone> Solution<T> {
-    pub(crate) fn new(graph: Graph, problem: Problem, tags: Vec<T>) -> Self {
+    pub(crate) fn new(graph: TermGraph, problem: Problem, tags: Vec<T>) -> Self {
         Solution {
             graph,
             problem,
@@ -24,8 +24,8 @@ impl<T: Clone> Solution<T> {
         }
     }
 
-    fn least(&self) -> &Known {
-        self.known.get_or_init(|| Known::new(&self.graph))
+    fn least(&self) -> &LeastSolution {
+        self.known.get_or_init(|| LeastSolution::new(&self.graph))
     }
 
     /// What is known to flow in a term: the join of its alternatives, in which `any` and unknown
@@ -46,15 +46,15 @@ impl<T: Clone> Solution<T> {
         needed(&self.graph, self.graph.root(term), true)
     }
 
-    /// The term with its flags put in, and each variable replaced by what asks nothing: what a
-    /// passport's input needs by itself.
+    /// What a passport's input needs by itself: the term with its flags put in, and with nothing
+    /// asked of its variables.
     pub fn own_need(&self, term: TermId) -> Term {
         needed(&self.graph, self.graph.root(term), false)
     }
 
     /// The value of each variable of a scope, by name: what is known, or else what is needed.
     pub fn variables(&self, scope: Scope) -> Vec<(Name, Term)> {
-        let value = |var: Id| {
+        let value = |var: TermRef| {
             if self.least().is_reached(&self.graph, var) {
                 self.least().term(&self.graph, var)
             } else {

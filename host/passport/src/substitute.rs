@@ -1,4 +1,5 @@
-//! From terms with flags and variables to ground terms, and what that asks of the variables.
+//! Puts values for flags and variables into a term, and works out what a need asks of a term's
+//! variables.
 
 use std::collections::HashSet;
 use std::fmt;
@@ -17,9 +18,9 @@ impl fmt::Display for IllFormed {
 
 impl std::error::Error for IllFormed {}
 
-/// What can have a tail.
+/// The kinds of term that can have a tail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Kind {
+pub(crate) enum TailKind {
     Record,
     List,
     Choice,
@@ -30,11 +31,11 @@ impl IllFormed {
         IllFormed(format!("the label `{}` occurs twice", label.escape_debug()))
     }
 
-    pub(crate) fn tail(kind: Kind) -> Self {
+    pub(crate) fn tail(kind: TailKind) -> Self {
         IllFormed(String::from(match kind {
-            Kind::Record => "the tail of a record must be a record or `nil`",
-            Kind::List => "the tail of a list must be a list or `nil`",
-            Kind::Choice => "the tail of a choice must be a choice or `none`",
+            TailKind::Record => "the tail of a record must be a record or `nil`",
+            TailKind::List => "the tail of a list must be a list or `nil`",
+            TailKind::Choice => "the tail of a choice must be a choice or `none`",
         }))
     }
 
@@ -95,10 +96,10 @@ impl Substitution<'_> {
             Term::Tuple(members) => Term::Tuple(self.all(members)?),
             Term::List(members, tail) => {
                 let tail = self.ground(tail.as_deref().unwrap_or(&Term::Nil), &Term::Nil)?;
-                prepend(self.all(members)?, tail).ok_or_else(|| IllFormed::tail(Kind::List))?
+                prepend(self.all(members)?, tail).ok_or_else(|| IllFormed::tail(TailKind::List))?
             }
-            Term::Record(row) => self.row(row, Kind::Record)?,
-            Term::Choice(row) => self.row(row, Kind::Choice)?,
+            Term::Record(row) => self.row(row, TailKind::Record)?,
+            Term::Choice(row) => self.row(row, TailKind::Choice)?,
             Term::Switch(branches) => self.ground(
                 selected(branches, self.flag).ok_or_else(IllFormed::switch)?,
                 unknown,
@@ -120,12 +121,12 @@ impl Substitution<'_> {
             .collect()
     }
 
-    fn row(&self, row: &Row, kind: Kind) -> Result<Term, IllFormed> {
+    fn row(&self, row: &Row, kind: TailKind) -> Result<Term, IllFormed> {
         let mut members = Vec::new();
         for member in present(row, self.flag) {
             members.push((member.label.clone(), self.ground(&member.term, &Term::Nil)?));
         }
-        let unknown = if kind == Kind::Choice {
+        let unknown = if kind == TailKind::Choice {
             Term::Any
         } else {
             Term::Nil
@@ -136,11 +137,12 @@ impl Substitution<'_> {
             .map(|tail| self.ground(tail, &unknown))
             .transpose()?;
         let tail = match (kind, tail) {
-            (Kind::Record, Some(Term::Record(rest))) | (Kind::Choice, Some(Term::Choice(rest))) => {
+            (TailKind::Record, Some(Term::Record(rest)))
+            | (TailKind::Choice, Some(Term::Choice(rest))) => {
                 members.extend(rest.members.into_iter().map(labelled));
                 rest.tail.map(|tail| *tail)
             }
-            (Kind::Record, Some(Term::Nil)) | (_, None) => None,
+            (TailKind::Record, Some(Term::Nil)) | (_, None) => None,
             (_, Some(Term::Any)) => Some(Term::Any),
             _ => return Err(IllFormed::tail(kind)),
         };
@@ -148,7 +150,7 @@ impl Substitution<'_> {
         if let Some((label, _)) = members.iter().find(|(label, _)| !seen.insert(label)) {
             return Err(IllFormed::repeated(label));
         }
-        Ok(if kind == Kind::Choice {
+        Ok(if kind == TailKind::Choice {
             Term::choice(members, tail)
         } else {
             Term::record(members, tail)

@@ -1,6 +1,6 @@
 //! A system of constraints, as its caller builds it.
 
-use crate::solver::{self, Given, Link, Probe, Problem};
+use crate::solver::{self, CallerTerm, Combination, Equation, Probe, Problem, Subtyping};
 use crate::{Conflict, Constraint, Passport, Pattern, Relation, Solution, Span, Spanned, Term};
 
 /// Terms and constraints, each with a tag of the caller's.
@@ -125,12 +125,12 @@ impl<T: Clone> System<T> {
     }
 
     fn give(&mut self, scope: Scope, term: Term, tag: usize) -> TermId {
-        self.problem.terms.push(Given { scope, term, tag });
+        self.problem.terms.push(CallerTerm { scope, term, tag });
         TermId(self.problem.terms.len() as u32 - 1)
     }
 
     fn link(&mut self, sent: TermId, need: TermId, tag: usize) {
-        self.problem.links.push(Link { sent, need, tag });
+        self.problem.links.push(Subtyping { sent, need, tag });
     }
 
     fn terms(
@@ -160,40 +160,31 @@ impl<T: Clone> System<T> {
         if constraint.relation == Relation::Junior {
             return;
         }
-        let join = match left[..] {
-            [only] => Some(only),
-            _ => join_or_above(&constraint.left).map(|join| self.give(scope, join, tag)),
+        // For `=`, the meet of the right side must also be junior to the join of the left.
+        let other = match (&left[..], &right[..]) {
+            (&[left], &[right]) => return self.link(right, left, tag),
+            (&[only], _) | (_, &[only]) => only,
+            _ => {
+                let own_scope = self.scope();
+                let both = self.give(own_scope, Term::variable("_"), tag);
+                left.iter().for_each(|&sent| self.link(sent, both, tag));
+                right.iter().for_each(|&need| self.link(both, need, tag));
+                both
+            }
         };
-        let meet = match right[..] {
-            [only] => Some(only),
-            _ => ground_meet(&constraint.right).map(|meet| self.give(scope, meet, tag)),
-        };
-        if let (Some(meet), Some(join)) = (meet, join) {
-            self.link(meet, join, tag);
+        for (combination, terms) in [(Combination::Join, left), (Combination::Meet, right)] {
+            if terms.len() > 1 {
+                let placeholder = self.give(scope, Term::Nil, tag);
+                let (sent, need) = match combination {
+                    Combination::Join => (other, placeholder),
+                    Combination::Meet => (placeholder, other),
+                };
+                self.problem.equations.push(Equation {
+                    combination,
+                    terms,
+                    link: Subtyping { sent, need, tag },
+                });
+            }
         }
     }
-}
-
-/// The join of ground terms. Where there are variables, a term that is senior to it whatever they are.
-fn join_or_above(terms: &[Spanned]) -> Option<Term> {
-    without_flags(terms)?
-        .into_iter()
-        .reduce(|join, term| join.join(&term))
-}
-
-fn ground_meet(terms: &[Spanned]) -> Option<Term> {
-    if terms.iter().any(|spanned| spanned.term.has_variables()) {
-        return None;
-    }
-    without_flags(terms)?
-        .iter()
-        .try_fold(Term::Nil, |meet, term| meet.meet(term))
-}
-
-fn without_flags(terms: &[Spanned]) -> Option<Vec<Term>> {
-    let ground = |Spanned { term, .. }: &Spanned| {
-        let ground = term.substitute(&|_| false, &|_| None).ok();
-        ground.filter(|_| term.flags().is_empty())
-    };
-    terms.iter().map(ground).collect()
 }

@@ -1,4 +1,4 @@
-//! The shape of terms.
+//! The syntax tree of terms.
 
 use std::sync::Arc;
 
@@ -223,7 +223,7 @@ impl Term {
         }
     }
 
-    /// How many terms it is made of, and how deep they nest.
+    /// How many parts this term has, and how deep they nest.
     pub(crate) fn size_and_depth(&self) -> (usize, usize) {
         let (mut size, mut deepest) = (0, 0);
         self.walk(|_, depth| (size, deepest) = (size + 1, depth.max(deepest)));
@@ -236,7 +236,7 @@ impl Term {
         found
     }
 
-    /// The flags of its guards, each as often as it occurs.
+    /// The flags in this term's guards, each as often as it occurs.
     pub(crate) fn flags(&self) -> Vec<Name> {
         let (mut guards, mut flags) = (Vec::new(), Vec::new());
         self.walk(|term, _| match term {

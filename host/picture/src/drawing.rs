@@ -5,26 +5,26 @@ use std::collections::HashSet;
 use ak_lang::{Category, ChannelId, Network, Vertex, VertexId, VertexKind, channel_types};
 use ak_message::excerpt;
 
-const LONGEST_LINE: usize = 44;
-const MOST_LINES: usize = 4;
+const MAX_LINE_CHARS: usize = 44;
+const MAX_LINES: usize = 4;
 
 /// A network as labelled nodes and edges.
 pub struct Drawing {
     pub(crate) name: String,
-    pub(crate) nodes: Vec<Node>,
+    pub(crate) nodes: Vec<DrawnNode>,
     pub(crate) edges: Vec<Edge>,
 }
 
-pub(crate) struct Node {
+pub(crate) struct DrawnNode {
     pub vertex: VertexId,
-    pub shape: Shape,
-    /// The first is its name.
+    pub shape: NodeShape,
+    /// The node's text. The first line is the vertex's name.
     pub lines: Vec<String>,
     pub tooltip: String,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Shape {
+pub(crate) enum NodeShape {
     /// An input or output of the program.
     Port,
     Box,
@@ -38,7 +38,7 @@ pub(crate) enum Shape {
 pub(crate) struct Edge {
     pub from: usize,
     pub to: usize,
-    /// `None` for the way from one replica of a series to the next.
+    /// `None` for the edge from one replica of a series to the next.
     pub channel: Option<ChannelId>,
     pub wraps: bool,
     pub lines: Vec<String>,
@@ -50,7 +50,7 @@ impl Drawing {
         let (mut nodes, mut edges) = (Vec::new(), Vec::new());
         // For each vertex that is drawn, the nodes where its channels arrive and leave.
         let mut ends = vec![None; network.vertices.len()];
-        let hidden = spares(network);
+        let hidden = morphism_parts(network);
         for (id, vertex) in network.vertices.iter().enumerate() {
             let mut around = std::iter::successors(Some(id), |it| network.vertices[*it].within);
             let Some((shape, what)) =
@@ -59,20 +59,20 @@ impl Drawing {
                 continue;
             };
             let first = nodes.len();
-            let node = |lines| Node {
+            let node = |lines| DrawnNode {
                 vertex: id,
                 shape,
                 lines,
                 tooltip: format!("{} ({})", vertex.path, vertex.place),
             };
-            let name = excerpt(&vertex.name, LONGEST_LINE);
+            let name = excerpt(&vertex.name, MAX_LINE_CHARS);
             nodes.push(node(
                 [name.clone(), what]
                     .into_iter()
                     .chain(details(network, vertex))
                     .collect(),
             ));
-            if shape == Shape::Border {
+            if shape == NodeShape::Border {
                 nodes.push(node(vec![name, "end".to_owned()]));
             }
             ends[id] = Some((first, nodes.len() - 1));
@@ -115,7 +115,7 @@ impl Drawing {
                     true => format!("depth {}", channel.depth),
                     false => format!(
                         "{}, depth {}",
-                        excerpt(&channel.name, LONGEST_LINE),
+                        excerpt(&channel.name, MAX_LINE_CHARS),
                         channel.depth
                     ),
                 };
@@ -138,8 +138,9 @@ impl Drawing {
     }
 }
 
-/// The parts of morphisms have no channels, so they are named on the vertex that they serve.
-fn spares(network: &Network) -> HashSet<VertexId> {
+/// The splitters, joiners and overrides of morphisms. They have no channels, so they get no node,
+/// and are named on the vertex that they serve.
+fn morphism_parts(network: &Network) -> HashSet<VertexId> {
     let morphisms = network
         .vertices
         .iter()
@@ -154,22 +155,22 @@ fn spares(network: &Network) -> HashSet<VertexId> {
         .collect()
 }
 
-pub(crate) fn describe(vertex: &Vertex) -> Option<(Shape, String)> {
+pub(crate) fn describe(vertex: &Vertex) -> Option<(NodeShape, String)> {
     Some(match &vertex.kind {
-        VertexKind::Input { .. } => (Shape::Port, "input".to_owned()),
-        VertexKind::Output => (Shape::Port, "output".to_owned()),
-        VertexKind::Box(it) => (Shape::Box, in_words(it.category)),
+        VertexKind::Input { .. } => (NodeShape::Port, "input".to_owned()),
+        VertexKind::Output => (NodeShape::Port, "output".to_owned()),
+        VertexKind::Box(it) => (NodeShape::Box, in_words(it.category)),
         VertexKind::Merge if vertex.outputs.iter().all(Vec::is_empty) => {
-            (Shape::Junction, "discard".to_owned())
+            (NodeShape::Junction, "discard".to_owned())
         }
-        VertexKind::Merge => (Shape::Junction, "merge".to_owned()),
-        VertexKind::Gate(_) => (Shape::Junction, "gate".to_owned()),
+        VertexKind::Merge => (NodeShape::Junction, "merge".to_owned()),
+        VertexKind::Gate(_) => (NodeShape::Junction, "gate".to_owned()),
         VertexKind::Synchroniser(machine) if machine.indices.is_empty() => {
-            (Shape::Synchroniser, "synchroniser".to_owned())
+            (NodeShape::Synchroniser, "synchroniser".to_owned())
         }
-        VertexKind::Synchroniser(_) => (Shape::Synchroniser, "table".to_owned()),
-        VertexKind::Series(_) => (Shape::Border, "series".to_owned()),
-        VertexKind::Pure(it) => (Shape::Border, format!("pure {}", in_words(it.category))),
+        VertexKind::Synchroniser(_) => (NodeShape::Synchroniser, "table".to_owned()),
+        VertexKind::Series(_) => (NodeShape::Border, "series".to_owned()),
+        VertexKind::Pure(it) => (NodeShape::Border, format!("pure {}", in_words(it.category))),
         VertexKind::Entry | VertexKind::Exit => return None,
     })
 }
@@ -190,7 +191,7 @@ fn details(network: &Network, vertex: &Vertex) -> Vec<String> {
         lines.extend(
             it.parameters
                 .iter()
-                .take(MOST_LINES)
+                .take(MAX_LINES)
                 .map(|(name, value)| format!("{name} = {value}")),
         );
     }
@@ -200,7 +201,7 @@ fn details(network: &Network, vertex: &Vertex) -> Vec<String> {
     }
     lines
         .iter()
-        .map(|line| excerpt(line, LONGEST_LINE))
+        .map(|line| excerpt(line, MAX_LINE_CHARS))
         .collect()
 }
 
@@ -210,19 +211,19 @@ fn wrapped(term: &str) -> Vec<String> {
         match lines.last_mut() {
             Some(last)
                 if last.is_empty()
-                    || last.chars().count() + part.chars().count() <= LONGEST_LINE =>
+                    || last.chars().count() + part.chars().count() <= MAX_LINE_CHARS =>
             {
                 *last += part
             }
             _ => lines.push(part.to_owned()),
         }
     }
-    if lines.len() > MOST_LINES {
-        lines.truncate(MOST_LINES);
-        lines[MOST_LINES - 1].push('…');
+    if lines.len() > MAX_LINES {
+        lines.truncate(MAX_LINES);
+        lines[MAX_LINES - 1].push('…');
     }
     lines
         .iter()
-        .map(|line| excerpt(line.trim_end(), LONGEST_LINE + 1))
+        .map(|line| excerpt(line.trim_end(), MAX_LINE_CHARS + 1))
         .collect()
 }

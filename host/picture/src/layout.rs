@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-const MOST_CELLS: usize = 200_000;
+const MAX_CELLS: usize = 200_000;
 const SWEEPS: usize = 12;
 const COLUMN_GAP: f64 = 22.0;
 const ROW_GAP: f64 = 22.0;
@@ -14,56 +14,58 @@ const ROW_GAP: f64 = 22.0;
 pub struct TooLarge;
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Size {
+pub(crate) struct Dimensions {
     pub width: f64,
     pub height: f64,
 }
 
-pub(crate) struct Link {
+pub(crate) struct LayoutEdge {
     pub from: usize,
     pub to: usize,
-    /// It should run upwards.
+    /// True for a wrap-around edge, which should run upwards.
     pub wraps: bool,
-    pub label: Size,
+    pub label: Dimensions,
 }
 
+/// A node, or the part of an edge that lies in one row.
 #[derive(Clone, Default)]
 pub(crate) struct Cell {
     /// The middle of a node, or where an edge passes. A label is to the right of that.
     pub x: f64,
     pub y: f64,
-    /// That of its whole row.
+    /// The height of the tallest cell in this row.
     pub row_height: f64,
     row: usize,
     left: f64,
     right: f64,
     height: f64,
-    /// The cells that it is linked to in the row above, and in the row below.
+    /// The cells that this one is linked to in the row above, and in the row below.
     neighbours: [Vec<usize>; 2],
 }
 
-pub(crate) struct Route {
-    /// From the upper node to the lower, both included. The second holds the label.
+pub(crate) struct EdgeRoute {
+    /// The edge's cells from the upper node to the lower, both included. The second holds the
+    /// label.
     pub cells: Vec<usize>,
     pub runs_upwards: bool,
 }
 
 pub(crate) struct Layout {
-    /// Those of the nodes come first.
+    /// The cells of the nodes, in their order, and then those of the edges.
     pub cells: Vec<Cell>,
-    pub routes: Vec<Route>,
-    pub size: Size,
+    pub routes: Vec<EdgeRoute>,
+    pub size: Dimensions,
 }
 
-pub(crate) fn lay_out(nodes: &[Size], links: &[Link]) -> Result<Layout, TooLarge> {
+pub(crate) fn lay_out(nodes: &[Dimensions], links: &[LayoutEdge]) -> Result<Layout, TooLarge> {
     let rows = rows_of(nodes.len(), links);
     let spans = links
         .iter()
         .map(|link| rows[link.from].abs_diff(rows[link.to]));
-    if spans.sum::<usize>() > MOST_CELLS {
+    if spans.sum::<usize>() > MAX_CELLS {
         return Err(TooLarge);
     }
-    let node = |(size, &row): (&Size, _)| Cell {
+    let node = |(size, &row): (&Dimensions, _)| Cell {
         row,
         left: size.width / 2.0,
         right: size.width / 2.0,
@@ -92,10 +94,10 @@ pub(crate) fn lay_out(nodes: &[Size], links: &[Link]) -> Result<Layout, TooLarge
             );
         }
     }
-    for Route { cells: passed, .. } in &routes {
+    for EdgeRoute { cells: passed, .. } in &routes {
         straighten(&passed[1..passed.len() - 1], &rows, &mut cells);
     }
-    let size = settle(&rows, &mut cells);
+    let size = stack_rows(&rows, &mut cells);
     Ok(Layout {
         cells,
         routes,
@@ -103,8 +105,9 @@ pub(crate) fn lay_out(nodes: &[Size], links: &[Link]) -> Result<Layout, TooLarge
     })
 }
 
-/// Each node goes below all that feed it, and a source just above the first that it feeds.
-fn rows_of(nodes: usize, links: &[Link]) -> Vec<usize> {
+/// The row of each node: below all that feed it, or for a source, just above the first that it
+/// feeds.
+fn rows_of(nodes: usize, links: &[LayoutEdge]) -> Vec<usize> {
     let (mut below, mut waits_for) = (vec![Vec::new(); nodes], vec![0; nodes]);
     for link in links.iter().filter(|link| link.from != link.to) {
         let (upper, lower) = if link.wraps {
@@ -121,7 +124,7 @@ fn rows_of(nodes: usize, links: &[Link]) -> Vec<usize> {
         sources.clone(),
         BTreeSet::from_iter(0..nodes),
     );
-    // If none is ready, the links form a cycle, which is cut at its first node.
+    // If no node is ready, the edges form a cycle, which is cut at its first node.
     while let Some(node) = ready.pop().or(left.first().copied()) {
         left.remove(&node);
         for &next in below[node].iter().filter(|next| left.contains(next)) {
@@ -140,7 +143,7 @@ fn rows_of(nodes: usize, links: &[Link]) -> Vec<usize> {
     rows
 }
 
-fn route(link: &Link, cells: &mut Vec<Cell>) -> Route {
+fn route(link: &LayoutEdge, cells: &mut Vec<Cell>) -> EdgeRoute {
     let runs_upwards = cells[link.from].row > cells[link.to].row;
     let (upper, lower) = if runs_upwards {
         (link.to, link.from)
@@ -153,7 +156,7 @@ fn route(link: &Link, cells: &mut Vec<Cell>) -> Route {
         let label = if row == first {
             link.label
         } else {
-            Size::default()
+            Dimensions::default()
         };
         passed.push(cells.len());
         cells.push(Cell {
@@ -168,7 +171,7 @@ fn route(link: &Link, cells: &mut Vec<Cell>) -> Route {
         cells[pair[0]].neighbours[1].push(pair[1]);
         cells[pair[1]].neighbours[0].push(pair[0]);
     }
-    Route {
+    EdgeRoute {
         cells: passed,
         runs_upwards,
     }
@@ -177,24 +180,24 @@ fn route(link: &Link, cells: &mut Vec<Cell>) -> Route {
 /// Moves the cells of a row as near to their neighbours as they can get without touching.
 /// With a `side`, only the neighbours there count, and the cells may change places.
 fn place(row: &mut [usize], cells: &mut [Cell], side: Option<usize>) {
-    let wish = |cell: &Cell| {
+    let target = |cell: &Cell| {
         let sides = side.map_or(&cell.neighbours[..], |side| &cell.neighbours[side..=side]);
         match sides.iter().map(Vec::len).sum::<usize>() {
             0 => cell.x,
             count => sides.iter().flatten().map(|&it| cells[it].x).sum::<f64>() / count as f64,
         }
     };
-    let mut wishes: Vec<_> = row.iter().map(|&id| (id, wish(&cells[id]))).collect();
+    let mut targets: Vec<_> = row.iter().map(|&id| (id, target(&cells[id]))).collect();
     if side.is_some() {
-        wishes.sort_by(|one, other| one.1.total_cmp(&other.1));
+        targets.sort_by(|one, other| one.1.total_cmp(&other.1));
     }
-    // Cells that would overlap join in a block, which moves by the mean of their wishes.
+    // Cells that would overlap join in a block, which moves by the mean of their wanted shifts.
     let (mut blocks, mut packed, mut end) = (Vec::<(f64, usize)>::new(), Vec::new(), 0.0);
-    for &(id, wish) in &wishes {
+    for &(id, target) in &targets {
         let x = end + cells[id].left;
         end = x + cells[id].right + COLUMN_GAP;
         packed.push((id, x));
-        let (mut sum, mut count) = (wish - x, 1);
+        let (mut sum, mut count) = (target - x, 1);
         while let Some(last) = blocks.pop_if(|last| last.0 / last.1 as f64 > sum / count as f64) {
             (sum, count) = (sum + last.0, count + last.1);
         }
@@ -233,12 +236,12 @@ fn straighten(mut passed: &[usize], rows: &[Vec<usize>], cells: &mut [Cell]) {
 }
 
 /// Stacks the rows, and moves the whole into view.
-fn settle(rows: &[Vec<usize>], cells: &mut [Cell]) -> Size {
+fn stack_rows(rows: &[Vec<usize>], cells: &mut [Cell]) -> Dimensions {
     let leftmost = cells
         .iter()
         .map(|cell| cell.x - cell.left)
         .fold(f64::INFINITY, f64::min);
-    let mut size = Size {
+    let mut size = Dimensions {
         width: 0.0,
         height: ROW_GAP,
     };
@@ -264,13 +267,13 @@ mod tests {
 
     #[test]
     fn no_cells_overlap_in_any_graph_of_three_nodes() {
-        let size = Size {
+        let size = Dimensions {
             width: 80.0,
             height: 30.0,
         };
         for choice in 0..3usize.pow(9) {
             let kind = |pair: usize| choice / 3usize.pow(pair as u32) % 3;
-            let link = |pair: usize| Link {
+            let link = |pair: usize| LayoutEdge {
                 from: pair / 3,
                 to: pair % 3,
                 wraps: kind(pair) == 2,

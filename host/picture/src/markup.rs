@@ -1,8 +1,8 @@
-//! Users' text in SVG and HTML.
+//! Escapes a user's text for SVG and HTML.
 
 use ak_message::printable;
 
-/// Safe as an element's content and in a quoted attribute.
+/// The result is safe as an element's content and in a quoted attribute.
 pub(crate) fn escaped(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for c in printable(text).chars() {

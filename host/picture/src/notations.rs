@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use ak_message::printable;
 
-use crate::drawing::{Drawing, Shape};
+use crate::drawing::{Drawing, NodeShape};
 
 impl Drawing {
     pub fn dot(&self) -> String {
@@ -25,11 +25,11 @@ impl Drawing {
             "  node [fontname=\"sans-serif\"];\n  edge [fontname=\"sans-serif\", fontsize=10];\n";
         for (id, node) in self.nodes.iter().enumerate() {
             let shape = match node.shape {
-                Shape::Port => "shape=box, style=rounded",
-                Shape::Box => "shape=box",
-                Shape::Synchroniser => "shape=hexagon",
-                Shape::Junction => "shape=ellipse",
-                Shape::Border => "shape=box, style=dashed",
+                NodeShape::Port => "shape=box, style=rounded",
+                NodeShape::Box => "shape=box",
+                NodeShape::Synchroniser => "shape=hexagon",
+                NodeShape::Junction => "shape=ellipse",
+                NodeShape::Border => "shape=box, style=dashed",
             };
             _ = writeln!(text, "  v{id} [label=\"{}\", {shape}];", label(&node.lines));
         }
@@ -57,11 +57,11 @@ impl Drawing {
         let mut text = "flowchart TD\n".to_owned();
         for (id, node) in self.nodes.iter().enumerate() {
             let (open, close) = match node.shape {
-                Shape::Port => ("([", "])"),
-                Shape::Box => ("[", "]"),
-                Shape::Synchroniser => ("{{", "}}"),
-                Shape::Junction => ("((", "))"),
-                Shape::Border => ("[[", "]]"),
+                NodeShape::Port => ("([", "])"),
+                NodeShape::Box => ("[", "]"),
+                NodeShape::Synchroniser => ("{{", "}}"),
+                NodeShape::Junction => ("((", "))"),
+                NodeShape::Border => ("[[", "]]"),
             };
             _ = writeln!(text, "  v{id}{open}\"{}\"{close}", label(&node.lines));
         }

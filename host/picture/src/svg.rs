@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::fmt::Write;
 
-use crate::drawing::{Drawing, Edge, Node, Shape};
-use crate::layout::{Cell, Layout, Link, Route, Size, TooLarge, lay_out};
+use crate::drawing::{Drawing, DrawnNode, Edge, NodeShape};
+use crate::layout::{Cell, Dimensions, EdgeRoute, Layout, LayoutEdge, TooLarge, lay_out};
 use crate::markup::escaped;
 
 const LINE_HEIGHT: f64 = 15.0;
-/// Of the monospaced fonts in `STYLE`, with a little to spare.
+/// The width of a character in each monospaced font of `STYLE`, with a little to spare.
 const NAME_ADVANCE: f64 = 8.0;
 const TEXT_ADVANCE: f64 = 6.8;
 const LABEL_INDENT: f64 = 8.0;
@@ -18,33 +18,33 @@ const PLAIN_EDGE: &str = "#7b8494";
 const STYLE: &str = "<style>.network text{font:11px ui-monospace,Menlo,Consolas,monospace;fill:#4a5261;white-space:pre}\
     .network text.name{font-size:13px;font-weight:bold;fill:#14181f}</style>";
 
-/// What a report adds to a drawing.
+/// The colours that a report adds to a drawing.
 #[derive(Default)]
-pub(crate) struct Paint {
-    /// By node.
+pub(crate) struct Highlights {
+    /// The fill colour of each node, by its index.
     pub fills: HashMap<usize, String>,
-    /// By edge: its colour and width.
+    /// The colour and width of each edge, by its index.
     pub strokes: HashMap<usize, (String, f64)>,
 }
 
 impl Drawing {
     pub fn svg(&self) -> Result<String, TooLarge> {
-        self.painted(&Paint::default())
+        self.highlighted_svg(&Highlights::default())
     }
 
-    pub(crate) fn painted(&self, paint: &Paint) -> Result<String, TooLarge> {
+    pub(crate) fn highlighted_svg(&self, highlights: &Highlights) -> Result<String, TooLarge> {
         let sizes: Vec<_> = self.nodes.iter().map(size_of).collect();
-        let link = |edge: &Edge| Link {
+        let link = |edge: &Edge| LayoutEdge {
             from: edge.from,
             to: edge.to,
             wraps: edge.wraps,
-            label: Size {
+            label: Dimensions {
                 width: LABEL_INDENT + widest(&edge.lines) * TEXT_ADVANCE,
                 height: edge.lines.len() as f64 * LINE_HEIGHT,
             },
         };
         let layout = lay_out(&sizes, &Vec::from_iter(self.edges.iter().map(link)))?;
-        let (Size { width, height }, name) = (layout.size, escaped(&self.name));
+        let (Dimensions { width, height }, name) = (layout.size, escaped(&self.name));
         let mut svg = format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" class=\"network\" role=\"img\" aria-label=\"The network {name}\" \
              width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\">\n\
@@ -52,7 +52,7 @@ impl Drawing {
         );
         let anchors = anchors(&layout, &sizes);
         for (id, (edge, route)) in self.edges.iter().zip(&layout.routes).enumerate() {
-            let (colour, width) = paint
+            let (colour, width) = highlights
                 .strokes
                 .get(&id)
                 .map_or((PLAIN_EDGE, 1.4), |(colour, width)| (colour, *width));
@@ -83,14 +83,14 @@ impl Drawing {
                 node,
                 &layout.cells[id],
                 sizes[id],
-                paint.fills.get(&id),
+                highlights.fills.get(&id),
             );
         }
         Ok(svg + "</svg>\n")
     }
 }
 
-/// In columns. East Asian scripts and emoji take two.
+/// The width of the longest line, in columns. East Asian scripts and emoji take two.
 fn widest(lines: &[String]) -> f64 {
     let columns = |line: &String| {
         line.chars()
@@ -100,19 +100,20 @@ fn widest(lines: &[String]) -> f64 {
     lines.iter().map(columns).fold(0.0, f64::max)
 }
 
-fn size_of(node: &Node) -> Size {
+fn size_of(node: &DrawnNode) -> Dimensions {
     let text =
         (widest(&node.lines[..1]) * NAME_ADVANCE).max(widest(&node.lines[1..]) * TEXT_ADVANCE);
-    Size {
+    Dimensions {
         width: text + 36.0,
         height: node.lines.len() as f64 * LINE_HEIGHT + 14.0,
     }
 }
 
-/// Where each route meets its first node and its last. Those on one side of a node are spread along it.
-fn anchors(Layout { cells, routes, .. }: &Layout, sizes: &[Size]) -> Vec<[(f64, f64); 2]> {
+/// Where each edge meets its first node and its last. Edges on one side of a node are spread along
+/// it.
+fn anchors(Layout { cells, routes, .. }: &Layout, sizes: &[Dimensions]) -> Vec<[(f64, f64); 2]> {
     let mut sides = HashMap::<(usize, bool), Vec<(f64, usize, usize)>>::new();
-    for (id, Route { cells: passed, .. }) in routes.iter().enumerate() {
+    for (id, EdgeRoute { cells: passed, .. }) in routes.iter().enumerate() {
         let last = passed.len() - 1;
         for (end, node, next) in [
             (0, passed[0], passed[1]),
@@ -127,7 +128,7 @@ fn anchors(Layout { cells, routes, .. }: &Layout, sizes: &[Size]) -> Vec<[(f64, 
     let mut anchors = vec![[(0.0, 0.0); 2]; routes.len()];
     for ((node, is_bottom), mut ends) in sides {
         ends.sort_by(|one, other| one.0.total_cmp(&other.0));
-        let (Size { width, height }, count) = (sizes[node], ends.len() as f64);
+        let (Dimensions { width, height }, count) = (sizes[node], ends.len() as f64);
         for (place, (_, route, end)) in ends.into_iter().enumerate() {
             let across = (width - 30.0) * ((place as f64 + 0.5) / count - 0.5);
             anchors[route][end] = (
@@ -139,8 +140,9 @@ fn anchors(Layout { cells, routes, .. }: &Layout, sizes: &[Size]) -> Vec<[(f64, 
     anchors
 }
 
-/// The path of an edge and that of its arrowhead. It runs straight through rows, and bends between them.
-fn outline(route: &Route, cells: &[Cell], [first, last]: [(f64, f64); 2]) -> (String, String) {
+/// The SVG paths of an edge and of its arrowhead. The edge runs straight through rows, and bends
+/// between them.
+fn outline(route: &EdgeRoute, cells: &[Cell], [first, last]: [(f64, f64); 2]) -> (String, String) {
     let edge_of_row = |id: usize, side: f64| cells[id].y + side * cells[id].row_height / 2.0;
     let (upper, lower) = (route.cells[0], route.cells[route.cells.len() - 1]);
     let mut points = vec![first, (first.0, edge_of_row(upper, 1.0))];
@@ -196,9 +198,9 @@ fn outline(route: &Route, cells: &[Cell], [first, last]: [(f64, f64); 2]) -> (St
 
 fn write_node(
     svg: &mut String,
-    node: &Node,
+    node: &DrawnNode,
     cell: &Cell,
-    Size { width, height }: Size,
+    Dimensions { width, height }: Dimensions,
     fill: Option<&String>,
 ) {
     let (left, top) = (cell.x - width / 2.0, cell.y - height / 2.0);
@@ -208,11 +210,11 @@ fn write_node(
         )
     };
     let (element, usual_fill) = match node.shape {
-        Shape::Port => (rectangle(height / 2.0), "#eef1f5"),
-        Shape::Box => (rectangle(3.0), "#e6f0ff"),
-        Shape::Junction => (rectangle(14.0), "#fff"),
-        Shape::Border => (rectangle(3.0) + " stroke-dasharray=\"5 3\"", "#fff"),
-        Shape::Synchroniser => {
+        NodeShape::Port => (rectangle(height / 2.0), "#eef1f5"),
+        NodeShape::Box => (rectangle(3.0), "#e6f0ff"),
+        NodeShape::Junction => (rectangle(14.0), "#fff"),
+        NodeShape::Border => (rectangle(3.0) + " stroke-dasharray=\"5 3\"", "#fff"),
+        NodeShape::Synchroniser => {
             let (half, across) = (height / 2.0, width - 24.0);
             (
                 format!(

@@ -8,7 +8,8 @@ use ak_message::{Batch, BatchBuilder, Bounds, Encoding, Item, Malformed, write_j
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::Program;
+use crate::driver::{Driver, Finished};
+use crate::program::Program;
 
 /// One run of a program, with workers of its own. Dropping it cancels the run.
 ///
@@ -33,15 +34,19 @@ pub struct Receiver {
     waiting: VecDeque<Batch>,
 }
 
+/// Why a [`Sender`] did not take a message or mark.
 #[derive(Debug, thiserror::Error)]
 pub enum Unsent {
     /// [`Session::finish`] says whether that is due to a fault.
     #[error("the network has no more use for this input")]
     Unwanted,
+    /// The value cannot be written as JSON.
     #[error("it is no message: {0}")]
     Unserializable(#[from] serde_json::Error),
+    /// The message is over a limit of size or nesting.
     #[error("it is no message: {0}")]
     Malformed(#[from] Malformed),
+    /// The mark is 0, or deeper than the input.
     #[error("`@{0}` is not a mark that this input takes")]
     Mark(u32),
 }
@@ -106,6 +111,7 @@ impl Session {
         take(&mut self.senders, input)
     }
 
+    /// `None` if the net has no such output, or it has been taken.
     pub fn receiver(&mut self, output: &str) -> Option<Receiver> {
         take(&mut self.receivers, output)
     }
@@ -117,10 +123,19 @@ impl Session {
             .drain(..)
             .for_each(|(_, sender)| sender.close());
         self.receivers.clear();
-        let mut outcome = self.run.wait();
-        match outcome.faults.is_empty() {
-            true => Ok(outcome),
-            false => Err(Box::new(outcome.faults.remove(0))),
+        let Finished {
+            mut faults,
+            warnings,
+            stats,
+            ..
+        } = Driver::new(&self.run).wait();
+        match faults.is_empty() {
+            true => Ok(Outcome {
+                faults,
+                warnings,
+                stats,
+            }),
+            false => Err(Box::new(faults.remove(0))),
         }
     }
 }
@@ -146,6 +161,7 @@ impl Sender {
         }
     }
 
+    /// Ends the stream.
     pub fn close(self) {
         self.inlet.close();
     }

@@ -10,8 +10,9 @@ use ak_lang::{
 };
 use ak_sandbox::{Cache, Description, Inspection, Library, Log, PreparedBox, Sandbox, Unusable};
 
-use crate::options::BOXES_FOLDER;
-use crate::{Options, Program, Refused, Report};
+use crate::options::{BOXES_FOLDER, Options};
+use crate::program::Program;
+use crate::refused::{Refused, Report};
 
 /// What programs share: the compiler, its cache, and the log that boxes print to.
 pub struct Host {

@@ -12,9 +12,30 @@
 //! # Ok::<(), ak_runtime::Refused>(())
 //! ```
 
+// # Layers
+//
+// A module imports only from the rows below its own. `tests/e2e/layers.rs` reads this table.
+//
+// | Modules | Job |
+// |---|---|
+// | `run`, `embedding` | A run on addresses, and one on Rust values |
+// | `driver` | Sees any run through |
+// | `checkpoint` | Cuts and resumes |
+// | `ends`, `host` | Sources, sinks and their threads; loading |
+// | `program` | A checked program with its boxes |
+// | `binding` | Channels to addresses and formats |
+// | `options` | Flags and `ak.yaml` |
+// | `controls`, `refused` | Basics |
+
+#![deny(missing_docs)]
+#![forbid(unsafe_code)]
+
 mod binding;
 mod checkpoint;
+mod controls;
+mod driver;
 mod embedding;
+mod ends;
 mod host;
 mod options;
 mod program;
@@ -29,8 +50,11 @@ pub use ak_sandbox::{
     BoxDescription, Inspection, Limit, Limits, Log, Unit, Unusable, component_files,
     is_address_space_scarce, is_provided,
 };
-pub use ak_streams::nats::without_secrets;
-pub use ak_streams::{Decimal, Delimiter, FileType, Format, Marks, TextEncoding};
+pub use ak_streams::{Decimal, Delimiter, FileType, Format, Marks, TextEncoding, without_secrets};
+pub use controls::{Controls, InputProgress};
+#[doc(hidden)]
+pub use driver::Driver;
+pub use driver::{Ending, Finished};
 pub use embedding::{Receiver, Sender, Session, Unsent};
 pub use host::{Host, default_cache, default_tools};
 pub use options::{
@@ -40,4 +64,3 @@ pub use options::{
 };
 pub use program::{Factories, Program};
 pub use refused::{Refused, Report};
-pub use run::{Controls, Ending, Finished, InputProgress};

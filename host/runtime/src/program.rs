@@ -7,12 +7,13 @@ use std::sync::Arc;
 use ak_engine::{BoxFactory, Pool, Run, Settings, Started};
 use ak_lang::{Network, VertexId};
 use ak_sandbox::{Log, PreparedBox};
-use ak_streams::Source;
+use ak_streams::InputSpec;
 
-use crate::binding::sources;
-use crate::{Options, Refused, Report};
+use crate::binding::input_specs;
+use crate::options::Options;
+use crate::refused::{Refused, Report};
 
-/// It can be run any number of times.
+/// A checked program with its boxes. It can be run any number of times.
 pub struct Program {
     pub(crate) network: Network,
     pub(crate) boxes: HashMap<VertexId, PreparedBox>,
@@ -27,6 +28,7 @@ pub struct Program {
 pub struct Factories(HashMap<VertexId, Arc<dyn BoxFactory>>);
 
 impl Program {
+    /// The program as the checker has expanded it.
     pub fn network(&self) -> &Network {
         &self.network
     }
@@ -36,6 +38,7 @@ impl Program {
         &self.options
     }
 
+    /// What the checker found that does not keep it from running.
     pub fn warnings(&self) -> &Report {
         &self.warnings
     }
@@ -69,11 +72,11 @@ impl Program {
     }
 
     /// Its inputs, in header order, with the formats that its options give them.
-    pub fn sources(&self) -> Result<Vec<Source>, Refused> {
-        sources(&self.network, &self.options)
+    pub fn sources(&self) -> Result<Vec<InputSpec>, Refused> {
+        input_specs(&self.network, &self.options)
     }
 
-    /// For a run whose boxes print to `log`, and not to the host's.
+    /// Makes the factories of a run whose boxes print to `log`, and not to the host's.
     pub fn factories(&self, log: &Log) -> Factories {
         self.each_factory(|prepared| prepared.factory_with(log.clone()))
     }
@@ -92,6 +95,8 @@ impl Program {
         )
     }
 
+    /// Like [`Self::start`], with instances and settings of the caller's choice.
+    ///
     /// # Panics
     /// If the factories are another program's.
     pub fn start_from(

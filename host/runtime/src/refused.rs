@@ -7,11 +7,14 @@ use ak_lang::{Diagnostic, Sources};
 /// Errors and warnings, with the source text that they point into.
 #[derive(Debug, Default)]
 pub struct Report {
+    /// In the order in which they were found.
     pub diagnostics: Vec<Diagnostic>,
+    /// The program's files.
     pub sources: Sources,
 }
 
 impl Report {
+    /// Whether any is more than a warning.
     pub fn has_errors(&self) -> bool {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }
@@ -26,7 +29,7 @@ impl Report {
     }
 }
 
-/// A run that cannot start. Nothing has been read from its inputs or written to its outputs.
+/// A run that cannot start. Nothing has been written to its outputs.
 #[derive(Debug)]
 pub struct Refused(pub Box<Report>);
 
@@ -54,6 +57,12 @@ impl From<Diagnostic> for Refused {
 
 impl From<ak_streams::FileError> for Refused {
     fn from(error: ak_streams::FileError) -> Self {
+        Self::because(error)
+    }
+}
+
+impl From<ak_streams::OpenError> for Refused {
+    fn from(error: ak_streams::OpenError) -> Self {
         Self::because(error)
     }
 }

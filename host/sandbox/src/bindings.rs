@@ -3,10 +3,10 @@
 //! wasmtime's generator cannot spell a package called `box`, so these are written out.
 //! wasmtime still checks them against each component.
 
-use ak_engine::{ListRun, Reply, Request, Trap, TrapKind};
+use ak_engine::{ListRun, Reply, Request, Trap, TrapKind, clip_reason};
 use ak_message::Packed;
 use wasmtime::component::{
-    ComponentNamedList, ComponentType, Instance, Lift, Linker, Lower, TypedFunc,
+    ComponentNamedList, ComponentType, Instance, Lift, Linker, Lower, TypedFunc, WasmStr,
 };
 use wasmtime::error::Context;
 use wasmtime::{Result, Store, StoreContextMut};
@@ -88,9 +88,12 @@ pub fn link(linker: &mut Linker<Guest>) -> Result<()> {
                 .map(Run::from),))
         },
     )?;
-    host.func_wrap("abort", |_, (reason,): (String,)| -> Result<()> {
-        Err(Trap::new(TrapKind::Crash, reason).into())
-    })
+    host.func_wrap(
+        "abort",
+        |store: Context<'_>, (reason,): (WasmStr,)| -> Result<()> {
+            Err(Trap::new(TrapKind::Crash, clip_reason(&reason.to_str(&store)?)).into())
+        },
+    )
 }
 
 type SetUp = (String, Vec<u8>, Vec<(String, String)>);
@@ -129,7 +132,8 @@ impl Exports {
         variables: &[(String, String)],
     ) -> Result<Result<(), String>> {
         let arguments = (name.to_owned(), parameters.to_owned(), variables.to_owned());
-        Ok(self.set_up.call(store, arguments)?.0)
+        let (answer,) = self.set_up.call(store, arguments)?;
+        Ok(answer.map_err(|reason| clip_reason(&reason)))
     }
 
     pub fn call(&self, store: &mut Store<Guest>, request: Request) -> Result<Reply> {
@@ -223,6 +227,7 @@ impl From<FailedStep> for ak_engine::FailedStep {
             Operand::A => ak_engine::Operand::A,
             Operand::B => ak_engine::Operand::B,
         };
+        let reason = clip_reason(&reason);
         Self { at, blame, reason }
     }
 }

@@ -22,21 +22,21 @@ pub struct Cache {
     is_closed: bool,
     used: Mutex<HashSet<PathBuf>>,
     /// Why an entry could not be written.
-    unstored: Mutex<Option<io::ErrorKind>>,
+    store_error: Mutex<Option<io::ErrorKind>>,
 }
 
 impl Cache {
-    /// The folder is used if it can be made and is private.
+    /// A cache in `folder`, which is used if it can be made and is private.
     pub fn new(folder: PathBuf) -> Self {
         Self {
             folder,
             is_closed: false,
             used: Mutex::default(),
-            unstored: Mutex::default(),
+            store_error: Mutex::default(),
         }
     }
 
-    /// For a process that must not compile: what is not in `folder` cannot be run.
+    /// A cache for a process that must not compile: what is not in `folder` cannot be run.
     pub fn closed(folder: PathBuf) -> Self {
         Self {
             is_closed: true,
@@ -44,12 +44,12 @@ impl Cache {
         }
     }
 
-    /// Leaves just the entries that have been asked for. It fails if one could not be stored.
+    /// Removes the entries that have not been asked for. Fails if an entry could not be stored.
     pub(crate) fn remove_unused(&self) -> io::Result<()> {
         if !self.is_private()? {
             return Err(io::Error::other("other users can write to its folder"));
         }
-        if let Some(kind) = self.unstored.lock().take() {
+        if let Some(kind) = self.store_error.lock().take() {
             return Err(kind.into());
         }
         let used = self.used.lock();
@@ -89,12 +89,13 @@ impl Cache {
         let component = compile()?;
         match self.store(&component, &path) {
             Ok(()) => drop(self.prune()),
-            Err(error) => *self.unstored.lock() = Some(error.kind()),
+            Err(error) => *self.store_error.lock() = Some(error.kind()),
         }
         Ok(component)
     }
 
-    /// Whoever can write here can run native code as this user.
+    /// Whether only this user can write to the folder. Whoever can, can run native code as this
+    /// user.
     fn is_private(&self) -> io::Result<bool> {
         // A confined process may not even try to make a folder.
         if !self.folder.is_dir() {

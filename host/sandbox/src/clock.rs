@@ -32,7 +32,7 @@ impl Clock {
     }
 }
 
-/// It also serves as the time since 1970.
+/// A clock that moves only with its box. Its reading also serves as the time since 1970.
 #[derive(Clone, Default)]
 pub(crate) struct VirtualClock(Arc<AtomicU64>);
 

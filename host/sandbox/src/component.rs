@@ -55,7 +55,8 @@ impl Component {
         self.describe_aloud(Arc::new(|_, _| {}))
     }
 
-    /// The same, and `log` gets what it prints, which may be why it cannot start.
+    /// Like [`Self::describe`], but `log` gets what the component prints, which may be why it
+    /// cannot start.
     pub fn describe_aloud(&self, log: Log) -> Result<Description, Unusable> {
         let policy = Policy::default();
         let log = PlaceLog::new(&self.0.name, log, policy.limits.log_size);

@@ -9,11 +9,13 @@ use crate::{BoxDescription, Description, Sandbox, Unusable};
 /// As much as could be found out about one file.
 #[derive(Debug, Default)]
 pub struct Inspection {
+    /// The file that was inspected.
     pub path: PathBuf,
+    /// The boxes in the file, if its description could be read.
     pub boxes: Vec<BoxDescription>,
-    /// Full names, such as `wasi:io/streams@0.2.6`.
+    /// The component's imports by their full names, such as `wasi:io/streams@0.2.6`.
     pub imports: Vec<String>,
-    /// Why a program could not use it.
+    /// Why a program could not use the file, if it could not.
     pub flaw: Option<Unusable>,
 }
 

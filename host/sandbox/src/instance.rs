@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use ak_engine::{BoxInstance, Call, Reply, Request, Trap, TrapKind};
+use ak_engine::{BoxInstance, Call, Reply, Request, Trap, TrapKind, on_own_thread};
+use ak_message::io_reason;
 use wasmtime::{PoolConcurrencyLimitError, Store, UpdateDeadline};
 
 use crate::bindings::Exports;
@@ -113,10 +114,10 @@ impl Instance {
         self.store.data().memory.used()
     }
 
-    fn enter<T>(
+    fn enter<T: Send>(
         &mut self,
         timeout: Duration,
-        call: impl FnOnce(&Exports, &mut Store<Guest>) -> wasmtime::Result<T>,
+        call: impl FnOnce(&Exports, &mut Store<Guest>) -> wasmtime::Result<T> + Send,
     ) -> Result<T, Trap> {
         enter(&self.core, &mut self.store, timeout, |store| {
             call(&self.exports, store)
@@ -130,16 +131,24 @@ fn start_up_time(limits: &Limits) -> Duration {
     limits.timeout.max(Limits::default().timeout)
 }
 
-fn enter<T>(
+fn enter<T: Send>(
     core: &Core,
     store: &mut Store<Guest>,
     timeout: Duration,
-    call: impl FnOnce(&mut Store<Guest>) -> wasmtime::Result<T>,
+    call: impl FnOnce(&mut Store<Guest>) -> wasmtime::Result<T> + Send,
 ) -> wasmtime::Result<T> {
     store.data_mut().timer.start(timeout);
     store.set_epoch_deadline(1);
     let stack = store.data().limits.stack;
-    let result = with_stack(stack, || core.ticker.during(|| call(store)))?;
+    let run = || with_stack(stack, || core.ticker.during(|| call(store)));
+    // WASI's calls block on a future, which tokio does not allow on a thread of its own.
+    let result = match tokio::runtime::Handle::try_current() {
+        Ok(_) => on_own_thread(run).map_err(|error| {
+            let reason = format!("cannot start a thread for it: {}", io_reason(&error));
+            Trap::new(TrapKind::Fatal, reason)
+        })?,
+        Err(_) => run(),
+    }?;
     store.data().streams.iter().for_each(LogStream::end_line);
     store.data().timer.check_sleeps()?;
     result

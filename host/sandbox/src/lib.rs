@@ -3,6 +3,8 @@
 //! Each instance has a store of its own, [`Limits`], and a WASI in which there is
 //! nothing but its [`Grants`]. This crate carries calls and enforces limits; the engine
 //! judges what a box says.
+//!
+//! This crate is internal to `ak-host` and promises no stable API. Embed with `ak-runtime`.
 
 mod bindings;
 mod cache;
@@ -37,4 +39,5 @@ pub use policy::{Grants, Policy};
 pub use prepared::PreparedBox;
 pub use profile::is_address_space_scarce;
 pub use sandbox::{Compiling, Sandbox};
+pub use standard::standard_box_version;
 pub use unusable::{Unusable, UnusableFile, is_provided};

@@ -1,6 +1,6 @@
 //! The boxes in some folders. A component is compiled only once one of its boxes is used.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -18,8 +18,8 @@ pub struct Library {
     /// For each name, the files that have such a box.
     boxes: BTreeMap<String, Vec<(usize, BoxDescription)>>,
     unusable: Vec<UnusableFile>,
-    /// The names that are those of standard boxes, since no file has them.
-    standard: HashSet<String>,
+    /// The standard boxes whose names no file has taken, each with its positional parameters.
+    standard: HashMap<String, Vec<&'static str>>,
 }
 
 struct ComponentFile {
@@ -46,7 +46,7 @@ impl Library {
             files: Vec::new(),
             boxes: BTreeMap::new(),
             unusable: Vec::new(),
-            standard: HashSet::new(),
+            standard: HashMap::new(),
         };
         let mut seen = HashSet::new();
         for given in paths {
@@ -68,11 +68,13 @@ impl Library {
         library
     }
 
-    /// Adds those whose names are free.
+    /// Adds the standard boxes whose names are free.
     pub fn with_standard_boxes(mut self) -> Self {
-        for described in standard::description().boxes {
+        for standard in standard::boxes() {
+            let described = standard.description;
             if !self.boxes.contains_key(&described.name) {
-                self.standard.insert(described.name.clone());
+                self.standard
+                    .insert(described.name.clone(), standard.positional);
                 self.boxes
                     .insert(described.name.clone(), vec![(self.files.len(), described)]);
             }
@@ -172,7 +174,8 @@ impl BoxCatalog for Library {
     }
 
     fn names(&self) -> Vec<String> {
-        let is_shown = |name: &&String| !(self.standard.contains(*name) && name.starts_with("ak_"));
+        let is_shown =
+            |name: &&String| !(self.standard.contains_key(*name) && name.starts_with("ak_"));
         self.boxes.keys().filter(is_shown).cloned().collect()
     }
 
@@ -181,9 +184,7 @@ impl BoxCatalog for Library {
     }
 
     fn positional_parameters(&self, name: &str) -> &[&str] {
-        self.standard
-            .get(name)
-            .map_or(&[], |name| standard::positional_parameters(name))
+        self.standard.get(name).map_or(&[], Vec::as_slice)
     }
 }
 

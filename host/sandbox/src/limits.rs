@@ -11,6 +11,7 @@ macro_rules! limits {
         $(#[doc = $reason:literal])*
         $key:literal => $field:ident: $type:ty = $default:expr, $unit:ident, at most $most:expr;
     )*) => {
+        /// What a box may use. [`Limit::ALL`] lists the fields as settings.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub struct Limits {
             $(#[doc = $help] $(#[doc = $reason])* pub $field: $type,)*
@@ -23,6 +24,7 @@ macro_rules! limits {
         }
 
         impl Limit {
+            /// Every limit, in the order of the fields of [`Limits`].
             pub const ALL: &[Self] = &[$(Self {
                 key: $key,
                 help: $help.trim_ascii(),
@@ -88,6 +90,7 @@ limits! {
 }
 
 impl Limits {
+    /// The limits on one message.
     pub fn message(&self) -> Bounds {
         Bounds {
             bytes: self.message_size,
@@ -99,28 +102,36 @@ impl Limits {
 /// One field of [`Limits`], as a setting.
 #[derive(Debug)]
 pub struct Limit {
-    /// Its flag, and its key in a settings file.
+    /// The limit's flag, and its key in a settings file.
     pub key: &'static str,
+    /// One line that says what is limited.
     pub help: &'static str,
+    /// What an amount of this limit counts.
     pub unit: Unit,
-    /// What no setting can raise.
+    /// The greatest amount, which no setting can raise.
     pub most: u64,
     get: fn(&Limits) -> u64,
     set: fn(&mut Limits, u64),
 }
 
+/// What the amount of a [`Limit`] counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {
+    /// A size.
     Bytes,
+    /// A time.
     Nanoseconds,
+    /// A number of things, such as handles.
     Count,
 }
 
 impl Limit {
+    /// The amount that holds unless the limit is set.
     pub fn default_amount(&self) -> u64 {
         (self.get)(&Limits::default())
     }
 
+    /// Sets this limit in `limits`. An amount above [`Self::most`] is lowered to that.
     pub fn set(&self, limits: &mut Limits, amount: u64) {
         (self.set)(limits, amount.min(self.most));
     }

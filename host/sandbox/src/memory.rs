@@ -6,8 +6,8 @@ use ak_engine::{Trap, TrapKind};
 
 use crate::limits::size;
 
-/// Each of these costs the host memory or address space that the meter does not see. A Python
-/// component has a few dozen core instances, and one memory.
+/// Core instances, memories and tables each cost the host memory or address space that the meter
+/// does not see. A Python component has a few dozen core instances, and one memory.
 pub(crate) const MOST_CORE_INSTANCES: usize = 256;
 pub(crate) const MOST_MEMORIES: usize = 64;
 pub(crate) const MOST_TABLES: usize = 64;
@@ -22,8 +22,8 @@ pub(crate) fn is_crowded() -> bool {
     LIVE_MEMORIES.load(Ordering::Relaxed) > MOST_KEPT_MEMORIES
 }
 
-/// Going past the limit traps, rather than failing the allocation, so that the user hears of
-/// the limit and not of the guest's dismay.
+/// Counts an instance's memory. Going past the limit traps, rather than failing the allocation, so
+/// that the user hears of the limit and not of the guest's own error.
 pub(crate) struct MemoryMeter {
     limit: usize,
     used: usize,

@@ -18,7 +18,7 @@ pub struct Policy {
 /// What a box can reach outside itself. The default is nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Grants {
-    /// Folders that it may read, by the path at which it sees them.
+    /// The folders that the box may read, by the path at which it sees them.
     pub folders: BTreeMap<String, PathBuf>,
     pub variables: BTreeMap<String, String>,
     pub real_clock: bool,

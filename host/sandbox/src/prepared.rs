@@ -13,7 +13,7 @@ use crate::{BoxDescription, Component, Log, Policy, SetUpError};
 
 pub struct PreparedBox {
     recipe: Arc<Recipe>,
-    /// For the first run, with the instance that proved the parameters good.
+    /// The factory for the first run, with the instance that proved the parameters good.
     first: Mutex<Option<Factory>>,
 }
 
@@ -22,7 +22,7 @@ struct Recipe {
     name: String,
     encoding: Encoding,
     parameters: Vec<u8>,
-    /// The solutions of its passport's variables.
+    /// The solutions of the box's passport variables.
     variables: Vec<(String, String)>,
     policy: Policy,
     log: Log,
@@ -56,7 +56,7 @@ impl PreparedBox {
         })
     }
 
-    /// Each run has its own, since it has its own allowance of log.
+    /// A factory for one run. Each run has its own, since each has its own limit on logging.
     pub fn factory(&self) -> Arc<dyn BoxFactory> {
         let first = self.first.lock().take();
         Arc::new(first.unwrap_or_else(|| Factory::new(&self.recipe, self.recipe.log.clone())))
@@ -68,7 +68,7 @@ impl PreparedBox {
         Arc::new(Factory::new(&self.recipe, log))
     }
 
-    /// The same, with its first instance made now, if it can be.
+    /// Like [`Self::factory_with`], with the first instance made now, if it can be.
     pub fn primed_factory_with(&self, log: Log) -> Arc<dyn BoxFactory> {
         drop(self.first.lock().take());
         let factory = Factory::new(&self.recipe, log);

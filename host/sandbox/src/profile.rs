@@ -13,7 +13,7 @@ pub(crate) struct Profile {
     pub allocator: Allocator,
 }
 
-/// Each falls back on the next.
+/// How memory is mapped. Each way falls back on the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Allocator {
     /// Slots that are reserved once and used again, which makes a fresh instance cheap.

@@ -20,14 +20,15 @@ use crate::{Component, Unusable, unusable};
 pub struct Sandbox(Arc<Shared>);
 
 struct Shared {
-    /// Each is made when first needed, so a run pays only for those that it uses.
+    /// The engine for each profile is made when first needed, so a run pays only for those that it
+    /// uses.
     cores: Mutex<HashMap<Profile, Result<Arc<Core>, Unusable>>>,
     cache: Option<Cache>,
     compiling: Mutex<Option<Compiling>>,
 }
 
-/// Takes the name of a component whose compilation will take seconds. What it returns is
-/// dropped when that is over.
+/// Called with the name of a component whose compilation will take seconds. What it returns is
+/// dropped when the compilation is over.
 pub type Compiling = Arc<dyn Fn(&str) -> Box<dyn Send> + Send + Sync>;
 
 /// Cranelift gets through one or two megabytes a second.
@@ -66,7 +67,8 @@ impl Sandbox {
         *self.0.compiling.lock() = Some(compiling);
     }
 
-    /// Takes a binary component, and a name for news of it. It is compiled when it is first used.
+    /// Opens a binary component, which is compiled when it is first used. `name` is for progress
+    /// reports.
     pub fn open(&self, name: &str, mut wasm: Vec<u8>) -> Result<Component, Unusable> {
         // A build compiles a component to ask for its description, and then appends that.
         // Without it, a run finds the same code in the cache.

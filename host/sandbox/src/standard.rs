@@ -1,27 +1,45 @@
 //! The standard boxes: an ordinary component, which the binary carries.
 
-use crate::Description;
+use serde::Deserialize;
+
+use crate::BoxDescription;
 use crate::unusable::check_outline;
 
 /// `cargo xtask standard` builds it from the folder `standard`.
 pub(crate) static COMPONENT: &[u8] = include_bytes!("../standard.wasm");
 
-pub(crate) fn description() -> Description {
+/// An entry in the component's description.
+#[derive(Deserialize)]
+pub(crate) struct StandardBox<'a> {
+    #[serde(flatten)]
+    pub description: BoxDescription,
+    /// The parameters that a program may give by position, in order. The field is no part of the
+    /// Box-API, and is ignored in other components.
+    #[serde(borrow, default)]
+    pub positional: Vec<&'a str>,
+}
+
+pub(crate) fn boxes() -> Vec<StandardBox<'static>> {
+    #[derive(Deserialize)]
+    struct Section<'a> {
+        #[serde(borrow)]
+        boxes: Vec<StandardBox<'a>>,
+    }
+
     let section = check_outline(COMPONENT)
         .ok()
         .and_then(|outline| outline.description);
     section
-        .and_then(|section| Description::parse(section).ok())
+        .and_then(|section| serde_json::from_slice::<Section>(section).ok())
         .expect("it was built by `ak-host build`")
+        .boxes
 }
 
-pub(crate) fn positional_parameters(name: &str) -> &'static [&'static str] {
-    match name {
-        "filter" | "map" => &["jq"],
-        "parse" => &["pattern", "field"],
-        "split" => &["by", "field"],
-        "explode" => &["field"],
-        "key" => &["fields", "into"],
-        _ => &[],
-    }
+/// The version of a standard box, which checkpoints record. Raise it when the box can no longer
+/// take what the old one may have left in a checkpoint: its continuations, results so far, or
+/// messages to the next box.
+pub fn standard_box_version(name: &str) -> u32 {
+    const RAISED: [(&str, u32); 0] = [];
+    let raised = RAISED.iter().find(|(known, _)| *known == name);
+    raised.map_or(1, |(_, version)| *version)
 }

@@ -10,9 +10,10 @@ use wasmtime::Engine;
 
 const TICK: Duration = Duration::from_millis(10);
 
-/// Its thread sleeps while no box runs, so an idle network uses no processor time.
+/// A thread that advances wasmtime's epoch. It sleeps while no box runs, so an idle network uses no
+/// processor time.
 pub(crate) struct Ticker {
-    /// The thread ends once this has been dropped.
+    /// How many calls are running. The thread ends once this has been dropped.
     calls: Option<Arc<AtomicUsize>>,
     thread: Thread,
 }

@@ -7,7 +7,8 @@ use ak_engine::{Trap, TrapKind};
 use parking_lot::Mutex;
 use rustix::time::{ClockId, clock_gettime};
 
-/// It is read only at ticks, so a quick call pays nothing for it.
+/// Enforces the time limit of a step. The clock is read only at ticks, so a quick call pays nothing
+/// for it.
 #[derive(Default)]
 pub(crate) struct StepTimer {
     limit: Duration,

@@ -61,7 +61,7 @@ fn explain_trap(trap: wasmtime::Trap, error: &wasmtime::Error, limits: &Limits) 
             "it ran out of stack, at its limit of {}; --stack raises that",
             size(limits.stack)
         ),
-        // Such a stack grows down to address 0, and wraps around.
+        // A stack in the box's memory grows down to address 0, and wraps around.
         (wasmtime::Trap::MemoryOutOfBounds, Some(at)) if at.abs_diff(1 << 32) < 16 << 20 => {
             format!("it ran out of stack: it overflowed {OWN_STACK}")
         }

@@ -15,43 +15,64 @@ use crate::limits::size;
 
 const HOW_TO_MAKE_A_BOX: &str = "declare a function as a transductor, inductor or reductor, as in the folder that `ak-host new` writes";
 
-/// Each completes a sentence that starts with the file's name, and says what to do.
+/// Why a file cannot serve as a component of boxes.
+///
+/// Each variant prints as the rest of a sentence that starts with the file's name, and says what to
+/// do.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Unusable {
+    /// The file cannot be read, for the system's reason.
     #[error("cannot be read ({0}); check the path given to --boxes, or run `ak-host build` first")]
     Unreadable(String),
+    /// The file is over the limit on the size of a component.
     #[error(
         "is {}, over the limit of {} for a component; --component-size raises that",
         size(*.bytes),
         size(*.limit)
     )]
-    TooLarge { bytes: usize, limit: usize },
+    TooLarge {
+        /// The size of the file.
+        bytes: usize,
+        /// The most bytes that are allowed.
+        limit: usize,
+    },
+    /// wasmtime could not be started, for this reason.
     #[error("cannot be run, since the sandbox did not start ({0})")]
     NoSandbox(String),
+    /// The file is not WebAssembly.
     #[error("is not WebAssembly; build the box with `ak-host build`")]
     NotWasm,
+    /// The file is a core module, and not a component.
     #[error(
         "is a core WebAssembly module, not a component; build the box with `ak-host build`, which wraps it"
     )]
     CoreModule,
+    /// The file is cut short.
     #[error("is truncated; copy or build it again")]
     Truncated,
+    /// The component is malformed, in this way.
     #[error("is not a valid component ({0}); build it again")]
     Invalid(String),
+    /// The component does not export the Box-API.
     #[error("holds no boxes, since it does not export `{BOXES_INTERFACE}`; {HOW_TO_MAKE_A_BOX}")]
     NoBoxes,
+    /// The component's description lists no box.
     #[error("holds no boxes, since its description lists none; {HOW_TO_MAKE_A_BOX}")]
     Empty,
+    /// The component was built for this other version of the Box-API.
     #[error(
         "was built for Box-API version {0}, and this host has {API_VERSION}; rebuild it with the matching SDK"
     )]
     Version(String),
+    /// The component has this import, which the host does not provide.
     #[error(
         "imports `{0}`, which the host does not provide; rebuild it to use only the Box-API and WASI 0.2"
     )]
     Import(String),
+    /// The component's imports or exports have the wrong types, in this way.
     #[error("does not fit the Box-API and WASI 0.2 ({0}); rebuild it with the matching SDK")]
     Mismatch(String),
+    /// The component's description has this flaw.
     #[error("does not describe its boxes properly ({0}); mend that and build it again")]
     Description(String),
 }

@@ -16,8 +16,9 @@ pub(crate) enum Code {
     NotFound,
     MethodNotAllowed,
     Timeout,
+    UnsupportedMediaType,
     OverQuota,
-    /// What `check` would refuse.
+    /// The program has errors that `ak-host check` would report.
     Refused,
     RunFailed,
     WorkerDied,
@@ -43,42 +44,42 @@ pub(crate) struct Details {
     pub message: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub quota: Option<Quota>,
-    /// In seconds.
+    /// The value of the `Retry-After` header, in seconds.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub retry_after: Option<u64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub diagnostics: Vec<Finding>,
+    pub diagnostics: Vec<DiagnosticRecord>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub faults: Vec<RunFault>,
 }
 
-/// A diagnostic of `check`.
+/// A diagnostic of `ak-host check`, as the client gets it in JSON.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Finding {
+pub(crate) struct DiagnosticRecord {
     pub severity: String,
     pub title: String,
-    pub labels: Vec<Label>,
+    pub labels: Vec<LabelRecord>,
     pub hint: Option<String>,
-    /// As `check` prints it.
+    /// The diagnostic as `ak-host check` prints it.
     pub rendered: String,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Label {
+pub(crate) struct LabelRecord {
     pub file: String,
     pub line: usize,
     pub column: usize,
     pub message: String,
 }
 
-/// What failed a run.
+/// A fault that failed a run, as the client gets it in JSON.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct RunFault {
     pub vertex: Option<String>,
     pub place: Option<String>,
     pub origin: Option<String>,
     pub reason: String,
-    /// As `run` prints it.
+    /// The fault as `ak-host run` prints it.
     pub rendered: String,
 }
 
@@ -98,7 +99,18 @@ impl Failure {
         Self::new(Code::BadRequest, message)
     }
 
-    /// `what` is a clause about what passed it.
+    pub fn cut_short() -> Self {
+        Self::bad_request("the body of the request is cut short")
+    }
+
+    /// A failure that will soon pass, so the client is told to try again in a second.
+    pub fn busy(code: Code, message: impl Display) -> Self {
+        let mut failure = Self::new(code, message);
+        failure.retry_after = Some(1);
+        failure
+    }
+
+    /// A quota of `amount` was exceeded. `what` is a clause that says how.
     pub fn over(quota: Quota, amount: u64, what: impl Display) -> Self {
         let (name, amount) = (quota.name(), quota.show(amount));
         let mut failure = Self::new(
@@ -109,20 +121,21 @@ impl Failure {
         failure
     }
 
-    /// The cause may name the server's files, so only its log gets that.
+    /// An internal error. Its cause may name the server's files, so that goes only to the log.
     pub fn internal(cause: impl Display) -> Self {
         tracing::error!(%cause, "a request failed");
         Self::new(Code::Internal, "the server failed; its log says why")
     }
 
-    /// Short enough to keep for every run.
+    /// A copy that is short enough to store with every run.
     pub fn summary(&self) -> Self {
         let mut summary = Self::new(self.code, excerpt(&self.message, 500));
         summary.quota = self.quota;
         summary
     }
 
-    /// The body of an answer, or the last line of one that has begun.
+    /// The failure as a line of JSON: the body of a response, or the last line of one that has
+    /// begun.
     pub fn to_line(&self) -> Vec<u8> {
         let error = serde_json::to_string(self).expect("records have only strings for keys");
         format!("{{\"error\":{error}}}\n").into_bytes()

@@ -20,6 +20,7 @@ use tokio::net::UnixStream;
 
 /// How much of a stream is gathered into one frame.
 pub(crate) const CHUNK_BYTES: usize = 64 << 10;
+const LONG_LINE_BYTES: usize = 1 << 20;
 /// A child must not make the server hold more than this.
 const LARGEST_FRAME: usize = 4 << 20;
 const HEADER_BYTES: usize = 5;
@@ -106,6 +107,18 @@ impl Outbox {
     pub fn data(&mut self, bytes: &[u8]) {
         for chunk in bytes.chunks(CHUNK_BYTES) {
             self.frame(DATA, chunk);
+        }
+    }
+
+    /// Each frame ends where a line does, unless that line is longer than [`LONG_LINE_BYTES`].
+    pub fn lines(&mut self, mut lines: &[u8]) {
+        while !lines.is_empty() {
+            let within = |most: usize| &lines[..lines.len().min(most)];
+            let last = memchr::memrchr(b'\n', within(CHUNK_BYTES))
+                .or_else(|| memchr::memchr(b'\n', within(LONG_LINE_BYTES)));
+            let length = last.map_or(within(LONG_LINE_BYTES).len(), |last| last + 1);
+            self.frame(DATA, &lines[..length]);
+            lines = &lines[length..];
         }
     }
 

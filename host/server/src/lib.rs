@@ -8,6 +8,8 @@
 //!
 //! The server parses no program, settings file, component or message. A child does all of
 //! that, and the server believes nothing that it says about anything but its own tenant.
+//!
+//! This crate is internal to `ak-host` and promises no stable API. Embed with `ak-runtime`.
 
 mod child;
 mod client;

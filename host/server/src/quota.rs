@@ -18,10 +18,10 @@ pub enum Quota {
     Buffer,
 }
 
-/// With less, the smallest component cannot be compiled.
-const LEAST_MEMORY: u64 = 32 << 20;
-/// Keeps sums of amounts within what SQLite stores.
-const MOST: u64 = 1 << 60;
+/// With less memory, even the smallest component cannot be compiled.
+const MIN_MEMORY: u64 = 32 << 20;
+/// The largest amount of any quota. It keeps sums of amounts within what SQLite stores.
+const MAX_AMOUNT: u64 = 1 << 60;
 
 impl Quota {
     pub const ALL: [Self; 7] = [
@@ -66,7 +66,7 @@ impl Quota {
         }
     }
 
-    /// In bytes, milliseconds or a count.
+    /// The amount that a new tenant gets, in bytes, milliseconds or as a count.
     pub fn default_amount(self) -> u64 {
         match self {
             // Compiling an interpreter takes most of this.
@@ -88,10 +88,10 @@ impl Quota {
             Self::Runs | Self::Rate => parse_count(text)?.get() as u128,
             _ => parse_size(text)? as u128,
         };
-        if self == Self::Memory && amount < LEAST_MEMORY.into() {
-            return Err(format!("it must be at least {}", self.show(LEAST_MEMORY)));
+        if self == Self::Memory && amount < MIN_MEMORY.into() {
+            return Err(format!("it must be at least {}", self.show(MIN_MEMORY)));
         }
-        Ok(amount.min(MOST.into()) as u64)
+        Ok(amount.min(MAX_AMOUNT.into()) as u64)
     }
 
     /// An amount as an operator would write it.

@@ -1,11 +1,11 @@
 //! The life of a server: starting, housekeeping, and draining.
 
-use std::io;
 use std::net::SocketAddr;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
+use std::{fs, io};
 
 use ak_message::io_reason;
 use rustix::process::{DumpableBehavior, Resource, Rlimit, getrlimit, setrlimit};
@@ -14,19 +14,19 @@ use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 
 use crate::failure::{Code, Failure};
-use crate::http::{Listener, Server, Tls};
-use crate::protocol::{Orders, Role};
+use crate::http::{Capacity, Listener, Server, Tls};
+use crate::protocol::{ChildConfig, ChildRole};
 use crate::tenants::{Tenants, probe};
 use crate::{Quota, Store, StoreError};
 
-const HOUSEKEEPING: Duration = Duration::from_millis(500);
-/// How long runs that were cut off have for telling their clients.
-const LAST_WORDS: Duration = Duration::from_secs(2);
+const HOUSEKEEPING_INTERVAL: Duration = Duration::from_millis(500);
+/// How long runs that are cut off at shutdown have to tell their clients.
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Debug)]
 pub struct Config {
     pub data: PathBuf,
-    /// An address or a name, with a port.
+    /// The address or host name to listen on, with a port.
     pub listen: String,
     pub tls: Option<TlsFiles>,
     /// How long a client may keep a request waiting.
@@ -39,7 +39,7 @@ pub struct Config {
     pub workers: NonZeroUsize,
 }
 
-/// Both in PEM.
+/// The files of a certificate chain and its private key, both in PEM.
 #[derive(Clone, Debug)]
 pub struct TlsFiles {
     pub certificate: PathBuf,
@@ -70,7 +70,7 @@ pub fn serve(config: Config) -> Result<(), ServeError> {
         .log_internal_errors(false)
         .with_writer(io::stderr)
         .try_init();
-    // No core file, and no other process of this user, gets at the tokens that pass through.
+    // Keeps the tokens that pass through out of core files, and from other processes of this user.
     rustix::process::set_dumpable_behavior(DumpableBehavior::NotDumpable)
         .map_err(io::Error::from)?;
     let files = getrlimit(Resource::Nofile);
@@ -98,41 +98,53 @@ pub fn serve(config: Config) -> Result<(), ServeError> {
         .worker_threads(threads)
         .enable_all()
         .build()?;
-    let server = Arc::new(Server::new(config, tenants));
+    let server = Arc::new(Server::new(config, tenants, Capacity::of_process(threads)));
     let served = runtime.block_on(async {
-        announce_walls(&store).await?;
+        log_confinement(&store).await?;
         run(&server, tls).await
     });
-    runtime.shutdown_timeout(LAST_WORDS);
+    runtime.shutdown_timeout(SHUTDOWN_GRACE);
     server.tenants.journal.write()?;
     served.inspect(|()| tracing::info!("stopped"))
 }
 
-async fn announce_walls(store: &Store) -> Result<(), ServeError> {
-    let orders = Orders {
-        role: Role::Probe {
+async fn log_confinement(store: &Store) -> Result<(), ServeError> {
+    let decoy = store.scratch_folder().with_file_name("decoy");
+    fs::write(
+        &decoy,
+        "The server tries its walls on this file as it starts.\n",
+    )?;
+    let config = ChildConfig {
+        role: ChildRole::Probe {
             secret: store.database_file(),
+            decoy: decoy.clone(),
         },
         folder: store.scratch_folder(),
         memory: Quota::Memory.default_amount(),
         threads: NonZeroUsize::MIN,
     };
-    let walls = probe(&orders).await.map_err(ServeError::Worker)?;
+    let confinement = probe(&config).await;
+    fs::remove_file(decoy)?;
+    let confinement = confinement.map_err(ServeError::Worker)?;
     tracing::info!(
         rlimits = true,
-        landlock = walls.landlock,
-        seccomp = walls.seccomp,
+        landlock = confinement.landlock,
+        seccomp = confinement.seccomp,
+        truncation = confinement.truncation,
         "walls"
     );
-    if !walls.landlock {
+    if !confinement.landlock {
         tracing::warn!(
             "without Landlock, a box that escapes wasmtime can read and change every tenant's files"
         );
     }
-    if !walls.seccomp {
+    if !confinement.seccomp {
         tracing::warn!(
             "without seccomp, a box that escapes wasmtime can start processes and open sockets"
         );
+    }
+    if !confinement.truncation {
+        tracing::warn!("a box that escapes wasmtime can empty any of the server's files");
     }
     Ok(())
 }
@@ -148,8 +160,8 @@ async fn run(server: &Arc<Server>, tls: Option<Tls>) -> Result<(), ServeError> {
     let listener = Listener::start(server, tls.clone()).await;
     let listener = listener.map_err(|error| ServeError::Listen(listen.clone(), error))?;
     announce_address(listener.address, tls.is_some());
-    tokio::spawn(keep_house(server.clone()));
-    tokio::spawn(keep_journal(server.clone()));
+    tokio::spawn(do_housekeeping(server.clone()));
+    tokio::spawn(flush_journal(server.clone()));
     let mut asked_to_stop = async || loop {
         tokio::select! {
             _ = terminate.recv() => return,
@@ -170,7 +182,7 @@ async fn run(server: &Arc<Server>, tls: Option<Tls>) -> Result<(), ServeError> {
             .account
             .halt(Failure::new(Code::Unavailable, "the server is stopping"));
     }
-    let _ = timeout(LAST_WORDS, listener.drain()).await;
+    let _ = timeout(SHUTDOWN_GRACE, listener.drain()).await;
     Ok(())
 }
 
@@ -186,10 +198,10 @@ fn announce_address(address: SocketAddr, has_tls: bool) {
     );
 }
 
-async fn keep_house(server: Arc<Server>) {
+async fn do_housekeeping(server: Arc<Server>) {
     loop {
-        sleep(HOUSEKEEPING).await;
-        if let Err(cause) = server.tenants.catch_up() {
+        sleep(HOUSEKEEPING_INTERVAL).await;
+        if let Err(cause) = server.tenants.refresh() {
             tracing::error!(%cause, "cannot read the tenants");
         }
         for tenant in server.tenants.all() {
@@ -198,7 +210,7 @@ async fn keep_house(server: Arc<Server>) {
     }
 }
 
-async fn keep_journal(server: Arc<Server>) {
+async fn flush_journal(server: Arc<Server>) {
     loop {
         let journal = server.tenants.journal.clone();
         journal.due().await;

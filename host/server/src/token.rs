@@ -4,7 +4,7 @@ use std::io;
 
 pub(crate) type TokenHash = [u8; blake3::OUT_LEN];
 
-/// The prefix lets scanners for leaked secrets know one.
+/// Makes a token. Its prefix lets scanners for leaked secrets recognise it.
 pub(crate) fn generate() -> io::Result<String> {
     Ok(format!("ak_{}", random_hex::<32>()?))
 }

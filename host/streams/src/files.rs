@@ -4,15 +4,15 @@ use std::collections::{HashMap, HashSet};
 use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, Seek, SeekFrom};
 use std::os::fd::{AsFd, BorrowedFd};
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ak_message::io_reason;
 use rustix::event::{PollFd, PollFlags, poll};
+use rustix::fs::OFlags;
 
-use crate::FileProgress;
-use crate::fingerprint::hash_of_tail;
+use crate::fingerprint::hash_of;
 
 /// Where a stream comes from or goes to.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,12 +45,27 @@ impl From<PathBuf> for Location {
 
 /// What becomes of the contents of an output file.
 #[derive(Clone, Copy, Debug)]
-pub enum Keep<'a> {
+pub enum Keep {
     Nothing,
-    /// As much as a checkpoint covers, if there is one yet.
-    Covered(Option<&'a FileProgress>),
-    /// It is added to, perhaps by several hosts.
+    /// As much as a checkpoint covers, which is nothing before the first one.
+    Covered(Prefix),
+    /// The file is added to, perhaps by several hosts.
     All,
+}
+
+/// The first part of an output file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Prefix {
+    pub(crate) bytes: u64,
+    /// A hash of its end. That tells one output from another, at a cost that does not grow with it.
+    pub(crate) tail: u64,
+}
+
+impl Prefix {
+    pub(crate) fn of(file: &File, bytes: u64) -> io::Result<Self> {
+        let tail = hash_of(file, bytes.saturating_sub(64 << 10)..bytes)?;
+        Ok(Self { bytes, tail })
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -105,6 +120,19 @@ impl Endpoint {
             Handle::Open(file) => Ok(file),
             Handle::Pipe(path, options) => options.open(path).map(Arc::new),
         }
+    }
+
+    /// Opens an input. A named pipe may have no writer yet, so poll it before the first read.
+    pub(crate) fn open_without_waiting(&mut self) -> io::Result<Arc<File>> {
+        let file = match &mut self.handle {
+            Handle::Open(file) => file.clone(),
+            Handle::Pipe(path, options) => {
+                let options = options.custom_flags(OFlags::NONBLOCK.bits().cast_signed());
+                Arc::new(options.open(path)?)
+            }
+        };
+        self.handle = Handle::Open(file.clone());
+        Ok(file)
     }
 }
 
@@ -167,7 +195,7 @@ impl Files {
         &mut self,
         location: &Location,
         role: &str,
-        keep: Keep<'_>,
+        keep: Keep,
     ) -> Result<Endpoint, FileError> {
         let name = name_of(location, "stdout");
         let failed = |error| FileError::Io {
@@ -222,11 +250,11 @@ impl Files {
         }
         let is_ours = is_named && metadata.is_file() && !matches!(keep, Keep::All);
         let bytes = match keep {
-            Keep::Covered(Some(progress)) if is_ours && progress.bytes > 0 => {
-                if hash_of_tail(&file, progress.bytes).ok() != Some(progress.tail) {
+            Keep::Covered(prefix) if is_ours && prefix.bytes > 0 => {
+                if Prefix::of(&file, prefix.bytes).ok() != Some(prefix) {
                     return Err(FileError::Changed(name));
                 }
-                progress.bytes
+                prefix.bytes
             }
             _ => 0,
         };
@@ -238,6 +266,18 @@ impl Files {
             is_ours,
             is_covered: is_ours && matches!(keep, Keep::Covered(_)),
         })
+    }
+
+    /// Whether [`Self::commit`] would destroy anything.
+    pub fn has_contents_to_lose(&self) -> bool {
+        let is_longer = |file: &File, bytes| file.metadata().is_ok_and(|it| it.len() > bytes);
+        (self.to_cut.iter()).any(|(_, file, bytes)| is_longer(file, *bytes))
+    }
+
+    /// Leaves what is in the outputs, but for `rewritten`, for a run that fails before it begins.
+    pub fn spare_all_but<'a>(&mut self, rewritten: impl Iterator<Item = &'a Endpoint>) {
+        let rewritten = Vec::from_iter(rewritten.filter_map(Endpoint::plain_file));
+        (self.to_cut).retain(|(_, file, _)| rewritten.iter().any(|it| Arc::ptr_eq(it, file)));
     }
 
     /// Empties the outputs, or cuts them back to their checkpoint.

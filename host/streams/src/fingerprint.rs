@@ -9,9 +9,9 @@ use std::os::unix::fs::{FileExt, MetadataExt};
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
-/// It is part of the format of checkpoints.
+/// A file's length, time and hash. It is part of the format of checkpoints.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Fingerprint {
+pub(crate) struct Fingerprint {
     pub bytes: u64,
     /// Seconds and nanoseconds.
     modified: (i64, i64),
@@ -38,8 +38,8 @@ impl Fingerprint {
     }
 }
 
-/// It leaves the file's position alone.
-pub fn hash_of(file: &File, mut bytes: Range<u64>) -> io::Result<u64> {
+/// Hashes that range of the file, and leaves its position alone.
+pub(crate) fn hash_of(file: &File, mut bytes: Range<u64>) -> io::Result<u64> {
     let (mut hasher, mut chunk) = (XxHash3_64::default(), vec![0; 64 << 10]);
     while !bytes.is_empty() {
         let length = (bytes.end - bytes.start).min(chunk.len() as u64);
@@ -49,10 +49,4 @@ pub fn hash_of(file: &File, mut bytes: Range<u64>) -> io::Result<u64> {
         bytes.start += length;
     }
     Ok(hasher.finish())
-}
-
-/// Of the last part of a file's first `bytes`. That tells one output from another, at a cost
-/// that does not grow with it.
-pub(crate) fn hash_of_tail(file: &File, bytes: u64) -> io::Result<u64> {
-    hash_of(file, bytes.saturating_sub(64 << 10)..bytes)
 }

@@ -1,18 +1,63 @@
-//! Files, pipes and NATS subjects as the inputs and outputs of a network.
+//! The inputs and outputs of a network: connectors, formats, and the jobs that run between them.
 //!
-//! [`read`] and [`Sink::write`] each move one stream, on a thread of the caller's. They handle
-//! whatever is there at once, so a file goes in large batches and a typed line goes alone.
-//! [`feed`] does the same for a stream that arrives over a socket.
+//! Everything handles whatever is there at once, so a file goes in large batches and a typed line
+//! goes alone. This crate is internal to `ak-host`, and promises nothing.
+//!
+//! # Layers
+//!
+//! A module imports only from the rows below its own. `tests/e2e/layers.rs` reads this table.
+//!
+//! | Modules | Job |
+//! |---|---|
+//! | `connectors` | Files and pipes, NATS, and the registry |
+//! | `connector`, `formats` | The traits [`Address`], [`Source`] and [`Sink`]; a folder for each format |
+//! | `codec` | The traits that a format implements, and the jobs that run them |
+//! | `bytes`, `files` | Gzip, character sets and lines; all the local files of a run |
+//! | `bookmark`, `fingerprint`, `jobs`, `spec` | Basics |
 
+#![forbid(unsafe_code)]
+
+mod bookmark;
+mod bytes;
+mod codec;
+mod connector;
+mod connectors;
 mod files;
 mod fingerprint;
-mod format;
-mod input;
-pub mod nats;
-mod sink;
+mod formats;
+mod jobs;
+#[deny(missing_docs)]
+mod spec;
 
-pub use files::{Endpoint, FileError, Files, Keep, Location};
-pub use fingerprint::{Fingerprint, hash_of};
-pub use format::{Decimal, Delimiter, Dialect, FileType, Format, Marks, TextEncoding};
-pub use input::{Block, Blocks, Bookmark, Chunks, Position, Source, feed, read};
-pub use sink::{Ending, FileProgress, Form, HeldSink, MakeWay, Progress, Sink};
+use ak_engine::{Inlet, Spawner};
+
+pub use bookmark::PausedSource;
+pub use bytes::{Chunks, Gunzip, LineBlock, LineBlocks, Lookahead};
+pub use connector::{
+    Address, Committer, Group, GroupOutputs, Guarantee, MakeWay, Notice, OpenError, PausedSink,
+    Prepare, Prepared, Reader, Sink, SinkContext, SinkMode, Source, SourceContext, SourceInfo,
+    Team, Writer, WriterEnd,
+};
+pub use connectors::{
+    BadAddress, SHAREABLE_EXAMPLE, is_address, parse_address, schemes, without_secrets,
+};
+pub use files::{Endpoint, FileError, Files, Keep, Location, Prefix};
+pub use formats::{Elements, write_without_spacing};
+pub use spec::{
+    ChannelFormat, Decimal, Delimiter, Dialect, FileType, Format, InputSpec, Marks, TextEncoding,
+};
+
+/// Feeds an input from bytes that arrive on the caller's event loop, as a request's body does.
+/// Faults go to the run, and call the stream `name`.
+pub async fn feed(
+    name: &str,
+    chunks: impl Chunks,
+    spec: &InputSpec,
+    inlet: Inlet,
+    spawner: Spawner,
+) {
+    let intake = codec::Intake::new(inlet, None);
+    let mut decoding = codec::Decoding::new(name, spec, intake, spawner);
+    formats::read(chunks, &mut decoding).await;
+    decoding.end();
+}

@@ -2,11 +2,15 @@
 //! laws of each box on the messages that reached it.
 //!
 //! It calls boxes only through the Box-API, so it has never heard of their languages.
+//!
+//! This crate is internal to `ak-host` and promises no stable API. Embed with `ak-runtime`.
 
-mod alarm;
+#![forbid(unsafe_code)]
+
 mod examples;
 mod laws;
 mod report;
+mod timer;
 mod values;
 
 use std::path::PathBuf;
@@ -21,7 +25,7 @@ pub use report::{Entry, Event, Status, Summary};
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub folder: PathBuf,
-    /// These win over the settings file of every example.
+    /// Options that override the settings file of every example.
     pub options: Options,
     /// Settings files that are trusted. Each is an example's own, or stands in for the folder's.
     pub configs: Vec<PathBuf>,
@@ -29,18 +33,18 @@ pub struct Plan {
     pub updates: bool,
     /// An example that takes longer has failed.
     pub example_time: Duration,
-    /// For one law of one box. A counter-example gets as long again to shrink.
+    /// The time limit for one law of one box. A counter-example gets as long again to shrink.
     pub law_time: Duration,
 }
 
-/// Gives each finding to `tell` as it is made. An example that cannot start does not keep the
-/// others from running.
-pub fn test(host: &Host, plan: &Plan, tell: &mut dyn FnMut(Event<'_>)) -> Result<Summary, Refused> {
+/// Tests a folder, and gives each finding to `emit` as it is made. An example that cannot start
+/// does not keep the others from running.
+pub fn test(host: &Host, plan: &Plan, emit: &mut dyn FnMut(Event<'_>)) -> Result<Summary, Refused> {
     let mut summary = Summary::default();
     let mut subjects = Subjects::default();
     for example in examples::find(plan)? {
         let tried = example.load(host, plan).and_then(|program| {
-            tell(Event::Diagnostics(program.warnings()));
+            emit(Event::Diagnostics(program.warnings()));
             let recorder = laws::Recorder::of(program.network());
             let entry = example.check(&program, plan, recorder.clone())?;
             subjects.add(host, &program, &recorder);
@@ -49,16 +53,16 @@ pub fn test(host: &Host, plan: &Plan, tell: &mut dyn FnMut(Event<'_>)) -> Result
         match tried {
             Ok(entry) => {
                 summary.count_example(entry.status);
-                tell(Event::Entry(&entry));
+                emit(Event::Entry(&entry));
             }
             Err(refused) => {
                 summary.examples_refused += 1;
-                tell(Event::Diagnostics(&refused.0));
+                emit(Event::Diagnostics(&refused.0));
             }
         }
     }
     subjects.try_laws(plan.law_time, &mut summary, &mut |entry| {
-        tell(Event::Entry(&entry))
+        emit(Event::Entry(&entry))
     });
     Ok(summary)
 }

@@ -18,8 +18,8 @@ pub enum Event<'a> {
 pub struct Entry {
     pub status: Status,
     pub headline: String,
-    /// One line each. In a difference, they start with `-` for what was expected and `+` for
-    /// what was sent.
+    /// The lines under the headline. In a diff, they start with `-` for what was expected and `+`
+    /// for what was sent.
     pub details: Vec<String>,
 }
 
@@ -41,7 +41,7 @@ pub struct Summary {
     pub laws_held: usize,
     pub laws_broken: usize,
     pub laws_untried: usize,
-    /// Of the laws that held.
+    /// How many cases were tried for the laws that held.
     pub cases: usize,
     pub boxes_unreached: usize,
 }
@@ -100,7 +100,7 @@ impl fmt::Display for Summary {
 }
 
 /// `text`, or its first `most` characters and an ellipsis.
-pub(crate) fn clipped(text: &str, most: usize) -> String {
+pub(crate) fn truncated(text: &str, most: usize) -> String {
     match text.char_indices().nth(most) {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.to_owned(),

@@ -8,7 +8,7 @@ use wasm_encoder::{ComponentSection, CustomSection};
 use wit_component::{ComponentEncoder, StringEncoding, embed_component_metadata};
 use wit_parser::Resolve;
 
-use crate::{Error, carried};
+use crate::{Error, assets};
 
 const DESCRIPTION_SECTION: &str = "astrakahn:boxes";
 
@@ -16,11 +16,11 @@ const DESCRIPTION_SECTION: &str = "astrakahn:boxes";
 /// Box-API with no WIT in it.
 pub(crate) fn embed_and_wrap(name: &str, mut module: Vec<u8>) -> Result<Vec<u8>, Error> {
     let mut wit = Resolve::default();
-    let file = carried::files("wit").next().expect("the WIT is carried");
+    let file = assets::files("wit").next().expect("the WIT is an asset");
     wit.push_str(file.path, file.text)
         .and_then(|package| wit.select_world(&[package], None))
         .and_then(|world| embed_component_metadata(&mut module, &wit, world, StringEncoding::UTF8))
-        .expect("the carried WIT has one sound world");
+        .expect("the bundled WIT has one sound world");
     wrap(name, &module)
 }
 

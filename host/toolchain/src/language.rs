@@ -13,7 +13,7 @@ use crate::Error;
 pub enum Language {
     Rust,
     Python,
-    /// TypeScript too.
+    /// JavaScript or TypeScript.
     JavaScript,
     C,
     Go,
@@ -28,7 +28,7 @@ impl Language {
         Self::Go,
     ];
 
-    /// As `--lang` takes it.
+    /// The language's name, as `--lang` takes it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Rust => "rust",
@@ -116,7 +116,8 @@ pub(crate) fn is_test_or_settings(path: &Path) -> bool {
         || ENDINGS.iter().any(|ending| stem.ends_with(ending))
 }
 
-/// In UTF-16 too, so that the compiler gets to say what is wrong with such a file.
+/// Finds the SDK's name in UTF-16 too, so that the compiler gets to say what is wrong with such a
+/// file.
 fn mentions_sdk(source: &[u8]) -> bool {
     let bytes: Vec<_> = source.iter().copied().filter(|byte| *byte != 0).collect();
     String::from_utf8_lossy(&bytes).contains("astrakahn")

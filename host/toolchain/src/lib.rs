@@ -19,11 +19,15 @@
 //! }
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! This crate is internal to `ak-host` and promises no stable API. Embed with `ak-runtime`.
 
-mod carried;
+#![forbid(unsafe_code)]
+
+mod assets;
 mod component;
+mod context;
 mod error;
-mod job;
 mod language;
 pub mod languages;
 mod process;
@@ -64,17 +68,17 @@ pub struct Built {
 impl Builder<'_> {
     /// Installs a toolchain if it must. A compiler's errors go to stderr.
     pub fn build(&self, project: &Project) -> Result<Built, Error> {
-        let job = job::Job::begin(self, project)?;
+        let context = context::BuildContext::begin(self, project)?;
         let component = match project.language {
-            Language::Rust => return languages::rust::build(&job),
-            Language::Python => languages::python::build(&job)?,
-            Language::JavaScript => languages::js::build(&job)?,
-            Language::C => languages::c::build(&job)?,
-            Language::Go => languages::go::build(&job)?,
+            Language::Rust => return languages::rust::build(&context),
+            Language::Python => languages::python::build(&context)?,
+            Language::JavaScript => languages::js::build(&context)?,
+            Language::C => languages::c::build(&context)?,
+            Language::Go => languages::go::build(&context)?,
         };
         let name = project.name.clone();
         Ok(Built {
-            former_name: job.former_name()?,
+            former_name: context.former_name()?,
             name,
             component,
         })

@@ -7,7 +7,8 @@ use std::process::{Command, Stdio};
 
 use crate::Error;
 
-/// Runs a command out of sight and returns its stdout. Its stderr explains a failure.
+/// Runs a command with its output captured, and returns its stdout. If it fails, the error has its
+/// stderr.
 pub(crate) fn output_of(command: &mut Command) -> Result<String, Error> {
     let output = command.stdin(Stdio::null()).output();
     let output = output.map_err(|error| failure(command, &error.to_string()))?;
@@ -43,16 +44,16 @@ pub(crate) fn rust_tool(program: &str, folder: &Path) -> Command {
     let mut command = Command::new(program);
     command.current_dir(folder);
     for (name, _) in env::vars_os() {
-        if name.to_str().is_some_and(steers_native_build) {
+        if name.to_str().is_some_and(configures_native_build) {
             command.env_remove(name);
         }
     }
     command
 }
 
-/// Variables that say where things are kept and how to reach a registry are not among
-/// these, and nor is `RUSTUP_TOOLCHAIN`: any toolchain that it names is as good as another.
-fn steers_native_build(variable: &str) -> bool {
+/// Whether an environment variable configures a native build. Those for paths and registries do not
+/// count, and nor does `RUSTUP_TOOLCHAIN`, since any toolchain will do.
+fn configures_native_build(variable: &str) -> bool {
     const NAMES: [&str; 10] = [
         "CARGO",
         "CARGO_ENCODED_RUSTFLAGS",
@@ -81,7 +82,7 @@ mod tests {
             "CARGO_BUILD_TARGET",
             "CARGO_PROFILE_RELEASE_LTO",
         ] {
-            assert!(steers_native_build(variable), "{variable}");
+            assert!(configures_native_build(variable), "{variable}");
         }
         for variable in [
             "CARGO_HOME",
@@ -89,7 +90,7 @@ mod tests {
             "CARGO_BUILD_JOBS",
             "PATH",
         ] {
-            assert!(!steers_native_build(variable), "{variable}");
+            assert!(!configures_native_build(variable), "{variable}");
         }
     }
 

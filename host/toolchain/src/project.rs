@@ -10,7 +10,7 @@ use crate::{Error, Language};
 pub struct Project {
     pub folder: PathBuf,
     pub language: Language,
-    /// What its component is called, unless it is a crate, which has a name of its own.
+    /// What the component is called. A Rust crate's is named after the crate instead.
     pub name: String,
 }
 
@@ -24,7 +24,7 @@ pub fn find_projects(folder: &Path) -> Result<Vec<Project>, Error> {
     let mut projects = projects_of(folder)?;
     if projects.is_empty() {
         for inner in visible_entries(folder)? {
-            // Nor is one with a program of its own part of this one.
+            // A folder with a program of its own is a separate app.
             if inner.read_dir().is_ok() && !inner.join("app.ak").exists() {
                 projects.extend(projects_of(&inner)?);
             }
@@ -42,7 +42,7 @@ fn projects_of(folder: &Path) -> Result<Vec<Project>, Error> {
     }
     let whole_path = folder.canonicalize().map_err(Error::reading(folder))?;
     let name = whole_path.file_name().unwrap_or_default().to_string_lossy();
-    // The host passes over hidden components.
+    // The host ignores hidden components, so the name must not start with a dot.
     let name = match name.trim_start_matches('.') {
         "" => "boxes",
         name => name,

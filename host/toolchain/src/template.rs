@@ -3,17 +3,17 @@
 use std::fs;
 use std::path::{self, Path};
 
-use crate::{Error, Language, carried, job};
+use crate::{Error, Language, assets, context};
 
-/// The folder may exist. No file in it is ever replaced: a clash is an error, and then nothing
-/// is written.
+/// Writes the template for `language` into `folder`, which may exist. No file is ever replaced: a
+/// clash is an error, and then nothing is written.
 pub fn create_project(folder: &Path, language: Language) -> Result<(), Error> {
     let whole_path = (folder.canonicalize())
         .or_else(|_| path::absolute(folder))
         .map_err(Error::writing(folder))?;
     let name = package_name(&whole_path.file_name().unwrap_or_default().to_string_lossy());
     let own = format!("templates/{language}");
-    let files = || carried::files("templates/common").chain(carried::files(&own));
+    let files = || assets::files("templates/common").chain(assets::files(&own));
     if let Some(taken) = files()
         .map(|file| folder.join(file.path))
         .find(|path| fs::symlink_metadata(path).is_ok())
@@ -21,13 +21,13 @@ pub fn create_project(folder: &Path, language: Language) -> Result<(), Error> {
         return Err(Error::Exists(taken));
     }
     for file in files() {
-        let text = match file.is_pattern {
+        let text = match file.is_template {
             true => &file.text.replace("{{name}}", &name),
             false => file.text,
         };
-        carried::write_if_changed(&folder.join(file.path), text.as_bytes())?;
+        assets::write_if_changed(&folder.join(file.path), text.as_bytes())?;
     }
-    job::unpack_sdk(folder, language)
+    context::unpack_sdk(folder, language)
 }
 
 /// A name that cargo, npm, pip and Go all accept.

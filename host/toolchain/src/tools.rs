@@ -19,12 +19,13 @@ pub struct Tools {
 /// Some packages that are installed.
 #[derive(Clone, Debug)]
 pub struct Installed {
-    /// From PyPI, it holds the packages and `bin`. From npm, it holds `node_modules`.
+    /// The installation's folder. From PyPI, it holds the packages and `bin`. From npm, it holds
+    /// `node_modules`.
     pub folder: PathBuf,
 }
 
 impl Tools {
-    /// The folder is made when something is installed.
+    /// Uses `folder`, which is made when something is first installed.
     pub fn new(folder: &Path) -> Self {
         Self {
             folder: path::absolute(folder).unwrap_or_else(|_| folder.to_owned()),
@@ -36,14 +37,16 @@ impl Tools {
         self.folder.join("caches").join(tool)
     }
 
-    /// Packages from PyPI, each with its version, as in `ruff==0.14.0`.
+    /// Installs packages from PyPI unless they are there. Each has its version, as in
+    /// `ruff==0.14.0`.
     pub fn pypi(&self, packages: &[&str], progress: &dyn Progress) -> Result<Installed, Error> {
         self.install(packages, progress, |folder| {
             output_of(pip_install(folder)?.args(packages))
         })
     }
 
-    /// Packages from npm, each with its version, as in `esbuild@0.25.0`.
+    /// Installs packages from npm unless they are there. Each has its version, as in
+    /// `esbuild@0.25.0`.
     pub fn npm(&self, packages: &[&str], progress: &dyn Progress) -> Result<Installed, Error> {
         self.install(packages, progress, |folder| {
             let mut npm = npm()?;
@@ -63,7 +66,7 @@ impl Tools {
         if folder.is_dir() {
             return Ok(Installed { folder });
         }
-        let _turn = lock(&self.folder.join(format!("{name}.lock")))?;
+        let _lock = lock(&self.folder.join(format!("{name}.lock")))?;
         if !folder.is_dir() {
             let draft = self.folder.join(format!("{name}.part"));
             let _ = fs::remove_dir_all(&draft);
@@ -137,7 +140,8 @@ fn package_command(package: &str) -> String {
     format!("sudo {} install {package}", manager.unwrap_or("apt-get"))
 }
 
-/// The first package, and a hash of them all if there are more.
+/// The name of an installation's folder: the first package, and a hash of them all if there are
+/// more.
 fn folder_name(packages: &[&str]) -> String {
     let first = packages.first().copied().unwrap_or_default();
     let words = first.split(['@', '/', '=']).filter(|word| !word.is_empty());

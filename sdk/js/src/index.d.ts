@@ -12,6 +12,7 @@ export interface ParameterTypes {
   bigint: bigint;
 }
 
+/** How one parameter of a box is declared. */
 export interface Parameter {
   /** Without a type, any value will do. */
   readonly type?: keyof ParameterTypes;
@@ -21,6 +22,7 @@ export interface Parameter {
   readonly parse?: (value: Unchecked) => unknown;
 }
 
+/** The parameters of a box, by name. */
 export type ParameterList = Readonly<Record<string, Parameter>>;
 
 /** The last argument of a box that declares the parameters `P`. */
@@ -30,6 +32,7 @@ export type ParameterValues<P extends ParameterList> = {
     | (P[Name] extends { default: infer Default } ? Default : never);
 };
 
+/** What a declaration may say about its box. */
 export interface Options<
   P extends ParameterList = ParameterList,
   N extends number = number,
@@ -42,6 +45,7 @@ export interface Options<
   readonly passport?: string;
   /** With more than one output, a step gives an array with an element for each. */
   readonly outputs?: N;
+  /** The parameters that a program may give the box. */
   readonly parameters?: P;
 }
 
@@ -52,6 +56,7 @@ export type ReductorCategory = "DO" | "DU" | "MO" | "MS" | "MU";
 export function transductor<Step extends (message: Unchecked) => unknown>(
   step: Step,
 ): Step;
+/** Declares a transductor with options, such as parameters or several outputs. */
 export function transductor<
   Step extends (
     message: Unchecked,
@@ -70,6 +75,7 @@ export function transductor<
 export function inductor<
   Steps extends (message: Unchecked, cursor: Unchecked) => Yields<1>,
 >(steps: Steps): Steps;
+/** Declares an inductor with options, such as parameters or several outputs. */
 export function inductor<
   Steps extends (
     message: Unchecked,

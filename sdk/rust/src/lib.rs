@@ -117,6 +117,8 @@
 //! The option `passport = "…"` takes its place. [`solution`] gives what the host has solved of
 //! a variable in it.
 
+#![deny(missing_docs)]
+
 // The attributes name this crate, and its own tests use them.
 #[cfg(test)]
 extern crate self as astrakahn;
@@ -125,12 +127,16 @@ mod blame;
 mod box_api;
 mod bytes;
 mod component;
+#[allow(missing_docs, reason = "public only through `__private`")]
 mod driver;
 mod each;
+#[allow(missing_docs, reason = "public only through `__private`")]
 mod encoding;
 mod parameters;
 mod passport;
+#[allow(missing_docs, reason = "public only through `__private`")]
 mod registry;
+#[allow(missing_docs, reason = "public only through `__private`")]
 mod shape;
 pub mod testing;
 mod variables;

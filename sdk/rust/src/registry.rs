@@ -14,6 +14,8 @@ pub struct Definition {
     pub encoding: &'static str,
     pub passport: fn() -> Option<String>,
     pub help: Option<&'static str>,
+    /// The parameters that a program may give by position, if this is a standard box.
+    pub positional: &'static [&'static str],
     pub outputs: fn() -> usize,
     /// Takes the encoded parameters and the number of outputs.
     pub set_up: fn(&[u8], usize) -> Result<Instance, String>,
@@ -96,6 +98,8 @@ pub(crate) fn describe() -> String {
         passport: Option<String>,
         #[serde(skip_serializing_if = "Option::is_none")]
         help: Option<&'static str>,
+        #[serde(skip_serializing_if = "<[_]>::is_empty")]
+        positional: &'static [&'static str],
     }
 
     let mut boxes: Vec<_> = definitions()
@@ -107,6 +111,7 @@ pub(crate) fn describe() -> String {
             encoding: definition.encoding,
             passport: (definition.passport)(),
             help: definition.help,
+            positional: definition.positional,
         })
         .collect();
     boxes.sort_by_key(|entry| entry.name);
@@ -132,6 +137,11 @@ mod tests {
         a ^ b
     }
 
+    #[crate::transductor(__positional = "by, field")]
+    fn placed(n: u8) -> u8 {
+        n
+    }
+
     #[crate::transductor]
     fn twin(n: u8) -> u8 {
         n
@@ -155,6 +165,14 @@ mod tests {
             "name": "loop", "category": "DU", "outputs": 1, "encoding": "json",
             "passport": "<int, int | | int>",
         })));
+    }
+
+    #[test]
+    fn the_description_lists_positional_parameters_in_order() {
+        let description: Value = serde_json::from_str(&describe()).unwrap();
+        let mut boxes = description["boxes"].as_array().unwrap().iter();
+        let placed = boxes.find(|entry| entry["name"] == "placed").unwrap();
+        assert_eq!(placed["positional"], json!(["by", "field"]));
     }
 
     #[test]

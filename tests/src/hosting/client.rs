@@ -71,8 +71,15 @@ impl Client {
     /// Begins a run whose input stays open.
     pub fn open(&self, app: &str) -> Connection {
         let mut connection = self.connect();
-        let head = connection.head("POST", &run_path(app), "transfer-encoding: chunked");
-        connection.write(head.as_bytes()).expect("the server reads");
+        connection.begin("POST", &run_path(app), "transfer-encoding: chunked", &[]);
+        connection
+    }
+
+    /// Sends a whole body with one more header, and does not wait for the answer.
+    pub fn post(&self, app: &str, header: &str, body: impl AsRef<[u8]>) -> Connection {
+        let (mut connection, body) = (self.connect(), body.as_ref());
+        let headers = format!("{header}\r\ncontent-length: {}", body.len());
+        connection.begin("POST", &run_path(app), &headers, body);
         connection
     }
 
@@ -90,10 +97,20 @@ fn run_path(app: &str) -> String {
 impl Connection {
     /// Sends everything before it reads. The connection can then take another request.
     pub fn request(&mut self, method: &str, path: &str, body: &[u8]) -> Answer {
-        let head = self.head(method, path, &format!("content-length: {}", body.len()));
-        // A server may refuse a request without reading all of it.
-        let _ = self.write(&[head.as_bytes(), body].concat());
+        self.begin(
+            method,
+            path,
+            &format!("content-length: {}", body.len()),
+            body,
+        );
         self.answer()
+    }
+
+    /// Sends a head with these lines in it, and then `bytes`.
+    pub fn begin(&mut self, method: &str, path: &str, headers: &str, bytes: &[u8]) {
+        let head = self.head(method, path, headers);
+        // A server may refuse a request without reading all of it.
+        let _ = self.write(&[head.as_bytes(), bytes].concat());
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {

@@ -1,6 +1,8 @@
 //! A server with a data folder of its own.
 
 use std::fs::{self, File};
+use std::io;
+use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus};
 
@@ -17,6 +19,8 @@ pub struct Server {
     flags: String,
     process: Option<Child>,
     pub url: String,
+    /// Is called in the new process, between `fork` and `exec`.
+    prepare: Option<fn() -> io::Result<()>>,
 }
 
 impl Server {
@@ -33,7 +37,19 @@ impl Server {
             flags: flags.to_owned(),
             process: None,
             url: String::new(),
+            prepare: None,
         }
+    }
+
+    /// A server whose process has been given other limits, or another view of the kernel.
+    ///
+    /// # Safety
+    /// `prepare` runs after a `fork`, and so may only make system calls.
+    pub unsafe fn start_after(prepare: fn() -> io::Result<()>) -> Self {
+        let mut server = Self::stopped("");
+        server.prepare = Some(prepare);
+        server.restart();
+        server
     }
 
     /// After `kill -9`, if it is running. It keeps its address, and starts a new log.
@@ -44,6 +60,10 @@ impl Server {
         serve.arg(listen.unwrap_or("127.0.0.1:0"));
         serve.args(self.flags.split_whitespace());
         serve.stderr(File::create(self.path("log")).expect("room for the log"));
+        if let Some(prepare) = self.prepare {
+            // SAFETY: the caller of `start_after` has promised so.
+            unsafe { serve.pre_exec(prepare) };
+        }
         self.process = Some(serve.spawn().expect("the server starts"));
         let url = &self.wait_for_log("listening")["url"];
         self.url = url.as_str().expect("a URL").to_owned();

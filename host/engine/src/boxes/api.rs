@@ -6,33 +6,38 @@ use super::Call;
 
 /// Makes instances of one box, set up with the parameters of one place in a program.
 pub trait BoxFactory: Send + Sync {
+    /// The encoding in which the box reads and writes its messages.
     fn encoding(&self) -> Encoding;
 
+    /// The limits and checks that apply to the box.
     fn rules(&self) -> Rules {
         Rules::default()
     }
 
+    /// Makes an instance that has seen no message.
     fn instantiate(&self) -> Result<Box<dyn BoxInstance>, Trap>;
 }
 
+/// One instance of a box. The engine calls it from one thread at a time.
 pub trait BoxInstance: Send {
     /// Runs the box, which reaches the host through `call`. An error from `call` must end
     /// the box at once and be returned. After a trap the instance is not used again.
     fn call(&mut self, request: Request, call: &mut Call) -> Result<Reply, Trap>;
 
-    /// Whether it should not be kept, as when it has leaked so much that it nears a limit.
+    /// True if the instance should be dropped, as when it has leaked so much that it nears a limit.
     fn is_worn(&self) -> bool {
         false
     }
 }
 
-/// What the engine holds one box to.
+/// The limits and checks that apply to one box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Rules {
+    /// How many messages one instance may see.
     pub isolation: Isolation,
     /// Whether shared instances are checked for hidden state.
     pub is_audited: bool,
-    /// For each message that it sends.
+    /// The limits on each message that the box sends.
     pub message: Bounds,
     /// The most bytes that it may hand over in one call.
     pub output: usize,
@@ -49,6 +54,7 @@ impl Default for Rules {
     }
 }
 
+/// How many messages one instance of a box may see.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Isolation {
     /// An instance serves many messages.

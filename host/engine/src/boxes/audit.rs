@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use ak_message::{Encoding, Value};
 
-use super::{BoxPlace, Trap, TrapKind};
+use super::{HostedBox, Trap, TrapKind};
 use crate::Fault;
 
 /// An induction or reduction is audited over this many steps at most.
@@ -108,8 +108,8 @@ impl Observed {
     }
 
     /// The fault of the box, if `self`, from a used instance, is at odds with `fresh`.
-    pub fn verdict(&self, fresh: &Self, place: &BoxPlace) -> Option<Fault> {
-        let encoding = place.shape.writes;
+    pub fn verdict(&self, fresh: &Self, hosted: &HostedBox) -> Option<Fault> {
+        let encoding = hosted.shape.writes;
         if self.agrees_with(fresh, encoding) {
             return None;
         }
@@ -120,10 +120,10 @@ impl Observed {
                 .to_owned(),
             format!(
                 "if that is meant, `per-box: {{{}: {{audit: false}}}}` in ak.yaml turns the audit off",
-                place.identity.name
+                hosted.identity.name
             ),
         ];
-        let fault = place.identity.fault(
+        let fault = hosted.identity.fault(
             "has hidden state",
             "it answers the same message in two ways",
         );

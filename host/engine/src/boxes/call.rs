@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::contract::breach;
 use super::{Emits, ListRun, Output, Refusal, Runs, Trap};
-use crate::plan::Schemas;
+use crate::requirement::Schemas;
 
 /// One call of a box. It borrows nothing, so a sandbox can move it into its store. The
 /// default stands for no call at all, and refuses everything.
@@ -25,7 +25,7 @@ pub(crate) enum Exchange {
 }
 
 impl Exchange {
-    pub fn hold_to(&mut self, schemas: &Schemas) {
+    pub fn set_schemas(&mut self, schemas: &Schemas) {
         match self {
             Self::Emits(emits) => emits.schemas = schemas.clone(),
             Self::Runs(runs) => runs.schemas = schemas.clone(),

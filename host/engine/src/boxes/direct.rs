@@ -9,8 +9,8 @@ use ak_lang::Category;
 use ak_message::Packed;
 
 use super::{
-    Allowance, BoxFactory, BoxInstance, Call, Emits, Exchange, FailedStep, Operand, Plan, Reply,
-    Request, Runs, Shape, Trap, breach,
+    Allowance, BoxFactory, BoxInstance, Call, Emits, Exchange, FailedStep, Operand, PackedLists,
+    Reply, Request, Runs, Shape, Trap, breach,
 };
 use crate::queue::Size;
 
@@ -115,7 +115,7 @@ impl DirectInstance {
             bytes: messages.bytes.len(),
         };
         let starts = vec![0];
-        let mut runs = Runs::new(self.shape, Plan { messages, starts }, one_run);
+        let mut runs = Runs::new(self.shape, PackedLists { messages, starts }, one_run);
         let request = Request::Reduce(runs.grant());
         let (reply, exchange) = self.call(request, Exchange::Runs(runs));
         let reduced = match reply {

@@ -10,8 +10,8 @@ use ak_message::{Bounds, Packed, Value};
 
 use super::contract::{self, OutputMeter, Sent, breach, fatal_breach};
 use super::{Output, Refusal, Reply, Request, Shape, Trap};
-use crate::plan::Schemas;
 use crate::queue::Size;
+use crate::requirement::Schemas;
 
 const GRANT_TIME: Duration = Duration::from_millis(1);
 
@@ -41,6 +41,11 @@ pub(crate) struct Report {
 }
 
 impl Report {
+    /// The bytes that a report takes beside its messages. A box may have hundreds of outputs.
+    fn overhead(&self) -> usize {
+        size_of::<Self>() + self.outputs.len() * size_of::<Sent>()
+    }
+
     /// Drops all that concerns input `cause` and later.
     pub fn cut_at(&mut self, cause: u32) {
         self.outputs.iter_mut().for_each(|sent| sent.cut_at(cause));
@@ -49,9 +54,10 @@ impl Report {
     }
 }
 
+/// The host's side of one call of a transductor or inductor.
 pub(crate) struct Emits {
     shape: Shape,
-    /// What its outputs are held to.
+    /// The schema of each output.
     pub schemas: Schemas,
     pub inputs: u32,
     /// Grant one step at a time, so that a trap shows which step it was.
@@ -62,6 +68,8 @@ pub(crate) struct Emits {
     /// The sum of all grants: no more steps than this were taken.
     pub granted: usize,
     pub allowance: Allowance,
+    /// How many `emit`s it has answered. One that hands over nothing leaves no report.
+    answered: u64,
     pub reports: Vec<Report>,
 }
 
@@ -77,6 +85,7 @@ impl Emits {
             meter: OutputMeter::default(),
             granted: 0,
             allowance,
+            answered: 0,
             reports: Vec::new(),
         };
         emits.grant();
@@ -96,7 +105,7 @@ impl Emits {
     }
 
     pub fn grants(&self) -> u64 {
-        self.reports.len() as u64
+        self.answered
     }
 
     pub fn done(&self) -> u32 {
@@ -114,7 +123,8 @@ impl Emits {
             .map(|output| output.messages.len())
             .max()
             .unwrap_or(0);
-        if self.credit == 0 && most_sent == 0 && refusals.is_empty() && done == self.done() {
+        let is_empty = most_sent == 0 && refusals.is_empty() && done == self.done();
+        if self.credit == 0 && is_empty {
             return Ok(0);
         }
         if self.credit == 0 || (self.is_inductor() && most_sent > self.credit as usize) {
@@ -134,11 +144,14 @@ impl Emits {
         } else {
             0
         };
-        self.allowance.room = self.allowance.room.minus(Size {
-            items: most_sent + marks,
-            bytes,
-        });
-        self.reports.push(report);
+        if !is_empty {
+            self.allowance.room = self.allowance.room.minus(Size {
+                items: most_sent + marks,
+                bytes: bytes + report.overhead(),
+            });
+            self.reports.push(report);
+        }
+        self.answered += 1;
         self.adapt_grant();
         if self.allowance.is_spent() {
             self.credit = 0;

@@ -13,9 +13,10 @@ use super::audit::{AuditBudget, Sampler};
 use super::{
     BoxFactory, BoxInstance, Call, Exchange, Isolation, Reply, Request, Rules, Trap, TrapKind,
 };
-use crate::Fault;
-use crate::plan::Schemas;
-use crate::vertex::{Identity, Requirement};
+use crate::fault::{Fault, clip_reason};
+use crate::identity::VertexIdentity;
+use crate::requirement::Requirement;
+use crate::requirement::Schemas;
 
 /// What the protocols need to know of a box.
 #[derive(Clone, Copy, Debug)]
@@ -34,20 +35,21 @@ impl Shape {
     }
 }
 
-/// What a box's own jobs hold it to.
+/// The passport checks that a box's own jobs make.
 #[derive(Default)]
 pub(crate) struct RunTimeChecks {
-    /// For what it hands over.
+    /// The schema of each output.
     pub outputs: Schemas,
-    /// For the result of a whole list. A result so far is not checked, since whether there ever
+    /// The check of the result of a whole list. A result so far is not checked, since whether there ever
     /// is one depends on timing.
     pub result: Option<Requirement>,
-    /// For the `a` of a dyadic reductor.
+    /// The check of the `a` of a dyadic reductor.
     pub start: Option<Requirement>,
 }
 
-pub(crate) struct BoxPlace {
-    pub identity: Identity,
+/// A box at one place in the program, with the instances that all the copies of that place share.
+pub(crate) struct HostedBox {
+    pub identity: VertexIdentity,
     pub shape: Shape,
     pub passport: RunTimeChecks,
     factory: Arc<dyn BoxFactory>,
@@ -57,15 +59,15 @@ pub(crate) struct BoxPlace {
 
 #[derive(Default)]
 struct Instances {
-    /// They have all been used.
+    /// Each of these has been called before.
     idle: Vec<Box<dyn BoxInstance>>,
     alive: usize,
     peak: usize,
 }
 
-impl BoxPlace {
+impl HostedBox {
     pub fn new(
-        identity: Identity,
+        identity: VertexIdentity,
         shape: Shape,
         factory: Arc<dyn BoxFactory>,
         audits: &Arc<AuditBudget>,
@@ -79,6 +81,13 @@ impl BoxPlace {
             factory,
             instances: Mutex::default(),
             sampler,
+        }
+    }
+
+    pub fn fault_of(&self, trap: Trap) -> Fault {
+        match trap.kind {
+            TrapKind::Fatal => self.identity.fault("failed", clip_reason(&trap.reason)),
+            _ => self.identity.failure(trap.reason),
         }
     }
 
@@ -123,9 +132,19 @@ pub(crate) struct Usage {
     pub busy: Duration,
 }
 
+impl Usage {
+    /// The usage of a job that calls no box.
+    pub fn of_time(busy: Duration) -> Self {
+        Self {
+            busy,
+            ..Self::default()
+        }
+    }
+}
+
 /// How a call differs from an ordinary one.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Manner {
+pub(crate) struct CallOptions {
     /// What the box logs has been seen before.
     pub is_quiet: bool,
     pub needs_fresh_instance: bool,
@@ -133,7 +152,7 @@ pub(crate) struct Manner {
 
 /// Calls a box on behalf of one job.
 pub(crate) struct Runner {
-    pub place: Arc<BoxPlace>,
+    pub hosted: Arc<HostedBox>,
     pub usage: Usage,
     /// Whether the last call was its instance's first.
     pub was_fresh: bool,
@@ -142,9 +161,9 @@ pub(crate) struct Runner {
 }
 
 impl Runner {
-    pub fn new(place: Arc<BoxPlace>, unwanted: Arc<AtomicBool>) -> Self {
+    pub fn new(hosted: Arc<HostedBox>, unwanted: Arc<AtomicBool>) -> Self {
         Self {
-            place,
+            hosted,
             usage: Usage::default(),
             was_fresh: false,
             last_took: Duration::ZERO,
@@ -156,37 +175,37 @@ impl Runner {
         &mut self,
         request: Request,
         exchange: &mut Exchange,
-        manner: Manner,
+        options: CallOptions,
     ) -> Result<Reply, Trap> {
-        let mut used = self.place.take_idle();
-        if let Some(spare) = used.take_if(|_| manner.needs_fresh_instance) {
-            self.place.give_back(spare, true);
+        let mut used = self.hosted.take_idle();
+        if let Some(spare) = used.take_if(|_| options.needs_fresh_instance) {
+            self.hosted.give_back(spare, true);
         }
         self.was_fresh = used.is_none();
-        let mut instance = used.map_or_else(|| self.place.add_instance(), Ok)?;
-        exchange.hold_to(&self.place.passport.outputs);
+        let mut instance = used.map_or_else(|| self.hosted.add_instance(), Ok)?;
+        exchange.set_schemas(&self.hosted.passport.outputs);
         let started = Instant::now();
-        let reply = self.enter(&mut *instance, request, exchange, manner.is_quiet);
+        let reply = self.enter(&mut *instance, request, exchange, options.is_quiet);
         self.last_took = started.elapsed();
         self.usage.busy += self.last_took;
         self.usage.calls += 1;
-        self.place.give_back(instance, reply.is_err());
+        self.hosted.give_back(instance, reply.is_err());
         reply
     }
 
     /// A call for an audit, in an instance that is then dropped.
     pub fn call_fresh(&self, request: Request, exchange: &mut Exchange) -> Result<Reply, Trap> {
-        self.enter(&mut *self.place.instantiate()?, request, exchange, true)
+        self.enter(&mut *self.hosted.instantiate()?, request, exchange, true)
     }
 
     /// A call for an audit, in an instance that has been used. All may be busy.
     pub fn call_used(&self, request: Request, exchange: &mut Exchange) -> Result<Reply, Trap> {
         let mut instance = self
-            .place
+            .hosted
             .take_idle()
             .ok_or_else(|| Trap::new(TrapKind::Fatal, "no instance is idle"))?;
         let reply = self.enter(&mut *instance, request, exchange, true);
-        self.place.give_back(instance, reply.is_err());
+        self.hosted.give_back(instance, reply.is_err());
         reply
     }
 
@@ -215,7 +234,7 @@ impl Runner {
         replayed: usize,
         check: impl Fn(&Self, usize) -> Option<Fault>,
     ) -> Option<Fault> {
-        let sampler = self.place.sampler.as_ref()?;
+        let sampler = self.hosted.sampler.as_ref()?;
         let first = sampler.lock().count(messages);
         let numbers: Range<u64> = first + u64::from(self.was_fresh)..first + messages as u64;
         let time_to_run = self

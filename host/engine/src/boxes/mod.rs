@@ -20,6 +20,6 @@ pub(crate) use call::Exchange;
 pub(crate) use contract::{Sent, breach};
 pub use direct::{Answer, Credit, DirectInstance, Stop};
 pub(crate) use emits::{Allowance, Emits, Report};
-pub(crate) use instances::{BoxPlace, Manner, RunTimeChecks, Runner, Shape, Usage};
-pub(crate) use runs::{Plan, Reduced, Runs};
+pub(crate) use instances::{CallOptions, HostedBox, RunTimeChecks, Runner, Shape, Usage};
+pub(crate) use runs::{PackedLists, Reduced, Runs};
 pub(crate) use transcoder::Transcoder;

@@ -6,19 +6,19 @@ use ak_message::{Batch, BatchBuilder, Packed};
 
 use super::contract::{self, OutputMeter, Sent, breach, fatal_breach};
 use super::{ListRun, Output, Refusal, Shape, Trap};
-use crate::plan::Schemas;
 use crate::queue::Size;
+use crate::requirement::Schemas;
 
 /// Lists laid out for a box, each an `a` and at least one `b`. A *position* is an index
 /// into `messages`.
 #[derive(Debug, Default)]
-pub(crate) struct Plan {
+pub(crate) struct PackedLists {
     pub messages: Packed,
     /// The position of each `a`.
     pub starts: Vec<u32>,
 }
 
-impl Plan {
+impl PackedLists {
     pub fn is_start(&self, position: usize) -> bool {
         self.starts.binary_search(&(position as u32)).is_ok()
     }
@@ -42,10 +42,10 @@ impl Plan {
     }
 }
 
-/// What a call made of a plan. Causes are positions.
+/// What a call made of its lists. Causes are positions.
 #[derive(Debug)]
 pub(crate) struct Reduced {
-    /// How much of the plan it got through.
+    /// The position that the call got to.
     pub end: usize,
     /// One for each list that it reached. The last may be a result so far.
     pub results: Batch,
@@ -54,11 +54,12 @@ pub(crate) struct Reduced {
     pub refusals: Vec<Refusal>,
 }
 
+/// The host's side of one call of a reductor, which is granted its lists a run at a time.
 pub(crate) struct Runs {
     shape: Shape,
-    /// What its outputs are held to.
+    /// The schema of each output.
     pub schemas: Schemas,
-    pub plan: Plan,
+    pub packed: PackedLists,
     /// The run that the box has in hand.
     pub run: Range<usize>,
     pub denied: bool,
@@ -77,14 +78,14 @@ pub(crate) struct Runs {
 }
 
 impl Runs {
-    pub fn new(shape: Shape, plan: Plan, run_size: Size) -> Self {
+    pub fn new(shape: Shape, packed: PackedLists, run_size: Size) -> Self {
         Self {
             shape,
             schemas: Schemas::default(),
             run: 0..0,
             denied: false,
-            end: plan.messages.len(),
-            plan,
+            end: packed.messages.len(),
+            packed,
             step_by_step_from: usize::MAX,
             side_room: usize::MAX,
             run_size,
@@ -103,10 +104,10 @@ impl Runs {
     /// Moves on to the next run.
     pub fn grant(&mut self) -> ListRun {
         let start = self.run.end;
-        let first_b = self.plan.first_b(start);
-        let most_bytes = self.plan.messages.ends[first_b] as usize + self.run_size.bytes;
+        let first_b = self.packed.first_b(start);
+        let most_bytes = self.packed.messages.ends[first_b] as usize + self.run_size.bytes;
         let by_bytes = self
-            .plan
+            .packed
             .messages
             .ends
             .partition_point(|end| *end as usize <= most_bytes);
@@ -115,9 +116,9 @@ impl Runs {
             .min(self.end)
             .min(self.step_by_step_from);
         // A run has at least one step, and does not end in an `a`.
-        self.run = start..self.plan.step_start(end.max(first_b + 1));
+        self.run = start..self.packed.step_start(end.max(first_b + 1));
         let mut messages = Packed::default();
-        messages.extend_from(&self.plan.messages, self.run.clone());
+        messages.extend_from(&self.packed.messages, self.run.clone());
         ListRun {
             messages,
             starts: self.starts_in_run().collect(),
@@ -172,7 +173,7 @@ impl Runs {
             .iter()
             .flat_map(|sent| sent.causes.iter().copied());
         let mut of_steps = side_causes.chain(refusals.iter().map(|refusal| refusal.cause));
-        if of_steps.any(|cause| self.plan.is_start(self.run.start + cause as usize)) {
+        if of_steps.any(|cause| self.packed.is_start(self.run.start + cause as usize)) {
             return Err(breach(
                 "only a `b` can cause a further output or be skipped",
             ));
@@ -199,7 +200,7 @@ impl Runs {
     }
 
     fn starts_in_run(&self) -> impl Iterator<Item = u32> {
-        self.plan
+        self.packed
             .starts_in(&self.run)
             .iter()
             .map(|start| start - self.run.start as u32)

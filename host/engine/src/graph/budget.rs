@@ -9,9 +9,9 @@ use std::sync::Arc;
 use ak_lang::counted;
 use bytesize::ByteSize;
 
-use super::{ChannelKey, End, Graph, NodeKey};
+use super::Graph;
 use crate::Fault;
-use crate::vertex::Vertex;
+use crate::ports::{ChannelKey, End, NodeKey, Scopes};
 
 /// What a node and its channels take when they are empty, if it is a part of a copy.
 const NODE_BYTES: usize = 1536;
@@ -19,14 +19,14 @@ const NODE_BYTES: usize = 1536;
 impl Graph {
     /// Makes room in a full channel, or fails the run if the budget has none.
     pub(super) fn grow(&mut self, key: ChannelKey) {
-        let spare = self.fabric.settings.budget.saturating_sub(self.held());
+        let spare = self.common.settings.budget.saturating_sub(self.held());
         if spare == 0 {
             return self.fail_channel(key);
         }
-        let channel = &mut self.fabric.channels[key];
+        let channel = &mut self.common.channels[key];
         channel.grow(spare);
         for key in channel.gates.iter().chain([&channel.producer]) {
-            self.fabric.stirred.add(*key);
+            self.common.dirty.add(*key);
         }
     }
 
@@ -34,14 +34,14 @@ impl Graph {
     /// whether it did.
     pub(super) fn enforce_budget(&mut self) -> bool {
         self.nodes_in_budget = self.nodes.len() + self.nodes.len() / 8 + 64;
-        if !(self.has_loops || self.is_elastic) || self.held() <= self.fabric.settings.budget {
+        if !(self.has_loops || self.is_elastic) || self.held() <= self.common.settings.budget {
             return false;
         }
         if self.fail_large_series() {
             return true;
         }
         let wrapped = self
-            .fabric
+            .common
             .channels
             .iter()
             .filter(|(_, channel)| channel.wraps.is_some());
@@ -54,7 +54,7 @@ impl Graph {
             .filter_map(|(key, node)| Some((node.vertex.as_ref()?.elastic_footprint(), key)))
             .max();
         // Bounded things may fill a tiny budget, and then what is elastic is not to blame.
-        let least = self.fabric.settings.budget / 8;
+        let least = self.common.settings.budget / 8;
         match (channel.unwrap_or_default(), machine.unwrap_or_default()) {
             ((bytes, key), (other, _)) if bytes > least.max(other) => self.fail_channel(key),
             (_, (bytes, key)) if bytes > least => {
@@ -82,7 +82,7 @@ impl Graph {
             return false;
         };
         let replicas = counted(
-            self.vertex(key).map_or(0, Vertex::replicas),
+            self.vertex(key).map_or(0, |it| it.replicas()),
             "active replica",
         );
         let what = format!("it holds {} in {replicas}", ByteSize(bytes as u64));
@@ -94,18 +94,18 @@ impl Graph {
         self.nodes.iter().map(|(key, _)| self.held_by(key)).sum()
     }
 
-    /// In a node, and in its inputs.
+    /// The bytes in a node and in its inputs.
     fn held_by(&self, key: NodeKey) -> usize {
         let node = &self.nodes[key];
         let inputs = node.links.inputs.iter().flatten();
-        let queued = inputs.map(|channel| self.fabric.channels[*channel].queue.footprint());
+        let queued = inputs.map(|channel| self.common.channels[*channel].queue.footprint());
         queued.sum::<usize>()
-            + node.vertex.as_ref().map_or(0, Vertex::footprint)
+            + node.vertex.as_ref().map_or(0, |it| it.footprint())
             + node.scope.map_or(0, |_| NODE_BYTES)
     }
 
     fn fail_channel(&mut self, key: ChannelKey) {
-        let channel = &self.fabric.channels[key];
+        let channel = &self.common.channels[key];
         let title = |key: NodeKey| &self.nodes[key].title;
         let from = if channel.is_released {
             String::new()
@@ -128,7 +128,7 @@ impl Graph {
     fn fail_over_budget(&mut self, holder: NodeKey, subject: String, what: String) {
         let (held, budget) = (
             ByteSize(self.held() as u64),
-            ByteSize(self.fabric.settings.budget as u64),
+            ByteSize(self.common.settings.budget as u64),
         );
         let reason = format!(
             "{what}; the run holds {held} of the {budget} allowed, and --budget raises that"
@@ -140,6 +140,6 @@ impl Graph {
         self.fail(fault.clone());
         // The series itself must go, and not just the helper that reads its input.
         let holder = self.series_around(holder).unwrap_or(holder);
-        self.finish_node(holder, End::Broken(fault));
+        self.end_node(holder, End::Broken(fault));
     }
 }

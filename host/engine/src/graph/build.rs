@@ -1,57 +1,52 @@
-//! Makes nodes and channels from plans, and rewires them.
+//! Makes nodes and channels from plans.
 
 use std::sync::Arc;
 use std::time::Instant;
 
 use ak_lang::{Network, VertexId};
-use ak_message::Batch;
-use serde::{Deserialize, Serialize};
+use ak_message::Encoding;
 use slab::Slab;
 
-use super::{Channel, ChannelKey, End, Fabric, Graph, Links, Node, NodeKey, ScopeKey};
+use super::{Graph, Node};
 use crate::Settings;
 use crate::boxes::BoxFactory;
-use crate::plan::{self, Kind, Part, Plan, Planned, Tip};
-use crate::vertex::{Requirement, Vertex};
+use crate::plan::{self, Part, Plan, Plans, WireId};
+use crate::ports::{
+    Channel, ChannelKey, Common, Feed, Links, NodeKey, PartState, PlanId, ScopeKey, Vertex, WireEnd,
+};
+use crate::requirement::Requirement;
+use crate::vertex::boundary::InputBlueprint;
 
-/// The nodes of the network's own inputs and outputs, in the order of its header.
+/// The network's own inputs and outputs, in the order of its header.
 #[derive(Default)]
 pub(crate) struct Boundary {
-    pub inputs: Vec<(NodeKey, Option<Arc<Requirement>>)>,
+    /// Each has its node, what its messages must fit, and their encoding.
+    pub inputs: Vec<(NodeKey, Option<Arc<Requirement>>, Encoding)>,
     pub outputs: Vec<NodeKey>,
 }
 
-/// The channels of an entry, while no node has them as an output. It must be attached or ended.
-#[derive(Clone, Default, Serialize, Deserialize)]
-#[must_use]
-pub(crate) struct Feed(Vec<ChannelKey>);
-
 impl Graph {
+    /// Plans a network. The graph is empty until it is [started](Self::start) or [restored](Self::restore).
     pub fn new(
         network: &Network,
         factories: impl FnMut(VertexId) -> Arc<dyn BoxFactory>,
         settings: Settings,
         workers: usize,
         fragments: bool,
-    ) -> (Self, Boundary) {
+    ) -> Self {
         let settings = settings.fitted_to(network);
-        let Planned {
-            plan,
-            stats,
-            places,
-        } = plan::plan(network, factories, &settings, fragments);
-        let plan = Arc::new(plan);
-        let mut graph = Self {
+        let plans = plan::plan(network, factories, &settings, fragments);
+        Self {
             nodes: Slab::new(),
             scopes: Slab::new(),
             reviews: Default::default(),
-            fabric: Fabric {
+            common: Common {
                 settings,
                 workers,
-                ..Fabric::default()
+                ..Common::default()
             },
             ready: Default::default(),
-            reluctant: Default::default(),
+            deferred: Default::default(),
             unfinished: 0,
             running: 0,
             has_loops: network
@@ -63,191 +58,184 @@ impl Graph {
             jobs_started: 0,
             events: 0,
             faults: Vec::new(),
-            tallies: Default::default(),
-            stats,
-            places,
+            losses: Default::default(),
+            stats: plans.stats.clone(),
             started: Instant::now(),
-            plan: plan.clone(),
-            fragments,
-            freezer: None,
-        };
-        let (keys, _) = graph.copy(&plan, None, &[], &[]);
-        let mut boundary = Boundary::default();
-        for (part, key) in plan.parts.iter().zip(keys) {
-            match &part.kind {
-                Kind::Input(requirement) => boundary.inputs.push((key, requirement.clone())),
-                Kind::Output => boundary.outputs.push(key),
-                _ => {}
-            }
+            plans: Arc::new(plans),
+            copies: 0,
+            snapshot_waker: None,
         }
-        for (index, (key, _)) in boundary.inputs.iter().enumerate() {
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.common.settings
+    }
+
+    pub fn plans(&self) -> &Plans {
+        &self.plans
+    }
+
+    pub fn start(&mut self) -> Boundary {
+        self.copy(self.plans.root, 0, None, &[], &[]);
+        self.launch()
+    }
+
+    /// Finds the inputs and outputs of a graph that has just been filled, and settles it.
+    pub(super) fn launch(&mut self) -> Boundary {
+        let (mut boundary, plan) = (Boundary::default(), &self.plans.all[self.plans.root]);
+        let Common {
+            settings, channels, ..
+        } = &mut self.common;
+        // No node has been freed yet, so they are in the order of their parts.
+        for (key, node) in self.nodes.iter().filter(|(_, node)| node.is_boundary) {
+            let part = &plan.parts[node.part.expect("an input or output is no helper")];
+            let Some(input) = part.kind::<InputBlueprint>() else {
+                boundary.outputs.push(key);
+                continue;
+            };
             // A copied input may be held up by its other readers.
-            if let [only] = graph.nodes[*key].links.outputs[0][..] {
-                graph.fabric.channels[only].is_prompt =
-                    graph.fabric.settings.prompt_inputs.contains(&index);
+            if let Some([only]) = node.links.outputs.first().map(Vec::as_slice) {
+                channels[*only].is_prompt = settings.prompt_inputs.contains(&boundary.inputs.len());
             }
+            let encoding = match part
+                .source
+                .is_some_and(|id| settings.cbor_ends.contains(&id))
+            {
+                true => Encoding::Cbor,
+                false => Encoding::Json,
+            };
+            boundary.inputs.push((key, input.0.clone(), encoding));
         }
-        graph.settle();
-        (graph, boundary)
+        self.settle();
+        boundary
     }
 
-    /// Fills a scope with a copy of `plan`. `feeders` will feed its entries, and its exits become
-    /// these inputs of these nodes.
-    pub fn fill_scope(
+    pub(super) fn copy(
         &mut self,
-        scope: ScopeKey,
-        plan: &Plan,
-        feeders: &[NodeKey],
-        exits: &[(NodeKey, usize)],
-    ) -> Vec<Feed> {
-        let (keys, feeds) = self.copy(plan, Some(scope), feeders, exits);
-        self.scopes[scope].set_nodes(keys);
-        feeds
-    }
-
-    fn copy(
-        &mut self,
-        plan: &Plan,
+        plan: PlanId,
+        copy: u64,
         scope: Option<ScopeKey>,
         feeders: &[NodeKey],
         exits: &[(NodeKey, usize)],
-    ) -> (Vec<NodeKey>, Vec<Feed>) {
+    ) -> (Vec<PartState>, Vec<Feed>) {
+        let plans = self.plans.clone();
+        let plan = &plans.all[plan];
         let add = |(index, part)| self.add_part(index, part, scope);
         let keys: Vec<_> = plan.parts.iter().enumerate().map(add).collect();
         let mut feeds: Vec<_> = feeders.iter().map(|_| Feed::default()).collect();
         let mut channels = Vec::with_capacity(plan.wires.len());
-        for wire in &plan.wires {
-            let key = self.fabric.channels.vacant_key();
+        for (id, wire) in plan.wires.iter().enumerate() {
+            let key = self.common.channels.vacant_key();
             let producer = match wire.from {
-                Tip::Border(entry) => {
+                WireEnd::Border(entry) => {
                     feeds[entry].0.push(key);
                     feeders[entry]
                 }
-                Tip::Part(part, output) => {
-                    let node = &mut self.nodes[keys[part]];
-                    node.leads_out |= wire.leads_out;
-                    node.links.closes_loop |= wire.label.wraps.is_some();
-                    node.links.outputs[output].push(key);
+                WireEnd::Part(part, output) => {
+                    self.nodes[keys[part]].links.outputs[output].push(key);
                     keys[part]
                 }
             };
             let (consumer, input) = match wire.to {
-                Tip::Border(exit) => exits[exit],
-                Tip::Part(part, input) => (keys[part], input),
+                WireEnd::Border(exit) => exits[exit],
+                WireEnd::Part(part, input) => (keys[part], input),
             };
             self.nodes[consumer].links.inputs[input] = Some(key);
-            let channel = Channel::new(wire, producer, consumer, self.fabric.capacity());
-            channels.push(self.fabric.channels.insert(channel));
+            channels.push(self.add_channel(plan, (copy, id), producer, consumer));
         }
         for (part, key) in plan.parts.iter().zip(&keys) {
-            if let Kind::Merge(watched) = &part.kind {
-                for channel in watched.iter().map(|wire| channels[*wire]) {
-                    self.nodes[*key].links.watched.push(channel);
-                    self.fabric.channels[channel].gates.push(*key);
-                }
+            for wire in &part.watched {
+                self.transfer_pressure(channels[*wire], *key);
             }
         }
-        (keys, feeds)
+        (keys.into_iter().map(PartState::Alive).collect(), feeds)
     }
 
-    fn add_part(&mut self, index: usize, part: &Part, scope: Option<ScopeKey>) -> NodeKey {
-        let key = self.add_node(&part.title, Vertex::new(&part.kind), scope, part.account);
+    /// Leaves it to the caller to tell the two nodes.
+    pub(super) fn add_channel(
+        &mut self,
+        plan: &Plan,
+        (copy, id): (u64, WireId),
+        producer: NodeKey,
+        consumer: NodeKey,
+    ) -> ChannelKey {
+        let wire = &plan.wires[id];
+        let mut channel = Channel::new(
+            wire.label.name.clone(),
+            producer,
+            consumer,
+            self.common.capacity(),
+        );
+        (channel.copy, channel.wire) = (copy, id);
+        (channel.wraps, channel.stats_row) = (wire.label.wraps, wire.label.stats_row);
+        channel.leads_out = wire.leads_out;
+        channel.is_entry = matches!(wire.from, WireEnd::Border(_));
+        channel.is_exit = matches!(wire.to, WireEnd::Border(_));
+        self.common.channels.insert(channel)
+    }
+
+    pub(super) fn transfer_pressure(&mut self, channel: ChannelKey, gate: NodeKey) {
+        self.nodes[gate].links.watched.push(channel);
+        self.common.channels[channel].gates.push(gate);
+    }
+
+    pub(super) fn add_part(
+        &mut self,
+        index: usize,
+        part: &Part,
+        scope: Option<ScopeKey>,
+    ) -> NodeKey {
+        let key = self.add_node(
+            &part.title,
+            part.blueprint.clone().instantiate(),
+            scope,
+            part.stats_row,
+        );
         let node = &mut self.nodes[key];
         node.part = Some(index);
+        node.is_boundary = part.is_boundary;
         node.is_overhead = part.is_overhead;
-        node.links.source = part.source;
+        node.leads_out = part.leads_out;
+        node.links.closes_loop = part.closes_loop;
+        node.links.tapped = part.source.filter(|_| part.is_tapped);
         node.links.inputs.resize(part.inputs, None);
         node.links.outputs.resize(part.outputs.len(), Vec::new());
         node.links.own_outputs = part.outputs.len();
         key
     }
 
-    /// It starts with no inputs or outputs.
-    fn add_node(
+    /// The node starts with no inputs or outputs.
+    pub(super) fn add_node(
         &mut self,
         title: &Arc<str>,
-        vertex: Vertex,
+        vertex: Box<dyn Vertex>,
         scope: Option<ScopeKey>,
-        account: Option<usize>,
+        stats_row: Option<usize>,
     ) -> NodeKey {
         let key = self.nodes.vacant_key();
-        self.is_elastic |= matches!(vertex, Vertex::Synchroniser(_) | Vertex::Series(_));
+        let policy = scope.map(|scope| self.scopes[scope].policy);
+        self.is_elastic |= vertex.is_elastic();
         self.nodes.insert(Node {
             title: title.clone(),
-            is_boundary: matches!(vertex, Vertex::Input(_) | Vertex::Output(_)),
-            leads_out: matches!(vertex, Vertex::Output(_)),
             vertex: Some(vertex),
             links: Links {
                 key,
-                conduct: scope
-                    .map(|scope| self.scopes[scope].conduct)
-                    .unwrap_or_default(),
+                policy: policy.unwrap_or_default(),
                 ..Links::default()
             },
+            is_boundary: false,
+            leads_out: false,
             is_broken: false,
             is_ready: false,
             is_busy: false,
             is_overhead: false,
             scope,
             part: None,
-            account,
+            stats_row,
         });
         self.unfinished += 1;
-        self.fabric.nears_budget |= self.nodes.len() > self.nodes_in_budget;
-        self.fabric.stirred.add(key);
+        self.common.nears_budget |= self.nodes.len() > self.nodes_in_budget;
+        self.common.dirty.add(key);
         key
-    }
-
-    /// Adds a node that goes by the name of `owner`, with one input and one output, both unwired.
-    pub fn add_helper(&mut self, owner: NodeKey, vertex: Vertex, scope: ScopeKey) -> NodeKey {
-        let (title, account) = (self.nodes[owner].title.clone(), self.nodes[owner].account);
-        let key = self.add_node(&title, vertex, Some(scope), account);
-        self.nodes[key].links.inputs.push(None);
-        self.nodes[key].links.outputs.push(Vec::new());
-        key
-    }
-
-    /// Gives a node at least this many inputs. The new ones have ended.
-    pub fn add_inputs(&mut self, key: NodeKey, inputs: usize) {
-        let own = &mut self.nodes[key].links.inputs;
-        own.resize(own.len().max(inputs), None);
-    }
-
-    /// Hands an input, with what is queued on it, to another node.
-    pub fn move_input(&mut self, (from, input): (NodeKey, usize), to: NodeKey) {
-        if let Some(channel) = self.nodes[from].links.inputs[input].take() {
-            self.fabric.channels[channel].consumer = to;
-            self.nodes[to].links.inputs[0] = Some(channel);
-            self.stir(to);
-        }
-    }
-
-    /// Makes an entry an output of the node that was named as its feeder.
-    pub fn attach(&mut self, feed: Feed, key: NodeKey, output: usize) {
-        let outputs = &mut self.nodes[key].links.outputs;
-        outputs.resize(outputs.len().max(output + 1), Vec::new());
-        outputs[output] = feed.0;
-    }
-
-    pub fn detach(&mut self, key: NodeKey, output: usize) -> Feed {
-        let outputs = self.nodes[key].links.outputs.get_mut(output);
-        let feed = Feed(outputs.map(std::mem::take).unwrap_or_default());
-        for channel in &feed.0 {
-            self.fabric.set_blocked(*channel, false);
-        }
-        feed
-    }
-
-    /// Sends on an entry, whether or not there is room.
-    pub fn push_to(&mut self, feed: &Feed, batch: &Batch) {
-        for channel in &feed.0 {
-            self.fabric.channels[*channel].push(batch.clone());
-        }
-    }
-
-    pub fn end_feed(&mut self, feed: Feed, end: &End) {
-        for channel in feed.0 {
-            self.fabric.release(channel, end);
-        }
     }
 }

@@ -6,53 +6,43 @@
 
 mod budget;
 mod build;
-mod channel;
-mod ending;
+mod finish;
+mod outcome;
 mod outside;
-mod ports;
+mod restore;
+mod save;
 mod schedule;
 mod scope;
-mod snapshot;
 mod stall;
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::task::Waker;
 use std::time::Instant;
 
-use ak_lang::VertexId;
-use serde::{Deserialize, Serialize};
 use slab::Slab;
 
-pub(crate) use build::{Boundary, Feed};
-use channel::Channel;
-pub(crate) use channel::End;
-pub(crate) use ports::Ports;
-pub(crate) use scope::{Conduct, Scope, ScopeKey};
-pub use snapshot::Snapshot;
+pub(crate) use build::Boundary;
 
-use crate::boxes::BoxPlace;
-use crate::plan::{PartId, Plan};
-use crate::queue::{Queue, Size};
-use crate::vertex::{Losses, Status, Vertex};
-use crate::{Fault, Settings, Stats};
-
-pub(crate) type NodeKey = usize;
-type ChannelKey = usize;
+use crate::plan::Plans;
+use crate::ports::{
+    Common, Context, End, KeyQueue, Links, Losses, NodeKey, PartId, Scope, ScopeKey, Scopes,
+    Status, Vertex,
+};
+use crate::{Fault, Stats};
 
 pub(crate) struct Graph {
     nodes: Slab<Node>,
     scopes: Slab<Scope>,
-    /// For each that is due: its depth among scopes, the node that does it, and its subject.
+    /// For each review that is due: its depth among scopes, the node that does it, and its subject.
     reviews: BTreeSet<(u32, NodeKey, u64)>,
-    fabric: Fabric,
+    common: Common,
     ready: KeyQueue,
-    reluctant: KeyQueue,
+    deferred: KeyQueue,
     unfinished: usize,
     running: usize,
     has_loops: bool,
-    /// Whether it has had a synchroniser or a series, which only the budget bounds.
+    /// Whether it has had a vertex that only the budget bounds.
     is_elastic: bool,
     /// The budget is checked again when there are more nodes than this.
     nodes_in_budget: usize,
@@ -61,27 +51,23 @@ pub(crate) struct Graph {
     events: usize,
     /// The faults that have failed the run.
     faults: Vec<Arc<Fault>>,
-    /// What the copies of each synchroniser did not pass on, by its account.
-    tallies: BTreeMap<usize, Losses>,
+    /// What the copies of each vertex did not pass on, by its row in the statistics.
+    losses: BTreeMap<usize, Losses>,
     stats: Stats,
-    /// The boxes, each with its place in the statistics.
-    places: Vec<(usize, Arc<BoxPlace>)>,
     started: Instant,
-    plan: Arc<Plan>,
-    /// Whether the plan has morphisms.
-    fragments: bool,
+    plans: Arc<Plans>,
+    /// How many scopes have been filled. The started net is copy 0.
+    copies: u64,
     /// Waits for the jobs that are running, to take a snapshot. No other starts meanwhile.
-    freezer: Option<Waker>,
+    snapshot_waker: Option<Waker>,
 }
 
-#[derive(Serialize, Deserialize)]
+/// One copy of a vertex, and what the graph knows about it.
 struct Node {
     /// How an error refers to it.
-    #[serde(with = "crate::saving::shared")]
     title: Arc<str>,
     /// `None` once it has finished.
-    #[serde(skip)]
-    vertex: Option<Vertex>,
+    vertex: Option<Box<dyn Vertex>>,
     links: Links,
     /// Whether it has a job to start.
     is_ready: bool,
@@ -89,7 +75,7 @@ struct Node {
     is_busy: bool,
     is_overhead: bool,
     scope: Option<ScopeKey>,
-    /// Its place in the plan of its scope.
+    /// Its place in the plan of its scope. A helper has none.
     part: Option<PartId>,
     /// Inputs and outputs of the network are never freed, since handles outside name them.
     is_boundary: bool,
@@ -97,100 +83,8 @@ struct Node {
     is_broken: bool,
     /// Whether it is an output of the network, or has one downstream.
     leads_out: bool,
-    /// Its place in the statistics, if the program has it.
-    account: Option<usize>,
-}
-
-/// The part of a node that its vertex works on through [`Ports`].
-#[derive(Clone, Default, Serialize, Deserialize)]
-struct Links {
-    key: NodeKey,
-    inputs: Vec<Option<ChannelKey>>,
-    outputs: Vec<Vec<ChannelKey>>,
-    /// Any outputs after these are entries of its scopes.
-    own_outputs: usize,
-    source: Option<VertexId>,
-    conduct: Conduct,
-    closes_loop: bool,
-    /// The wrap-around channels whose pressure is transferred to it, and whether it waits on them.
-    watched: Vec<ChannelKey>,
-    is_gated: bool,
-    running: usize,
-    waits_outside: bool,
-    #[serde(with = "crate::saving::maybe_shared")]
-    held_back: Option<Arc<Fault>>,
-    /// Inside an activation, when it must stop holding that back.
-    #[serde(with = "crate::saving::maybe_time_left")]
-    held_until: Option<Instant>,
-    /// The last time that it asked to be woken at.
-    #[serde(skip)]
-    alarm: Option<Instant>,
-    /// Tells running jobs that the vertex has finished without them.
-    #[serde(skip)]
-    unwanted: Arc<AtomicBool>,
-    messages_in: u64,
-    messages_out: u64,
-}
-
-/// The part of the graph that all vertices share.
-#[derive(Default)]
-struct Fabric {
-    settings: Settings,
-    workers: usize,
-    channels: Slab<Channel>,
-    /// How many channels are holding up their producers.
-    blocked: usize,
-    /// The vertices for which something has changed.
-    stirred: KeyQueue,
-    /// Channels that both ends have finished with.
-    spent_channels: Vec<ChannelKey>,
-    /// Whether a reader has gone since loops were last checked for having one.
-    has_lost_interest: bool,
-    /// Whether one thing holds so much that the budget should be checked now.
-    nears_budget: bool,
-    alarms: Vec<(Instant, NodeKey)>,
-    warnings: Vec<String>,
-    dead_letters: Queue,
-    dead_letter_count: u64,
-    dead_letter_reader: Option<Waker>,
-    /// When the first sign came that the run has failed.
-    doomed_at: Option<Instant>,
-    /// Waits for the end of the run, or for its doom.
-    watcher: Option<Waker>,
-    /// To be woken once the lock has been released.
-    wakers: Vec<Waker>,
-}
-
-impl Fabric {
-    fn capacity(&self) -> Size {
-        Size {
-            items: self.settings.capacity.max(1),
-            bytes: self.settings.capacity_bytes.max(1),
-        }
-    }
-
-    fn set_blocked(&mut self, key: ChannelKey, is_blocked: bool) {
-        let was_blocked = std::mem::replace(&mut self.channels[key].blocked, is_blocked);
-        self.blocked = self.blocked + usize::from(is_blocked) - usize::from(was_blocked);
-    }
-
-    fn set_aside(&mut self, letters: Queue) {
-        if !letters.is_empty() {
-            self.dead_letter_count += letters.size().items as u64;
-            self.dead_letters.append(letters);
-            self.wakers.extend(self.dead_letter_reader.take());
-        }
-    }
-
-    /// Dead letters have no channel to push back through, so too many pause the whole run.
-    fn is_paused(&self) -> bool {
-        self.dead_letters.footprint() >= Settings::default().capacity_bytes
-    }
-
-    fn doom(&mut self) {
-        self.doomed_at.get_or_insert_with(Instant::now);
-        self.wakers.extend(self.watcher.take());
-    }
+    /// Its row in the statistics, if the program has it.
+    stats_row: Option<usize>,
 }
 
 impl Graph {
@@ -201,7 +95,7 @@ impl Graph {
         const LEAST_EVENTS: usize = 64;
         self.events += 1;
         loop {
-            while let Some(key) = self.fabric.stirred.pop() {
+            while let Some(key) = self.common.dirty.pop() {
                 self.settle_node(key);
             }
             self.free_channels();
@@ -210,7 +104,7 @@ impl Graph {
             }
             let is_due = self.events >= LEAST_EVENTS.max(self.nodes.len())
                 || (self.running == 0 && !self.has_work());
-            let checks_budget = std::mem::take(&mut self.fabric.nears_budget) || is_due;
+            let checks_budget = std::mem::take(&mut self.common.nears_budget) || is_due;
             if (is_due && self.stop_unread_loops())
                 || (checks_budget && self.enforce_budget())
                 || (is_due && self.resolve_stall())
@@ -229,32 +123,44 @@ impl Graph {
             return;
         }
         if self.is_unwanted(key) {
-            return self.finish_node(key, End::Stopped);
+            return self.end_node(key, End::Stopped);
         }
         let links = &self.nodes[key].links;
         if let (Some(fault), Some(time)) = (&links.held_back, links.held_until)
             && time <= Instant::now()
         {
-            return self.finish_node(key, End::Broken(fault.clone()));
+            return self.end_node(key, End::Broken(fault.clone()));
         }
         self.clear_waits(key);
-        let status = self.lend(key, |vertex, graph| vertex.settle(key, graph));
+        let status = self.call(key, |vertex, cx| vertex.settle(cx));
         self.note_waits(key);
         self.free_channels();
         let elastic = self.nodes[key]
             .vertex
             .as_ref()
-            .map_or(0, Vertex::elastic_footprint);
-        self.fabric.nears_budget |= elastic > self.fabric.settings.budget / 8;
-        let is_ready = matches!(status, Some(Status::Ready | Status::Reluctant));
+            .map_or(0, |vertex| vertex.elastic_footprint());
+        self.common.nears_budget |= elastic > self.common.settings.budget / 8;
+        let is_ready = matches!(status, Some(Status::Ready | Status::Deferred));
         self.nodes[key].is_ready = is_ready;
         self.note_activity(key, is_ready || self.nodes[key].links.running > 0);
         match status {
             Some(Status::Ready) => self.ready.add(key),
-            Some(Status::Reluctant) => self.reluctant.add(key),
-            Some(Status::Finished(end)) => self.finish_node(key, end),
+            Some(Status::Deferred) => self.deferred.add(key),
+            Some(Status::Finished(end)) => self.end_node(key, end),
             Some(Status::Waiting) | None => {}
         }
+    }
+
+    /// Lets `act` work on a vertex, unless that has finished.
+    fn call<T>(
+        &mut self,
+        node: NodeKey,
+        act: impl FnOnce(&mut dyn Vertex, &mut Context<'_>) -> T,
+    ) -> Option<T> {
+        let scopes: &mut dyn Scopes = self;
+        scopes.with_vertex(node, |vertex, scopes| {
+            act(vertex, &mut Context { node, scopes })
+        })
     }
 
     fn clear_waits(&mut self, key: NodeKey) {
@@ -262,10 +168,10 @@ impl Graph {
         links.waits_outside = false;
         links.is_gated = false;
         for input in links.inputs.iter().flatten() {
-            self.fabric.channels[*input].starved = false;
+            self.common.channels[*input].starved = false;
         }
         for output in links.outputs.iter().flatten() {
-            self.fabric.set_blocked(*output, false);
+            self.common.set_blocked(*output, false);
         }
     }
 
@@ -273,35 +179,7 @@ impl Graph {
         let links = &self.nodes[key].links;
         let outputs = links.outputs.iter().flatten();
         for channel in links.inputs.iter().flatten().chain(outputs) {
-            self.fabric.channels[*channel].time_pressure();
+            self.common.channels[*channel].time_pressure();
         }
-    }
-}
-
-/// A queue in which a key stands at most once.
-#[derive(Default)]
-struct KeyQueue {
-    keys: VecDeque<NodeKey>,
-    is_queued: Vec<bool>,
-}
-
-impl KeyQueue {
-    fn add(&mut self, key: NodeKey) {
-        if key >= self.is_queued.len() {
-            self.is_queued.resize(key + 1, false);
-        }
-        if !std::mem::replace(&mut self.is_queued[key], true) {
-            self.keys.push_back(key);
-        }
-    }
-
-    fn pop(&mut self) -> Option<NodeKey> {
-        self.remove(0)
-    }
-
-    fn remove(&mut self, index: usize) -> Option<NodeKey> {
-        let key = self.keys.remove(index)?;
-        self.is_queued[key] = false;
-        Some(key)
     }
 }

@@ -3,19 +3,22 @@
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 
-use ak_message::{Batch, Encoding};
+use ak_lang::Port;
+use ak_message::Batch;
 
-use super::{End, Graph, NodeKey};
+use super::Graph;
 use crate::Fault;
+use crate::ports::{End, NodeKey, Scopes};
 use crate::queue::Size;
-use crate::vertex::{Input, Made, Vertex};
+use crate::vertex::Produced;
+use crate::vertex::boundary::{InputVertex, OutputVertex};
 
 impl Graph {
     /// Whether an input can take more, or `false` if it never will.
     pub fn poll_room(&mut self, key: NodeKey, waker: &Waker) -> Poll<bool> {
-        let is_paused = self.fabric.is_paused();
-        match &mut self.nodes[key].vertex {
-            Some(Vertex::Input(input)) if is_paused || !input.staged.is_empty() => {
+        let is_paused = self.common.is_paused();
+        match self.input(key) {
+            Some(input) if is_paused || !input.staged.is_empty() => {
                 input.sender = Some(waker.clone());
                 Poll::Pending
             }
@@ -40,37 +43,44 @@ impl Graph {
         let Some(vertex) = &self.nodes[key].vertex else {
             return false;
         };
-        let mut made = Made::new(0, self.fabric.settings.dead_letters);
-        made.report(fault);
-        self.fabric.set_aside(made.dead_letters);
-        let Some(fault) = made.fault else { return true };
-        if matches!(vertex, Vertex::Input(_)) {
+        let mut produced = Produced::new(0, self.common.settings.dead_letters);
+        produced.report(fault);
+        self.common.set_aside(produced.dead_letters);
+        let Some(fault) = produced.fault else {
+            return true;
+        };
+        if vertex.downcast::<InputVertex>().is_some() {
             self.end_input(key, End::Broken(fault));
         } else {
-            self.finish_node(key, End::Broken(fault));
+            self.end_node(key, End::Broken(fault));
             self.settle();
         }
         false
     }
 
-    fn change_input(&mut self, key: NodeKey, change: impl FnOnce(&mut Input)) {
-        if let Some(Vertex::Input(input)) = &mut self.nodes[key].vertex {
+    /// `None` once it has finished.
+    fn input(&mut self, key: NodeKey) -> Option<&mut InputVertex> {
+        self.vertex_mut(key)?.downcast_mut()
+    }
+
+    fn change_input(&mut self, key: NodeKey, change: impl FnOnce(&mut InputVertex)) {
+        if let Some(input) = self.input(key) {
             change(input);
-            self.fabric.stirred.add(key);
+            self.common.dirty.add(key);
             self.settle();
         }
     }
 
     /// All that an output holds, or `None` at its end.
     pub fn poll_output(&mut self, key: NodeKey, waker: &Waker) -> Poll<Option<Vec<Batch>>> {
-        let taken = self.lend(key, |vertex, graph| {
-            let taken = graph.ports(key).take(0, Size::ALL);
-            if let Vertex::Output(output) = vertex {
+        let taken = self.call(key, |vertex, cx| {
+            let taken = cx.ports().take(0, Size::ALL);
+            if let Some(output) = vertex.downcast_mut::<OutputVertex>() {
                 output.receiver = taken.is_empty().then(|| waker.clone());
             }
             taken
         });
-        self.fabric.stirred.add(key);
+        self.common.dirty.add(key);
         self.settle();
         match taken {
             Some(taken) if !taken.is_empty() => Poll::Ready(Some(taken.into_batches())),
@@ -79,15 +89,16 @@ impl Graph {
         }
     }
 
-    pub fn encoding_of(&self, key: NodeKey) -> Encoding {
-        match self.nodes[key]
-            .links
-            .source
-            .is_some_and(|id| self.fabric.settings.cbor_ends.contains(&id))
-        {
-            true => Encoding::Cbor,
-            false => Encoding::Json,
-        }
+    /// Ready once an output holds a fair share of its capacity, or will get no more.
+    pub fn poll_filled(&mut self, key: NodeKey, waker: &Waker) -> Poll<()> {
+        let lingers = self.call(key, |vertex, cx| {
+            let output = vertex.downcast_mut::<OutputVertex>()?;
+            output.lingerer = (!OutputVertex::is_filled(&cx.ports())).then(|| waker.clone());
+            output.lingerer.as_ref().map(drop)
+        });
+        lingers
+            .flatten()
+            .map_or(Poll::Ready(()), |()| Poll::Pending)
     }
 
     pub fn messages_fed(&self) -> u64 {
@@ -98,11 +109,11 @@ impl Graph {
     /// How many items each channel of the program holds now, over all its copies.
     pub fn queue_lengths(&self) -> Vec<usize> {
         let mut lengths = vec![0; self.stats.channels.len()];
-        for (_, channel) in &self.fabric.channels {
+        for (_, channel) in &self.common.channels {
             channel
-                .account
+                .stats_row
                 .into_iter()
-                .for_each(|account| lengths[account] += channel.queue.size().items);
+                .for_each(|stats_row| lengths[stats_row] += channel.queue.size().items);
         }
         lengths
     }
@@ -113,7 +124,7 @@ impl Graph {
 
     /// The reader of an output has gone.
     pub fn close_output(&mut self, key: NodeKey) {
-        self.finish_node(key, End::Stopped);
+        self.end_node(key, End::Stopped);
         self.settle();
     }
 
@@ -127,33 +138,37 @@ impl Graph {
     }
 
     pub fn poll_dead_letters(&mut self, waker: &Waker) -> Poll<Option<Vec<Batch>>> {
-        if self.fabric.dead_letters.is_empty() {
-            self.fabric.dead_letter_reader = Some(waker.clone());
+        if self.common.dead_letters.is_empty() {
+            self.common.dead_letter_reader = Some(waker.clone());
             return if self.is_finished() {
                 Poll::Ready(None)
             } else {
                 Poll::Pending
             };
         }
-        if self.fabric.is_paused() {
+        if self.common.is_paused() {
             let boundary = self.nodes.iter().filter(|(_, node)| node.is_boundary);
-            boundary.for_each(|(key, _)| self.fabric.stirred.add(key));
+            boundary.for_each(|(key, _)| self.common.dirty.add(key));
         }
-        let letters = std::mem::take(&mut self.fabric.dead_letters);
+        let letters = std::mem::take(&mut self.common.dead_letters);
         self.settle();
         Poll::Ready(Some(letters.into_batches()))
     }
 
     /// Has `waker` woken when the run finishes or gets a deadline.
     pub fn watch(&mut self, waker: &Waker) {
-        self.fabric.watcher = Some(waker.clone());
+        self.common.watcher = Some(waker.clone());
     }
 
     pub fn wake_watcher(&mut self) {
-        self.fabric.wakers.extend(self.fabric.watcher.take());
+        self.common.wakers.extend(self.common.watcher.take());
+    }
+
+    pub fn take_tapped(&mut self) -> Vec<(Port, Batch)> {
+        std::mem::take(&mut self.common.tapped)
     }
 
     pub fn take_wakers(&mut self) -> Vec<Waker> {
-        std::mem::take(&mut self.fabric.wakers)
+        std::mem::take(&mut self.common.wakers)
     }
 }

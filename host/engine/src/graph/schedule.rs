@@ -4,48 +4,49 @@
 //! the pressure travels upstream to the nearest vertex that can relieve it. In a chain this
 //! runs one batch through all the boxes while it is in cache.
 
-use super::{Graph, NodeKey};
-use crate::vertex::Task;
+use super::Graph;
+use crate::ports::{NodeKey, Task};
 
 /// How far down the queue a vertex under negative pressure can jump it from.
 const LOOKAHEAD: usize = 8;
 /// Every so many jobs go to the longest waiting vertex, so that none waits for ever.
 const FAIR_TURN: usize = 4;
-const RELUCTANT_TURN: usize = 256;
+/// Every so many jobs go to a deferred vertex, for the same reason.
+const DEFERRED_TURN: usize = 256;
 
 impl Graph {
     /// Whether a worker would find a job.
     pub fn has_work(&mut self) -> bool {
-        for queue in [&mut self.ready, &mut self.reluctant] {
+        for queue in [&mut self.ready, &mut self.deferred] {
             let is_stale = |key: &NodeKey| self.nodes.get(*key).is_none_or(|node| !node.is_ready);
             while queue.keys.front().is_some_and(is_stale) {
                 queue.pop();
             }
         }
-        let is_reluctant_turn = self.running == 0 && !self.reluctant.keys.is_empty();
-        (!self.ready.keys.is_empty() || is_reluctant_turn)
-            && !self.fabric.is_paused()
-            && self.freezer.is_none()
+        let is_deferred_turn = self.running == 0 && !self.deferred.keys.is_empty();
+        (!self.ready.keys.is_empty() || is_deferred_turn)
+            && !self.common.is_paused()
+            && self.snapshot_waker.is_none()
     }
 
     pub fn is_idle(&mut self) -> bool {
         self.running == 0 && !self.has_work()
     }
 
-    pub fn start_job(&mut self) -> Option<(NodeKey, Task)> {
+    pub fn start_job(&mut self) -> Option<(NodeKey, Box<dyn Task>)> {
         while self.has_work() {
             let key = self.choose()?;
             if !self.nodes.get(key).is_some_and(|node| node.is_ready) {
                 continue;
             }
             let task = self
-                .lend(key, |vertex, graph| vertex.start(key, graph))
+                .call(key, |vertex, cx| vertex.start(cx))
                 .flatten()
                 .expect("a ready vertex has a job");
             self.nodes[key].links.running += 1;
             self.running += 1;
             self.jobs_started += 1;
-            self.fabric.stirred.add(key);
+            self.common.dirty.add(key);
             self.settle();
             return Some((key, task));
         }
@@ -53,8 +54,8 @@ impl Graph {
     }
 
     fn choose(&mut self) -> Option<NodeKey> {
-        if self.ready.keys.is_empty() || self.jobs_started.is_multiple_of(RELUCTANT_TURN) {
-            return self.reluctant.pop().or_else(|| self.ready.pop());
+        if self.ready.keys.is_empty() || self.jobs_started.is_multiple_of(DEFERRED_TURN) {
+            return self.deferred.pop().or_else(|| self.ready.pop());
         }
         let is_in_demand = |key: &NodeKey| {
             let outputs = self
@@ -64,7 +65,7 @@ impl Graph {
                 .flat_map(|node| node.links.outputs.iter().flatten());
             outputs
                 .into_iter()
-                .any(|output| self.fabric.channels[*output].starved)
+                .any(|output| self.common.channels[*output].starved)
         };
         let lookahead = if self.jobs_started.is_multiple_of(FAIR_TURN) {
             0
@@ -80,31 +81,29 @@ impl Graph {
         self.ready.remove(index.unwrap_or(0))
     }
 
-    pub fn finish_job(&mut self, key: NodeKey, task: Task) {
+    pub fn finish_job(&mut self, key: NodeKey, task: Box<dyn Task>) {
         let node = &mut self.nodes[key];
         node.links.running -= 1;
         self.running -= 1;
-        self.fabric.wakers.extend(self.freezer.clone());
+        self.common.wakers.extend(self.snapshot_waker.clone());
         let usage = task.usage();
         match node.scope.map(|scope| &mut self.scopes[scope]) {
             Some(scope) if node.is_overhead => scope.overhead += usage.busy,
             Some(scope) => scope.work += usage.busy,
             None => {}
         }
-        if let Some(account) = node.account {
-            let stats = &mut self.stats.vertices[account];
+        if let Some(stats_row) = node.stats_row {
+            let stats = &mut self.stats.vertices[stats_row];
             stats.calls += usage.calls;
             stats.audits += usage.audits;
             stats.continuations += usage.continuations;
             stats.busy_seconds += usage.busy.as_secs_f64();
         }
         if self
-            .lend(key, |vertex, graph| {
-                vertex.finish(task, &mut graph.ports(key))
-            })
+            .call(key, |vertex, cx| vertex.finish(task, &mut cx.ports()))
             .is_some()
         {
-            self.fabric.stirred.add(key);
+            self.common.dirty.add(key);
         } else {
             self.free_node(key);
         }

@@ -1,147 +1,63 @@
-//! A scope is a set of nodes that comes and goes as a whole: a replica, or an activation.
-//!
-//! Its nodes are scheduled, pressed and searched for stalls like any others. The node that owns
-//! it gets a *review* when none of them has anything to do. Reviews wait until every change has
-//! taken effect, and go innermost first, so what they see is not a passing state.
+//! The graph's side of [`Scopes`], and the counts that tell when a scope has gone quiet.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
+use ak_message::Batch;
 
-use super::{End, Graph, NodeKey, Ports};
-use crate::plan::PartId;
-use crate::vertex::Vertex;
+use super::Graph;
+use crate::ports::{
+    End, Feed, NodeKey, PartState, PlanId, Policy, Ports, Scope, ScopeKey, Scopes, Vertex,
+};
+use crate::records::{self, Mismatch};
 use crate::{Fault, VertexStats};
 
-pub(crate) type ScopeKey = usize;
-
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Scope {
-    owner: NodeKey,
-    /// What its reviews are about. With `None`, the owner is only stirred once all has finished.
-    subject: Option<u64>,
-    parent: Option<ScopeKey>,
-    depth: u32,
-    pub(super) conduct: Conduct,
-    /// For each part of its plan.
-    parts: Vec<Member>,
-    alive: usize,
-    /// How many of its nodes, and of the scopes inside it, are ready or running.
-    pub busy: usize,
-    /// Whether a node has finished in a way that a fresh one would not.
-    pub is_spent: bool,
-    /// The first fault of a message that had no way to an exit.
-    #[serde(with = "crate::saving::maybe_shared")]
-    pub fault: Option<Arc<Fault>>,
-    /// The time in its jobs.
-    pub work: Duration,
-    pub overhead: Duration,
-}
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-enum Member {
-    Alive(NodeKey),
-    Finished { messages_in: u64, messages_out: u64 },
-}
-
-/// What the activations around a node change for it.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Conduct {
-    /// The innermost one, which is where its faults go.
-    pub(super) activation: Option<ScopeKey>,
-    /// Whether a fault is one of the activation's message, and so not the node's to set aside.
-    pub is_strict: bool,
-    /// Whether what is left when it goes quiet is meant to be dropped, as in a pure transductor.
-    pub drops_the_rest: bool,
-}
-
-impl Conduct {
-    pub fn new(is_strict: bool, drops_the_rest: bool) -> Self {
-        Self {
-            activation: None,
-            is_strict,
-            drops_the_rest,
-        }
-    }
-}
-
-impl Scope {
-    pub(super) fn set_nodes(&mut self, keys: Vec<NodeKey>) {
-        self.alive = keys.len();
-        self.parts = keys.into_iter().map(Member::Alive).collect();
-    }
-
-    pub fn has_finished(&self) -> bool {
-        self.alive == 0
-    }
-
-    /// Those that have not finished.
-    pub fn nodes(&self) -> impl Iterator<Item = NodeKey> {
-        (0..self.parts.len()).filter_map(|part| self.node(part))
-    }
-
-    pub fn node(&self, part: PartId) -> Option<NodeKey> {
-        match self.parts[part] {
-            Member::Alive(key) => Some(key),
-            Member::Finished { .. } => None,
-        }
-    }
-
-    /// How many messages a part took and sent, once it has finished.
-    pub fn flow(&self, part: PartId) -> Option<(u64, u64)> {
-        match self.parts[part] {
-            Member::Alive(_) => None,
-            Member::Finished {
-                messages_in,
-                messages_out,
-            } => Some((messages_in, messages_out)),
-        }
-    }
-}
-
-impl Graph {
-    /// A scope of a series. It lies inside `parent`, or else in the scope of its owner.
-    pub fn open_scope(
-        &mut self,
-        owner: NodeKey,
-        parent: Option<ScopeKey>,
-        subject: u64,
-    ) -> ScopeKey {
+impl Scopes for Graph {
+    fn open_scope(&mut self, owner: NodeKey, parent: Option<ScopeKey>, subject: u64) -> ScopeKey {
         let scope = self.new_scope(owner, parent);
         self.scopes[scope].subject = Some(subject);
         scope
     }
 
-    pub fn open_activation(&mut self, owner: NodeKey, own: Conduct) -> ScopeKey {
+    fn open_activation(&mut self, owner: NodeKey, own: Policy) -> ScopeKey {
         let scope = self.new_scope(owner, None);
-        let conduct = &mut self.scopes[scope].conduct;
-        conduct.activation = Some(scope);
-        conduct.is_strict |= own.is_strict;
-        conduct.drops_the_rest |= own.drops_the_rest;
+        let policy = &mut self.scopes[scope].policy;
+        policy.activation = Some(scope);
+        policy.is_strict |= own.is_strict;
+        policy.drops_the_rest |= own.drops_the_rest;
         scope
     }
 
-    fn new_scope(&mut self, owner: NodeKey, parent: Option<ScopeKey>) -> ScopeKey {
-        let parent = parent.or(self.nodes[owner].scope);
-        self.scopes.insert(Scope {
-            owner,
-            subject: None,
-            parent,
-            depth: parent.map_or(0, |parent| self.scopes[parent].depth + 1),
-            conduct: self.nodes[owner].links.conduct,
-            parts: Vec::new(),
-            alive: 0,
-            busy: 0,
-            is_spent: false,
-            fault: None,
-            work: Duration::ZERO,
-            overhead: Duration::ZERO,
-        })
+    fn fill_scope(
+        &mut self,
+        scope: ScopeKey,
+        plan: PlanId,
+        feeders: &[NodeKey],
+        exits: &[(NodeKey, usize)],
+    ) -> Vec<Feed> {
+        let copy = self.number_copy(scope, plan);
+        let (parts, feeds) = self.copy(plan, copy, Some(scope), feeders, exits);
+        self.set_parts(scope, parts);
+        feeds
     }
 
-    /// Stops the nodes of its plan. Any others in it must have finished.
-    pub fn close_scope(&mut self, key: ScopeKey) {
+    fn restore_scope(
+        &mut self,
+        scope: ScopeKey,
+        plan: PlanId,
+        feeders: &[NodeKey],
+        exits: &[Option<(NodeKey, usize)>],
+        mut record: records::Scope,
+    ) -> Result<Vec<Feed>, Mismatch> {
+        let copy = self.number_copy(scope, plan);
+        self.scopes[scope].is_used = record.is_used;
+        self.scopes[scope].fault = record.fault.take().map(Arc::new);
+        let (parts, feeds) = self.restore_copy(plan, copy, Some(scope), feeders, exits, record)?;
+        self.set_parts(scope, parts);
+        Ok(feeds)
+    }
+
+    fn close_scope(&mut self, key: ScopeKey) {
         for part in 0..self.scopes[key].parts.len() {
             if let Some(node) = self.scopes[key].node(part) {
                 self.finish_node(node, End::Stopped);
@@ -153,22 +69,20 @@ impl Graph {
         }
     }
 
-    pub fn scope(&self, key: ScopeKey) -> &Scope {
+    fn scope(&self, key: ScopeKey) -> &Scope {
         &self.scopes[key]
     }
 
-    pub fn scope_mut(&mut self, key: ScopeKey) -> &mut Scope {
+    fn scope_mut(&mut self, key: ScopeKey) -> &mut Scope {
         &mut self.scopes[key]
     }
 
-    /// Whether a fresh copy would do just as this one will.
-    pub fn is_inactive(&self, key: ScopeKey) -> bool {
+    fn is_inactive(&self, key: ScopeKey) -> bool {
         let scope = &self.scopes[key];
-        !scope.is_spent && scope.busy == 0 && scope.nodes().all(|node| self.is_pristine(node))
+        !scope.is_used && scope.busy == 0 && scope.nodes().all(|node| self.is_pristine(node))
     }
 
-    /// Whether a node has nothing queued, running or remembered.
-    pub fn is_pristine(&self, key: NodeKey) -> bool {
+    fn is_pristine(&self, key: NodeKey) -> bool {
         let node = &self.nodes[key];
         node.links.running == 0
             && !self.has_queued(key)
@@ -178,19 +92,17 @@ impl Graph {
                 .is_none_or(|vertex| vertex.is_pristine(self))
     }
 
-    pub fn has_queued(&self, key: NodeKey) -> bool {
+    fn has_queued(&self, key: NodeKey) -> bool {
         let mut inputs = self.nodes[key].links.inputs.iter().flatten();
-        inputs.any(|channel| !self.fabric.channels[*channel].queue.is_empty())
+        inputs.any(|channel| !self.common.channels[*channel].queue.is_empty())
     }
 
-    /// Asks for a review of something that lies directly inside `scope`.
-    pub fn ask_for_review(&mut self, scope: ScopeKey, subject: u64) {
+    fn ask_for_review(&mut self, scope: ScopeKey, subject: u64) {
         let Scope { depth, owner, .. } = self.scopes[scope];
         self.reviews.insert((depth + 1, owner, subject));
     }
 
-    /// Asks for a review of a scope itself.
-    pub fn review_again(&mut self, scope: ScopeKey) {
+    fn review_again(&mut self, scope: ScopeKey) {
         let Scope {
             depth,
             owner,
@@ -201,16 +113,148 @@ impl Graph {
             .extend(subject.map(|subject| (depth, owner, subject)));
     }
 
-    /// Returns whether there was one to do.
+    fn ports(&mut self, key: NodeKey) -> Ports<'_> {
+        Ports::new(&mut self.common, &mut self.nodes[key].links)
+    }
+
+    fn mark_dirty(&mut self, key: NodeKey) {
+        self.common.dirty.add(key);
+    }
+
+    fn idle_workers(&self) -> usize {
+        self.common.workers.saturating_sub(self.running)
+    }
+
+    fn stats_row(&mut self, stats_row: usize) -> &mut VertexStats {
+        &mut self.stats.vertices[stats_row]
+    }
+
+    fn count_copy(&mut self, key: NodeKey, alive: usize) {
+        if let Some(stats) = self.nodes[key]
+            .stats_row
+            .map(|stats_row| self.stats_row(stats_row))
+        {
+            stats.calls += 1;
+            stats.peak_instances = stats.peak_instances.max(alive);
+        }
+    }
+
+    fn add_helper(&mut self, owner: NodeKey, vertex: Box<dyn Vertex>, scope: ScopeKey) -> NodeKey {
+        let (title, stats_row) = (self.nodes[owner].title.clone(), self.nodes[owner].stats_row);
+        let key = self.add_node(&title, vertex, Some(scope), stats_row);
+        self.nodes[key].links.inputs.push(None);
+        self.nodes[key].links.outputs.push(Vec::new());
+        key
+    }
+
+    fn add_inputs(&mut self, key: NodeKey, inputs: usize) {
+        let own = &mut self.nodes[key].links.inputs;
+        own.resize(own.len().max(inputs), None);
+    }
+
+    fn move_input(&mut self, (from, input): (NodeKey, usize), to: NodeKey) {
+        if let Some(channel) = self.nodes[from].links.inputs[input].take() {
+            self.common.channels[channel].consumer = to;
+            self.nodes[to].links.inputs[0] = Some(channel);
+            self.mark_dirty(to);
+        }
+    }
+
+    fn attach(&mut self, feed: Feed, key: NodeKey, output: usize) {
+        let outputs = &mut self.nodes[key].links.outputs;
+        outputs.resize(outputs.len().max(output + 1), Vec::new());
+        outputs[output] = feed.0;
+    }
+
+    fn detach(&mut self, key: NodeKey, output: usize) -> Feed {
+        let outputs = self.nodes[key].links.outputs.get_mut(output);
+        let feed = Feed(outputs.map(std::mem::take).unwrap_or_default());
+        for channel in &feed.0 {
+            self.common.set_blocked(*channel, false);
+        }
+        feed
+    }
+
+    fn push_to(&mut self, feed: &Feed, batch: &Batch) {
+        for channel in &feed.0 {
+            self.common.channels[*channel].push(batch.clone());
+        }
+    }
+
+    fn end_feed(&mut self, feed: Feed, end: &End) {
+        for channel in feed.0 {
+            self.common.release(channel, end);
+        }
+    }
+
+    fn has_failed_with(&self, fault: &Arc<Fault>) -> bool {
+        self.faults.contains(fault)
+    }
+
+    fn has_generator(&self, key: ScopeKey, only_dead_ends: bool) -> bool {
+        let nodes = self.scopes[key].nodes().map(|key| &self.nodes[key]);
+        nodes
+            .filter(|node| !(only_dead_ends && node.leads_out))
+            .any(|node| {
+                node.links.closes_loop || node.vertex.as_ref().is_some_and(|it| it.is_generator())
+            })
+    }
+
+    fn finish_node(&mut self, key: NodeKey, end: End) {
+        self.end_node(key, end);
+    }
+
+    fn vertex(&self, key: NodeKey) -> Option<&dyn Vertex> {
+        self.nodes.get(key)?.vertex.as_deref()
+    }
+
+    fn vertex_mut(&mut self, key: NodeKey) -> Option<&mut Box<dyn Vertex>> {
+        self.nodes.get_mut(key)?.vertex.as_mut()
+    }
+}
+
+impl Graph {
+    fn new_scope(&mut self, owner: NodeKey, parent: Option<ScopeKey>) -> ScopeKey {
+        let parent = parent.or(self.nodes[owner].scope);
+        self.scopes.insert(Scope {
+            owner,
+            subject: None,
+            parent,
+            depth: parent.map_or(0, |parent| self.scopes[parent].depth + 1),
+            policy: self.nodes[owner].links.policy,
+            copy: None,
+            parts: Vec::new(),
+            alive: 0,
+            busy: 0,
+            is_used: false,
+            fault: None,
+            work: Duration::ZERO,
+            overhead: Duration::ZERO,
+        })
+    }
+
+    fn number_copy(&mut self, scope: ScopeKey, plan: PlanId) -> u64 {
+        self.copies += 1;
+        self.scopes[scope].copy = Some((plan, self.copies));
+        self.copies
+    }
+
+    fn set_parts(&mut self, scope: ScopeKey, parts: Vec<PartState>) {
+        let scope = &mut self.scopes[scope];
+        scope.parts = parts;
+        scope.alive = scope.nodes().count();
+    }
+
+    /// Does the innermost review that is due. Returns whether there was one.
     pub(super) fn review_one(&mut self) -> bool {
         let Some((_, owner, subject)) = self.reviews.pop_last() else {
             return false;
         };
-        self.lend(owner, |vertex, graph| vertex.review(subject, graph));
+        self.call(owner, |vertex, cx| vertex.review(subject, cx.scopes));
         true
     }
 
-    /// Keeps the count of the node's scope, and of those around that.
+    /// Updates `busy` in the node's scope and in those around it, and asks for the reviews now due.
     pub(super) fn note_activity(&mut self, key: NodeKey, is_busy: bool) {
         let node = &mut self.nodes[key];
         let mut changes = std::mem::replace(&mut node.is_busy, is_busy) != is_busy;
@@ -236,21 +280,21 @@ impl Graph {
     }
 
     /// Takes a node that is finishing out of its scope.
-    pub(super) fn leave_scope(&mut self, key: NodeKey, is_spent: bool) {
+    pub(super) fn leave_scope(&mut self, key: NodeKey, is_used: bool) {
         self.note_activity(key, false);
         let node = &mut self.nodes[key];
         let (Some(scope), Some(part)) = (node.scope.take(), node.part) else {
             return;
         };
         let scope = &mut self.scopes[scope];
-        scope.parts[part] = Member::Finished {
+        scope.parts[part] = PartState::Finished {
             messages_in: node.links.messages_in,
             messages_out: node.links.messages_out,
         };
-        scope.is_spent |= is_spent;
+        scope.is_used |= is_used;
         scope.alive -= 1;
         if scope.has_finished() && scope.subject.is_none() {
-            self.fabric.stirred.add(scope.owner);
+            self.common.dirty.add(scope.owner);
         }
     }
 
@@ -261,53 +305,5 @@ impl Graph {
             .map(|key| &self.scopes[key])
             .filter(|it| it.subject.is_some());
         of_series.last().map(|scope| scope.owner)
-    }
-
-    /// Lets `act` work on a vertex and on the rest of the graph, unless the vertex has finished.
-    pub fn lend<T>(
-        &mut self,
-        key: NodeKey,
-        act: impl FnOnce(&mut Vertex, &mut Self) -> T,
-    ) -> Option<T> {
-        let mut vertex = std::mem::replace(self.nodes.get_mut(key)?.vertex.as_mut()?, Vertex::Lent);
-        let result = act(&mut vertex, self);
-        self.nodes[key].vertex = Some(vertex);
-        Some(result)
-    }
-
-    pub fn vertex(&self, key: NodeKey) -> Option<&Vertex> {
-        self.nodes.get(key)?.vertex.as_ref()
-    }
-
-    pub fn vertex_mut(&mut self, key: NodeKey) -> Option<&mut Vertex> {
-        self.nodes.get_mut(key)?.vertex.as_mut()
-    }
-
-    pub fn ports(&mut self, key: NodeKey) -> Ports<'_> {
-        Ports {
-            fabric: &mut self.fabric,
-            links: &mut self.nodes[key].links,
-        }
-    }
-
-    /// Has a node settled again.
-    pub fn stir(&mut self, key: NodeKey) {
-        self.fabric.stirred.add(key);
-    }
-
-    pub fn idle_workers(&self) -> usize {
-        self.fabric.workers.saturating_sub(self.running)
-    }
-
-    pub fn account(&mut self, account: usize) -> &mut VertexStats {
-        &mut self.stats.vertices[account]
-    }
-
-    /// Counts one more replica or activation, which makes `alive` of them.
-    pub fn count_copy(&mut self, key: NodeKey, alive: usize) {
-        if let Some(stats) = self.nodes[key].account.map(|account| self.account(account)) {
-            stats.calls += 1;
-            stats.peak_instances = stats.peak_instances.max(alive);
-        }
     }
 }

@@ -12,7 +12,7 @@
 //! - It is empty, and so is a loop that has drained, unless some input of it is still open.
 //!   So it is made to wait on all its inputs, and looked at again.
 //!
-//! A series that deals out lists only so far ahead counts as a full channel. Where a vertex
+//! A series that distributes lists only so far ahead counts as a full channel. Where a vertex
 //! waits for its own scopes, and not on a channel, it says which nodes those are.
 //!
 //! An inner loop whose inputs have ended is a knot by itself, and is closed first. One that
@@ -23,9 +23,9 @@ use std::sync::Arc;
 
 use ak_lang::counted;
 
-use super::{ChannelKey, End, Graph, NodeKey};
+use super::Graph;
 use crate::Fault;
-use crate::vertex::{Awaited, Vertex};
+use crate::ports::{Awaited, ChannelKey, End, NodeKey, Scopes};
 
 #[derive(Clone, Copy)]
 struct Wait {
@@ -36,9 +36,9 @@ struct Wait {
 }
 
 impl Graph {
-    /// Returns whether it changed anything.
+    /// Deals with one knot, if there is any. Returns whether there was.
     pub(super) fn resolve_stall(&mut self) -> bool {
-        if self.fabric.blocked == 0 && !self.has_loops && self.scopes.is_empty() {
+        if self.common.blocked == 0 && !self.has_loops && self.scopes.is_empty() {
             return false;
         }
         let mut waits = vec![Vec::new(); self.nodes.capacity()];
@@ -47,7 +47,7 @@ impl Graph {
             .for_each(|(key, _)| waits[key] = self.waits(key));
         let mut waits_on_all = vec![false; waits.len()];
         while let Some(knot) = self.find_knot(&waits) {
-            let channels = &self.fabric.channels;
+            let channels = &self.common.channels;
             let awaited = || knot.iter().flat_map(|key| &waits[*key]);
             let full = awaited()
                 .filter(|wait| wait.is_for_room)
@@ -56,10 +56,10 @@ impl Graph {
                 self.grow(smallest);
                 return true;
             }
-            if knot.iter().any(|key| self.let_further_ahead(*key)) {
+            if knot.iter().any(|key| self.lift_own_limit(*key)) {
                 return true;
             }
-            let channels = &self.fabric.channels;
+            let channels = &self.common.channels;
             let is_empty = knot
                 .iter()
                 .flat_map(|key| self.inputs(*key))
@@ -93,10 +93,10 @@ impl Graph {
         false
     }
 
-    fn let_further_ahead(&mut self, key: NodeKey) -> bool {
-        let was_held = self.vertex_mut(key).is_some_and(Vertex::let_further_ahead);
+    fn lift_own_limit(&mut self, key: NodeKey) -> bool {
+        let was_held = self.vertex_mut(key).is_some_and(|it| it.lift_own_limit());
         if was_held {
-            self.stir(key);
+            self.mark_dirty(key);
         }
         was_held
     }
@@ -119,7 +119,7 @@ impl Graph {
     }
 
     fn queued_inside(&self, key: NodeKey) -> usize {
-        self.nodes[key].vertex.as_ref().map_or(0, Vertex::queued)
+        self.nodes[key].vertex.as_ref().map_or(0, |it| it.queued())
     }
 
     fn inputs(&self, key: NodeKey) -> impl Iterator<Item = ChannelKey> {
@@ -134,13 +134,13 @@ impl Graph {
     fn wait_for_input(&self, channel: ChannelKey) -> Wait {
         Wait {
             channel: Some(channel),
-            other: self.fabric.channels[channel].producer,
+            other: self.common.channels[channel].producer,
             is_for_room: false,
         }
     }
 
     fn waits(&self, key: NodeKey) -> Vec<Wait> {
-        let (links, channels) = (&self.nodes[key].links, &self.fabric.channels);
+        let (links, channels) = (&self.nodes[key].links, &self.common.channels);
         let starved = self.inputs(key).filter(|key| channels[*key].starved);
         let blocked = links
             .outputs
@@ -196,16 +196,16 @@ impl Graph {
     fn end_loop(&mut self, knot: &[NodeKey], wrapped: Vec<ChannelKey>) {
         let fault = self.held_back_in(knot);
         for key in wrapped {
-            let channel = &mut self.fabric.channels[key];
+            let channel = &mut self.common.channels[key];
             channel.end = Some(fault.clone().map_or(End::Closed, End::Broken));
             channel.awaits_stragglers = fault.is_none();
-            self.fabric.stirred.add(channel.consumer);
+            self.common.dirty.add(channel.consumer);
         }
     }
 
     fn fail_deadlocked(&mut self, mut knot: Vec<NodeKey>) {
         knot.sort_unstable();
-        let channels = &self.fabric.channels;
+        let channels = &self.common.channels;
         let mut details = Vec::new();
         for key in &knot {
             let title = &self.nodes[*key].title;
@@ -237,17 +237,17 @@ impl Graph {
         // The replicas of a series all have the same names.
         let mut seen = HashSet::new();
         details.retain(|detail| seen.insert(detail.clone()));
-        let conducts = || knot.iter().map(|key| self.nodes[*key].links.conduct);
+        let policies = || knot.iter().map(|key| self.nodes[*key].links.policy);
         let end = match self.held_back_in(&knot) {
             // A loop that a fault has cut off is stuck because of that.
             Some(fault) => End::Broken(fault),
-            None if conducts().all(|conduct| conduct.drops_the_rest) => End::Stopped,
+            None if policies().all(|policy| policy.drops_the_rest) => End::Stopped,
             None => End::Broken(Arc::new(Fault {
                 details,
                 ..Fault::of_run("deadlock", "messages are queued that nothing can ever take")
             })),
         };
-        let is_in_activation = conducts().all(|conduct| conduct.activation.is_some());
+        let is_in_activation = policies().all(|policy| policy.activation.is_some());
         if let End::Broken(fault) = &end
             && !(fault.of_one_message && is_in_activation)
         {
@@ -256,7 +256,7 @@ impl Graph {
         // A series finishes its own helpers.
         knot.retain(|key| self.nodes[*key].part.is_some());
         for key in knot {
-            self.finish_node(key, end.clone());
+            self.end_node(key, end.clone());
         }
     }
 }

@@ -2,13 +2,18 @@
 
 use std::sync::Arc;
 
-use ak_lang::{Category, Port, VertexId};
+use ak_lang::{Category, Port, VertexId, VertexKind};
 use ak_message::Encoding;
 
-use super::planner::{Planner, Tips};
-use super::{Kind, Label, Plan, Tip, WireId, schemas};
-use crate::boxes::{BoxPlace, RunTimeChecks, Transcoder};
-use crate::vertex::{Identity, Pace, Requirement};
+use super::planner::{Planner, WireEnds};
+use super::{Label, Plan, WireId, names, schemas};
+use crate::boxes::{HostedBox, RunTimeChecks, Transcoder};
+use crate::identity::VertexIdentity;
+use crate::ports::WireEnd;
+use crate::requirement::Requirement;
+use crate::vertex::JobSizer;
+use crate::vertex::productor::ProductorBlueprint;
+use crate::vertex::schema_check::SchemaCheckBlueprint;
 
 impl Planner<'_> {
     /// Puts in what the consumer needs in front of it: a check of its passport, and before that,
@@ -16,35 +21,37 @@ impl Planner<'_> {
     pub fn connect(
         &self,
         plan: &mut Plan,
-        from: Tip,
-        mut to: Tip,
+        from: WireEnd,
+        mut to: WireEnd,
         label: Label,
         is_cbor: bool,
     ) -> WireId {
-        if let Tip::Part(consumer, input) = to
-            && let Some(vertex) = plan.parts[consumer]
-                .source
-                .map(|id| &self.network.vertices[id])
+        if let WireEnd::Part(consumer, input) = to
+            && let Some(id) = plan.parts[consumer].source
         {
-            let reads_json = match &plan.parts[consumer].kind {
-                Kind::Box(place, _) => place.shape.reads == Encoding::Json,
-                Kind::Output => !plan.parts[consumer]
-                    .source
-                    .is_some_and(|id| self.settings.cbor_ends.contains(&id)),
-                _ => false,
+            let vertex = &self.network.vertices[id];
+            let reads_json = match vertex.kind {
+                VertexKind::Output => !self.settings.cbor_ends.contains(&id),
+                _ => self.box_encoding(id) == Some(Encoding::Json),
             };
+            let port = names::of_port(&plan.parts[consumer].name, input);
+            let name = |role| format!("{port}:{role}");
             // Setting aside an `a` would give its list to the next, so a reductor checks its own.
             let is_start = input == 0 && vertex.category().is_some_and(Category::is_dyadic);
             if let Some(schema) =
                 schemas::of_port(&vertex.checks.inputs, input).filter(|_| !is_start)
             {
-                let requirement = Requirement::of_input(Identity::of(vertex), schema);
-                to = plan.put_before(to, vertex, Kind::Customs(Arc::new(requirement)), &label);
+                let requirement = Requirement::of_input(VertexIdentity::of(vertex), schema);
+                let check = Arc::new(SchemaCheckBlueprint(Arc::new(requirement)));
+                to = plan.put_before(to, (name("check"), vertex), check, &label);
             }
             if is_cbor && reads_json {
                 let (shape, factory) = (Transcoder::SHAPE, Arc::new(Transcoder));
-                let place = BoxPlace::new(Identity::of(vertex), shape, factory, &self.audits);
-                to = plan.put_before(to, vertex, Kind::Box(Arc::new(place), Pace::new()), &label);
+                let hosted =
+                    HostedBox::new(VertexIdentity::of(vertex), shape, factory, &self.audits);
+                let (hosted, sizer) = (Arc::new(hosted), JobSizer::new());
+                let transcoder = Arc::new(ProductorBlueprint { hosted, sizer });
+                to = plan.put_before(to, (name("to_json"), vertex), transcoder, &label);
             }
         }
         plan.connect(from, to, label)
@@ -56,30 +63,27 @@ impl Planner<'_> {
         owner: Option<VertexId>,
         exits: &[VertexId],
         plan: &mut Plan,
-        tips: &mut Tips,
+        ends: &mut WireEnds,
     ) {
         let pure = owner
             .map(|id| &self.network.vertices[id])
             .filter(|it| it.category().is_some());
         for (index, &vertex) in exits.iter().enumerate() {
-            let mut to = Tip::Border(index);
+            let mut to = WireEnd::Border(index);
             if let Some(net) = pure
                 && let Some(schema) = schemas::of_port(&net.checks.outputs, index)
                 && self.network.vertices[vertex].inputs[0].is_some()
             {
-                let requirement = Requirement::of_output(Identity::of(net), schema);
-                to = plan.put_before(
-                    to,
-                    net,
-                    Kind::Customs(Arc::new(requirement)),
-                    &Label::new("_1"),
-                );
+                let requirement = Requirement::of_output(VertexIdentity::of(net), schema);
+                let check = Arc::new(SchemaCheckBlueprint(Arc::new(requirement)));
+                let name = format!("{}:check", names::of_port("exit", index));
+                to = plan.put_before(to, (name, net), check, &Label::new("_1"));
             }
-            tips.inputs.insert(Port { vertex, index: 0 }, to);
+            ends.inputs.insert(Port { vertex, index: 0 }, to);
         }
     }
 
-    pub(super) fn passport(&self, id: VertexId, identity: &Identity) -> RunTimeChecks {
+    pub(super) fn passport(&self, id: VertexId, identity: &VertexIdentity) -> RunTimeChecks {
         let vertex = &self.network.vertices[id];
         let mut outputs = vertex.checks.outputs.clone();
         let is_reductor = !matches!(
@@ -101,6 +105,6 @@ impl Planner<'_> {
         let vertex = &self.network.vertices[id];
         let schema = schemas::of_port(&vertex.checks.inputs, 0)
             .filter(|_| vertex.category().is_some_and(Category::is_dyadic));
-        schema.map(|it| Requirement::of_input(Identity::of(vertex), it))
+        schema.map(|it| Requirement::of_input(VertexIdentity::of(vertex), it))
     }
 }

@@ -9,7 +9,7 @@ pub(super) struct CborFlow {
 }
 
 impl CborFlow {
-    /// `encodings` has that of each box.
+    /// `encodings` has the encoding of each box, and of each input that is fed CBOR.
     pub fn of(network: &Network, encodings: &[Option<Encoding>]) -> Self {
         let count = network.vertices.len();
         // The inputs of a vertex are one point of the flow, and its outputs another.

@@ -1,30 +1,60 @@
-//! Patterns from which the graph is made: once for the started net, and again for each replica
-//! of a series and each activation of a pure net or a morphism.
+//! A network as parts and wires. The graph copies a plan once for the started net, and again for
+//! each replica of a series and each activation of a pure net or a morphism.
 //!
 //! What all the copies of a vertex share is made here, once: the instances of a box, what its
 //! messages cost, a sorted machine, and a place in the statistics.
 
-mod accounts;
-mod catalogue;
 mod checks;
 mod encodings;
 mod morphism;
+mod names;
 mod planner;
 mod schemas;
+mod series;
+mod stats_rows;
 
+use std::any::Any;
 use std::sync::Arc;
 
 use ak_lang::VertexId;
 
-pub(crate) use catalogue::{Catalogue, original};
-pub(crate) use planner::{Planned, plan};
-pub(crate) use schemas::Schemas;
+use names::Names;
+pub(crate) use planner::plan;
+pub(crate) use stats_rows::VertexRow;
 
-use crate::boxes::BoxPlace;
-use crate::vertex::{Gathering, Identity, Pace, Program, Recipe, Requirement, SeriesPlan};
+use crate::Stats;
+use crate::boxes::HostedBox;
+use crate::identity::VertexIdentity;
+use crate::ports::{Blueprint, PartId, PlanId, WireEnd};
 
-pub(crate) type PartId = usize;
 pub(crate) type WireId = usize;
+
+/// All the plans of a network.
+pub(crate) struct Plans {
+    /// By their [`PlanId`].
+    pub all: Vec<Plan>,
+    /// The plan of the started net.
+    pub root: PlanId,
+    /// Whether they have morphisms.
+    pub fragments: bool,
+    /// With nothing counted yet. A channel's row is its id.
+    pub stats: Stats,
+    /// For each row of vertices in the statistics.
+    pub vertex_rows: Vec<VertexRow>,
+    /// For each row of channels: the stable name of its consumer, and which input of that it is.
+    channel_rows: Vec<(Arc<str>, usize)>,
+    /// The boxes, each with its row.
+    pub boxes: Vec<(usize, Arc<HostedBox>)>,
+}
+
+impl Plans {
+    /// The stable name of each row of channels in the statistics.
+    pub fn channel_names(&self) -> impl Iterator<Item = String> {
+        self.channel_rows
+            .iter()
+            .map(|(consumer, input)| names::of_port(consumer, *input))
+    }
+}
 
 #[derive(Default)]
 pub(crate) struct Plan {
@@ -34,37 +64,70 @@ pub(crate) struct Plan {
     pub entries: Vec<Vec<WireId>>,
 }
 
+/// A vertex in a plan.
 #[derive(Clone)]
 pub(crate) struct Part {
+    /// What a snapshot calls it. See [`names`].
+    pub name: Arc<str>,
+    /// What an error calls it.
     pub title: Arc<str>,
-    pub kind: Kind,
+    pub blueprint: Arc<dyn Blueprint>,
     pub inputs: usize,
     /// The wires that each output is copied to.
     pub outputs: Vec<Vec<WireId>>,
+    /// If it is the gate of a loop, the wrap-around wires in which it needs room too.
+    pub watched: Vec<WireId>,
     /// `None` if the engine has added it.
     pub source: Option<VertexId>,
-    pub account: Option<usize>,
+    pub stats_row: Option<usize>,
+    /// Whether it is an input or output of the network.
+    pub is_boundary: bool,
+    /// Whether the tap is shown what it takes.
+    pub is_tapped: bool,
     /// Whether its time is the price of fragmenting a message, rather than the work itself.
     pub is_overhead: bool,
+    /// Whether it is an output of the network, or has an output or an exit downstream.
+    pub leads_out: bool,
+    /// Whether one of its outputs is a wrap-around wire.
+    pub closes_loop: bool,
 }
 
-#[derive(Clone)]
-pub(crate) enum Kind {
-    Input(Option<Arc<Requirement>>),
-    Output,
-    /// It also needs room in these wires, if it is the gate of a loop.
-    Merge(Vec<WireId>),
-    Box(Arc<BoxPlace>, Pace),
-    Synchroniser(Arc<Program>),
-    Series(Arc<SeriesPlan>),
-    Activations(Arc<Recipe>),
-    Gather(Arc<Gathering>),
-    Customs(Arc<Requirement>),
+impl Part {
+    fn new(
+        name: Arc<str>,
+        title: Arc<str>,
+        blueprint: Arc<dyn Blueprint>,
+        inputs: usize,
+        outputs: usize,
+    ) -> Self {
+        Self {
+            name,
+            title,
+            blueprint,
+            inputs,
+            outputs: vec![Vec::new(); outputs],
+            watched: Vec::new(),
+            source: None,
+            stats_row: None,
+            is_boundary: false,
+            is_tapped: false,
+            is_overhead: false,
+            leads_out: false,
+            closes_loop: false,
+        }
+    }
+
+    /// Its blueprint, if that is of this kind.
+    pub fn kind<B: Blueprint>(&self) -> Option<Arc<B>> {
+        let blueprint: Arc<dyn Any + Send + Sync> = self.blueprint.clone();
+        blueprint.downcast().ok()
+    }
 }
 
+/// A channel in a plan.
 pub(crate) struct Wire {
-    pub from: Tip,
-    pub to: Tip,
+    pub from: WireEnd,
+    pub to: WireEnd,
     pub label: Label,
     /// Whether an output or an exit lies downstream, rather than only discards.
     pub leads_out: bool,
@@ -74,38 +137,15 @@ pub(crate) struct Wire {
 #[derive(Clone)]
 pub(crate) struct Label {
     pub name: Arc<str>,
-    pub account: Option<usize>,
+    pub stats_row: Option<usize>,
     pub wraps: Option<u32>,
-}
-
-/// One end of a wire.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Tip {
-    /// An input or output of a part.
-    Part(PartId, usize),
-    /// An entry or an exit of the plan.
-    Border(usize),
-}
-
-impl Part {
-    fn new(title: Arc<str>, kind: Kind, inputs: usize, outputs: usize) -> Self {
-        Self {
-            title,
-            kind,
-            inputs,
-            outputs: vec![Vec::new(); outputs],
-            source: None,
-            account: None,
-            is_overhead: false,
-        }
-    }
 }
 
 impl Label {
     fn new(name: &str) -> Self {
         Self {
             name: name.into(),
-            account: None,
+            stats_row: None,
             wraps: None,
         }
     }
@@ -124,11 +164,14 @@ impl Plan {
         self.parts.len() - 1
     }
 
-    fn connect(&mut self, from: Tip, to: Tip, label: Label) -> WireId {
+    fn connect(&mut self, from: WireEnd, to: WireEnd, label: Label) -> WireId {
         let wire = self.wires.len();
         match from {
-            Tip::Part(part, output) => self.parts[part].outputs[output].push(wire),
-            Tip::Border(entry) => self.entries[entry].push(wire),
+            WireEnd::Part(part, output) => {
+                self.parts[part].outputs[output].push(wire);
+                self.parts[part].closes_loop |= label.wraps.is_some();
+            }
+            WireEnd::Border(entry) => self.entries[entry].push(wire),
         }
         self.wires.push(Wire {
             from,
@@ -139,21 +182,39 @@ impl Plan {
         wire
     }
 
-    /// Adds a part of the engine's own, which goes by the name of `vertex`. Gives its input.
-    fn put_before(&mut self, to: Tip, vertex: &ak_lang::Vertex, kind: Kind, label: &Label) -> Tip {
-        let part = Tip::Part(
-            self.add(Part::new(Identity::of(vertex).title, kind, 1, 1)),
-            0,
+    /// Adds a part of the engine's own, which errors call by the name of `vertex`. Gives its input.
+    fn put_before(
+        &mut self,
+        to: WireEnd,
+        (name, vertex): (String, &ak_lang::Vertex),
+        blueprint: Arc<dyn Blueprint>,
+        label: &Label,
+    ) -> WireEnd {
+        let part = Part::new(
+            name.into(),
+            VertexIdentity::of(vertex).title,
+            blueprint,
+            1,
+            1,
         );
+        let part = WireEnd::Part(self.add(part), 0);
         self.connect(part, to, Label::new(&label.name));
         part
     }
 
+    /// What a snapshot calls a wire: the input or exit that it leads to, which has no other.
+    pub fn name_of(&self, wire: WireId) -> String {
+        match self.wires[wire].to {
+            WireEnd::Part(part, input) => names::of_port(&self.parts[part].name, input),
+            WireEnd::Border(exit) => names::of_port("exit", exit),
+        }
+    }
+
     /// Where a stream goes, if it is not copied.
-    pub fn only_consumer(&self, from: Tip) -> Option<Tip> {
+    pub fn only_consumer(&self, from: WireEnd) -> Option<WireEnd> {
         let wires = match from {
-            Tip::Part(part, output) => self.parts[part].outputs.get(output)?,
-            Tip::Border(entry) => &self.entries[entry],
+            WireEnd::Part(part, output) => self.parts[part].outputs.get(output)?,
+            WireEnd::Border(entry) => &self.entries[entry],
         };
         match wires[..] {
             [only] => Some(self.wires[only].to),
@@ -161,21 +222,20 @@ impl Plan {
         }
     }
 
-    /// Works out which wires lead out.
+    /// Works out which wires and parts lead out.
     fn finished(mut self) -> Self {
         let mut feeders = vec![Vec::new(); self.parts.len()];
         let mut pending = Vec::new();
         for (id, wire) in self.wires.iter().enumerate() {
             match wire.to {
-                Tip::Part(part, _) if !matches!(self.parts[part].kind, Kind::Output) => {
-                    feeders[part].push(id)
-                }
+                WireEnd::Part(part, _) if !self.parts[part].is_boundary => feeders[part].push(id),
                 _ => pending.push(id),
             }
         }
         while let Some(id) = pending.pop() {
             self.wires[id].leads_out = true;
-            if let Tip::Part(producer, _) = self.wires[id].from {
+            if let WireEnd::Part(producer, _) = self.wires[id].from {
+                self.parts[producer].leads_out = true;
                 pending.append(&mut feeders[producer]);
             }
         }

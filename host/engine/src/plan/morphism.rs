@@ -9,15 +9,32 @@ use std::sync::Arc;
 
 use ak_lang::{ChannelId, Morphism, Override, Port, VertexId};
 
-use super::planner::{Planner, Tips};
-use super::{Kind, Label, Part, Plan, Tip};
-use crate::vertex::{Duty, Gathering, Identity, Morphing, Pace, Protocol, Recipe};
+use super::planner::{Planner, WireEnds};
+use super::{Label, Part, Plan};
+use crate::identity::VertexIdentity;
+use crate::ports::{PartId, PlanId, WireEnd};
+use crate::vertex::JobSizer;
+use crate::vertex::activations::{CountRule, Fragmenter, NetBlueprint, Protocol};
+use crate::vertex::gather::Gathering;
+use crate::vertex::productor::ProductorBlueprint;
 
 /// A plan that is being wired from its entry onwards.
 struct Draft {
     plan: Plan,
     /// What feeds each transductor that is still to come, and whether that may send CBOR.
-    feeds: HashMap<VertexId, (Tip, bool)>,
+    feeds: HashMap<VertexId, (WireEnd, bool)>,
+}
+
+impl Draft {
+    fn count_rule(&self, part: PartId, is_override: bool) -> CountRule {
+        let Part { title, outputs, .. } = &self.plan.parts[part];
+        CountRule {
+            part,
+            title: title.clone(),
+            outputs: outputs.len(),
+            is_override,
+        }
+    }
 }
 
 impl<'a> Planner<'a> {
@@ -56,7 +73,7 @@ impl<'a> Planner<'a> {
         (0..self.network.vertices[vertex].outputs.len()).map(move |index| Port { vertex, index })
     }
 
-    pub(super) fn add_morphism(&mut self, first: VertexId, plan: &mut Plan, tips: &mut Tips) {
+    pub(super) fn add_morphism(&mut self, first: VertexId, plan: &mut Plan, ends: &mut WireEnds) {
         let mut members = vec![first];
         let mut visited = 0;
         while let Some(&member) = members.get(visited) {
@@ -68,26 +85,30 @@ impl<'a> Planner<'a> {
             .filter(|port| self.override_of(*port).is_none())
             .collect();
 
-        let identity = Identity::of(&self.network.vertices[first]);
+        let identity = VertexIdentity::of(&self.network.vertices[first]);
         let (title, outputs) = (identity.title.clone(), exits.len());
-        let (fragmented, duties) = self.fragmented(&members);
-        let morphing = Morphing {
+        let (fragmented, count_rules) = self.fragmented(&members);
+        let fragmenter = Fragmenter {
             size: self.morphism(first).size.clone(),
             whole: self.whole(&members),
             fragmented,
-            duties,
-            accounts: members.iter().filter_map(|id| self.accounts[*id]).collect(),
+            count_rules,
+            stats_rows: members
+                .iter()
+                .filter_map(|id| self.stats_rows[*id])
+                .collect(),
             costs: Default::default(),
         };
-        let recipe = Recipe {
+        let blueprint = NetBlueprint {
             identity,
             outputs,
             start: None,
-            protocol: Protocol::Morphism(morphing),
+            protocol: Protocol::Morphism(fragmenter),
         };
         let part = plan.add(Part::new(
+            self.names.of_helper(first, "morphism"),
             title,
-            Kind::Activations(Arc::new(recipe)),
+            Arc::new(blueprint),
             1,
             outputs,
         ));
@@ -95,30 +116,30 @@ impl<'a> Planner<'a> {
             vertex: first,
             index: 0,
         };
-        tips.inputs.insert(input, Tip::Part(part, 0));
-        tips.outputs.extend(
+        ends.inputs.insert(input, WireEnd::Part(part, 0));
+        ends.outputs.extend(
             exits
                 .into_iter()
-                .zip((0..).map(|index| Tip::Part(part, index))),
+                .zip((0..).map(|index| WireEnd::Part(part, index))),
         );
     }
 
-    fn whole(&mut self, members: &[VertexId]) -> Plan {
+    fn whole(&mut self, members: &[VertexId]) -> PlanId {
         let mut plan = Plan::with_entries(1);
-        let mut feeds = HashMap::from([(members[0], (Tip::Border(0), Label::new("_1")))]);
-        let mut exits = (0..).map(Tip::Border);
+        let mut feeds = HashMap::from([(members[0], (WireEnd::Border(0), Label::new("_1")))]);
+        let mut exits = (0..).map(WireEnd::Border);
         for &id in members {
             let part = plan.add(self.part(id));
             let (from, label) = feeds.remove(&id).expect("a member follows what feeds it");
             self.connect(
                 &mut plan,
                 from,
-                Tip::Part(part, 0),
+                WireEnd::Part(part, 0),
                 label,
                 self.cbor.sees[id],
             );
             for port in self.outputs_of(id) {
-                let from = Tip::Part(part, port.index);
+                let from = WireEnd::Part(part, port.index);
                 if let Some(channel) = self.override_of(port).map(|it| self.overridden(id, it)) {
                     let follower = self.network.channels[channel].consumer.vertex;
                     feeds.insert(follower, (from, self.label(channel)));
@@ -127,40 +148,41 @@ impl<'a> Planner<'a> {
                 }
             }
         }
-        plan.finished()
+        self.complete(plan)
     }
 
-    /// Its first two parts are [`Morphing::SIZER`] and [`Morphing::SPLITTER`].
-    fn fragmented(&mut self, members: &[VertexId]) -> (Plan, Vec<Duty>) {
+    /// The first two parts of the plan are [`Fragmenter::SIZE_STEP`] and [`Fragmenter::SPLITTER`].
+    fn fragmented(&mut self, members: &[VertexId]) -> (PlanId, Vec<CountRule>) {
         let mut draft = Draft {
             plan: Plan::with_entries(1),
             feeds: HashMap::new(),
         };
-        let (first, mut duties) = (members[0], Vec::new());
+        let (first, mut count_rules) = (members[0], Vec::new());
         let Morphism { size, split, .. } = self.morphism(first);
-        let entry = (Tip::Border(0), self.cbor.sees[first]);
+        let entry = (WireEnd::Border(0), self.cbor.sees[first]);
         let sized = self.gather(&mut draft, entry, first, |it| {
             Gathering::Size(it, size.clone())
         });
         let fragments = self.spare(&mut draft, sized, *split);
         draft.feeds.insert(first, fragments);
 
-        let mut exits = (0..).map(Tip::Border);
+        let mut exits = (0..).map(WireEnd::Border);
         for &id in members {
             let mut part = self.part(id);
-            if let Kind::Box(_, pace) = &mut part.kind {
-                *pace = Pace::one_by_one();
+            if let Some(productor) = part.kind::<ProductorBlueprint>() {
+                let (hosted, sizer) = (productor.hosted.clone(), JobSizer::one_by_one());
+                part.blueprint = Arc::new(ProductorBlueprint { hosted, sizer });
             }
             let feed = draft.feeds[&id];
             let part = self.append(&mut draft, feed, part);
-            duties.push(Duty::OneOnEachOutput(part));
+            count_rules.push(draft.count_rule(part, false));
             for port in self.outputs_of(id) {
-                let output = (Tip::Part(part, port.index), self.cbor.sends[id]);
+                let output = (WireEnd::Part(part, port.index), self.cbor.sends[id]);
                 if let Some(replacement @ Override { vertex, size, .. }) = self.override_of(port) {
                     let number = |identity| Gathering::Number(identity, size.clone());
                     let numbered = self.gather(&mut draft, output, id, number);
                     let exchanged = self.spare(&mut draft, numbered, *vertex);
-                    duties.push(Duty::AsManyAsGiven(draft.plan.parts.len() - 1));
+                    count_rules.push(draft.count_rule(draft.plan.parts.len() - 1, true));
                     let sorted = self.gather(&mut draft, exchanged, *vertex, Gathering::Sort);
                     let channel = &self.network.channels[self.overridden(id, replacement)];
                     draft.feeds.insert(channel.consumer.vertex, sorted);
@@ -170,41 +192,48 @@ impl<'a> Planner<'a> {
                 }
             }
         }
-        (draft.plan.finished(), duties)
+        (self.complete(draft.plan), count_rules)
     }
 
-    fn append(&self, draft: &mut Draft, (from, is_cbor): (Tip, bool), part: Part) -> usize {
+    fn append(&self, draft: &mut Draft, (from, is_cbor): (WireEnd, bool), part: Part) -> usize {
         let part = draft.plan.add(part);
-        let (to, label) = (Tip::Part(part, 0), Label::new("fragments"));
+        let (to, label) = (WireEnd::Part(part, 0), Label::new("fragments"));
         self.connect(&mut draft.plan, from, to, label, is_cbor);
         part
     }
 
-    fn spare(&mut self, draft: &mut Draft, feed: (Tip, bool), id: VertexId) -> (Tip, bool) {
+    fn spare(&mut self, draft: &mut Draft, feed: (WireEnd, bool), id: VertexId) -> (WireEnd, bool) {
         let part = Part {
+            name: self.names.of_helper(id, "spare"),
             is_overhead: true,
             ..self.part(id)
         };
         (
-            Tip::Part(self.append(draft, feed, part), 0),
+            WireEnd::Part(self.append(draft, feed, part), 0),
             self.cbor.sends[id],
         )
     }
 
-    /// Its faults are laid on `blamed`, which sent what it reads.
+    /// Adds a step of the host's own. Its faults are laid on `blamed`, which sent what it reads.
     fn gather(
-        &self,
+        &mut self,
         draft: &mut Draft,
-        feed: (Tip, bool),
+        feed: (WireEnd, bool),
         blamed: VertexId,
-        gathering: impl FnOnce(Identity) -> Gathering,
-    ) -> (Tip, bool) {
-        let identity = Identity::of(&self.network.vertices[blamed]);
+        gathering: impl FnOnce(VertexIdentity) -> Gathering,
+    ) -> (WireEnd, bool) {
+        let identity = VertexIdentity::of(&self.network.vertices[blamed]);
         let title = identity.title.clone();
         let part = Part {
             is_overhead: true,
-            ..Part::new(title, Kind::Gather(Arc::new(gathering(identity))), 1, 1)
+            ..Part::new(
+                self.names.of_helper(blamed, "gather"),
+                title,
+                Arc::new(gathering(identity)),
+                1,
+                1,
+            )
         };
-        (Tip::Part(self.append(draft, feed, part), 0), feed.1)
+        (WireEnd::Part(self.append(draft, feed, part), 0), feed.1)
     }
 }

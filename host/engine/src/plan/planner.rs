@@ -4,37 +4,40 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use ak_lang::machine::Machine;
-use ak_lang::{BoxUse, ChannelId, Network, Port, Series, VertexId, VertexKind};
+use ak_lang::{BoxUse, Category, ChannelId, Network, Port, VertexId, VertexKind};
 use ak_message::Encoding;
 
-use super::accounts::open_accounts;
 use super::encodings::CborFlow;
-use super::{Kind, Label, Part, Plan, Tip, schemas};
-use crate::boxes::{AuditBudget, BoxFactory, BoxPlace, Shape};
-use crate::vertex::{Identity, Pace, Program, Protocol, Recipe, Requirement, SeriesPlan};
-use crate::{Settings, Stats};
-
-pub(crate) struct Planned {
-    /// That of the started net.
-    pub plan: Plan,
-    /// With nothing counted yet. A channel's account is its id.
-    pub stats: Stats,
-    /// The boxes, each with its account.
-    pub places: Vec<(usize, Arc<BoxPlace>)>,
-}
+use super::stats_rows::{empty_stats, vertex_rows};
+use super::{Label, Names, Part, Plan, Plans, schemas};
+use crate::Settings;
+use crate::boxes::{AuditBudget, BoxFactory, HostedBox, Shape};
+use crate::identity::VertexIdentity;
+use crate::ports::{Blueprint, PlanId, WireEnd};
+use crate::requirement::Requirement;
+use crate::vertex::JobSizer;
+use crate::vertex::activations::{NetBlueprint, Protocol};
+use crate::vertex::boundary::{InputBlueprint, OutputBlueprint};
+use crate::vertex::merge::MergeBlueprint;
+use crate::vertex::productor::ProductorBlueprint;
+use crate::vertex::reductor::ReductorBlueprint;
+use crate::vertex::synchroniser::MachineProgram;
 
 pub(super) struct Planner<'a> {
     pub network: &'a Network,
     pub cbor: CborFlow,
-    pub accounts: Vec<Option<usize>>,
+    pub stats_rows: Vec<Option<usize>>,
     pub settings: &'a Settings,
     fragments: bool,
     factories: Vec<Option<Arc<dyn BoxFactory>>>,
     /// The vertices inside each series or pure net, and in neither, without the spares.
     regions: HashMap<Option<VertexId>, Vec<VertexId>>,
     parts: HashMap<VertexId, Part>,
-    places: Vec<(usize, Arc<BoxPlace>)>,
+    boxes: Vec<(usize, Arc<HostedBox>)>,
     pub audits: Arc<AuditBudget>,
+    pub names: Names,
+    /// The plans that are complete.
+    pub plans: Vec<Plan>,
 }
 
 pub(crate) fn plan(
@@ -42,7 +45,7 @@ pub(crate) fn plan(
     mut factories: impl FnMut(VertexId) -> Arc<dyn BoxFactory>,
     settings: &Settings,
     fragments: bool,
-) -> Planned {
+) -> Plans {
     let factory = |(id, vertex): (_, &ak_lang::Vertex)| {
         matches!(vertex.kind, VertexKind::Box(_)).then(|| factories(id))
     };
@@ -52,23 +55,34 @@ pub(crate) fn plan(
     for end in &settings.cbor_ends {
         encodings[*end] = Some(Encoding::Cbor);
     }
-    let (stats, accounts) = open_accounts(network);
+    let (stats, stats_rows) = empty_stats(network);
     let mut planner = Planner {
         network,
         cbor: CborFlow::of(network, &encodings),
-        accounts,
+        stats_rows,
         settings,
         fragments,
         factories,
         regions: regions(network),
         parts: HashMap::new(),
-        places: Vec::new(),
+        boxes: Vec::new(),
         audits: AuditBudget::new(settings.audit_time),
+        names: Names::of(network),
+        plans: Vec::new(),
     };
-    Planned {
-        plan: planner.region(None, &[], &[]),
+    let root = planner.region(None, &[], &[]);
+    let names = &planner.names;
+    let consumers = network.channels.iter().map(|channel| channel.consumer);
+    Plans {
+        all: planner.plans,
+        root,
+        fragments,
+        vertex_rows: vertex_rows(network, &stats, names),
+        channel_rows: consumers
+            .map(|port| (names.of_vertex(port.vertex).clone(), port.index))
+            .collect(),
         stats,
-        places: planner.places,
+        boxes: planner.boxes,
     }
 }
 
@@ -89,23 +103,24 @@ fn regions(network: &Network) -> HashMap<Option<VertexId>, Vec<VertexId>> {
 
 /// Where the ports of a region's vertices have got to in its plan.
 #[derive(Default)]
-pub(super) struct Tips {
-    pub inputs: HashMap<Port, Tip>,
-    pub outputs: Vec<(Port, Tip)>,
+pub(super) struct WireEnds {
+    pub inputs: HashMap<Port, WireEnd>,
+    pub outputs: Vec<(Port, WireEnd)>,
 }
 
 impl Planner<'_> {
-    fn region(
+    /// Plans what lies directly inside `owner`, or else in the started net.
+    pub fn region(
         &mut self,
         owner: Option<VertexId>,
         entries: &[VertexId],
         exits: &[VertexId],
-    ) -> Plan {
+    ) -> PlanId {
         let network = self.network;
-        let (mut plan, mut tips) = (Plan::with_entries(entries.len()), Tips::default());
-        let border = |(index, &vertex)| (Port { vertex, index: 0 }, Tip::Border(index));
-        tips.outputs.extend(entries.iter().enumerate().map(border));
-        self.exits(owner, exits, &mut plan, &mut tips);
+        let (mut plan, mut ends) = (Plan::with_entries(entries.len()), WireEnds::default());
+        let border = |(index, &vertex)| (Port { vertex, index: 0 }, WireEnd::Border(index));
+        ends.outputs.extend(entries.iter().enumerate().map(border));
+        self.exits(owner, exits, &mut plan, &mut ends);
 
         let vertices = self.regions.remove(&owner).unwrap_or_default();
         let followers = self.followers(&vertices);
@@ -113,18 +128,18 @@ impl Planner<'_> {
             let vertex = &network.vertices[id];
             if !self.fragments || vertex.morphism.is_none() {
                 let part = plan.add(self.part(id));
-                let tip = |index| (Port { vertex: id, index }, Tip::Part(part, index));
-                tips.inputs.extend((0..vertex.inputs.len()).map(tip));
-                tips.outputs.extend((0..vertex.outputs.len()).map(tip));
+                let end = |index| (Port { vertex: id, index }, WireEnd::Part(part, index));
+                ends.inputs.extend((0..vertex.inputs.len()).map(end));
+                ends.outputs.extend((0..vertex.outputs.len()).map(end));
             } else if !followers.contains(&id) {
-                self.add_morphism(id, &mut plan, &mut tips);
+                self.add_morphism(id, &mut plan, &mut ends);
             }
         }
 
         let mut wires = HashMap::new();
-        for &(port, from) in &tips.outputs {
+        for &(port, from) in &ends.outputs {
             for &id in &network.vertices[port.vertex].outputs[port.index] {
-                let (to, label) = (tips.inputs[&network.channels[id].consumer], self.label(id));
+                let (to, label) = (ends.inputs[&network.channels[id].consumer], self.label(id));
                 let is_cbor = self.cbor.sends[port.vertex];
                 wires.insert(id, self.connect(&mut plan, from, to, label, is_cbor));
             }
@@ -133,16 +148,26 @@ impl Planner<'_> {
             if let Some(VertexKind::Gate(watched)) =
                 part.source.map(|id| &network.vertices[id].kind)
             {
-                part.kind = Kind::Merge(watched.iter().map(|channel| wires[channel]).collect());
+                part.watched = watched.iter().map(|channel| wires[channel]).collect();
             }
         }
-        plan.finished()
+        self.complete(plan)
+    }
+
+    pub fn complete(&mut self, plan: Plan) -> PlanId {
+        self.plans.push(plan.finished());
+        self.plans.len() - 1
+    }
+
+    /// `None` if the vertex is no box.
+    pub fn box_encoding(&self, id: VertexId) -> Option<Encoding> {
+        Some(self.factories[id].as_ref()?.encoding())
     }
 
     pub fn label(&self, id: ChannelId) -> Label {
         let channel = &self.network.channels[id];
         Label {
-            account: Some(id),
+            stats_row: Some(id),
             wraps: channel.wraps,
             ..Label::new(&channel.name)
         }
@@ -154,22 +179,56 @@ impl Planner<'_> {
             return known.clone();
         }
         let vertex = &self.network.vertices[id];
-        let identity = Identity::of(vertex);
-        let title = identity.title.clone();
-        let kind = match &vertex.kind {
+        let (name, identity) = (self.names.of_vertex(id).clone(), VertexIdentity::of(vertex));
+        let (title, blueprint) = (identity.title.clone(), self.blueprint(id, identity));
+        let is_output = matches!(vertex.kind, VertexKind::Output);
+        let part = Part {
+            source: Some(id),
+            stats_row: self.stats_rows[id],
+            is_boundary: is_output || matches!(vertex.kind, VertexKind::Input { .. }),
+            is_tapped: self
+                .settings
+                .tap
+                .as_ref()
+                .is_some_and(|tap| tap.watches(id)),
+            leads_out: is_output,
+            ..Part::new(
+                name,
+                title,
+                blueprint,
+                vertex.inputs.len(),
+                vertex.outputs.len(),
+            )
+        };
+        self.parts.insert(id, part.clone());
+        part
+    }
+
+    /// The one list of the kinds of vertex that a program can have.
+    fn blueprint(&mut self, id: VertexId, identity: VertexIdentity) -> Arc<dyn Blueprint> {
+        let vertex = &self.network.vertices[id];
+        match &vertex.kind {
             VertexKind::Input { .. } => {
                 let schema = schemas::of_port(&vertex.checks.outputs, 0);
-                Kind::Input(schema.map(|it| Arc::new(Requirement::of_source(identity, it))))
+                Arc::new(InputBlueprint(
+                    schema.map(|it| Arc::new(Requirement::of_source(identity, it))),
+                ))
             }
-            VertexKind::Output => Kind::Output,
-            VertexKind::Box(used) => Kind::Box(self.place(id, identity, used), Pace::new()),
-            VertexKind::Synchroniser(machine) => {
-                Kind::Synchroniser(self.program(id, identity, machine))
+            VertexKind::Output => Arc::new(OutputBlueprint),
+            VertexKind::Box(used) => {
+                let (hosted, sizer) = (self.host_box(id, identity, used), JobSizer::new());
+                match used.category {
+                    Category::Transductor | Category::Inductor => {
+                        Arc::new(ProductorBlueprint { hosted, sizer })
+                    }
+                    _ => Arc::new(ReductorBlueprint { hosted, sizer }),
+                }
             }
-            VertexKind::Series(series) => Kind::Series(self.series(id, series)),
+            VertexKind::Synchroniser(machine) => Arc::new(self.program(id, identity, machine)),
+            VertexKind::Series(series) => Arc::new(self.series(id, series)),
             VertexKind::Pure(net) => {
                 let inside = self.region(Some(id), &net.entries, &net.exits);
-                Kind::Activations(Arc::new(Recipe {
+                Arc::new(NetBlueprint {
                     identity,
                     outputs: net.exits.len(),
                     start: self.start_requirement(id),
@@ -177,20 +236,37 @@ impl Planner<'_> {
                         true => Protocol::Separate(inside),
                         false => Protocol::Pure(net.category, inside),
                     },
-                }))
+                })
             }
-            _ => Kind::Merge(Vec::new()),
-        };
-        let part = Part {
-            source: Some(id),
-            account: self.accounts[id],
-            ..Part::new(title, kind, vertex.inputs.len(), vertex.outputs.len())
-        };
-        self.parts.insert(id, part.clone());
-        part
+            VertexKind::Merge | VertexKind::Gate(_) | VertexKind::Entry | VertexKind::Exit => {
+                Arc::new(MergeBlueprint)
+            }
+        }
     }
 
-    fn place(&mut self, id: VertexId, identity: Identity, used: &BoxUse) -> Arc<BoxPlace> {
+    fn program(
+        &self,
+        id: VertexId,
+        identity: VertexIdentity,
+        machine: &Arc<Machine>,
+    ) -> MachineProgram {
+        let encoding = match self.cbor.sees[id] {
+            true => Encoding::Cbor,
+            false => Encoding::Json,
+        };
+        let mut program =
+            MachineProgram::new(identity, machine.clone(), encoding, self.settings.message);
+        let partition = self.settings.partition.filter(|(table, _)| *table == id);
+        program.partition = partition.map(|(_, partition)| partition);
+        program
+    }
+
+    fn host_box(
+        &mut self,
+        id: VertexId,
+        identity: VertexIdentity,
+        used: &BoxUse,
+    ) -> Arc<HostedBox> {
         let factory = self.factories[id].clone().expect("a box has a factory");
         let mut rules = factory.rules();
         rules.is_audited &= self.settings.audits;
@@ -201,46 +277,11 @@ impl Planner<'_> {
             writes: factory.encoding(),
             rules,
         };
-        let mut place = BoxPlace::new(identity, shape, factory, &self.audits);
-        place.passport = self.passport(id, &place.identity);
-        let place = Arc::new(place);
-        self.places
-            .extend(self.accounts[id].map(|account| (account, place.clone())));
-        place
-    }
-
-    fn program(&self, id: VertexId, identity: Identity, machine: &Arc<Machine>) -> Arc<Program> {
-        let name = |(channel, own): (&Option<ChannelId>, &String)| {
-            channel
-                .map_or(own, |id| &self.network.channels[id].name)
-                .clone()
-        };
-        let inputs = self.network.vertices[id].inputs.iter();
-        let channels = inputs.zip(&machine.inputs).map(name).collect();
-        let encoding = match self.cbor.sees[id] {
-            true => Encoding::Cbor,
-            false => Encoding::Json,
-        };
-        let bounds = self.settings.message;
-        let mut program = Program::new(identity, machine.clone(), encoding, bounds, channels);
-        let partition = self.settings.partition.filter(|(table, _)| *table == id);
-        program.partition = partition.map(|(_, partition)| partition);
-        Arc::new(program)
-    }
-
-    /// The carried channels come first, among the entries and among the exits.
-    fn series(&mut self, id: VertexId, series: &Series) -> Arc<SeriesPlan> {
-        let (carried, network) = (series.carried.iter(), self.network);
-        let lists = series.lists.iter().map(|it| it.inner);
-        let results = series.results.iter().map(|it| it.inner);
-        let entries: Vec<_> = carried.clone().map(|it| it.entry).chain(lists).collect();
-        let exits: Vec<_> = carried.map(|it| it.exit).chain(results).collect();
-        let inputs = series
-            .lists
-            .iter()
-            .map(|list| network.vertices[id].inputs[list.port]);
-        let depths = inputs.map(|input| input.map_or(0, |id| network.channels[id].depth));
-        let inside = self.region(Some(id), &entries, &exits);
-        Arc::new(SeriesPlan::new(series.clone(), inside, depths.collect()))
+        let mut hosted = HostedBox::new(identity, shape, factory, &self.audits);
+        hosted.passport = self.passport(id, &hosted.identity);
+        let hosted = Arc::new(hosted);
+        self.boxes
+            .extend(self.stats_rows[id].map(|stats_row| (stats_row, hosted.clone())));
+        hosted
     }
 }

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use ak_message::{Literal, Schema};
 use ak_passport::{Member, Number, Row, Term};
 
-/// For each of some ports. `None` needs no check.
-pub(crate) type Schemas = Arc<[Option<Schema>]>;
+use crate::requirement::Schemas;
 
 pub(super) fn of_port(terms: &[Option<Arc<Term>>], port: usize) -> Option<Schema> {
     let term = terms.get(port)?.as_deref()?;

@@ -9,8 +9,8 @@ use ak_message::{Batch, Encoding, Schema};
 use super::Shared;
 use super::waiting::block_on;
 use crate::Fault;
-use crate::graph::{End, NodeKey};
-use crate::vertex::Requirement;
+use crate::ports::{End, NodeKey, Scopes};
+use crate::requirement::Requirement;
 
 /// The network has no more use for this input or output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -31,8 +31,8 @@ impl Inlet {
         shared: Arc<Shared>,
         key: NodeKey,
         requirement: Option<Arc<Requirement>>,
+        encoding: Encoding,
     ) -> Self {
-        let encoding = shared.state.lock().graph.encoding_of(key);
         Self {
             shared,
             key,
@@ -41,7 +41,7 @@ impl Inlet {
         }
     }
 
-    /// That of the batches that it takes.
+    /// The encoding of the batches that it takes.
     pub fn encoding(&self) -> Encoding {
         self.encoding
     }
@@ -57,6 +57,7 @@ impl Inlet {
         self.requirement.as_deref().map(Requirement::schema)
     }
 
+    /// Ready once the input can take another batch, or with an error if it never will.
     pub fn poll_room(&self, waker: &Waker) -> Poll<Result<(), Unwanted>> {
         let is_open = self
             .shared
@@ -64,10 +65,12 @@ impl Inlet {
         is_open.map(|is_open| is_open.then_some(()).ok_or(Unwanted))
     }
 
+    /// Waits as [`Self::poll_room`] does, in async code.
     pub async fn room(&self) -> Result<(), Unwanted> {
         std::future::poll_fn(|context| self.poll_room(context.waker())).await
     }
 
+    /// Blocks until [`Self::poll_room`] is ready.
     pub fn wait_for_room(&self) -> Result<(), Unwanted> {
         block_on(|waker| (self.poll_room(waker), None))
     }
@@ -124,7 +127,9 @@ impl Drop for Inlet {
     }
 }
 
-/// Reads one output, as JSON unless the settings say otherwise. Dropping it early stops whatever only feeds it.
+/// Reads one output, as JSON unless the settings say otherwise. Dropping it early stops whatever
+/// only feeds it. Dropping it in a panic is a fault, so that a reader that dies is not taken for
+/// one that has had enough.
 pub struct Outlet {
     shared: Arc<Shared>,
     /// `None` for the dead letters.
@@ -145,6 +150,15 @@ impl Outlet {
         })
     }
 
+    /// Ready once so much is waiting that it should be read, or no more will come. It is for a
+    /// reader that prefers few large reads, and has a timer of its own to bound the delay.
+    pub fn poll_filled(&self, waker: &Waker) -> Poll<()> {
+        self.key.map_or(Poll::Ready(()), |key| {
+            (self.shared).update(|state| state.graph.poll_filled(key, waker))
+        })
+    }
+
+    /// Blocks until [`Self::poll_next`] is ready.
     pub fn wait_for_next(&self) -> Option<Vec<Batch>> {
         block_on(|waker| (self.poll_next(waker), None))
     }
@@ -172,6 +186,10 @@ impl Outlet {
 impl Drop for Outlet {
     fn drop(&mut self) {
         self.shared.update(|state| {
+            if std::thread::panicking() {
+                let fault = Fault::of_run("an output was cut off", "its reader panicked");
+                state.graph.fail_outside(fault);
+            }
             match self.key {
                 Some(key) => state.graph.close_output(key),
                 None => state.graph.abort(Fault::of_run(

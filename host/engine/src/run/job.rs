@@ -5,15 +5,14 @@ use std::sync::Arc;
 
 use super::Shared;
 use crate::Fault;
-use crate::graph::NodeKey;
-use crate::vertex::Task;
+use crate::ports::{NodeKey, Task};
 
 /// A run cannot end while one of its jobs has been taken and not finished.
 #[must_use]
 pub struct Job {
     run: Arc<Shared>,
     key: NodeKey,
-    task: Task,
+    task: Box<dyn Task>,
 }
 
 impl Job {
@@ -33,7 +32,7 @@ impl Job {
     }
 
     /// Like [`Self::finish`], and takes the run's next job under the same lock if `stays`
-    /// says so. That is told whether the run is in the pool's queue.
+    /// says so. `stays` is told whether the run is in the pool's queue.
     pub(super) fn finish_then(self, stays: impl FnOnce(bool) -> bool) -> Option<Self> {
         let Self { run, key, mut task } = self;
         let next = catch_unwind(AssertUnwindSafe(|| {

@@ -1,51 +1,47 @@
 //! A running network, as its user holds it.
 
+#[deny(missing_docs)]
 mod handles;
 mod job;
 mod pool;
+mod tapping;
 mod waiting;
 
 use std::sync::Arc;
 use std::task::{Poll, Waker};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use ak_lang::{Network, VertexId};
 use parking_lot::Mutex;
 
 pub use handles::{Inlet, Outlet, Unwanted};
 pub use job::Job;
-pub use pool::Pool;
-pub use waiting::{block_on, wait_for};
+pub use pool::{Pool, Spawner};
+use tapping::TapQueue;
+pub use waiting::{block_on, on_own_thread, wait_for};
 
 use crate::graph::{Boundary, Graph};
-use crate::{BoxFactory, Fault, Fragment, Mismatch, Settings, Snapshot, Stats};
+use crate::{BoxFactory, Fault, Fragment, Mismatch, Outcome, Settings, Snapshot};
 
-/// Dropping a run cancels it.
+/// A network that is running. Dropping it cancels it.
 pub struct Run(Arc<Shared>);
 
 /// A run and the ends of its streams.
 pub struct Started {
+    /// Dropping it cancels the run.
     pub run: Run,
-    /// In the order of [`Network::inputs`].
+    /// One for each input, in the order of [`Network::inputs`].
     pub inlets: Vec<Inlet>,
-    /// In the order of [`Network::outputs`].
+    /// One for each output, in the order of [`Network::outputs`].
     pub outlets: Vec<Outlet>,
     /// A record for each message set aside, if [`Settings::dead_letters`] is set.
     pub dead_letters: Option<Outlet>,
 }
 
-#[derive(Debug)]
-pub struct Outcome {
-    /// What failed the run. It is empty if the run finished.
-    pub faults: Vec<Fault>,
-    /// Messages that went no further, without the program saying so.
-    pub warnings: Vec<String>,
-    pub stats: Stats,
-}
-
 struct Shared {
     state: Mutex<State>,
-    pool: Arc<pool::Board>,
+    pool: Arc<pool::PoolQueue>,
+    tap: Option<TapQueue>,
 }
 
 struct State {
@@ -54,22 +50,43 @@ struct State {
     is_offered: bool,
     /// How many outlets, and readers of dead letters, have not been dropped.
     readers: usize,
+    /// `None` unless the settings ask for it.
+    time_under_lock: Option<Duration>,
 }
 
 impl Shared {
     /// The only way to the state, so that whoever a change concerns is sure to hear of it.
     fn update<T>(self: &Arc<Self>, change: impl FnOnce(&mut State) -> T) -> T {
         let mut state = self.state.lock();
+        let locked_at = state.time_under_lock.map(|_| Instant::now());
         let result = change(&mut state);
         let needs_worker = !state.is_offered && state.graph.has_work();
         state.is_offered |= needs_worker;
         let wakers = state.graph.take_wakers();
+        let tapped = state.graph.take_tapped();
+        let tap = self.tap.as_ref().filter(|_| !tapped.is_empty());
+        if let Some(tap) = tap {
+            tap.add(tapped);
+        }
+        if let Some((total, locked_at)) = state.time_under_lock.as_mut().zip(locked_at) {
+            *total += locked_at.elapsed();
+        }
         drop(state);
         if needs_worker {
             self.pool.offer(self.clone());
         }
         wakers.into_iter().for_each(Waker::wake);
+        if let Some(tap) = tap {
+            tap.deliver();
+        }
         result
+    }
+
+    /// Another thread may still be showing the tap what came before an outcome.
+    fn wait_for_tap(&self) {
+        if let Some(tap) = &self.tap {
+            tap.deliver();
+        }
     }
 }
 
@@ -85,9 +102,9 @@ impl Run {
             Fragment::Auto => pool.workers() > 1,
             fragment => fragment == Fragment::Always,
         };
-        let has_dead_letters = settings.dead_letters;
-        let (graph, boundary) = Graph::new(network, factories, settings, pool.workers(), fragments);
-        Self::launch(graph, boundary, has_dead_letters, pool)
+        let mut graph = Graph::new(network, factories, settings, pool.workers(), fragments);
+        let boundary = graph.start();
+        Self::launch(graph, boundary, pool)
     }
 
     /// Like [`Self::start`], from where a snapshot was taken. Each inlet must be fed what
@@ -99,30 +116,44 @@ impl Run {
         pool: &Pool,
         snapshot: Snapshot,
     ) -> Result<Started, Mismatch> {
-        let (has_dead_letters, fragments) = (settings.dead_letters, snapshot.fragments);
-        let (mut graph, boundary) =
-            Graph::new(network, factories, settings, pool.workers(), fragments);
-        graph.restore(snapshot)?;
-        Ok(Self::launch(graph, boundary, has_dead_letters, pool))
+        let mut graph = Graph::new(
+            network,
+            factories,
+            settings,
+            pool.workers(),
+            snapshot.fragments(),
+        );
+        let boundary = graph.restore(snapshot.into_records(graph.plans())?)?;
+        Ok(Self::launch(graph, boundary, pool))
     }
 
-    fn launch(graph: Graph, boundary: Boundary, has_dead_letters: bool, pool: &Pool) -> Started {
+    fn launch(graph: Graph, boundary: Boundary, pool: &Pool) -> Started {
+        let settings = graph.settings();
+        let (has_dead_letters, tap) = (
+            settings.dead_letters,
+            settings.tap.clone().map(TapQueue::new),
+        );
+        let time_under_lock = settings.times_lock.then_some(Duration::ZERO);
         let readers = boundary.outputs.len() + usize::from(has_dead_letters);
         let state = Mutex::new(State {
             graph,
             is_offered: false,
             readers,
+            time_under_lock,
         });
         let shared = Arc::new(Shared {
             state,
-            pool: pool.board(),
+            pool: pool.shared(),
+            tap,
         });
         shared.update(|_| ());
         Started {
             inlets: boundary
                 .inputs
                 .into_iter()
-                .map(|(key, requirement)| Inlet::new(shared.clone(), key, requirement))
+                .map(|(key, requirement, encoding)| {
+                    Inlet::new(shared.clone(), key, requirement, encoding)
+                })
                 .collect(),
             outlets: boundary
                 .outputs
@@ -142,22 +173,28 @@ impl Run {
     /// What [`Self::wait`] polls. This is also the run's clock, which ends the time of grace
     /// after a fault, so it must be polled again at any time that it returns.
     pub fn poll_outcome(&self, waker: &Waker) -> (Poll<Outcome>, Option<Instant>) {
-        self.0.update(|State { graph, readers, .. }| {
+        let polled = self.0.update(|State { graph, readers, .. }| {
             let next_time = graph.pass_time();
             if graph.is_finished() && *readers == 0 {
                 return (Poll::Ready(graph.outcome()), None);
             }
             graph.watch(waker);
             (Poll::Pending, next_time)
-        })
+        });
+        if polled.0.is_ready() {
+            self.0.wait_for_tap();
+        }
+        polled
     }
 
     /// Stops new jobs until [`Self::thaw`], and gives the state once the others are over. A run
     /// that is failing gives `None`. The caller keeps the inlets and outlets still meanwhile.
     pub fn poll_snapshot(&self, waker: &Waker) -> Poll<Option<Snapshot>> {
-        self.0.update(|state| state.graph.poll_snapshot(waker))
+        let polled = self.0.update(|state| state.graph.poll_records(waker));
+        polled.map(|records| records.map(Snapshot::new))
     }
 
+    /// Lets jobs start again after [`Self::poll_snapshot`].
     pub fn thaw(&self) {
         self.0.update(|state| state.graph.thaw());
     }
@@ -177,9 +214,18 @@ impl Run {
         self.0.update(|state| state.graph.queue_lengths())
     }
 
-    /// The statistics in it cover what has finished.
+    /// The outcome as it stands, for a run that is stopped before its end.
     pub fn outcome_so_far(&self) -> Outcome {
-        self.0.update(|state| state.graph.outcome())
+        let outcome = self.0.update(|state| state.graph.outcome());
+        self.0.wait_for_tap();
+        outcome
+    }
+
+    /// For how long the graph's lock has been held in all, which is the engine's serial work. It is
+    /// zero unless the run was started with `times_lock` set.
+    pub fn time_under_lock(&self) -> Duration {
+        self.0
+            .update(|state| state.time_under_lock.unwrap_or_default())
     }
 
     /// Ends the run now, with this fault.

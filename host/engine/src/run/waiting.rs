@@ -1,5 +1,7 @@
 //! Lets a thread wait for what the engine only offers to poll.
 
+use std::io;
+use std::panic::resume_unwind;
 use std::pin::pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Wake, Waker};
@@ -22,6 +24,15 @@ thread_local! {
 pub fn wait_for<T>(future: impl Future<Output = T>) -> T {
     let mut future = pin!(future);
     block_on(|waker| (future.as_mut().poll(&mut Context::from_waker(waker)), None))
+}
+
+/// Does `work` on a new thread and waits for it, for work that must not be inside whatever async
+/// runtime the caller is in. A panic is passed on.
+pub fn on_own_thread<T: Send>(work: impl FnOnce() -> T + Send) -> io::Result<T> {
+    thread::scope(|scope| {
+        let done = thread::Builder::new().spawn_scoped(scope, work)?.join();
+        Ok(done.unwrap_or_else(|panic| resume_unwind(panic)))
+    })
 }
 
 /// Polls whenever woken, and at the time that the last poll asked for, if it did.

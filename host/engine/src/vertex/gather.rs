@@ -5,68 +5,61 @@ use std::time::{Duration, Instant};
 
 use ak_message::{Batch, BatchBuilder, Composer, Kind, Value};
 
-use super::{Identity, Status};
 use crate::Fault;
-use crate::graph::{End, Ports};
+use crate::boxes::Usage;
+use crate::identity::VertexIdentity;
+use crate::ports::{Blueprint, Context, End, Ports, Saver, Scopes, Status, Task, Vertex};
 use crate::queue::{Queue, Size};
+use crate::records::{self, Mismatch, State};
 
 /// The field that says where a fragment belongs.
 const INDEX_FIELD: &str = "fragment";
 
-/// Each has the vertex that is to blame for what it reads, and some the name of the size field.
+/// Each step has the vertex that is to blame for what it reads. A string names the size field.
 pub(crate) enum Gathering {
     /// Writes the number of fragments into a message, or sends nothing if it cannot have any.
-    Size(Identity, String),
+    Size(VertexIdentity, String),
     /// Writes into each fragment how many there are, and which it is.
-    Number(Identity, String),
+    Number(VertexIdentity, String),
     /// Puts the fragments from an override back in order.
-    Sort(Identity),
+    Sort(VertexIdentity),
 }
 
 pub(crate) struct Gather {
-    pub(super) gathering: Arc<Gathering>,
+    gathering: Arc<Gathering>,
     /// The most fragments that the host wants.
     pub most: usize,
     input: Queue,
-    made: Option<Result<Queue, Fault>>,
+    produced: Option<Result<Queue, Fault>>,
 }
 
-pub(crate) struct Task {
+struct GatherTask {
     gathering: Arc<Gathering>,
     most: usize,
     input: Queue,
-    made: Result<Batch, Box<Fault>>,
-    pub busy: Duration,
+    produced: Result<Batch, Box<Fault>>,
+    busy: Duration,
 }
 
-crate::saving::saved_state! {
-    Gather {
-        most: usize,
-        input: Queue,
-        made: Option<Result<Queue, Fault>>,
-    } except gathering
-}
-
-impl Gather {
-    pub fn new(gathering: Arc<Gathering>) -> Self {
-        Self {
-            gathering,
+impl Blueprint for Gathering {
+    fn instantiate(self: Arc<Self>) -> Box<dyn Vertex> {
+        Box::new(Gather {
+            gathering: self,
             most: 0,
             input: Queue::default(),
-            made: None,
-        }
+            produced: None,
+        })
     }
+}
 
-    pub fn footprint(&self) -> usize {
-        self.input.footprint()
-    }
-
-    pub fn settle(&mut self, ports: &mut Ports<'_>) -> Status {
+impl Vertex for Gather {
+    fn settle(&mut self, cx: &mut Context<'_>) -> Status {
+        let ports = &mut cx.ports();
         self.input.append(ports.take(0, Size::ALL));
-        match (&mut self.made, ports.end(0)) {
+        match (&mut self.produced, ports.end(0)) {
             (Some(Err(fault)), _) => return Status::Finished(End::Broken(fault.clone().into())),
-            (Some(Ok(made)), _) => {
-                if ports.drain(0, made) {
+            (Some(Ok(produced)), _) => {
+                if ports.drain(0, produced) {
                     return Status::Finished(End::Closed);
                 }
             }
@@ -78,24 +71,56 @@ impl Gather {
         Status::Waiting
     }
 
-    pub fn start(&mut self) -> Task {
-        Task {
+    fn start(&mut self, _: &mut Context<'_>) -> Option<Box<dyn Task>> {
+        Some(Box::new(GatherTask {
             gathering: self.gathering.clone(),
             most: self.most,
             input: std::mem::take(&mut self.input),
-            made: Ok(Queue::default().joined()),
+            produced: Ok(Queue::default().joined()),
             busy: Duration::ZERO,
-        }
+        }))
     }
 
-    pub fn finish(&mut self, task: Task) {
-        self.made = Some(task.made.map(Queue::from).map_err(|fault| *fault));
+    fn finish(&mut self, task: Box<dyn Task>, _: &mut Ports<'_>) {
+        let task: GatherTask = task.into_own();
+        self.produced = Some(task.produced.map(Queue::from).map_err(|fault| *fault));
+    }
+
+    fn save(&self, _: &dyn Saver) -> State {
+        let produced = self.produced.as_ref().map(Result::as_ref);
+        State::new(records::Gather {
+            most_fragments: self.most,
+            input: self.input.to_batches(),
+            output: produced.and_then(Result::ok).map(Queue::to_batches),
+            fault: produced.and_then(Result::err).cloned(),
+        })
+    }
+
+    fn restore(&mut self, state: &State, _: &mut Context<'_>) -> Result<(), Mismatch> {
+        let record: records::Gather = state.read()?;
+        let output = record.output.map(records::stream).transpose()?;
+        (self.most, self.input) = (record.most_fragments, records::stream(record.input)?);
+        self.produced = record.fault.map(Err).or(output.map(Ok));
+        Ok(())
+    }
+
+    fn is_pristine(&self, _: &dyn Scopes) -> bool {
+        false
+    }
+
+    fn footprint(&self) -> usize {
+        self.input.footprint()
+    }
+
+    fn elastic_footprint(&self) -> usize {
+        self.footprint()
     }
 }
 
 /// The most fragments that a message allows, if that is more than one.
 pub(super) fn most_fragments(message: &Batch, size: &str) -> Option<usize> {
-    let most = integer(Value::new(message.encoding(), message.message(0)), size)?;
+    let first = (message.message_count() > 0).then(|| message.message(0))?;
+    let most = integer(Value::new(message.encoding(), first), size)?;
     (most > 1).then(|| usize::try_from(most).unwrap_or(usize::MAX))
 }
 
@@ -107,8 +132,12 @@ fn integer(record: Value<'_>, field: &str) -> Option<i128> {
     member.value.integer()
 }
 
-impl Task {
-    pub fn run(&mut self) {
+impl Task for GatherTask {
+    fn usage(&self) -> Usage {
+        Usage::of_time(self.busy)
+    }
+
+    fn run(&mut self) {
         let started = Instant::now();
         let input = std::mem::take(&mut self.input).joined();
         let mut output = BatchBuilder::with_capacity(input.encoding(), input.bytes().len());
@@ -129,13 +158,13 @@ impl Task {
             }),
             Gathering::Sort(sender) => sort(sender, &input, &mut output),
         };
-        self.made = done.map(|()| output.finish());
+        self.produced = done.map(|()| output.finish());
         self.busy = started.elapsed();
     }
 }
 
 fn stamp(
-    sender: &Identity,
+    sender: &VertexIdentity,
     input: &Batch,
     index: usize,
     fields: &[(&str, usize)],
@@ -159,7 +188,11 @@ fn stamp(
     Ok(())
 }
 
-fn sort(sender: &Identity, input: &Batch, output: &mut BatchBuilder) -> Result<(), Box<Fault>> {
+fn sort(
+    sender: &VertexIdentity,
+    input: &Batch,
+    output: &mut BatchBuilder,
+) -> Result<(), Box<Fault>> {
     let count = input.message_count();
     let mut order = vec![None; count];
     for index in 0..count {

@@ -6,20 +6,28 @@
 //! The gate that transfers a loop's pressure to an input is a merge of that one input, which
 //! also needs room in the wrap-around channels.
 
-use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
-use super::Status;
-use crate::graph::{End, Ports};
+use crate::ports::{Blueprint, Context, End, Ports, Saver, Scopes, Status, Task, Vertex, Yield};
 use crate::queue::Size;
+use crate::records::{self, Mismatch, State, ensure};
 
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Merge {
+pub(crate) struct MergeBlueprint;
+
+impl Blueprint for MergeBlueprint {
+    fn instantiate(self: Arc<Self>) -> Box<dyn Vertex> {
+        Box::new(Merge { next: 0 })
+    }
+}
+
+struct Merge {
     /// The input whose turn it is.
     next: usize,
 }
 
-impl Merge {
-    pub fn settle(&mut self, ports: &mut Ports<'_>) -> Status {
+impl Vertex for Merge {
+    fn settle(&mut self, cx: &mut Context<'_>) -> Status {
+        let ports = &mut cx.ports();
         let inputs = 0..ports.inputs();
         // Messages could go round a loop of merges for ever without the lock being released.
         // So where a merge closes a loop, it moves them only when it is given a job.
@@ -51,7 +59,27 @@ impl Merge {
         Status::Waiting
     }
 
-    pub fn pass_on(&mut self, ports: &mut Ports<'_>) {
+    fn start(&mut self, cx: &mut Context<'_>) -> Option<Box<dyn Task>> {
+        self.pass_on(&mut cx.ports());
+        Some(Box::new(Yield))
+    }
+
+    fn save(&self, _: &dyn Saver) -> State {
+        State::new(records::Merge { next: self.next })
+    }
+
+    fn restore(&mut self, state: &State, cx: &mut Context<'_>) -> Result<(), Mismatch> {
+        self.next = state.read::<records::Merge>()?.next;
+        ensure(self.next < cx.ports().inputs().max(1))
+    }
+
+    fn is_pristine(&self, _: &dyn Scopes) -> bool {
+        true
+    }
+}
+
+impl Merge {
+    fn pass_on(&mut self, ports: &mut Ports<'_>) {
         let inputs = ports.inputs();
         let waiting = (0..inputs)
             .filter(|input| ports.queued(*input).items > 0)

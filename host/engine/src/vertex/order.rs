@@ -5,21 +5,18 @@
 
 use std::collections::VecDeque;
 
-use serde::{Deserialize, Serialize};
-
-use super::{Made, Status};
-use crate::graph::{End, Ports};
+use super::Produced;
+use crate::ports::{End, Ports, Status};
+use crate::records::{self, Mismatch};
 
 pub(super) type SlotId = u64;
 
-#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Slot<W> {
     pub id: SlotId,
     pub work: W,
-    pub made: Made,
+    pub produced: Produced,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Order<W> {
     pub slots: VecDeque<Slot<W>>,
     next_id: SlotId,
@@ -33,13 +30,35 @@ impl<W> Order<W> {
         }
     }
 
+    pub fn save<R>(&self, save_work: impl Fn(&W) -> R) -> Vec<records::Slot<R>> {
+        let save = |slot: &Slot<W>| records::Slot {
+            work: save_work(&slot.work),
+            produced: slot.produced.save(),
+        };
+        self.slots.iter().map(save).collect()
+    }
+
+    pub fn restore<R>(
+        records: impl IntoIterator<Item = records::Slot<R>>,
+        outputs: usize,
+        sets_aside: bool,
+        mut restore_work: impl FnMut(R) -> Result<W, Mismatch>,
+    ) -> Result<Self, Mismatch> {
+        let mut order = Self::new();
+        for (index, record) in records.into_iter().enumerate() {
+            order.insert(index, restore_work(record.work)?);
+            order.slots[index].produced = Produced::restore(record.produced, outputs, sets_aside)?;
+        }
+        Ok(order)
+    }
+
     pub fn insert(&mut self, index: usize, work: W) {
         self.slots.insert(
             index,
             Slot {
                 id: self.next_id,
                 work,
-                made: Made::default(),
+                produced: Produced::default(),
             },
         );
         self.next_id += 1;
@@ -47,14 +66,16 @@ impl<W> Order<W> {
 
     /// Whether a fault has ended the stream, so that further input is of no use.
     pub fn is_cut(&self) -> bool {
-        self.slots.back().is_some_and(|slot| slot.made.is_broken())
+        self.slots
+            .back()
+            .is_some_and(|slot| slot.produced.is_broken())
     }
 
     /// The memory of the slots, given that of their work.
     pub fn footprint(&self, of_work: impl Fn(&W) -> usize) -> usize {
         self.slots
             .iter()
-            .map(|slot| slot.made.footprint() + of_work(&slot.work))
+            .map(|slot| slot.produced.footprint() + of_work(&slot.work))
             .sum()
     }
 
@@ -66,21 +87,22 @@ impl<W> Order<W> {
     /// The slots that may run, with their indices: the early ones that have room.
     pub fn runnable(&self, ports: &Ports<'_>) -> impl Iterator<Item = (usize, &W)> {
         let capacity = ports.capacity();
-        let has_room =
-            move |made: &Made| !made.is_broken() && !capacity.minus(made.size()).is_spent();
+        let has_room = move |produced: &Produced| {
+            !produced.is_broken() && !capacity.minus(produced.size()).is_spent()
+        };
         let early = self.slots.iter().enumerate().take(window(ports));
         early
-            .filter(move |(_, slot)| has_room(&slot.made))
+            .filter(move |(_, slot)| has_room(&slot.produced))
             .map(|(index, slot)| (index, &slot.work))
     }
 
     /// Adds what a job made to its slot, unless an earlier fault has dropped that.
-    pub fn record(&mut self, id: SlotId, made: Made) -> Option<&mut W> {
+    pub fn record(&mut self, id: SlotId, produced: Produced) -> Option<&mut W> {
         let index = self.slots.iter().position(|slot| slot.id == id)?;
-        if made.is_broken() {
+        if produced.is_broken() {
             self.slots.truncate(index + 1);
         }
-        self.slots[index].made.append(made);
+        self.slots[index].produced.append(produced);
         Some(&mut self.slots[index].work)
     }
 
@@ -90,16 +112,16 @@ impl<W> Order<W> {
         ports: &mut Ports<'_>,
         is_finished: impl Fn(&W) -> bool,
     ) -> Option<Status> {
-        while let Some(Slot { work, made, .. }) = self.slots.front_mut() {
-            ports.set_aside(std::mem::take(&mut made.dead_letters));
+        while let Some(Slot { work, produced, .. }) = self.slots.front_mut() {
+            ports.set_aside(std::mem::take(&mut produced.dead_letters));
             let mut drained = true;
-            for (output, queue) in made.outputs.iter_mut().enumerate() {
+            for (output, queue) in produced.outputs.iter_mut().enumerate() {
                 drained &= ports.drain(output, queue);
             }
             if !drained {
                 return Some(Status::Waiting);
             }
-            if let Some(fault) = made.fault.take() {
+            if let Some(fault) = produced.fault.take() {
                 return Some(Status::Finished(End::Broken(fault)));
             }
             if !is_finished(work) {

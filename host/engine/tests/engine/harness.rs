@@ -14,7 +14,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Poll, Wake, Waker};
 use std::time::Duration;
 
-use ak_engine::{BoxFactory, Inlet, Job, Outcome, Outlet, Pool, Run, Settings, Snapshot, Started};
+use ak_engine::{
+    BoxFactory, Inlet, Job, Mismatch, Outcome, Outlet, Pool, Run, Settings, Snapshot, Started,
+};
 use ak_lang::{BoxSignature, Network, Start, check_text};
 use ak_message::Batch;
 use proptest::prelude::*;
@@ -148,7 +150,7 @@ pub struct Actor {
 
 pub struct Simulation {
     pool: Pool,
-    run: Run,
+    pub run: Run,
     /// The writers, then the readers, and last the reader of dead letters.
     pub actors: Vec<Actor>,
     jobs: Vec<Job>,
@@ -250,7 +252,11 @@ impl Simulation {
     }
 
     pub fn resume(&mut self, saved: &[u8]) {
-        let snapshot: Snapshot = minicbor_serde::from_slice(saved).unwrap();
+        self.try_resume(minicbor_serde::from_slice(saved).unwrap())
+            .unwrap();
+    }
+
+    pub fn try_resume(&mut self, snapshot: Snapshot) -> Result<(), Mismatch> {
         let factory = |id| self.factories[&id].clone();
         let started = Run::resume(
             &self.network,
@@ -258,8 +264,7 @@ impl Simulation {
             self.settings.clone(),
             &self.pool,
             snapshot,
-        )
-        .unwrap();
+        )?;
         self.run = started.run;
         let (mut inlets, mut outlets) = (
             started.inlets.into_iter(),
@@ -272,6 +277,7 @@ impl Simulation {
             }
             actor.sleeper = Arc::new(Sleeper(true.into()));
         }
+        Ok(())
     }
 
     /// Goes on until nothing more can happen.

@@ -5,6 +5,7 @@ mod boxes;
 mod contract;
 mod generate;
 mod harness;
+mod lock;
 mod loops;
 mod machines;
 mod model;

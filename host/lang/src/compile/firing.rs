@@ -2,29 +2,31 @@
 
 use std::collections::HashMap;
 
-use super::fold::{Folder, truth};
+use super::fold::ConstantFolder;
+use crate::integer::truth;
 use crate::machine::Pattern;
 use crate::resolve::blueprint::{START, State, Transition, Trigger};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Chance {
     Never,
-    /// It depends on a guard that is decided at run time.
+    /// The outcome depends on a guard that is decided at run time.
     Maybe,
     Sure,
 }
 
 #[derive(Clone, Copy)]
 pub struct Firing {
-    /// Whether its guard is evaluated.
+    /// Whether the transition's guard is evaluated.
     pub is_tried: Chance,
     pub fires: Chance,
 }
 
-/// For each transition of each state. One that waits for a mark that `cannot_come` never fires.
+/// A firing for each transition of each state. A transition that waits for a mark that
+/// `cannot_come` never fires.
 pub fn of_all(
     states: &[State],
-    folder: &Folder,
+    folder: &ConstantFolder,
     cannot_come: &dyn Fn(&Trigger) -> bool,
 ) -> Vec<Vec<Firing>> {
     let mut firings: Vec<_> = states
@@ -49,16 +51,21 @@ pub fn of_all(
     firings
 }
 
-/// The first groups in which an input has a transition that may take a message from later ones.
+/// For one input, the first priority groups with a transition that may take a message before later
+/// groups see it.
 #[derive(Clone, Copy, Default)]
 struct Rivals {
-    /// One that takes everything but `@0`.
+    /// The first group with a transition that takes everything but `@0`.
     catch_all: Option<usize>,
     guarded: Option<usize>,
 }
 
 /// The firings of a state that has been entered.
-fn within(state: &State, folder: &Folder, cannot_come: &dyn Fn(&Trigger) -> bool) -> Vec<Firing> {
+fn within(
+    state: &State,
+    folder: &ConstantFolder,
+    cannot_come: &dyn Fn(&Trigger) -> bool,
+) -> Vec<Firing> {
     let guards: Vec<_> = state
         .transitions
         .iter()
@@ -111,8 +118,9 @@ fn within(state: &State, folder: &Folder, cannot_come: &dyn Fn(&Trigger) -> bool
     state.transitions.iter().zip(guards).map(firing).collect()
 }
 
-/// Whether the guard holds. `None` if that hangs on an unknown value, of which the best is assumed.
-fn guard(transition: &Transition, folder: &Folder) -> Option<Chance> {
+/// Whether the guard holds. `None` if that depends on an unknown value, which callers assume to
+/// cause no error.
+fn guard(transition: &Transition, folder: &ConstantFolder) -> Option<Chance> {
     let Some(guard) = transition.on.as_ref().and_then(|it| it.guard.as_ref()) else {
         return Some(Chance::Sure);
     };

@@ -4,30 +4,30 @@
 
 use crate::resolve::blueprint::{Atom, Term};
 use crate::syntax::tree::synchroniser::FormulaKind;
-use crate::{Binary, Diagnostic, Expr, Span, Unary, Undefined, Values};
+use crate::{Binary, Diagnostic, Expr, Span, Undefined, Values};
 
 /// Stands for a value that cannot be known. Nothing folds it, and it has no value.
 const UNKNOWN: Expr = Expr::Index(usize::MAX);
 
-pub struct Folder<'a> {
-    givens: &'a [Option<i64>],
-    /// What is sure to be evaluated, and sure to have no value.
+pub struct ConstantFolder<'a> {
+    use_constants: &'a [Option<i64>],
+    /// Errors for the terms that are sure to be evaluated and have no value, such as `1 / 0`.
     pub failures: Vec<Diagnostic>,
     pub met_unknown: bool,
 }
 
-impl<'a> Folder<'a> {
-    pub fn new(givens: &'a [Option<i64>]) -> Self {
+impl<'a> ConstantFolder<'a> {
+    pub fn new(use_constants: &'a [Option<i64>]) -> Self {
         Self {
-            givens,
+            use_constants,
             failures: Vec::new(),
             met_unknown: false,
         }
     }
 
-    /// One with the same givens, which has found nothing yet.
+    /// A folder with the same constants and no errors yet.
     pub fn fresh(&self) -> Self {
-        Self::new(self.givens)
+        Self::new(self.use_constants)
     }
 
     /// `is_sure` says whether the term is sure to be evaluated.
@@ -71,7 +71,7 @@ impl<'a> Folder<'a> {
     fn atom(&self, atom: &Atom) -> Option<Expr> {
         match atom {
             Atom::Plain(leaf) => Some(leaf.clone()),
-            Atom::Given(given) => self.givens[*given].map(Expr::Constant),
+            Atom::UseConstant(constant) => self.use_constants[*constant].map(Expr::Constant),
             Atom::Unknown => None,
         }
     }
@@ -126,28 +126,6 @@ fn apply(operator: Binary, left: i64, right: i64) -> Result<i64, Undefined> {
 pub fn constant(expr: &Expr) -> Option<i64> {
     match *expr {
         Expr::Constant(value) => Some(value),
-        _ => None,
-    }
-}
-
-/// Whether a condition holds, if that is the same for all values: `x > 0 && 0` never does.
-pub fn truth(condition: &Expr) -> Option<bool> {
-    match condition {
-        Expr::Constant(value) => Some(*value != 0),
-        Expr::Unary(Unary::Not, operand) => truth(operand).map(|holds| !holds),
-        Expr::Binary(operator, operands) => {
-            let deciding = match operator {
-                Binary::And | Binary::BitAnd => false,
-                Binary::Or | Binary::BitOr => true,
-                _ => return None,
-            };
-            match operands.each_ref().map(truth) {
-                both if both.contains(&Some(deciding)) => Some(deciding),
-                // Two integers that are not 0 may have no bit in common.
-                [Some(_), Some(_)] if *operator != Binary::BitAnd => Some(!deciding),
-                _ => None,
-            }
-        }
         _ => None,
     }
 }

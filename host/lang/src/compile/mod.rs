@@ -10,8 +10,7 @@ mod table;
 mod untouched;
 
 use firing::{Chance, Firing};
-use fold::Folder;
-pub use fold::truth;
+use fold::ConstantFolder;
 
 use crate::machine::{
     Action, Dispatch, Index, Machine, MachineOutput, Message, Part, Pattern, Payload, State,
@@ -21,37 +20,38 @@ use crate::resolve::blueprint::{self, Blueprint, Term};
 use crate::syntax::tree::{Header, HeaderChannel, ValueKind};
 use crate::{Diagnostic, Expr, Place, Span};
 
-/// The depth of a channel that is not there.
+/// The depth that cancels a channel.
 pub const CANCELLED: i64 = -1;
 
-/// All that one use of a synchroniser differs in. `None` is a value that cannot be known.
+/// The constants and depths of one use of a synchroniser. `None` is a value that cannot be known.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Setting {
-    /// For each of the blueprint's givens.
-    pub givens: Vec<Option<i64>>,
+pub struct Configuration {
+    /// The value of each of the blueprint's constants.
+    pub use_constants: Vec<Option<i64>>,
     pub input_depths: Vec<Option<i64>>,
     pub output_depths: Vec<Option<i64>>,
 }
 
 pub struct Compiled {
-    /// It must not be run if there is an error, or if its setting was not all known.
+    /// The machine must not be run if there is an error, or if a part of its configuration was
+    /// unknown.
     pub machine: Machine,
     pub diagnostics: Vec<Diagnostic>,
-    /// In bytes, for the budget of the expansion.
+    /// What compiling took, in bytes, for the budget of the expansion.
     pub cost: usize,
 }
 
 pub fn compile(
     blueprint: &Blueprint,
     header: &Header,
-    setting: &Setting,
+    configuration: &Configuration,
     place: &dyn Fn(Span) -> Place,
 ) -> Compiled {
     let mut compiler = Compiler {
         header,
-        setting,
+        configuration,
         place,
-        folder: Folder::new(&setting.givens),
+        folder: ConstantFolder::new(&configuration.use_constants),
         diagnostics: Vec::new(),
         cost: blueprint.bytes,
     };
@@ -65,9 +65,9 @@ pub fn compile(
 
 struct Compiler<'a> {
     header: &'a Header,
-    setting: &'a Setting,
+    configuration: &'a Configuration,
     place: &'a dyn Fn(Span) -> Place,
-    folder: Folder<'a>,
+    folder: ConstantFolder<'a>,
     diagnostics: Vec<Diagnostic>,
     cost: usize,
 }
@@ -90,7 +90,11 @@ impl Compiler<'_> {
             });
         let states = states.collect();
         let inputs = self.header.inputs.iter().map(|it| it.name.text.clone());
-        let outputs = self.header.outputs.iter().zip(&self.setting.output_depths);
+        let outputs = self
+            .header
+            .outputs
+            .iter()
+            .zip(&self.configuration.output_depths);
         let outputs = outputs.map(|(channel, depth)| MachineOutput {
             name: channel.name.text.clone(),
             depth: depth.and_then(|depth| depth.try_into().ok()),
@@ -108,6 +112,7 @@ impl Compiler<'_> {
             locals: blueprint.locals,
             indices: blueprint.indices.iter().map(|it| self.index(it)).collect(),
             is_lockstep: blueprint.is_lockstep,
+            is_in_prelude: false,
         };
         self.diagnostics.append(&mut self.folder.failures);
 
@@ -117,7 +122,7 @@ impl Compiler<'_> {
             let table = table::Table {
                 blueprint,
                 machine: &machine,
-                input_depths: &self.setting.input_depths,
+                input_depths: &self.configuration.input_depths,
             };
             self.diagnostics
                 .extend(table.marks_in_answer_to_data(&firings));
@@ -126,11 +131,14 @@ impl Compiler<'_> {
         machine
     }
 
-    /// Whether it waits for a mark that only other uses, with a deeper channel, can get.
+    /// Whether the trigger waits for a mark that its channel is too shallow to carry in this use.
     fn cannot_come(&self, trigger: &blueprint::Trigger) -> bool {
         let declared = self.header.inputs[trigger.input].depth.as_ref();
         let varies = declared.is_some_and(|it| matches!(it.base.kind, ValueKind::Name(_)));
-        match (&trigger.pattern, self.setting.input_depths[trigger.input]) {
+        match (
+            &trigger.pattern,
+            self.configuration.input_depths[trigger.input],
+        ) {
             (Pattern::Mark(level), Some(depth)) => varies && i64::from(*level) > depth.max(0),
             _ => false,
         }
@@ -220,7 +228,7 @@ impl Compiler<'_> {
     fn trigger(&mut self, trigger: &blueprint::Trigger, firing: Firing) -> Trigger {
         let input = trigger.input;
         if let (Pattern::Mark(level), Some(depth @ 0..)) =
-            (&trigger.pattern, self.setting.input_depths[input])
+            (&trigger.pattern, self.configuration.input_depths[input])
             && i64::from(*level) > depth
             && firing.fires > Chance::Never
         {
@@ -256,7 +264,7 @@ impl Compiler<'_> {
         };
         let output = dispatch.output;
         let channel = &self.header.outputs[output];
-        let diagnostic = match (self.setting.output_depths[output], &payload) {
+        let diagnostic = match (self.configuration.output_depths[output], &payload) {
             _ if fires == Chance::Never => None,
             (Some(CANCELLED), Payload::Mark(Expr::Constant(0))) => None,
             (Some(CANCELLED), _) => is_sure.then(|| {

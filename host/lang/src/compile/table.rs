@@ -10,7 +10,7 @@ use crate::{Diagnostic, Expr};
 const TRANSIENT_DISCOUNT: usize = 16;
 
 pub struct Table<'a> {
-    /// It has the spans, in the same places as the machine has the rest.
+    /// Has the spans of the machine's states and transitions, at the same indices.
     pub blueprint: &'a Blueprint,
     pub machine: &'a Machine,
     pub input_depths: &'a [Option<i64>],

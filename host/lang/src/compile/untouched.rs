@@ -27,7 +27,7 @@ pub struct Found {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Replica {
+struct ReplicaState {
     state: usize,
     variables: Vec<i64>,
     stores: Vec<Option<Item>>,
@@ -47,20 +47,20 @@ enum Stop {
     Fails,
 }
 
-/// The shortest way in which an untouched replica would differ from the others.
+/// The shortest sequence of marks after which an untouched replica would differ from the others.
 pub fn search(
     machine: &Machine,
     input_depths: &[Option<i64>],
     copied: &mut usize,
 ) -> Option<Found> {
-    let start = Replica {
+    let start = ReplicaState {
         state: START,
         variables: machine.variables.iter().map(|it| it.initial).collect(),
         stores: vec![None; machine.stores.len()],
         has_ended: vec![false; machine.inputs.len()],
     };
     let words = machine.variables.len() + machine.locals;
-    let bytes = size_of::<Replica>() + 8 * words + machine.stores.len() + machine.inputs.len();
+    let bytes = size_of::<ReplicaState>() + 8 * words + machine.stores.len() + machine.inputs.len();
     let mut seen = HashSet::from([start.clone()]);
     let mut pending = VecDeque::from([(start, None)]);
     while let Some((replica, last_mark)) = pending.pop_front() {
@@ -103,7 +103,8 @@ pub fn search(
     None
 }
 
-/// The least goes first: `.else` after all the rest, and otherwise by group.
+/// The order in which transitions are tried, least first: by group, with `.else` after all the
+/// rest.
 fn priority(transition: &Transition) -> (bool, usize) {
     let trigger = transition.on.as_ref();
     let is_else = trigger.is_some_and(|it| matches!(it.pattern, Pattern::Else));
@@ -117,8 +118,9 @@ fn by_priority(transitions: &[Transition]) -> impl Iterator<Item = (usize, &Tran
     })
 }
 
-impl Replica {
-    /// What it becomes, if the transition matches this mark, or needs none and there is none.
+impl ReplicaState {
+    /// The replica after the transition, if that matches this mark, or needs none and there is
+    /// none.
     fn fire(
         &self,
         machine: &Machine,

@@ -13,7 +13,7 @@ use crate::{Sources, Span};
 
 /// A line of more bytes than this is cut down to its labels.
 const LONGEST_WHOLE_LINE: usize = 160;
-/// What is then kept of a label, and on each side of it.
+/// How much of a label is kept in such a long line, and how much on each side of the label.
 const LONGEST_LABEL: usize = 60;
 const CONTEXT: usize = 30;
 

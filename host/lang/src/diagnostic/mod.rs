@@ -19,9 +19,9 @@ pub enum Severity {
 pub struct Diagnostic {
     pub severity: Severity,
     pub title: String,
-    /// The first is where the trouble is. The others explain it.
+    /// The first label marks the trouble. The others explain it.
     pub labels: Vec<Label>,
-    /// What to do about it.
+    /// What the user can do about the problem.
     pub hint: Option<String>,
 }
 

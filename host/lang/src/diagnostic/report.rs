@@ -9,7 +9,7 @@ use crate::{Span, limits};
 pub(crate) struct Report {
     diagnostics: Vec<Diagnostic>,
     errors: usize,
-    /// The errors that have cost nothing but a passport.
+    /// How many errors concern only a passport, and leave the wiring whole.
     contained: usize,
     warnings: usize,
     causes: HashSet<(Span, Option<Span>)>,
@@ -39,12 +39,13 @@ impl Report {
         self.errors > 0
     }
 
-    /// How many there have been, to tell whether some step adds one.
+    /// How many errors there have been. Callers compare two counts to tell whether a step added
+    /// one.
     pub fn errors(&self) -> usize {
         self.errors
     }
 
-    /// Says that those since there were `errors` have left the wiring as it was meant.
+    /// Records that the errors after the first `errors` have left the wiring as it was meant.
     pub fn contain_errors_since(&mut self, errors: usize) {
         self.contained += self.errors - errors;
     }

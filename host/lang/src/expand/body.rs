@@ -1,7 +1,7 @@
 //! The wiring of one use of a net: its nodes in order, and the streams between them.
 
 use super::budget::Exhausted;
-use super::instance::Instance;
+use super::instance::NetInstance;
 use super::{Expansion, Inflow, Stream};
 use crate::Span;
 use crate::resolve::template::{Body, Feed, NodeKind, Source};
@@ -13,7 +13,7 @@ struct Streams<'a> {
     header: Vec<Stream>,
     /// The outputs of each node.
     nodes: Vec<Vec<Stream>>,
-    /// For each junction that has needed a merge.
+    /// The merged stream of each junction that has needed a merge.
     merged: Vec<Option<Stream>>,
 }
 
@@ -21,7 +21,7 @@ impl<'a> Expansion<'a> {
     /// Expands the wiring of a net whose `inflows` have become the streams `header`.
     pub(super) fn body(
         &mut self,
-        instance: &Instance<'a, '_>,
+        instance: &NetInstance<'a, '_>,
         header: Vec<Stream>,
         inflows: &[Inflow<'a>],
     ) -> Result<Vec<Inflow<'a>>, Exhausted> {
@@ -60,7 +60,7 @@ impl<'a> Expansion<'a> {
         &mut self,
         feeds: &[Option<Feed>],
         owner: Span,
-        instance: &Instance<'a, '_>,
+        instance: &NetInstance<'a, '_>,
         streams: &mut Streams<'a>,
     ) -> Result<Vec<Inflow<'a>>, Exhausted> {
         let inflow = |feed: &Option<Feed>| match *feed {
@@ -77,7 +77,7 @@ impl<'a> Expansion<'a> {
     fn inflow(
         &mut self,
         Feed { junction: id, span }: Feed,
-        instance: &Instance<'a, '_>,
+        instance: &NetInstance<'a, '_>,
         streams: &mut Streams<'a>,
     ) -> Result<Inflow<'a>, Exhausted> {
         let junction = &streams.body.junctions[id];
@@ -97,7 +97,7 @@ impl<'a> Expansion<'a> {
 }
 
 impl Streams<'_> {
-    /// `None` for a surplus output.
+    /// The stream from `source`. `None` for a surplus output.
     fn get(&self, source: Source) -> Option<Stream> {
         match source {
             Source::Header(index) => self.header.get(index),

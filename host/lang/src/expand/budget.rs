@@ -37,7 +37,7 @@ impl Budget {
         }
     }
 
-    /// Both kinds of spending on one scale.
+    /// The parts and the bytes that have been spent, on one scale.
     pub fn spent_in_parts(&self) -> usize {
         self.parts + self.bytes / (limits::EXPANDED_BYTES / limits::PARTS)
     }

@@ -1,4 +1,5 @@
-//! The depths of a synchroniser's channels, where -1 cancels the channel.
+//! A depth of -1, which cancels its channel. In a net it must be a number or a parameter's value;
+//! in a synchroniser it may also be inferred.
 //!
 //! A cancelled channel carries nothing, and so asks nothing of its other end. A depth `e` that may
 //! be -1 therefore meets its stream as `max(e, 0)`, which lifts `e` only for a stream that is
@@ -11,7 +12,7 @@ use std::collections::HashMap;
 
 use super::budget::Exhausted;
 use super::depths::within;
-use super::instance::Instance;
+use super::instance::NetInstance;
 use super::solver::Depth;
 use super::{Expansion, Inflow, Stream};
 use crate::compile::CANCELLED;
@@ -26,6 +27,8 @@ pub(super) struct Cancellations<'a> {
     inputs: Vec<FedInput<'a>>,
     /// The outputs that must stay cancelled, since they go nowhere, each with its vertex's name.
     unwired: Vec<(Port, &'a str, &'a Name, Option<&'a Name>)>,
+    /// The outputs that feed a net's cancelled channel, and the error unless they are cancelled too.
+    in_headers: Vec<(Port, Span, Diagnostic)>,
 }
 
 struct FedInput<'a> {
@@ -36,12 +39,13 @@ struct FedInput<'a> {
 }
 
 impl<'a> Expansion<'a> {
-    /// -1 or more, unless it is unknown or has an error.
+    /// The declared depth of a channel, which is -1 or more. `None` if it is unknown or has an
+    /// error.
     pub(super) fn channel_depth(
         &mut self,
         channel: &HeaderChannel,
         declared: Option<&DeclaredDepth>,
-        instance: &Instance,
+        instance: &NetInstance,
         variables: &[Depth],
     ) -> Result<Option<Depth>, Exhausted> {
         let span = instance.visible(depth_span(channel));
@@ -65,7 +69,8 @@ impl<'a> Expansion<'a> {
         Ok(None)
     }
 
-    /// The depth of a stream on such a channel, unless it is cancelled for good.
+    /// The depth of the stream on a channel of this depth, unless the channel is cancelled for
+    /// good.
     fn stream_depth(&mut self, depth: Depth) -> Option<Depth> {
         match self.solver.value(depth) {
             CANCELLED if self.solver.is_pinned(depth) => None,
@@ -80,7 +85,7 @@ impl<'a> Expansion<'a> {
         declared: &'a HeaderChannel,
         depth: Depth,
         inflow: &Inflow<'a>,
-        instance: &Instance,
+        instance: &NetInstance,
     ) {
         if let Some(wanted) = self.stream_depth(depth)
             && let Err(conflict) = self.solver.equate(inflow.stream.depth, wanted)
@@ -119,12 +124,32 @@ impl<'a> Expansion<'a> {
         stream: Stream,
         vertex: &'a str,
         name: &'a Name,
-        instance: &Instance<'a, '_>,
+        instance: &NetInstance<'a, '_>,
     ) {
         let output = stream
             .producer
             .map(|port| (port, vertex, name, instance.used_at));
         self.cancellations.unwired.extend(output);
+    }
+
+    /// Gives what a net's cancelled channel carries in the place of `stream`.
+    pub(super) fn cancel_in_header(
+        &mut self,
+        (stream, name): (Stream, &str),
+        depth: Span,
+        instance: &NetInstance,
+    ) -> Stream {
+        if let Some(port) = stream.producer {
+            let producer = &self.network.vertices[port.vertex];
+            let diagnostic = Diagnostic::error(format!("a cancelled channel is fed by `{name}`"))
+                .with_label(depth, "its depth is -1")
+                .with_optional_label(producer.place.span, "what this sends would be lost");
+            let diagnostic = within(diagnostic, instance.used_at);
+            self.cancellations
+                .in_headers
+                .push((port, depth, diagnostic));
+        }
+        self.ended_stream()
     }
 
     fn is_cancelled(&self, Port { vertex, index }: Port) -> bool {
@@ -146,7 +171,7 @@ impl<'a> Expansion<'a> {
 
     pub(super) fn settle_cancellations(&mut self) -> Result<(), Exhausted> {
         let mut inputs = std::mem::take(&mut self.cancellations.inputs);
-        // To lift an input may bring an output back, which feeds another.
+        // Lifting an input to depth 0 may revive an output, which feeds another input.
         loop {
             let before = inputs.len();
             inputs.retain(|input| {
@@ -160,6 +185,11 @@ impl<'a> Expansion<'a> {
                 break;
             }
             self.budget.spend_parts(inputs.len())?;
+        }
+        for (port, depth, diagnostic) in std::mem::take(&mut self.cancellations.in_headers) {
+            if !self.is_cancelled(port) {
+                self.report.add_once((depth, None), diagnostic);
+            }
         }
         for (port, vertex, Name { text, span }, used_at) in
             std::mem::take(&mut self.cancellations.unwired)

@@ -4,7 +4,7 @@
 //! on with a free depth, so nothing downstream fails for the same reason.
 
 use super::budget::Exhausted;
-use super::instance::Instance;
+use super::instance::NetInstance;
 use super::solver::{Conflict, Depth};
 use super::{Expansion, Inflow, Stream};
 use crate::compile::CANCELLED;
@@ -37,7 +37,7 @@ impl Expansion<'_> {
         &mut self,
         sources: &[Inflow],
         span: Span,
-        instance: &Instance,
+        instance: &NetInstance,
     ) -> Depth {
         let first = &sources[0];
         for other in &sources[1..] {
@@ -61,10 +61,10 @@ impl Expansion<'_> {
         first.stream.depth
     }
 
-    /// Holds the streams that go into a net to the depths in its header.
+    /// Checks the streams that go into a net against the depths in its header.
     pub(super) fn enter(
         &mut self,
-        instance: &Instance,
+        instance: &NetInstance,
         variables: &[Depth],
         inflows: &[Inflow],
     ) -> Result<Vec<Stream>, Exhausted> {
@@ -76,7 +76,8 @@ impl Expansion<'_> {
         {
             let mut stream = inflow.stream;
             if let Some(declared) = declared
-                && let Some(conflict) = self.hold(&mut stream, declared, instance, variables)?
+                && let Some(conflict) =
+                    self.hold((&mut stream, inflow.name), declared, instance, variables)?
             {
                 self.report_unfit_input(inflow, declared.span, instance, conflict, None);
             }
@@ -89,7 +90,7 @@ impl Expansion<'_> {
         &mut self,
         Inflow { stream, name, span }: &Inflow,
         declared: Span,
-        instance: &Instance,
+        instance: &NetInstance,
         conflict: Conflict,
         hint: Option<&str>,
     ) {
@@ -118,10 +119,10 @@ impl Expansion<'_> {
         self.report_conflict((declared, Some(*span)), diagnostic, conflict);
     }
 
-    /// Holds the streams that come out of a net to the depths in its header.
+    /// Checks the streams that come out of a net against the depths in its header.
     pub(super) fn leave(
         &mut self,
-        instance: &Instance,
+        instance: &NetInstance,
         variables: &[Depth],
         outflows: &[Inflow],
     ) -> Result<Vec<Stream>, Exhausted> {
@@ -130,11 +131,12 @@ impl Expansion<'_> {
         for (index, declared) in declarations.iter().enumerate() {
             let outflow = outflows.get(index);
             let mut stream = outflow.map_or_else(|| self.ended_stream(), |outflow| outflow.stream);
+            let name = outflow.map_or("", |outflow| outflow.name);
             if let Some(declared) = declared
-                && let Some(conflict) = self.hold(&mut stream, declared, instance, variables)?
+                && let Some(conflict) =
+                    self.hold((&mut stream, name), declared, instance, variables)?
             {
                 let [found, wanted] = conflict.depths;
-                let name = outflow.map_or("", |outflow| outflow.name);
                 let title =
                     format!("output `{name}` has depth {found}, but its header says {wanted}");
                 let diagnostic = Diagnostic::error(title)
@@ -150,14 +152,18 @@ impl Expansion<'_> {
 
     fn hold(
         &mut self,
-        stream: &mut Stream,
+        (stream, name): (&mut Stream, &str),
         declared: &DeclaredDepth,
-        instance: &Instance,
+        instance: &NetInstance,
         variables: &[Depth],
     ) -> Result<Option<Conflict>, Exhausted> {
         let Some(depth) = self.declared_depth(declared, instance, variables)? else {
             return Ok(None);
         };
+        if matches!(declared.base, DepthBase::Value(_)) && self.solver.value(depth) == CANCELLED {
+            *stream = self.cancel_in_header((*stream, name), declared.span, instance);
+            return Ok(None);
+        }
         let conflict = self.solver.equate(stream.depth, depth).err();
         if conflict.is_some() {
             stream.depth = self.solver.unknown();
@@ -165,11 +171,11 @@ impl Expansion<'_> {
         Ok(conflict)
     }
 
-    /// `None` if it is unknown or has an error.
+    /// The depth that a header declares. `None` if it is unknown or has an error.
     pub(super) fn declared_depth(
         &mut self,
         declared: &DeclaredDepth,
-        instance: &Instance,
+        instance: &NetInstance,
         variables: &[Depth],
     ) -> Result<Option<Depth>, Exhausted> {
         let shift = match &declared.shift {
@@ -186,8 +192,8 @@ impl Expansion<'_> {
         let Some(depth) = base.zip(shift).map(|(base, shift)| base + shift) else {
             return Ok(None);
         };
-        if depth < 0 && !instance.is_synchroniser {
-            let diagnostic = Diagnostic::error("a depth cannot be negative")
+        if depth < CANCELLED && !instance.is_synchroniser {
+            let diagnostic = Diagnostic::error("a depth cannot be below -1")
                 .with_label(declared.span, format!("this is {depth}"));
             self.report
                 .add_once((declared.span, None), within(diagnostic, instance.used_at));
@@ -199,22 +205,21 @@ impl Expansion<'_> {
     }
 
     /// The value of a number or parameter in a depth.
-    fn levels(&mut self, term: &Expression, instance: &Instance) -> Result<Option<i64>, Exhausted> {
+    fn levels(
+        &mut self,
+        term: &Expression,
+        instance: &NetInstance,
+    ) -> Result<Option<i64>, Exhausted> {
         let Some(value) = instance.environment.evaluate(term, &mut self.budget)? else {
             return Ok(None);
         };
-        let least = if instance.is_synchroniser {
-            CANCELLED
-        } else {
-            0
-        };
         let levels = value.json.as_i64();
-        let levels = levels.filter(|levels| (least..=limits::DEPTH).contains(levels));
+        let levels = levels.filter(|levels| (CANCELLED..=limits::DEPTH).contains(levels));
         if levels.is_none() {
             let shown = value.shown(&mut self.budget)?;
             let origin = value.origin.filter(|&origin| origin != term.span);
             let title = format!(
-                "a depth must be an integer from {least} to {}",
+                "a depth must be an integer from {CANCELLED} to {}",
                 limits::DEPTH
             );
             let diagnostic = Diagnostic::error(title)
@@ -232,7 +237,7 @@ impl Expansion<'_> {
         conflict: Conflict,
     ) {
         self.has_conflict = true;
-        if !conflict.is_echo {
+        if !conflict.is_cascading {
             let is_new = |pin: &Span| diagnostic.labels.iter().all(|label| label.span != *pin);
             let pin = conflict.pin.filter(is_new);
             self.report.add_once(

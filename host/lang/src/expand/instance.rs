@@ -5,25 +5,27 @@ use std::sync::Arc;
 use super::budget::Exhausted;
 use super::values::{Argument, Environment};
 use super::{Expansion, Inflow, Stream};
-use crate::passports::{Side, Written};
+use crate::network::borders::Side;
 use crate::resolve::template::{Expression, Node, NodeKind};
 use crate::syntax::tree::{Name, NetId};
+use crate::written_passport::WrittenPassport;
 use crate::{BoxSignature, BoxUse, Span, VertexKind, limits};
 
 /// One use of a net.
-pub(super) struct Instance<'a, 'outer> {
+pub(super) struct NetInstance<'a, 'outer> {
     pub environment: Environment<'outer>,
     /// The name in the wiring that makes this use. The started net has none.
     pub used_at: Option<&'a Name>,
     /// The name in the program's own wiring, if this is an entry of the prelude or a part of one.
     pub prelude_use: Option<&'a Name>,
     pub is_synchroniser: bool,
-    /// Of its vertices. A synchroniser or an entry of the prelude adds nothing to it.
+    /// The path of this use's vertices. A synchroniser or an entry of the prelude adds nothing to
+    /// it.
     pub path: String,
     nesting: usize,
 }
 
-impl Instance<'_, '_> {
+impl NetInstance<'_, '_> {
     /// What a diagnostic points at for a span of this net: the user has no prelude to look at.
     pub fn visible(&self, span: Span) -> Span {
         self.prelude_use.map_or(span, |name| name.span)
@@ -36,9 +38,9 @@ impl<'a> Expansion<'a> {
         &mut self,
         id: NetId,
         arguments: Vec<Argument>,
-        passport: Option<&Arc<Written>>,
+        passport: Option<&Arc<WrittenPassport>>,
         inflows: &[Inflow<'a>],
-        user: Option<(&Instance<'a, '_>, &'a Name)>,
+        user: Option<(&NetInstance<'a, '_>, &'a Name)>,
     ) -> Result<Vec<Stream>, Exhausted> {
         self.reached[id] = true;
         let template = &self.context.templates[id];
@@ -70,8 +72,8 @@ impl<'a> Expansion<'a> {
         &mut self,
         id: NetId,
         arguments: Vec<Argument>,
-        user: Option<(&'outer Instance<'a, 'outer>, &'a Name)>,
-    ) -> Result<Instance<'a, 'outer>, Exhausted> {
+        user: Option<(&'outer NetInstance<'a, 'outer>, &'a Name)>,
+    ) -> Result<NetInstance<'a, 'outer>, Exhausted> {
         let net = &self.context.program.nets[id];
         let is_synchroniser = net.synchroniser().is_some();
         let outer_use = user.and_then(|(user, _)| user.prelude_use);
@@ -112,7 +114,7 @@ impl<'a> Expansion<'a> {
             };
             environment.values.push(value);
         }
-        let mut instance = Instance {
+        let mut instance = NetInstance {
             environment,
             used_at: user.map(|(_, name)| name),
             prelude_use,
@@ -122,6 +124,7 @@ impl<'a> Expansion<'a> {
         };
         if let Some(entry) = entry {
             self.check_counts(&mut instance, entry)?;
+            self.network.prelude_entries.insert(entry.text.clone());
         }
         Ok(instance)
     }
@@ -131,7 +134,7 @@ impl<'a> Expansion<'a> {
         &mut self,
         node: &'a Node,
         inflows: &[Inflow<'a>],
-        instance: &Instance<'a, '_>,
+        instance: &NetInstance<'a, '_>,
     ) -> Result<Vec<Stream>, Exhausted> {
         let span = node.name.span;
         match &node.kind {
@@ -174,7 +177,7 @@ impl<'a> Expansion<'a> {
     fn arguments(
         &mut self,
         written: &[Option<Expression>],
-        instance: &Instance,
+        instance: &NetInstance,
     ) -> Result<Vec<Argument>, Exhausted> {
         let argument = |argument: &Option<Expression>| match argument {
             Some(given) => Ok(instance
@@ -194,7 +197,7 @@ impl<'a> Expansion<'a> {
         BoxSignature { category, outputs }: BoxSignature,
         arguments: &[(String, Expression)],
         inflows: &[Inflow],
-        instance: &Instance,
+        instance: &NetInstance,
     ) -> Result<Vec<Stream>, Exhausted> {
         self.budget.spend_parts(arguments.len())?;
         let mut parameters = serde_json::Map::new();
@@ -226,12 +229,12 @@ impl<'a> Expansion<'a> {
         Ok((0..outputs).map(output).collect())
     }
 
-    /// It takes a vertex only if there are several sources.
+    /// Merges streams. That takes a vertex only if there are several sources.
     pub(super) fn merge(
         &mut self,
         sources: &[Inflow],
         span: Span,
-        instance: &Instance<'a, '_>,
+        instance: &NetInstance<'a, '_>,
     ) -> Result<Stream, Exhausted> {
         match sources {
             [] => return Ok(self.ended_stream()),

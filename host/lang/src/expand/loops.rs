@@ -8,20 +8,20 @@ use std::collections::HashMap;
 
 use super::budget::Exhausted;
 use super::depths::within;
-use super::instance::Instance;
+use super::instance::NetInstance;
 use super::prune::Pruning;
 use super::solver::{Conflict, Depth};
 use super::{Expansion, Inflow, Stream};
-use crate::passports::CrossingId;
+use crate::network::borders::CrossingId;
 use crate::syntax::tree::Name;
 use crate::{ChannelId, Diagnostic, Port, Span, VertexId, VertexKind};
 
 #[derive(Default)]
 pub(super) struct Loops {
-    /// Outermost first, through all the nets around.
+    /// The loops being expanded, outermost first, through all the nets around.
     open: Vec<Loop>,
     closed: Vec<Loop>,
-    /// Each with the crossing that its stream starts with.
+    /// Each relay, with the crossing that its stream starts with.
     relays: HashMap<VertexId, CrossingId>,
 }
 
@@ -29,7 +29,7 @@ pub(super) struct Loops {
 struct Loop {
     relays: Vec<(VertexId, Depth)>,
     gates: Vec<VertexId>,
-    /// The first vertex after it.
+    /// The first vertex after the loop.
     end: VertexId,
 }
 
@@ -40,7 +40,7 @@ impl Loops {
 }
 
 impl Expansion<'_> {
-    /// Gives the streams that come round.
+    /// Opens a loop, and returns the streams that come round it.
     pub(super) fn enter_loop(
         &mut self,
         streams: usize,
@@ -89,9 +89,9 @@ impl Expansion<'_> {
         Ok(Stream::of(gate, 0, inflow.stream.depth))
     }
 
-    pub(super) fn exit_loop(&mut self, inflows: &[Inflow], span: Span, instance: &Instance) {
+    pub(super) fn exit_loop(&mut self, inflows: &[Inflow], span: Span, instance: &NetInstance) {
         let mut closed = self.loops.open.pop().unwrap_or_default();
-        // Each open loop has spent a part of the budget, so this is exact.
+        // Each open loop has spent a part of the budget, so this cast is exact.
         let level = self.loops.open.len() as u32;
         for (inflow, &(vertex, depth)) in inflows.iter().zip(&closed.relays) {
             let channel = self.add_channel(inflow, Port { vertex, index: 0 });

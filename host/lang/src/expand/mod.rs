@@ -32,10 +32,12 @@ use values::Argument;
 
 use crate::diagnostic::Report;
 use crate::machine::Machine;
-use crate::passports::{CrossingId, Written, check_trial, settle};
+use crate::network::borders::CrossingId;
+use crate::passports::{check_trial, settle};
 use crate::resolve::template::Template;
 use crate::resolve::{Resolved, Scopes};
 use crate::syntax::tree::{Name, NetId, Program};
+use crate::written_passport::WrittenPassport;
 use crate::{
     Channel, ChannelId, Checks, Network, Port, Sources, Span, Vertex, VertexId, VertexKind,
     fixed_points, limits,
@@ -98,7 +100,7 @@ pub fn expand(
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Purpose {
     Run,
-    /// Only to look for errors in what is not used.
+    /// The net is not used, and is expanded only to look for errors.
     Trial,
 }
 
@@ -125,12 +127,12 @@ struct Expansion<'a> {
     budget: Budget,
     solver: Solver,
     network: Network,
-    /// For each channel of the network.
+    /// The depth of each channel of the network.
     channel_depths: Vec<Depth>,
     /// Each merge of several live streams, and the use of the net that it is in.
     merges: Vec<(VertexId, Depth, Option<&'a Name>)>,
     has_conflict: bool,
-    /// The least solution is the one that will run.
+    /// Whether the solver's least solution is the one that will run.
     are_depths_final: bool,
     loops: Loops,
     /// The series and pure nets around what is being expanded, outermost first.
@@ -139,17 +141,17 @@ struct Expansion<'a> {
     mapped: Vec<morphism::Mapped<'a>>,
     cancellations: Cancellations<'a>,
     synchronisers: Vec<synchroniser::Pending<'a>>,
-    /// What their vertices hold until they are compiled.
+    /// The placeholder that synchronisers' vertices hold until they are compiled.
     no_machine: Arc<Machine>,
 }
 
 /// What flows out of an output, and can be copied to any number of inputs.
 #[derive(Clone, Copy)]
 struct Stream {
-    /// `None` if it has ended from the start.
+    /// `None` if the stream has ended from the start.
     producer: Option<Port>,
     depth: Depth,
-    /// The last border of a net that it has come through.
+    /// The last border of a net that the stream has come through.
     crossing: Option<CrossingId>,
 }
 
@@ -158,7 +160,7 @@ struct Stream {
 struct Inflow<'a> {
     stream: Stream,
     name: &'a str,
-    /// Where it gets that name.
+    /// Where the input gets its name.
     span: Span,
 }
 
@@ -189,7 +191,7 @@ impl<'a> Expansion<'a> {
         &mut self,
         net: NetId,
         arguments: Vec<Argument>,
-        passport: Option<&Arc<Written>>,
+        passport: Option<&Arc<WrittenPassport>>,
         purpose: Purpose,
     ) -> Result<(), Exhausted> {
         let name = &self.context.program.nets[net].name;
@@ -199,12 +201,12 @@ impl<'a> Expansion<'a> {
             .inspect_err(|exhausted| self.report.add(exhausted.explain(name)))
     }
 
-    /// Gives the streams of the net's inputs.
+    /// Expands a net between input and output vertices, and returns the streams of its inputs.
     fn expand_with_ends(
         &mut self,
         id: NetId,
         arguments: Vec<Argument>,
-        passport: Option<&Arc<Written>>,
+        passport: Option<&Arc<WrittenPassport>>,
     ) -> Result<Vec<Inflow<'a>>, Exhausted> {
         let net = &self.context.program.nets[id];
         let Some(header) = &net.header else {
@@ -216,7 +218,8 @@ impl<'a> Expansion<'a> {
             let vertex =
                 self.add_vertex(name, *span, path, VertexKind::Input { depth: 0 }, &[], 1)?;
             let stream = match net.synchroniser() {
-                // It is only being tried, and any of its inputs may be cancelled.
+                // The net is expanded only to look for errors, and any of its inputs may be
+                // cancelled.
                 Some(_) => self.ended_stream(),
                 None => Stream::of(vertex, 0, self.solver.unknown()),
             };
@@ -295,7 +298,7 @@ impl<'a> Expansion<'a> {
         Ok(vertex)
     }
 
-    /// `None` for a stream that has ended. The caller tells the consumer.
+    /// Adds a channel, unless the stream has ended. The caller records it on the consumer.
     fn add_channel(&mut self, inflow: &Inflow, consumer: Port) -> Option<ChannelId> {
         let producer = inflow.stream.producer?;
         let channel = self.network.channels.len();
@@ -312,7 +315,7 @@ impl<'a> Expansion<'a> {
         Some(channel)
     }
 
-    /// It carries nothing, so it fits any depth.
+    /// A stream that has ended from the start. It carries nothing, so it fits any depth.
     fn ended_stream(&mut self) -> Stream {
         Stream {
             producer: None,

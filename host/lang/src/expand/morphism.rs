@@ -1,13 +1,13 @@
 //! The spare vertices of a transductor that has a morphism.
 //!
-//! Where an override applies is known only once the channels are final, when the parameters of
-//! its net are gone. So each transductor gets a *model* of every override that it could be an
-//! end of. In the end the models are copied to where they apply, and removed.
+//! Where an override applies is known only once the channels are final, when the parameters of its
+//! net are gone. So each transductor gets a prototype of every override that it could be an end of.
+//! In the end the prototypes are copied to where they apply, and removed.
 
 use std::collections::{HashMap, HashSet};
 
 use super::budget::Exhausted;
-use super::instance::Instance;
+use super::instance::NetInstance;
 use super::prune::Pruning;
 use super::values::Argument;
 use super::{Expansion, Inflow, Stream};
@@ -24,15 +24,15 @@ pub(super) struct Mapped<'a> {
     declaration: NetId,
     split: Option<Callee<'a>>,
     join: Option<Callee<'a>>,
-    /// By the join and the split that they replace.
-    models: HashMap<[Option<Callee<'a>>; 2], Model>,
+    /// The prototypes of overrides, by the join and the split that they replace.
+    prototypes: HashMap<[Option<Callee<'a>>; 2], Prototype>,
 }
 
 #[derive(Clone, Copy)]
-struct Model {
+struct Prototype {
     vertex: VertexId,
     declaration: NetId,
-    /// Of the override.
+    /// Where the override is written.
     span: Span,
 }
 
@@ -45,7 +45,7 @@ impl<'a> Expansion<'a> {
             split,
             join,
         }: Mapping,
-        instance: &Instance<'a, '_>,
+        instance: &NetInstance<'a, '_>,
     ) -> Result<(), Exhausted> {
         let template = &self.context.templates[declaration];
         let nodes = &template.body.nodes;
@@ -60,18 +60,18 @@ impl<'a> Expansion<'a> {
             declaration,
             split: nodes[split].callee(),
             join: nodes[join].callee(),
-            models: HashMap::new(),
+            prototypes: HashMap::new(),
         };
         self.budget.spend_parts(template.overrides.len())?;
         for replacement in &template.overrides {
             let [join, split] = [replacement.join, replacement.split].map(|it| nodes[it].callee());
             if join == mapped.join || split == mapped.split {
-                let model = Model {
+                let prototype = Prototype {
                     vertex: self.add_spare(&nodes[replacement.synchroniser], instance)?,
                     declaration,
                     span: replacement.span,
                 };
-                mapped.models.insert([join, split], model);
+                mapped.prototypes.insert([join, split], prototype);
             }
         }
         self.mapped.push(mapped);
@@ -89,7 +89,7 @@ impl<'a> Expansion<'a> {
     fn add_spare(
         &mut self,
         node: &'a Node,
-        instance: &Instance<'a, '_>,
+        instance: &NetInstance<'a, '_>,
     ) -> Result<VertexId, Exhausted> {
         let unfed = node.inputs.iter().map(|_| Inflow {
             stream: self.ended_stream(),
@@ -107,7 +107,7 @@ impl<'a> Expansion<'a> {
         id: NetId,
         arguments: Vec<Argument>,
         inflows: &[Inflow<'a>],
-        (user, name): (&Instance<'a, '_>, &'a Name),
+        (user, name): (&NetInstance<'a, '_>, &'a Name),
     ) -> Result<Vec<Stream>, Exhausted> {
         self.reached[id] = true;
         self.budget.spend_parts(1 + arguments.len())?;
@@ -125,8 +125,8 @@ impl<'a> Expansion<'a> {
         let by_vertex: HashMap<_, _> = all.iter().map(|it| (it.vertex, it)).collect();
         let mut applied = HashSet::new();
         for producer in &all {
-            for model in producer.models.values() {
-                pruning.remove_vertex(model.vertex);
+            for prototype in producer.prototypes.values() {
+                pruning.remove_vertex(prototype.vertex);
             }
             for output in 0..self.network.vertices[producer.vertex].outputs.len() {
                 let consumer = self.sole_consumer(producer.vertex, output, pruning);
@@ -134,10 +134,11 @@ impl<'a> Expansion<'a> {
                     continue;
                 };
                 let replaced = [producer.join, consumer.split];
-                let [own, other] = [producer, consumer].map(|it| it.models.get(&replaced).copied());
+                let [own, other] =
+                    [producer, consumer].map(|it| it.prototypes.get(&replaced).copied());
                 applied.extend([own, other].into_iter().flatten().map(|it| it.span));
-                if let Some(model) = own.or(other) {
-                    self.add_override(producer.vertex, output, model, pruning)?;
+                if let Some(prototype) = own.or(other) {
+                    self.add_override(producer.vertex, output, prototype, pruning)?;
                 }
             }
         }
@@ -165,17 +166,17 @@ impl<'a> Expansion<'a> {
         &mut self,
         producer: VertexId,
         output: usize,
-        model: Model,
+        prototype: Prototype,
         pruning: &mut Pruning,
     ) -> Result<(), Exhausted> {
-        let spare: Vertex = self.network.vertices[model.vertex].clone();
+        let spare: Vertex = self.network.vertices[prototype.vertex].clone();
         self.budget.spend_parts(1)?;
         self.budget
             .spend_bytes(spare.path.len() + spare.place.file.len())?;
         let added = Override {
             output,
             vertex: pruning.add_vertex(&mut self.network, spare),
-            size: self.size_field(model.declaration),
+            size: self.size_field(prototype.declaration),
         };
         if let Some(morphism) = &mut self.network.vertices[producer].morphism {
             morphism.overrides.push(added);

@@ -2,18 +2,20 @@
 
 use std::sync::Arc;
 
-use super::instance::Instance;
+use super::instance::NetInstance;
 use super::{Context, Expansion, Purpose, Stream};
 use crate::diagnostic::Report;
-use crate::passports::{self, Border, NetUse, Side, UseId, Written};
+use crate::network::borders::{Border, NetUse, Side, UseId};
+use crate::passports;
 use crate::resolve::template::Declaration;
 use crate::syntax::tree::Inside;
+use crate::written_passport::WrittenPassport;
 
 impl Expansion<'_> {
     pub(super) fn add_use(
         &mut self,
-        instance: &Instance,
-        passport: Option<&Arc<Written>>,
+        instance: &NetInstance,
+        passport: Option<&Arc<WrittenPassport>>,
     ) -> UseId {
         let net = &self.context.program.nets[instance.environment.net];
         let uses = &mut self.network.borders.uses;
@@ -29,7 +31,7 @@ impl Expansion<'_> {
     /// Takes the streams of one side of a net through its header.
     pub(super) fn cross<'s>(
         &mut self,
-        (net, instance): (UseId, &Instance),
+        (net, instance): (UseId, &NetInstance),
         side: Side,
         streams: impl IntoIterator<Item = &'s mut Stream>,
     ) {
@@ -50,11 +52,11 @@ impl Expansion<'_> {
     }
 }
 
-/// Holds each declared passport to itself, and that of a net to its inside, used or not.
-/// `checked` is that of the started net, if it has been solved as it stands.
+/// Checks that each declared passport can hold, and that a net's inside keeps it, whether or not
+/// the net is used. `checked` is the started net's passport, if it has been solved as it stands.
 pub(super) fn try_declarations(
     context: Context,
-    checked: Option<&Arc<Written>>,
+    checked: Option<&Arc<WrittenPassport>>,
     reached: &mut [bool],
     report: &mut Report,
 ) {
@@ -75,7 +77,7 @@ pub(super) fn try_declarations(
             if is_checked || parts >= super::PARTS_FOR_UNUSED_NETS {
                 break;
             }
-            // What else is wrong with the net has been reported.
+            // The net's other errors have been reported already.
             let mut others = Report::default();
             let mut expansion = Expansion::new(context, reached, &mut others);
             let arguments = context.unknown_arguments(net);

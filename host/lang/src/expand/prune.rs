@@ -22,12 +22,12 @@ impl Pruning {
         network.vertices.len() - 1
     }
 
-    /// Its channels must be removed too, or connected elsewhere.
+    /// The caller must remove the vertex's channels too, or connect them elsewhere.
     pub fn remove_vertex(&mut self, vertex: VertexId) {
         self.kept_vertices[vertex] = false;
     }
 
-    /// Its consumer is left with an input that has ended.
+    /// The channel's consumer is left with an input that has ended.
     pub fn remove_channel(&mut self, channel: ChannelId) {
         self.kept_channels[channel] = false;
     }
@@ -65,7 +65,7 @@ impl Pruning {
     }
 }
 
-/// Wherever a vertex names another.
+/// Every id of another vertex that `vertex` holds.
 fn named_vertices(vertex: &mut Vertex) -> Vec<&mut VertexId> {
     let mut named: Vec<_> = vertex.within.iter_mut().collect();
     match &mut vertex.kind {

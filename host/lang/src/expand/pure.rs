@@ -1,17 +1,18 @@
 //! One use of a pure net: a box from outside, and inside a net whose inputs are flat.
 
 use super::budget::Exhausted;
-use super::instance::Instance;
+use super::instance::NetInstance;
 use super::{Expansion, Inflow, Stream};
-use crate::passports::{Side, UseId};
+use crate::network::borders::{Side, UseId};
 use crate::syntax::tree::{Header, Name};
 use crate::{Category, PureNet, VertexKind};
 
 impl<'a> Expansion<'a> {
-    /// `path` is that of the wiring that uses it. Its own vertex is the first that is added.
+    /// Expands a use of a pure net, whose own vertex is added first. `path` is the path of the
+    /// wiring that uses it.
     pub(super) fn pure_use(
         &mut self,
-        (used, instance): (UseId, &Instance<'a, '_>),
+        (used, instance): (UseId, &NetInstance<'a, '_>),
         path: &str,
         category: Category,
         header: &'a Header,

@@ -2,7 +2,7 @@
 
 use super::budget::Exhausted;
 use super::depths::within;
-use super::instance::Instance;
+use super::instance::NetInstance;
 use super::solver::{Conflict, Depth};
 use super::{Expansion, Inflow, Stream};
 use crate::resolve::template::Replica;
@@ -12,18 +12,18 @@ use crate::{Carried, Diagnostic, Series, Span, Streamlined, VertexId, VertexKind
 pub(super) struct Open<'a> {
     vertex: VertexId,
     replica: &'a Replica,
-    /// For each input.
+    /// The entry of a replica for each input of the series, with its depth.
     entries: Vec<(VertexId, Depth)>,
 }
 
 impl<'a> Expansion<'a> {
-    /// Gives the streams that come into a replica.
+    /// Opens a series, and returns the streams that come into a replica.
     pub(super) fn enter_series(
         &mut self,
         replica: &'a Replica,
         star: Span,
         inflows: &[Inflow],
-        instance: &Instance,
+        instance: &NetInstance,
     ) -> Result<Vec<Stream>, Exhausted> {
         let kind = VertexKind::Series(Series::default());
         let outputs = replica.outputs.iter().filter_map(|it| it.port).count();
@@ -55,7 +55,7 @@ impl<'a> Expansion<'a> {
         &mut self,
         star: Span,
         outflows: &[Inflow],
-        instance: &Instance,
+        instance: &NetInstance,
     ) -> Result<Vec<Stream>, Exhausted> {
         let open = self.open_series.pop().expect("an exit follows its entry");
         let (mut series, mut streams) = (Series::default(), Vec::new());

@@ -35,8 +35,8 @@ pub struct Conflict {
     pub depths: [i64; 2],
     /// The constant that keeps the lower one down, if one does.
     pub pin: Option<Span>,
-    /// An earlier conflict may be the cause.
-    pub is_echo: bool,
+    /// Whether an earlier conflict may be the cause of this one.
+    pub is_cascading: bool,
 }
 
 #[derive(Default)]
@@ -45,7 +45,7 @@ pub struct Solver {
 }
 
 enum Unknown {
-    /// It is equal to this.
+    /// The unknown is equal to this depth.
     Link(Depth),
     Root(Class),
 }
@@ -54,17 +54,17 @@ enum Unknown {
 struct Class {
     /// The value of the root.
     least: i64,
-    /// How long the longest chain of links to it is.
+    /// The length of the longest chain of links to the root.
     rank: u8,
     pin: Option<Span>,
     /// The input and output of each reductor that has a side in this class and is still at 0.
     waiting: Vec<(Depth, Depth)>,
-    /// It was lifted by an equation that then failed, so its value means nothing.
-    spoilt: bool,
+    /// The class was lifted by an equation that then failed, so its value means nothing.
+    is_poisoned: bool,
 }
 
 impl Solver {
-    /// Any depth from 0 up.
+    /// A new unknown, which may be any depth from 0 up.
     pub fn unknown(&mut self) -> Depth {
         self.add(Class::default())
     }
@@ -94,7 +94,7 @@ impl Solver {
         class.least + root.offset
     }
 
-    /// Whether no further equation can change its value.
+    /// Whether no further equation can change the value of `depth`.
     pub fn is_pinned(&self, depth: Depth) -> bool {
         self.find(depth).1.pin.is_some()
     }
@@ -105,14 +105,14 @@ impl Solver {
         let mut outcome = self.unite(left, right, &mut woken);
         while let Some((input, output)) = woken.pop() {
             if let Err(conflict) = self.unite(input, output.plus(1), &mut woken) {
-                self.class_mut(left).spoilt = true;
+                self.class_mut(left).is_poisoned = true;
                 outcome = outcome.and(Err(Conflict { depths, ..conflict }));
             }
         }
         outcome
     }
 
-    /// Changes nothing if it fails.
+    /// Makes two depths equal. On a conflict, no depth changes.
     fn unite(
         &mut self,
         left: Depth,
@@ -134,7 +134,7 @@ impl Solver {
                 return Err(Conflict {
                     depths,
                     pin,
-                    is_echo: low_class.spoilt || high_class.spoilt,
+                    is_cascading: low_class.is_poisoned || high_class.is_poisoned,
                 });
             }
             let class = self.class_mut(low);
@@ -160,7 +160,7 @@ impl Solver {
         let class = self.class_mut(parent);
         class.rank = class.rank.max(absorbed.rank + 1);
         class.pin = class.pin.or(absorbed.pin);
-        class.spoilt |= absorbed.spoilt;
+        class.is_poisoned |= absorbed.is_poisoned;
         class.waiting.append(&mut absorbed.waiting);
     }
 

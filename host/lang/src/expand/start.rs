@@ -50,7 +50,7 @@ impl Start {
         }
     }
 
-    /// One for each parameter of `net`.
+    /// An argument for each parameter of `net`.
     pub(super) fn arguments(
         &self,
         id: NetId,
@@ -94,7 +94,7 @@ impl Start {
             let is_missing = matches!(arguments[index], Argument::Default)
                 && parameter.default.is_none()
                 && scopes.own_parameter(id, name) == Some(index);
-            // A value without a place was probably meant for what is missing.
+            // A value that fits no parameter was probably meant for the one that is missing.
             if is_missing && all_placed {
                 report.add(
                     Diagnostic::error(format!(

@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use super::budget::Exhausted;
 use super::depths::within;
-use super::instance::Instance;
+use super::instance::NetInstance;
 use super::solver::Depth;
 use super::{Expansion, Inflow, Stream};
-use crate::compile::{Compiled, Setting, compile};
+use crate::compile::{Compiled, Configuration, compile};
 use crate::machine::Machine;
-use crate::resolve::blueprint::Given;
+use crate::resolve::blueprint::UseConstant;
 use crate::resolve::template::Expression;
 use crate::syntax::tree::{Header, Name, NetId};
 use crate::{Diagnostic, Span, VertexId, VertexKind, prelude};
@@ -21,9 +21,9 @@ pub(super) struct Pending<'a> {
     vertex: VertexId,
     net: NetId,
     used_at: Option<&'a Name>,
-    /// Where the program names the entry of the prelude that it is a part of.
+    /// Where the program names the prelude entry that this synchroniser is a part of.
     prelude_use: Option<Span>,
-    givens: Vec<Option<Supplied>>,
+    use_constants: Vec<Option<Supplied>>,
     input_depths: Vec<Option<Depth>>,
     output_depths: Vec<Option<Depth>>,
 }
@@ -37,7 +37,7 @@ enum Supplied {
 impl<'a> Expansion<'a> {
     pub(super) fn synchroniser_use(
         &mut self,
-        instance: &Instance<'a, '_>,
+        instance: &NetInstance<'a, '_>,
         header: &'a Header,
         variables: &[Depth],
         inflows: &[Inflow<'a>],
@@ -75,20 +75,23 @@ impl<'a> Expansion<'a> {
         }
 
         if let Some(blueprint) = &template.blueprint {
-            self.budget.spend_parts(blueprint.givens.len())?;
-            let givens = blueprint.givens.iter().map(|given| match given {
-                Given::Depth(variable) => Ok(Some(Supplied::Depth(variables[*variable]))),
-                Given::Parameter(name, parameter) => Ok(self
-                    .integer(name, parameter, instance)?
-                    .map(Supplied::Integer)),
-            });
-            let givens = givens.collect::<Result<_, _>>()?;
+            self.budget.spend_parts(blueprint.use_constants.len())?;
+            let use_constants = blueprint
+                .use_constants
+                .iter()
+                .map(|constant| match constant {
+                    UseConstant::Depth(variable) => Ok(Some(Supplied::Depth(variables[*variable]))),
+                    UseConstant::Parameter(name, parameter) => Ok(self
+                        .integer(name, parameter, instance)?
+                        .map(Supplied::Integer)),
+                });
+            let use_constants = use_constants.collect::<Result<_, _>>()?;
             self.synchronisers.push(Pending {
                 vertex,
                 net,
                 used_at: instance.used_at,
                 prelude_use: instance.prelude_use.map(|name| name.span),
-                givens,
+                use_constants,
                 input_depths,
                 output_depths,
             });
@@ -100,7 +103,7 @@ impl<'a> Expansion<'a> {
         &mut self,
         name: &str,
         parameter: &Expression,
-        instance: &Instance,
+        instance: &NetInstance,
     ) -> Result<Option<i64>, Exhausted> {
         let Some(value) = instance.environment.evaluate(parameter, &mut self.budget)? else {
             return Ok(None);
@@ -121,7 +124,7 @@ impl<'a> Expansion<'a> {
     /// Reports the values that an entry of the prelude cannot work with, and makes them unknown.
     pub(super) fn check_counts(
         &mut self,
-        instance: &mut Instance,
+        instance: &mut NetInstance,
         entry: &Name,
     ) -> Result<(), Exhausted> {
         if let Some(least) = prelude::least_count(&entry.text)
@@ -142,7 +145,11 @@ impl<'a> Expansion<'a> {
     pub(super) fn compile_synchronisers(&mut self) -> Result<(), Exhausted> {
         let mut machines = HashMap::new();
         for pending in std::mem::take(&mut self.synchronisers) {
-            let key = (pending.net, pending.prelude_use, self.setting(&pending));
+            let key = (
+                pending.net,
+                pending.prelude_use,
+                self.configuration(&pending),
+            );
             let machine = match machines.entry(key) {
                 Entry::Occupied(known) => known.into_mut(),
                 Entry::Vacant(new) => {
@@ -155,21 +162,28 @@ impl<'a> Expansion<'a> {
         Ok(())
     }
 
-    fn setting(&self, pending: &Pending) -> Setting {
+    fn configuration(&self, pending: &Pending) -> Configuration {
         let depths =
             |depths: &[Option<Depth>]| depths.iter().map(|&it| self.known_depth(it?)).collect();
-        let givens = pending.givens.iter().map(|&given| match given? {
-            Supplied::Integer(value) => Some(value),
-            Supplied::Depth(depth) => self.known_depth(depth),
-        });
-        Setting {
-            givens: givens.collect(),
+        let use_constants = pending
+            .use_constants
+            .iter()
+            .map(|&constant| match constant? {
+                Supplied::Integer(value) => Some(value),
+                Supplied::Depth(depth) => self.known_depth(depth),
+            });
+        Configuration {
+            use_constants: use_constants.collect(),
             input_depths: depths(&pending.input_depths),
             output_depths: depths(&pending.output_depths),
         }
     }
 
-    fn machine(&mut self, pending: &Pending, setting: &Setting) -> Result<Arc<Machine>, Exhausted> {
+    fn machine(
+        &mut self,
+        pending: &Pending,
+        configuration: &Configuration,
+    ) -> Result<Arc<Machine>, Exhausted> {
         let context = self.context;
         let (Some(blueprint), Some(header)) = (
             &context.templates[pending.net].blueprint,
@@ -182,7 +196,7 @@ impl<'a> Expansion<'a> {
             machine,
             diagnostics,
             cost,
-        } = compile(blueprint, header, setting, &place);
+        } = compile(blueprint, header, configuration, &place);
         for diagnostic in diagnostics {
             let cause = (
                 diagnostic.labels[0].span,
@@ -192,6 +206,9 @@ impl<'a> Expansion<'a> {
                 .add_once(cause, within(diagnostic, pending.used_at));
         }
         self.budget.spend_bytes(cost)?;
-        Ok(Arc::new(machine))
+        Ok(Arc::new(Machine {
+            is_in_prelude: pending.prelude_use.is_some(),
+            ..machine
+        }))
     }
 }

@@ -18,13 +18,13 @@ const LONGEST_VALUE_SHOWN: usize = 40;
 pub enum Argument {
     Value(Rc<Value>),
     Default,
-    /// It has an error, or the net is being checked without a use.
+    /// The argument has an error, or the net is being checked without a use.
     Unknown,
 }
 
 pub struct Value {
     pub json: Json,
-    /// Where it is written, unless it comes from outside the program.
+    /// Where the value is written, unless it comes from outside the program.
     pub origin: Option<Span>,
     /// About how many bytes a copy takes.
     bytes: usize,
@@ -45,7 +45,7 @@ impl From<Option<Rc<Value>>> for Argument {
 }
 
 impl Value {
-    /// `None` if it is nested too deep.
+    /// A value from outside the program. `None` if it is nested too deep.
     pub fn from_outside(json: &Json) -> Option<Rc<Self>> {
         let bytes = measure(json)?;
         Some(Rc::new(Self {
@@ -55,7 +55,7 @@ impl Value {
         }))
     }
 
-    /// For a message.
+    /// The value as a diagnostic quotes it.
     pub fn shown(&self, budget: &mut Budget) -> Result<String, Exhausted> {
         budget.spend_bytes(self.bytes)?;
         Ok(clipped(&self.json.to_string(), LONGEST_VALUE_SHOWN))
@@ -94,7 +94,7 @@ impl Environment<'_> {
         std::iter::successors(Some(self), |inner| inner.outer).find(|found| found.net == net)
     }
 
-    /// `None` if any part of it is unknown.
+    /// The value of an expression. `None` if any part of it is unknown.
     pub fn evaluate(
         &self,
         expression: &Expression,

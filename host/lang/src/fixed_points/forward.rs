@@ -2,7 +2,7 @@
 
 use super::paths::Rule;
 use super::quote::{MOST_SHOWN, Quoter, abridged};
-use crate::compile::truth;
+use crate::integer::truth;
 use crate::machine::{Machine, Pattern, Transition, Trigger};
 
 pub const RULE: Rule = Rule {
@@ -12,17 +12,17 @@ pub const RULE: Rule = Rule {
 
 /// A transition of `start` that is written to take data from one input.
 #[derive(Clone, Copy)]
-pub struct Taker<'a> {
+pub struct DataTransition<'a> {
     pub transition: &'a Transition,
     on: &'a Trigger,
     pub passes_to: Option<usize>,
-    /// What its guard says, if that is the same for every message.
+    /// Whether the transition's guard holds, if that is the same for every message.
     pub holds: Option<bool>,
-    /// Another transition takes everything first.
+    /// Whether another transition takes every message first.
     pub is_hidden: bool,
 }
 
-impl Taker<'_> {
+impl DataTransition<'_> {
     pub fn can_fire(&self) -> bool {
         self.holds != Some(false) && !self.is_hidden
     }
@@ -35,21 +35,22 @@ impl Taker<'_> {
         self.holds == Some(true) && matches!(self.on.pattern, Pattern::Any | Pattern::Else)
     }
 
-    /// Whether it gets a message only if `other` does not match it.
+    /// Whether this transition gets a message only if `other` does not match it.
     fn yields_to(&self, other: &Self) -> bool {
         !other.is_else() && (self.is_else() || other.transition.group < self.transition.group)
     }
 }
 
-/// There are none if `start` does not wait for a message.
-pub fn takers(machine: &Machine, input: usize) -> Vec<Taker<'_>> {
-    let mut takers = Vec::new();
+/// The transitions of `start` that take data from `input`. None, if `start` does not wait for a
+/// message.
+pub fn data_transitions(machine: &Machine, input: usize) -> Vec<DataTransition<'_>> {
+    let mut data_transitions = Vec::new();
     for transition in &machine.states[0].transitions {
         let Some(on) = &transition.on else {
             return Vec::new();
         };
         if on.input == input && !matches!(on.pattern, Pattern::Mark(_) | Pattern::AnyMark(_)) {
-            takers.push(Taker {
+            data_transitions.push(DataTransition {
                 transition,
                 on,
                 passes_to: transition.passes_on(0),
@@ -58,16 +59,21 @@ pub fn takers(machine: &Machine, input: usize) -> Vec<Taker<'_>> {
             });
         }
     }
-    if let Some(&catch_all) = takers.iter().find(|it| it.takes_all() && !it.is_else()) {
-        for taker in &mut takers {
-            taker.is_hidden = taker.yields_to(&catch_all);
+    if let Some(&catch_all) = data_transitions
+        .iter()
+        .find(|it| it.takes_all() && !it.is_else())
+    {
+        for candidate in &mut data_transitions {
+            candidate.is_hidden = candidate.yields_to(&catch_all);
         }
     }
-    takers
+    data_transitions
 }
 
 fn outputs(machine: &Machine, input: usize) -> Vec<usize> {
-    let live = takers(machine, input).into_iter().filter(Taker::can_fire);
+    let live = data_transitions(machine, input)
+        .into_iter()
+        .filter(DataTransition::can_fire);
     let mut outputs: Vec<_> = live.filter_map(|it| it.passes_to).collect();
     outputs.sort_unstable();
     outputs.dedup();
@@ -76,12 +82,14 @@ fn outputs(machine: &Machine, input: usize) -> Vec<usize> {
 
 /// What a message must be like to go from `input` to `output`. `None` if any will do.
 pub fn condition(machine: &Machine, input: usize, output: usize, quoter: Quoter) -> Option<String> {
-    let live = takers(machine, input).into_iter().filter(Taker::can_fire);
+    let live = data_transitions(machine, input)
+        .into_iter()
+        .filter(DataTransition::can_fire);
     let (ways, rivals): (Vec<_>, Vec<_>) = live.partition(|it| it.passes_to == Some(output));
     let unless = |way| {
         rivals
             .iter()
-            .filter(move |rival| Taker::yields_to(way, rival))
+            .filter(move |rival| DataTransition::yields_to(way, rival))
     };
     let mut catch_alls = ways.iter().filter(|it| it.takes_all()).take(MOST_SHOWN);
     if catch_alls.any(|way| unless(way).next().is_none()) {

@@ -6,8 +6,8 @@ use crate::diagnostic::Report;
 use crate::machine::{Machine, Part, Pattern, Payload, Transition};
 use crate::{Carried, Category, Diagnostic, Network, Port, VertexId, VertexKind};
 
-/// A mark leaves at an inactive replica, and one with no state is always inactive in the end.
-/// None gets into a series inside such a one either.
+/// A mark leaves a series at an inactive replica, and a replica with no state is always inactive in
+/// the end. So no mark enters such a series, nor any series inside it.
 pub fn series_that_no_mark_enters(network: &Network) -> HashSet<VertexId> {
     let vertices = &network.vertices;
     let around =

@@ -172,19 +172,19 @@ fn shut_channel(
     let warning = Diagnostic::warning(title)
         .at(&series.place, "its fixed point is never reached")
         .with_hint("check the parameters that the guards depend on");
-    let takers = graph.channels.iter().flat_map(|&channel| {
+    let candidates = graph.channels.iter().flat_map(|&channel| {
         let consumer = network.channels[channel].consumer;
         match &network.vertices[consumer.vertex].kind {
-            VertexKind::Synchroniser(machine) => forward::takers(machine, consumer.index),
+            VertexKind::Synchroniser(machine) => forward::data_transitions(machine, consumer.index),
             _ => Vec::new(),
         }
     });
-    let shut = takers.filter(|it| it.passes_to.is_some() && !it.can_fire());
-    shut.take(MOST_SHOWN).fold(warning, |warning, taker| {
-        let label = match taker.holds {
+    let shut = candidates.filter(|it| it.passes_to.is_some() && !it.can_fire());
+    shut.take(MOST_SHOWN).fold(warning, |warning, candidate| {
+        let label = match candidate.holds {
             Some(false) => "its guard is always false here",
             _ => "another transition takes every message first",
         };
-        warning.at(&taker.transition.place, label)
+        warning.at(&candidate.transition.place, label)
     })
 }

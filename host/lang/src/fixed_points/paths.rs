@@ -20,12 +20,12 @@ pub struct Rule {
     pub crosses_series: bool,
 }
 
-/// Counted against [`limits::SEARCH_STEPS`].
+/// The steps that the search may still take, out of [`limits::SEARCH_STEPS`].
 #[derive(Default)]
 pub struct Steps(usize);
 
 impl Steps {
-    /// `None` once there are no more.
+    /// Spends some steps. `None` once they have run out.
     pub fn take(&mut self, steps: usize) -> Option<()> {
         self.0 += steps;
         (self.0 <= limits::SEARCH_STEPS).then_some(())
@@ -35,11 +35,11 @@ impl Steps {
 /// All that can be reached from an entry.
 pub struct Graph {
     first: Option<ChannelId>,
-    /// In the order in which they were reached.
+    /// The channels, in the order in which they were reached.
     pub channels: Vec<ChannelId>,
     onward: HashMap<ChannelId, Vec<(Hop, ChannelId)>>,
     last: Option<ChannelId>,
-    /// Those from which the exit can be reached.
+    /// The channels from which the exit can be reached.
     useful: HashSet<ChannelId>,
 }
 

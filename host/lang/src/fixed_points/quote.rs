@@ -4,7 +4,7 @@ use crate::Sources;
 use crate::machine::Transition;
 use crate::wording::clipped;
 
-/// Of the items in any one list.
+/// The most items that are shown of any one list.
 pub const MOST_SHOWN: usize = 8;
 const LONGEST_QUOTE: usize = 200;
 
@@ -12,12 +12,12 @@ const LONGEST_QUOTE: usize = 200;
 pub struct Quoter<'a>(pub &'a Sources);
 
 impl Quoter<'_> {
-    /// "`x.(n) & n = 1` (app.ak:2:8)".
+    /// Quotes a trigger: "`x.(n) & n = 1` (app.ak:2:8)".
     pub fn trigger(self, transition: &Transition) -> String {
         quoted(&self.text(transition), transition)
     }
 
-    /// "`n = 1` (app.ak:2:8)".
+    /// Quotes a guard: "`n = 1` (app.ak:2:8)".
     pub fn guard(self, transition: &Transition) -> String {
         let text = self.text(transition);
         // No pattern has an `&`.
@@ -25,7 +25,7 @@ impl Quoter<'_> {
         quoted(guard, transition)
     }
 
-    /// On one line, without comments.
+    /// The text of the trigger on one line, without comments.
     fn text(self, transition: &Transition) -> String {
         let written = transition.written.and_then(|span| {
             let source = self.0.get(span.file())?;

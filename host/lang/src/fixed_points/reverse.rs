@@ -3,7 +3,7 @@
 use super::paths::Rule;
 use super::quote::{Quoter, abridged};
 use crate::Expr;
-use crate::compile::truth;
+use crate::integer::truth;
 use crate::machine::{Machine, Pattern, Transition};
 
 pub const RULE: Rule = Rule {
@@ -11,15 +11,15 @@ pub const RULE: Rule = Rule {
     crosses_series: false,
 };
 
-/// Each takes a pass over the transitions of a state.
+/// Each output that is tried costs a pass over the transitions of a state.
 const MOST_OUTPUTS_TRIED: usize = 16;
 
 /// A state that relays an input, while its variables allow.
 struct Relay<'a> {
     output: usize,
-    /// The guard of one of these must hold, if there are any.
+    /// If there are any transitions here, the guard of one must hold.
     needs: Vec<&'a Transition>,
-    /// The guards of these must all fail.
+    /// The guards of these transitions must all fail.
     unless: Vec<&'a Transition>,
 }
 
@@ -70,7 +70,7 @@ fn relays(machine: &Machine, state: usize, input: usize) -> Vec<Relay<'_>> {
         Some(Relay {
             output,
             unless: unless.collect::<Option<_>>()?,
-            // One without a guard needs nothing.
+            // A transition without a guard sets no condition.
             needs: needs.collect::<Option<_>>().unwrap_or_default(),
         })
     };

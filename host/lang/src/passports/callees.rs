@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use ak_passport::{Instance, Operation, Pattern, Term, TermId};
 
-use super::constraints::{Aim, BoxTerms, Builder, Frame};
+use super::constraints::{BoxTerms, Builder, Frame, Goal};
 use super::inferred::{self, Reading, infer};
 use super::tags::{Owner, Role, Tag};
-use super::{Side, Written, terms};
+use super::terms;
 use crate::machine::Machine;
+use crate::network::borders::Side;
+use crate::written_passport::WrittenPassport;
 use crate::{BoxUse, Category, Morphism, Port, PureNet, VertexId, VertexKind};
 
 /// How many times over a network is gone through for the fragments of pure nets.
@@ -64,8 +66,8 @@ impl Builder<'_> {
         sent
     }
 
-    /// What a reductor passes on without running. That of a monadic one is a list of one, which
-    /// many programs never have, so it is only left to run time.
+    /// What a reductor passes on without running. For a monadic one that is a list of one, which
+    /// many programs never have, so it is only checked at run time.
     fn unreduced(
         &mut self,
         id: VertexId,
@@ -79,11 +81,11 @@ impl Builder<'_> {
         }
     }
 
-    /// All that its passports say of one output.
+    /// All that a vertex's passports say of one output.
     fn promised(
         &mut self,
         id: VertexId,
-        passports: &[(Arc<Written>, Instance)],
+        passports: &[(Arc<WrittenPassport>, Instance)],
         index: usize,
     ) -> TermId {
         let [(own, first), (declared, second)] = passports else {
@@ -167,13 +169,13 @@ impl Builder<'_> {
             if inferred.appends_integers {
                 self.index.appended_to.entry(id).or_default().push(term);
             }
-            if !patterns.is_empty() && self.aim == Aim::Check && !self.leniency.is_probing() {
+            if !patterns.is_empty() && self.goal == Goal::Check && !self.leniency.is_probing() {
                 self.system.can_match(term, patterns, tag);
             }
-            if inferred.is_selective && self.leniency.trusts_no_sieve {
+            if inferred.is_selective && self.leniency.trusts_no_selector {
                 term = self.any(owner);
             } else if inferred.is_selective {
-                self.sieve(id, term);
+                self.add_selector(id, term);
             }
             let input = self
                 .system
@@ -184,7 +186,7 @@ impl Builder<'_> {
             let is_store = matches!(term, Term::Variable(_));
             let [term, store] = [term, store].map(|it| self.system.term(scope, it, passage));
             self.system.junior(term, store, passage);
-            // It may be one that is empty in that state.
+            // The store variable may be empty in that state.
             if is_store {
                 self.system.junior(self.nothing, term, passage);
             }
@@ -205,8 +207,8 @@ impl Builder<'_> {
         sent
     }
 
-    /// The way of a message that is split. Fragments need not be like whole messages, so they
-    /// get a use of the transductor to themselves.
+    /// The constraints on a message that is split. Fragments need not be like whole messages, so
+    /// they get a use of the transductor to themselves.
     pub fn fragmented(
         &mut self,
         id: VertexId,
@@ -270,7 +272,7 @@ pub fn argument(index: usize) -> Term {
 }
 
 /// A message without the size field goes to a transductor whole.
-fn with_optional(written: &Written, size: &str) -> Written {
+fn with_optional(written: &WrittenPassport, size: &str) -> WrittenPassport {
     let mut written = written.clone();
     if let Term::Record(row) = &mut written.passport.inputs[0].term {
         for member in row.members.iter_mut().filter(|it| &*it.label == size) {

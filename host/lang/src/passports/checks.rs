@@ -6,57 +6,58 @@ use std::sync::Arc;
 use ak_passport::{Name, Term};
 
 use super::constraints::{BorderTerms, BoxTerms};
+use super::explain;
 use super::leniency::Solved;
 use super::needs::{self, both};
-use super::promises::{Post, Promises};
+use super::promises::{CheckedPort, Promises};
 use super::terms::{Demands, as_check, observable};
-use super::{CrossingId, Side, explain};
 use crate::diagnostic::Report;
+use crate::network::borders::{CrossingId, Side};
 use crate::{Network, Port, VertexId, VertexKind};
 
-/// What must show at one place, over all the uses that the system has of it.
-struct Wanted {
+/// The terms that messages must fit at one port, over all the uses that the system has of it.
+struct Requirement {
     term: Term,
     is_guaranteed: bool,
 }
 
-impl Wanted {
+impl Requirement {
     fn add_to<K: Eq + std::hash::Hash>(self, all: &mut HashMap<K, Self>, key: K) {
-        let wanted = match all.remove(&key) {
+        let requirement = match all.remove(&key) {
             Some(other) => Self {
                 term: self.term.join(&other.term),
                 is_guaranteed: self.is_guaranteed && other.is_guaranteed,
             },
             None => self,
         };
-        all.insert(key, wanted);
+        all.insert(key, requirement);
     }
 }
 
 pub fn add(network: &mut Network, solved: &Solved, promises: &Promises, report: &mut Report) {
-    let mut checks = HashMap::<Post, Term>::new();
-    let mut require = |post, term: &Term| {
-        let known = checks.remove(&post).unwrap_or(Term::Nil);
-        checks.insert(post, both(known, term));
+    let mut checks = HashMap::<CheckedPort, Term>::new();
+    let mut require = |checked_port, term: &Term| {
+        let known = checks.remove(&checked_port).unwrap_or(Term::Nil);
+        checks.insert(checked_port, both(known, term));
     };
     let mut of_boxes = HashMap::new();
     for terms in &solved.index.boxes {
         box_checks(network, solved, terms, &mut of_boxes, report);
     }
-    for (post, wanted) in of_boxes.into_iter().filter(|it| !it.1.is_guaranteed) {
-        require(post, &wanted.term);
+    for (checked_port, requirement) in of_boxes.into_iter().filter(|it| !it.1.is_guaranteed) {
+        require(checked_port, &requirement.term);
     }
 
     let mut of_borders = HashMap::new();
     for terms in &solved.index.borders {
-        if let Some(wanted) = border_check(network, solved, terms) {
-            wanted.add_to(&mut of_borders, terms.crossing);
+        if let Some(requirement) = border_check(network, solved, terms) {
+            requirement.add_to(&mut of_borders, terms.crossing);
         }
     }
     let of_borders: BTreeMap<CrossingId, _> = of_borders.into_iter().collect();
-    for (&crossing, wanted) in of_borders.iter().filter(|it| !it.1.is_guaranteed) {
-        for &post in promises.posts(crossing) {
-            require(post, &wanted.term);
+    for (&crossing, requirement) in of_borders.iter().filter(|it| !it.1.is_guaranteed) {
+        for &checked_port in promises.checked_ports(crossing) {
+            require(checked_port, &requirement.term);
         }
     }
 
@@ -77,7 +78,7 @@ fn box_checks(
     network: &Network,
     Solved { solution, .. }: &Solved,
     terms: &BoxTerms,
-    all: &mut HashMap<Post, Wanted>,
+    all: &mut HashMap<CheckedPort, Requirement>,
     report: &mut Report,
 ) {
     let (vertex, passports) = (terms.vertex, &terms.passports);
@@ -88,11 +89,11 @@ fn box_checks(
             return;
         };
         let is_guaranteed = known.is_some_and(|it| it.guarantees(&term));
-        let wanted = Wanted {
+        let requirement = Requirement {
             term,
             is_guaranteed,
         };
-        wanted.add_to(all, (Port { vertex, index }, side));
+        requirement.add_to(all, (Port { vertex, index }, side));
     };
     let demands = passports.iter().map(|(written, instance)| {
         Demands::new(&written.passport, solution.flags(instance.scope)).constrained()
@@ -114,7 +115,7 @@ fn box_checks(
     }
 }
 
-fn border_check(network: &Network, solved: &Solved, terms: &BorderTerms) -> Option<Wanted> {
+fn border_check(network: &Network, solved: &Solved, terms: &BorderTerms) -> Option<Requirement> {
     let (border, written) = network.borders.declared(terms.crossing)?;
     let (instance, solution) = (terms.instance.as_ref()?, &solved.solution);
     let term = match border.side {
@@ -123,14 +124,14 @@ fn border_check(network: &Network, solved: &Solved, terms: &BorderTerms) -> Opti
             .of_input(border.index),
         Side::Output => observable(&solution.known(instance.outputs[border.index])),
     };
-    Some(Wanted {
+    Some(Requirement {
         is_guaranteed: solution.known(terms.arriving).guarantees(&term),
         term,
     })
 }
 
 /// A message that has just been checked need not be checked again at the end of its channel.
-fn drop_repeats(network: &Network, checks: &mut HashMap<Post, Term>) {
+fn drop_repeats(network: &Network, checks: &mut HashMap<CheckedPort, Term>) {
     for channel in &network.channels {
         let (start, end) = (
             (channel.producer, Side::Output),
@@ -153,7 +154,7 @@ fn drop_repeats(network: &Network, checks: &mut HashMap<Post, Term>) {
 }
 
 /// Equal checks are shared, so that the engine can prepare each once.
-fn install(network: &mut Network, checks: HashMap<Post, Term>) {
+fn install(network: &mut Network, checks: HashMap<CheckedPort, Term>) {
     let mut shared = HashMap::new();
     for ((Port { vertex, index }, side), term) in checks {
         let check = shared.entry(term);
@@ -170,8 +171,8 @@ fn install(network: &mut Network, checks: HashMap<Post, Term>) {
     }
 }
 
-/// Where two passports have one name, the box means that of its own. Where a box gets
-/// fragments too, a variable covers both.
+/// Gives each box the solutions of its variables. Where two passports share a name, the box means
+/// the one in its own. Where a box gets fragments too, a variable covers both.
 fn add_variables(network: &mut Network, Solved { solution, index }: &Solved) {
     type Values = (BTreeMap<Name, Term>, BTreeMap<Name, bool>);
     let mut all = HashMap::<VertexId, Values>::new();

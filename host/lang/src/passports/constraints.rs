@@ -14,30 +14,34 @@ use super::inferred::{Inferred, Reading};
 use super::leniency::{Leniency, Treatment};
 use super::promises::Promises;
 use super::tags::{Owner, Role, Site, Tag};
-use super::{CrossingId, Side, UseId, Written, terms};
+use super::terms;
 use crate::machine::Machine;
+use crate::network::borders::{CrossingId, Side, UseId};
+use crate::written_passport::WrittenPassport;
 use crate::{ChannelId, Network, Port, Series, VertexId, VertexKind};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Aim {
+pub enum Goal {
     Check,
-    /// The inputs have stand-ins, and so may have more fields than a pattern can see.
+    /// Checks a net for every input that its passport allows. The inputs have rigid terms, and so
+    /// may have more fields than a pattern can see.
     Generalise,
-    /// The network is known to be good.
+    /// Finds the terms of a network that has passed its check, to show them.
     Describe,
 }
 
 /// Which terms of a system stand for what. A vertex may be there more than once.
 #[derive(Default)]
-pub struct Index {
+pub struct TermIndex {
     pub boxes: Vec<BoxTerms>,
     pub borders: Vec<BorderTerms>,
     pub channels: Vec<(ChannelId, TermId)>,
-    /// What arrives where guards or states may pick among it.
-    pub sieves: HashMap<VertexId, Vec<TermId>>,
-    /// What the transition of a send takes.
+    /// The terms that arrive at each selector: a vertex whose guards or states may pick among
+    /// them.
+    pub selectors: HashMap<VertexId, Vec<TermId>>,
+    /// For each send of a synchroniser, the term that its transition takes.
     pub taken: HashMap<(VertexId, usize), TermId>,
-    /// What would arrive at a site that is set aside, and its term.
+    /// Each site that is set aside, with the term that would arrive and the term that is needed.
     pub set_aside: Vec<(Site, TermId, TermId)>,
     /// What arrives at a synchroniser that joins named integers to messages.
     pub appended_to: HashMap<VertexId, Vec<TermId>>,
@@ -47,14 +51,14 @@ pub struct Index {
 pub struct BoxTerms {
     pub vertex: VertexId,
     pub arriving: Vec<Option<TermId>>,
-    pub passports: Vec<(Arc<Written>, Instance)>,
+    pub passports: Vec<(Arc<WrittenPassport>, Instance)>,
 }
 
 pub struct BorderTerms {
     pub crossing: CrossingId,
     pub arriving: TermId,
     pub leaving: TermId,
-    /// That of the net's passport.
+    /// The instance of the net's passport.
     pub instance: Option<Instance>,
 }
 
@@ -62,13 +66,13 @@ pub(super) struct Builder<'a> {
     pub network: &'a Network,
     pub promises: &'a Promises,
     pub leniency: &'a Leniency,
-    pub aim: Aim,
+    pub goal: Goal,
     pub system: System<Tag>,
-    pub index: Index,
-    /// What flows where no message does.
+    pub index: TermIndex,
+    /// The term of a stream that carries no message.
     pub nothing: TermId,
     pub inferred: HashMap<(*const Machine, Reading), Rc<Inferred>>,
-    /// By the pure net that they are in. Spares are left out.
+    /// The vertices, by the pure net that they are in. Spares are left out.
     members: HashMap<Option<VertexId>, Rc<[VertexId]>>,
     /// How many vertices have been gone through.
     pub work: usize,
@@ -79,7 +83,7 @@ pub(super) struct Builder<'a> {
 pub(super) struct Frame {
     outputs: HashMap<Port, TermId>,
     crossed: HashMap<CrossingId, TermId>,
-    /// Each with the terms that its inside must give.
+    /// The instance of each net's passport, with the terms that the net's inside must give.
     nets: HashMap<UseId, Rc<(Instance, Vec<TermId>)>>,
     /// The fragments that a transductor is given.
     pub fragments: HashMap<VertexId, TermId>,
@@ -89,8 +93,8 @@ pub fn build(
     network: &Network,
     promises: &Promises,
     leniency: &Leniency,
-    aim: Aim,
-) -> (System<Tag>, Index) {
+    goal: Goal,
+) -> (System<Tag>, TermIndex) {
     let mut system = System::new();
     let (scope, tag) = (system.scope(), Tag::new(Owner::Net(0), Role::Passage));
     let nothing = system.term(scope, &terms::nothing(), tag);
@@ -98,10 +102,10 @@ pub fn build(
         network,
         promises,
         leniency,
-        aim,
+        goal,
         system,
         nothing,
-        index: Index::default(),
+        index: TermIndex::default(),
         inferred: HashMap::new(),
         members: members(network),
         work: 0,
@@ -186,7 +190,7 @@ impl Builder<'_> {
         self.system.junior(term, output, Tag::passage(port.vertex));
     }
 
-    /// For each input of a vertex.
+    /// The term that arrives at each input of a vertex.
     pub fn arriving(&mut self, vertex: VertexId, frame: &mut Frame) -> Vec<Option<TermId>> {
         let inputs = self.network.vertices[vertex].inputs.iter();
         inputs.map(|&it| Some(self.channel(it?, frame))).collect()
@@ -218,7 +222,7 @@ impl Builder<'_> {
             return arriving;
         };
         let (owner, index) = (Owner::Net(border.net), border.index);
-        if self.aim == Aim::Describe {
+        if self.goal == Goal::Describe {
             arriving = self.merged([arriving], owner);
         }
         let (mut leaving, mut instance) = (arriving, None);
@@ -232,11 +236,12 @@ impl Builder<'_> {
                 return self.nothing;
             };
             (arriving, leaving, instance) = (fed, declared, Some(net.0.clone()));
-            // A promise that nothing can be held to must not spare a box its own check.
+            // A net's passport that cannot be checked at run time must not spare a box its own
+            // check.
             if !self.promises.is_kept(crossing) {
                 leaving = self.merged([declared, fed], owner);
             }
-        } else if self.aim != Aim::Describe {
+        } else if self.goal != Goal::Describe {
             return arriving;
         }
         self.index.borders.push(BorderTerms {
@@ -253,7 +258,7 @@ impl Builder<'_> {
     fn net(
         &mut self,
         id: UseId,
-        written: &Written,
+        written: &WrittenPassport,
         frame: &mut Frame,
     ) -> Rc<(Instance, Vec<TermId>)> {
         let net = frame.nets.entry(id).or_insert_with(|| {
@@ -276,7 +281,7 @@ impl Builder<'_> {
         net.clone()
     }
 
-    pub fn instance(&mut self, written: &Written, owner: Owner) -> Instance {
+    pub fn instance(&mut self, written: &WrittenPassport, owner: Owner) -> Instance {
         self.system.passport(&written.passport, |part, span| Tag {
             owner,
             role: match part {
@@ -320,7 +325,7 @@ impl Builder<'_> {
         for carried in &series.carried {
             let leaving = self.arriving(carried.exit, frame)[0];
             entering.extend([arriving[carried.input], leaving].map(|it| (carried.entry, it)));
-            leaving.into_iter().for_each(|it| self.sieve(id, it));
+            leaving.into_iter().for_each(|it| self.add_selector(id, it));
             sent.extend(carried.output.zip(leaving));
         }
         for result in &series.results {
@@ -334,11 +339,11 @@ impl Builder<'_> {
         sent
     }
 
-    pub fn sieve(&mut self, id: VertexId, mut term: TermId) {
+    pub fn add_selector(&mut self, id: VertexId, mut term: TermId) {
         if self.leniency.is_probing() {
             term = self.spread(term, Owner::Vertex(id));
         }
-        self.index.sieves.entry(id).or_default().push(term);
+        self.index.selectors.entry(id).or_default().push(term);
     }
 
     /// The same messages, with an alternative for each form of their tails.

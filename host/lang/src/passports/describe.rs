@@ -5,13 +5,14 @@ use std::fmt::Write;
 
 use ak_passport::{Operation, Solution, Term, TermId};
 
-use super::constraints::Aim;
+use super::constraints::Goal;
 use super::inferred::Inferred;
 use super::leniency::{self, Solved};
 use super::promises::Promises;
 use super::tags::Tag;
-use super::{Side, terms};
+use super::terms;
 use crate::machine::Machine;
+use crate::network::borders::Side;
 use crate::wording::joined;
 use crate::{ChannelId, Network, Sources, Vertex, VertexKind};
 
@@ -33,7 +34,7 @@ const LEGEND: &str = "`any` is not known before the run, and `|| any` stands for
 /// assert!(types.contains("index: int"));
 /// ```
 pub fn describe_types(network: &Network, sources: &Sources) -> String {
-    let Ok(solved) = leniency::solve(network, &Promises::new(network), Aim::Describe) else {
+    let Ok(solved) = leniency::solve(network, &Promises::new(network), Goal::Describe) else {
         // Only a program without passports has not been through the solver.
         return channels(network, |_| "any".to_owned());
     };
@@ -45,7 +46,7 @@ pub fn describe_types(network: &Network, sources: &Sources) -> String {
             (&vertex.kind, solved.index.synchronisers.get(&id))
         {
             let text = synchroniser(vertex, machine, inferred);
-            // The parts of an entry of the prelude are its own affair.
+            // The user is not shown the parts of a prelude entry.
             if !is_part_of_a_net(network, vertex) && seen.insert(text.clone()) {
                 parts.push(text);
             }
@@ -58,7 +59,7 @@ pub fn describe_types(network: &Network, sources: &Sources) -> String {
 
 /// The term of each channel.
 pub fn channel_types(network: &Network) -> Vec<String> {
-    match leniency::solve(network, &Promises::new(network), Aim::Describe) {
+    match leniency::solve(network, &Promises::new(network), Goal::Describe) {
         Ok(solved) => types_in(&solved, network),
         Err(_) => vec!["any".to_owned(); network.channels.len()],
     }

@@ -4,23 +4,34 @@ use std::collections::HashSet;
 
 use ak_passport::{Conflict, Mismatch, Name, Step, Tagged, Term};
 
-use super::constraints::Index;
+use super::constraints::TermIndex;
 use super::excerpt::excerpt;
 use super::leniency::Unsolved;
+use super::rigid;
 use super::tags::{Owner, Role, Tag};
-use super::{Side, Written, rigid};
 use crate::diagnostic::Report;
+use crate::network::borders::Side;
 use crate::wording::{joined, listed};
-use crate::{Diagnostic, Network, Span, Vertex, VertexKind, did_you_mean};
+use crate::written_passport::WrittenPassport;
+use crate::{Diagnostic, Network, Severity, Span, Vertex, VertexKind, did_you_mean};
 
 /// Senders or constraints that one error points at.
 const MOST_LABELS: usize = 8;
 
-pub fn report(network: &Network, Unsolved { conflicts, index }: &Unsolved, report: &mut Report) {
+pub fn report(
+    network: &Network,
+    Unsolved { conflicts, index }: &Unsolved,
+    severity: Severity,
+    report: &mut Report,
+) {
     let explainer = Explainer { network, index };
     for conflict in conflicts {
         if !report.is_full() {
             let (tag, diagnostic) = explainer.explain(conflict);
+            let diagnostic = Diagnostic {
+                severity,
+                ..diagnostic
+            };
             add((explainer.span(tag.owner), tag.span), diagnostic, report);
         }
     }
@@ -53,7 +64,7 @@ pub fn contradiction(vertex: &Vertex, at: (Side, usize), terms: &[Term], report:
 
 fn add((first, second): (Option<Span>, Option<Span>), diagnostic: Diagnostic, report: &mut Report) {
     let errors = report.errors();
-    // The trial of a declaration finds again what its use has shown.
+    // Checking a declaration by itself finds again the conflict that its use has shown.
     match (first, second) {
         (_, Some(span)) | (Some(span), None) => report.add_once((span, None), diagnostic),
         (None, None) => report.add(diagnostic),
@@ -63,7 +74,7 @@ fn add((first, second): (Option<Span>, Option<Span>), diagnostic: Diagnostic, re
 
 struct Explainer<'a> {
     network: &'a Network,
-    index: &'a Index,
+    index: &'a TermIndex,
 }
 
 impl Explainer<'_> {
@@ -74,7 +85,7 @@ impl Explainer<'_> {
         }
     }
 
-    /// Where it is used. The started net is not.
+    /// Where a vertex or net is used. `None` for the started net.
     fn span(&self, owner: Owner) -> Option<Span> {
         match owner {
             Owner::Vertex(id) => self.network.vertices[id].place.span,
@@ -98,7 +109,7 @@ impl Explainer<'_> {
             .with_optional_label(span, written)
     }
 
-    /// Gives the tag of what is at fault too.
+    /// The diagnostic for a conflict, with the tag of what is at fault.
     fn explain(&self, conflict: &Conflict<Tag>) -> (Tag, Diagnostic) {
         let about = |tag: Tag, flaw: &str, message: String| {
             let title = format!(
@@ -223,7 +234,7 @@ impl Explainer<'_> {
         (!clauses.is_empty()).then(|| clauses.join("; "))
     }
 
-    /// Whether the user thinks of it as a vertex.
+    /// Whether the user thinks of `owner` as a vertex.
     fn is_named(&self, owner: Owner) -> bool {
         match owner {
             Owner::Vertex(id) => matches!(
@@ -270,7 +281,7 @@ impl Explainer<'_> {
         diagnostic.with_hint("every message would be discarded; a pattern's fields are integers")
     }
 
-    fn passport(&self, owner: Owner) -> Option<&Written> {
+    fn passport(&self, owner: Owner) -> Option<&WrittenPassport> {
         match owner {
             Owner::Net(id) => self.network.borders.uses[id].passport.as_deref(),
             Owner::Vertex(_) => None,
@@ -287,7 +298,7 @@ impl Explainer<'_> {
         written.span(terms[index].span.clone())
     }
 
-    /// Whether it is the value that `rigid` has given a flag.
+    /// Whether `tag` is on a value that `rigid` has assumed for a flag.
     fn is_assumption(&self, tag: Tag) -> bool {
         let whole = self
             .passport(tag.owner)
@@ -299,8 +310,8 @@ impl Explainer<'_> {
         let mut flags: Vec<_> = flags.iter().map(|it| &**it).collect();
         flags.sort_unstable();
         flags.dedup();
-        let telling = core.iter().filter(|it| it.role != Role::Passage);
-        let mut names: Vec<_> = telling.clone().map(|it| self.name(it.owner)).collect();
+        let relevant = core.iter().filter(|it| it.role != Role::Passage);
+        let mut names: Vec<_> = relevant.clone().map(|it| self.name(it.owner)).collect();
         let mut seen = HashSet::new();
         names.retain(|&it| seen.insert(it));
         let passports = if names.len() == 1 {
@@ -323,7 +334,7 @@ impl Explainer<'_> {
         };
 
         let mut seen = HashSet::new();
-        let labels = telling.filter_map(|tag| {
+        let labels = relevant.filter_map(|tag| {
             let message = match tag.role {
                 _ if self.is_assumption(*tag) => "this allows both values".to_owned(),
                 Role::Constraint if tag.span.is_some() => "this constraint".to_owned(),
@@ -361,7 +372,7 @@ fn is_taken_out(Mismatch { sent, path, .. }: &Mismatch<Tag>) -> bool {
     }
 }
 
-/// The variable whose stand-in is needed and does not arrive.
+/// The variable whose rigid term is needed and does not arrive.
 fn lost_variable(mismatch: &Mismatch<Tag>) -> Option<&str> {
     match &mismatch.expected {
         Some(Term::Symbol(name)) => rigid::variable_of(name),

@@ -9,10 +9,10 @@ use ak_passport::{Operation, Pattern as Test, Term};
 
 use super::terms::{int, integers, nothing};
 use crate::Span;
-use crate::compile::truth;
+use crate::integer::truth;
 use crate::machine::{Action, Machine, Message, Part, Pattern, Payload, Transition, Trigger};
 
-/// What a named integer is taken to be joined to.
+/// Whether a named integer is taken to be joined to a record or to a list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Reading {
     Records,
@@ -21,20 +21,21 @@ pub enum Reading {
 
 #[derive(Default)]
 pub struct Inferred {
-    /// For each input, patterns of which one must be able to match. Empty if it takes anything.
+    /// For each input, patterns of which one must be able to match. Empty if the input takes
+    /// anything.
     pub patterns: Vec<Vec<Test>>,
-    pub sends: Vec<Send>,
+    pub sends: Vec<InferredSend>,
     /// A term, and the variable of the store that it goes into.
     pub stores: Vec<(Term, Term)>,
-    /// Whether guards or states may keep apart what its patterns do not.
+    /// Whether guards or states may tell apart messages that the patterns do not.
     pub is_selective: bool,
     pub appends_integers: bool,
 }
 
-pub struct Send {
+pub struct InferredSend {
     pub output: usize,
     pub term: Term,
-    /// What its transition takes, if that is data.
+    /// What the send's transition takes, if that is data.
     pub taken: Option<Term>,
     pub span: Option<Span>,
 }
@@ -69,12 +70,29 @@ pub fn infer(machine: &Machine, reading: Reading) -> Inferred {
     }
 }
 
+/// Whether the machine has a pattern or an index that a message could fail.
+pub fn can_refuse(machine: &Machine) -> bool {
+    let mut triggers = transitions(machine).filter_map(|it| it.on.as_ref());
+    !machine.indices.is_empty() || triggers.any(|on| test(on).is_some())
+}
+
+/// Whether anything is known of what the machine sends, even if nothing is known of what it gets.
+pub fn makes_messages(machine: &Machine) -> bool {
+    let is_made = |it: &Message| it.variant.is_some() || !matches!(it.parts[..], [Part::This]);
+    let mut sends = transitions(machine).flat_map(|it| &it.sends);
+    sends.any(|it| matches!(&it.payload, Payload::Message(message) if is_made(message)))
+}
+
+fn transitions(machine: &Machine) -> impl Iterator<Item = &Transition> {
+    machine.states.iter().flat_map(|state| &state.transitions)
+}
+
 /// The variable for all that comes on an input.
 pub fn input(machine: &Machine, index: usize) -> Term {
     Term::variable(&machine.inputs[index])
 }
 
-/// By state, less those that a constant guard rules out.
+/// The transitions of each state, less those that a constant guard rules out.
 fn live_transitions(machine: &Machine) -> BTreeMap<usize, Vec<&Transition>> {
     let can_fire = |transition: &&Transition| {
         let guard = transition.on.as_ref().and_then(|on| on.guard.as_ref());
@@ -96,7 +114,7 @@ fn takes_data(transition: &Transition) -> Option<&Trigger> {
     on.filter(|on| !matches!(on.pattern, Pattern::Mark(_) | Pattern::AnyMark(_)))
 }
 
-/// `None` for a trigger that takes any data.
+/// The test that a trigger puts to data. `None` if it takes any data.
 fn test(on: &Trigger) -> Option<Test> {
     let Pattern::Data { variant, fields } = &on.pattern else {
         return None;
@@ -145,7 +163,7 @@ struct Inference<'a> {
 /// What the names of one transition stand for.
 struct Bindings<'a> {
     state: usize,
-    /// `None` unless it takes data.
+    /// The term of `this`. `None` unless the transition takes data.
     this: Option<Term>,
     pattern: Option<&'a Pattern>,
     assigned: HashMap<usize, Term>,
@@ -168,7 +186,7 @@ impl Inference<'_> {
 
     /// What is left for a transition by those that come before it.
     fn taken(&self, transition: &Transition, on: &Trigger, rivals: &[&Transition]) -> Term {
-        /// To leave one out only makes the term less exact.
+        /// Leaving out a competing transition only makes the term less exact.
         const MOST_RIVALS: usize = 64;
         let is_else = matches!(on.pattern, Pattern::Else);
         let rivals = rivals.iter().take(MOST_RIVALS);
@@ -214,7 +232,7 @@ impl Inference<'_> {
             if let (Payload::Message(message), false) = (&dispatch.payload, is_cancelled)
                 && let Some(term) = self.message(message, &bindings, &indices)
             {
-                self.inferred.sends.push(Send {
+                self.inferred.sends.push(InferredSend {
                     output: dispatch.output,
                     term,
                     taken: bindings.this.clone(),
@@ -243,7 +261,7 @@ impl Inference<'_> {
         assigned.unwrap_or_else(|| self.stored(store, bindings.state))
     }
 
-    /// `None` if it is a mark. A record gets the `indices`.
+    /// The term of a message, or `None` for a mark. A record gets the `indices` as fields.
     fn message(
         &mut self,
         message: &Message,

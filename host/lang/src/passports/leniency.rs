@@ -1,20 +1,21 @@
 //! Solves a network without refusing one that a synchroniser's guards and states make right.
 //!
-//! A *sieve* may take a merged stream apart in ways that terms cannot tell: by `kind = 1`, say.
-//! So a misfit behind one is excused, and left to run time, if another alternative fits. That
-//! one must be independent. In `(gate .. collatz)*`, what `collatz` sends fits it, but only
-//! once something else has. To tell, the system is solved with the misfits' sites set aside.
+//! A *selector* is a vertex that may take a merged stream apart in ways that terms cannot
+//! tell: by `kind = 1`, say. So a misfit behind one is excused, and left to run time, if another
+//! alternative fits. That alternative must be independent. In `(gate .. collatz)*`, what `collatz`
+//! sends fits it, but only once something else has. To tell, the system is solved with the misfits'
+//! sites set aside.
 
 use std::collections::{HashMap, HashSet};
 
 use ak_passport::{Conflict, Mismatch, Solution, Step, Tagged, Term, TermId};
 
-use super::constraints::{Aim, Index, build};
+use super::constraints::{Goal, TermIndex, build};
 use super::promises::Promises;
 use super::tags::{Owner, Role, Site, Tag};
 use crate::{Network, VertexId, VertexKind};
 
-/// Each solves the whole system again.
+/// Each round solves the whole system again.
 const MOST_ROUNDS: usize = 16;
 
 #[derive(Clone, Default)]
@@ -24,16 +25,16 @@ pub struct Leniency {
     pub silent: HashSet<VertexId>,
     /// The synchronisers that have turned out to get only lists.
     pub takes_lists: HashSet<VertexId>,
-    /// The last resort: what goes into a sieve is not known.
-    pub trusts_no_sieve: bool,
+    /// The last resort: assume nothing about what goes into a selector.
+    pub trusts_no_selector: bool,
     is_probing: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Treatment {
-    /// It is taken to get `any`.
+    /// The site is taken to get `any`.
     Excused,
-    /// It is taken to get nothing.
+    /// The site is taken to get nothing.
     SetAside,
 }
 
@@ -45,18 +46,18 @@ impl Leniency {
 
 pub struct Solved {
     pub solution: Solution<Tag>,
-    pub index: Index,
+    pub index: TermIndex,
 }
 
 /// The conflicts, and the terms of the system that has them.
 pub struct Unsolved {
     pub conflicts: Vec<Conflict<Tag>>,
-    pub index: Box<Index>,
+    pub index: Box<TermIndex>,
 }
 
-pub fn solve(network: &Network, promises: &Promises, aim: Aim) -> Result<Solved, Unsolved> {
+pub fn solve(network: &Network, promises: &Promises, goal: Goal) -> Result<Solved, Unsolved> {
     let attempt = |leniency: &Leniency| {
-        let (system, index) = build(network, promises, leniency, aim);
+        let (system, index) = build(network, promises, leniency, goal);
         match system.solve() {
             Ok(solution) => Ok(Solved { solution, index }),
             Err(conflicts) => Err(Unsolved {
@@ -84,14 +85,14 @@ pub fn solve(network: &Network, promises: &Promises, aim: Aim) -> Result<Solved,
         let excused = unsolved.conflicts.iter().filter(|it| is_doubtful(it));
         let excused: Vec<_> = excused.flat_map(|it| probed.excuses(it)).collect();
         if excused.is_empty() {
-            // What is silent has had no chance to be excused.
-            unsolved.conflicts = probed.telling(unsolved.conflicts);
+            // A conflict at a silenced vertex has had no chance to be excused.
+            unsolved.conflicts = probed.root_causes(unsolved.conflicts);
             return Err(unsolved);
         }
         let excused = excused.into_iter().map(|site| (site, Treatment::Excused));
         leniency.sites.extend(excused);
     }
-    leniency.trusts_no_sieve = true;
+    leniency.trusts_no_selector = true;
     attempt(&leniency)
 }
 
@@ -112,7 +113,7 @@ fn find_lists(Solved { solution, index }: &Solved, leniency: &mut Leniency) -> b
     leniency.takes_lists.len() > before
 }
 
-/// The tags on the way of a conflict.
+/// The tags along the path of a conflict.
 fn way(conflict: &Conflict<Tag>) -> Vec<Tag> {
     match conflict {
         Conflict::Mismatch(it) => [&[it.sent.tag][..], &it.through].concat(),
@@ -121,7 +122,7 @@ fn way(conflict: &Conflict<Tag>) -> Vec<Tag> {
     }
 }
 
-/// Where a conflict shows.
+/// The sites at which a conflict shows.
 fn sites(conflict: &Conflict<Tag>) -> Vec<Site> {
     let way = way(conflict);
     let sites = way.iter().rev().filter_map(Tag::site);
@@ -134,13 +135,16 @@ fn sites(conflict: &Conflict<Tag>) -> Vec<Site> {
     }
 }
 
-fn sieves<'a>(conflict: &Conflict<Tag>, index: &'a Index) -> impl Iterator<Item = &'a TermId> {
+fn selectors<'a>(
+    conflict: &Conflict<Tag>,
+    index: &'a TermIndex,
+) -> impl Iterator<Item = &'a TermId> {
     let inputs = way(conflict).into_iter().filter_map(|tag| match tag {
         Tag {
             owner: Owner::Vertex(id),
             role: Role::Passage | Role::Send(_),
             ..
-        } => index.sieves.get(&id),
+        } => index.selectors.get(&id),
         _ => None,
     });
     inputs.flatten()
@@ -157,9 +161,9 @@ fn sends(conflict: &Conflict<Tag>) -> impl Iterator<Item = (VertexId, usize)> {
     })
 }
 
-fn is_doubtful(conflict: &Conflict<Tag>, index: &Index) -> bool {
+fn is_doubtful(conflict: &Conflict<Tag>, index: &TermIndex) -> bool {
     !sites(conflict).is_empty()
-        && (sieves(conflict, index).next().is_some() || sends(conflict).next().is_some())
+        && (selectors(conflict, index).next().is_some() || sends(conflict).next().is_some())
 }
 
 /// Solves with the site of every misfit set aside. The error has what is wrong even so.
@@ -236,15 +240,15 @@ impl Probed {
         sites.retain(|it| self.fits.contains_key(it));
         let mut taken = sends(conflict).filter_map(|send| index.taken.get(&send));
         let never_fires = taken.any(|&it| solution.alternatives(it).is_empty());
-        let mut sieves = sieves(conflict, index).peekable();
-        let is_sieved = sieves.peek().is_some();
-        let is_mixed = sieves.any(|&it| alternatives(solution, it).len() > 1);
+        let mut selectors = selectors(conflict, index).peekable();
+        let is_selected = selectors.peek().is_some();
+        let is_mixed = selectors.any(|&it| alternatives(solution, it).len() > 1);
         match conflict {
             _ if never_fires => {}
             Conflict::Mismatch(it) if is_variant_for_field(it) => {}
             Conflict::Mismatch(it) => match (&it.found, &it.expected) {
                 // A guard may know when an optional field is there.
-                (Some(Term::Option(value)), Some(need)) if is_sieved && value.fits(need) => {}
+                (Some(Term::Option(value)), Some(need)) if is_selected && value.fits(need) => {}
                 _ => sites.retain(|site| is_mixed && self.fits[site]),
             },
             _ => sites.retain(|_| is_mixed),
@@ -252,8 +256,8 @@ impl Probed {
         sites
     }
 
-    /// Those that are not just the consequence of another.
-    fn telling(&self, all: Vec<Conflict<Tag>>) -> Vec<Conflict<Tag>> {
+    /// The conflicts that are not just the consequence of another.
+    fn root_causes(&self, all: Vec<Conflict<Tag>>) -> Vec<Conflict<Tag>> {
         let is_reached = |it: &Conflict<Tag>| {
             !is_doubtful(it, &self.solved.index)
                 || sites(it).iter().any(|site| self.fits.contains_key(site))

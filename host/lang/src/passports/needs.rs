@@ -6,10 +6,10 @@ use std::collections::HashMap;
 
 use ak_passport::Term;
 
-use super::Side;
 use super::constraints::BoxTerms;
 use super::leniency::Solved;
 use super::terms::Demands;
+use crate::network::borders::{CrossingId, Side};
 use crate::{Category, ChannelId, Network, Vertex, VertexId, VertexKind};
 
 /// Borders of nets that are looked at on one channel.
@@ -20,16 +20,16 @@ struct Needs<'a> {
     solved: &'a Solved,
     boxes: HashMap<VertexId, &'a BoxTerms>,
     /// What a net declares of an input.
-    declared: &'a HashMap<super::CrossingId, Term>,
-    /// For each channel. One that goes back round a loop needs nothing when it is asked.
+    declared: &'a HashMap<CrossingId, Term>,
+    /// The need of each channel. One that goes back round a loop needs nothing when it is asked.
     channels: Vec<Term>,
 }
 
-/// For each input of the started net. `declared` has what must show at each border.
+/// The need of each input of the started net. `declared` has what messages must fit at each border.
 pub fn of_inputs(
     network: &Network,
     solved: &Solved,
-    declared: &HashMap<super::CrossingId, Term>,
+    declared: &HashMap<CrossingId, Term>,
 ) -> Vec<(VertexId, Term)> {
     let mut needs = Needs {
         network,
@@ -70,7 +70,7 @@ impl Needs<'_> {
                 Category::Transductor | Category::Inductor => {
                     self.of_output(&self.network.vertices[pure.entries[index]], 0)
                 }
-                // It is not run for the shortest lists.
+                // A reductor is not run for the shortest lists.
                 _ => Term::Nil,
             },
             _ => Term::Nil,
@@ -111,7 +111,8 @@ fn either(needs: impl Iterator<Item = Term>) -> Term {
         .unwrap_or(Term::Nil)
 }
 
-/// If nothing fits both, the box that needs the other will say so.
+/// The term that needs all that two terms do. If nothing fits both, the box that needs `other` will
+/// say so at run time.
 pub fn both(one: Term, other: &Term) -> Term {
     one.meet(other).unwrap_or(one)
 }

@@ -5,19 +5,19 @@
 
 use std::collections::HashMap;
 
-use super::{CrossingId, Side};
+use crate::network::borders::{CrossingId, Side};
 use crate::{ChannelId, Network, Port, Vertex, VertexKind};
 
-/// How far from a border a place is looked for.
+/// How many steps from a border the search for a port goes.
 const MOST_STEPS: usize = 256;
 
-/// An input or an output that can have a check.
-pub type Post = (Port, Side);
+/// An input or an output that can have a run-time check.
+pub type CheckedPort = (Port, Side);
 
 #[derive(Default)]
 pub struct Promises {
-    /// For each border with a passport, the posts that together see all that crosses it.
-    posts: HashMap<CrossingId, Vec<Post>>,
+    /// For each border with a passport, the ports that together see all that crosses it.
+    checked_ports: HashMap<CrossingId, Vec<CheckedPort>>,
 }
 
 /// A stretch of a stream: from an output or a crossing, to a crossing or an input.
@@ -41,7 +41,7 @@ impl Promises {
             return Self::default();
         }
         let streams = Streams::new(network);
-        let posts = (0..borders.crossings.len()).filter_map(|crossing| {
+        let checked_ports = (0..borders.crossings.len()).filter_map(|crossing| {
             let (border, _) = borders.declared(crossing)?;
             let point = Point::Crossing(crossing);
             // A fault should name what is inside the net, unless the border is a vertex's own.
@@ -57,16 +57,16 @@ impl Promises {
             ))
         });
         Self {
-            posts: posts.collect(),
+            checked_ports: checked_ports.collect(),
         }
     }
 
     pub fn is_kept(&self, crossing: CrossingId) -> bool {
-        self.posts.contains_key(&crossing)
+        self.checked_ports.contains_key(&crossing)
     }
 
-    pub fn posts(&self, crossing: CrossingId) -> &[Post] {
-        self.posts.get(&crossing).map_or(&[], Vec::as_slice)
+    pub fn checked_ports(&self, crossing: CrossingId) -> &[CheckedPort] {
+        self.checked_ports.get(&crossing).map_or(&[], Vec::as_slice)
     }
 }
 
@@ -91,16 +91,16 @@ impl<'a> Streams<'a> {
         }
     }
 
-    fn search(&self, from: Point, back: bool) -> Option<Vec<Post>> {
-        let (mut pending, mut posts) = (vec![from], Vec::new());
+    fn search(&self, from: Point, back: bool) -> Option<Vec<CheckedPort>> {
+        let (mut pending, mut checked_ports) = (vec![from], Vec::new());
         for _ in 0..MOST_STEPS {
             let Some(point) = pending.pop() else {
-                return Some(posts);
+                return Some(checked_ports);
             };
             if back {
-                self.step_back(point, &mut pending, &mut posts)?;
+                self.step_back(point, &mut pending, &mut checked_ports)?;
             } else {
-                self.step_on(point, &mut pending, &mut posts)?;
+                self.step_on(point, &mut pending, &mut checked_ports)?;
             }
         }
         None
@@ -110,7 +110,7 @@ impl<'a> Streams<'a> {
         &self,
         from: Point,
         pending: &mut Vec<Point>,
-        posts: &mut Vec<Post>,
+        checked_ports: &mut Vec<CheckedPort>,
     ) -> Option<()> {
         // A check before a copy would be one on its other consumers too.
         let earlier = *self
@@ -126,12 +126,17 @@ impl<'a> Streams<'a> {
             VertexKind::Merge | VertexKind::Gate(_) => {
                 pending.extend(vertex.inputs.iter().flatten().map(|&it| Point::Input(it)));
             }
-            _ => posts.push(self.post(port, Side::Output)?),
+            _ => checked_ports.push(self.checked_port(port, Side::Output)?),
         }
         Some(())
     }
 
-    fn step_on(&self, from: Point, pending: &mut Vec<Point>, posts: &mut Vec<Post>) -> Option<()> {
+    fn step_on(
+        &self,
+        from: Point,
+        pending: &mut Vec<Point>,
+        checked_ports: &mut Vec<CheckedPort>,
+    ) -> Option<()> {
         let Point::Input(channel) = from else {
             pending.extend(self.after.get(&from).into_iter().flatten().take(MOST_STEPS));
             return Some(());
@@ -143,12 +148,12 @@ impl<'a> Streams<'a> {
             VertexKind::Merge | VertexKind::Gate(_) if vertex.inputs.len() == 1 => {
                 pending.push(Point::Output(port));
             }
-            _ => posts.push(self.post(port, Side::Input)?),
+            _ => checked_ports.push(self.checked_port(port, Side::Input)?),
         }
         Some(())
     }
 
-    fn post(&self, port: Port, side: Side) -> Option<Post> {
+    fn checked_port(&self, port: Port, side: Side) -> Option<CheckedPort> {
         let Vertex {
             kind,
             within,

@@ -1,32 +1,33 @@
 //! The inside of a net must work for all that its passport lets in.
 //!
-//! So each variable of the inputs gets a *stand-in*: a term that fits only what every value of
-//! the variable would. For the tail `$rest` that is a record with one field, whose label `$rest`
-//! no program can write. If that field comes out at the other end, so will any other.
+//! So each variable of the inputs is replaced by a *rigid* term, as a type checker does with a
+//! skolem: one that fits only what every value of the variable would. For the tail `$rest` that is
+//! a record with one field, whose label `$rest` no program can write. If that field comes out at
+//! the other end, so will any other.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use ak_passport::{Constraint, Guard, Name, Passport, Relation, Row, Spanned, System, Term};
 
-use super::Written;
 use super::terms::{self, Demands, Position};
+use crate::written_passport::WrittenPassport;
 
 /// Flags of the inputs that are tried both ways. The rest are checked for each use only.
 const MOST_FLAGS: usize = 16;
 
 /// The passports to try a net with in place of this one, unless its inputs have only one form.
-pub fn hardest_cases(written: &Written) -> Option<Vec<Arc<Written>>> {
+pub fn hardest_cases(written: &WrittenPassport) -> Option<Vec<Arc<WrittenPassport>>> {
     let inputs = || written.passport.inputs.iter().map(|it| &it.term);
-    let (stand_ins, flags) = (stand_ins(&written.passport), terms::flags(inputs()));
-    if stand_ins.is_empty() && flags.is_empty() {
+    let (rigid_terms, flags) = (rigid_terms(&written.passport), terms::flags(inputs()));
+    if rigid_terms.is_empty() && flags.is_empty() {
         return None;
     }
     let mut rigid = written.passport.clone();
     let sides = rigid.constraints.iter_mut();
     let constrained = sides.flat_map(|it| it.left.iter_mut().chain(&mut it.right));
     for written in (rigid.inputs.iter_mut().chain(&mut rigid.outputs)).chain(constrained) {
-        written.term = terms::replace(&written.term, &|name| stand_ins.get(name).cloned());
+        written.term = terms::replace(&written.term, &|name| rigid_terms.get(name).cloned());
     }
 
     let flags = flags.into_iter().take(MOST_FLAGS).map(Guard::Flag);
@@ -40,15 +41,16 @@ pub fn hardest_cases(written: &Written) -> Option<Vec<Arc<Written>>> {
             written.passport.clone()
         });
     }
-    let cases = cases.into_iter().map(|passport| Written {
+    let cases = cases.into_iter().map(|passport| WrittenPassport {
         passport,
         declared_at: written.declared_at,
     });
     Some(cases.map(Arc::new).collect())
 }
 
-/// For the variables of the inputs that the constraints bound only from above, and by no flag.
-fn stand_ins(passport: &Passport) -> HashMap<Name, Term> {
+/// Rigid terms for the variables of the inputs that the constraints bound only from above, and by
+/// no flag.
+fn rigid_terms(passport: &Passport) -> HashMap<Name, Term> {
     let mut variables = terms::variables(passport.inputs.iter().map(|it| &it.term));
     for Constraint {
         left,
@@ -66,7 +68,7 @@ fn stand_ins(passport: &Passport) -> HashMap<Name, Term> {
         variables.retain(|name, _| !tied.contains_key(name));
     }
     let demands = Demands::new(passport, Vec::new()).constrained();
-    let stand_in = |(name, position): (Name, Position)| {
+    let rigid_term = |(name, position): (Name, Position)| {
         let label: Name = format!("${name}").into();
         let itself = Term::Symbol(label.clone());
         let term = match (demands.of(&Term::Variable(name.clone())), position) {
@@ -80,7 +82,7 @@ fn stand_ins(passport: &Passport) -> HashMap<Name, Term> {
         };
         (name, term)
     };
-    variables.into_iter().map(stand_in).collect()
+    variables.into_iter().map(rigid_term).collect()
 }
 
 /// A switch with one branch is well formed only if its guard holds.
@@ -106,25 +108,25 @@ fn can_hold(passport: &Passport) -> bool {
     system.solve().is_ok()
 }
 
-pub fn has_stand_ins(passport: &Passport) -> bool {
+pub fn has_rigid_terms(passport: &Passport) -> bool {
     let mut inputs = passport.inputs.iter();
     inputs.any(|it| !terms::variables([&it.term]).is_empty() || restored(&it.term) != it.term)
 }
 
-/// The variable that a label or symbol stands in for.
+/// The variable that the label or symbol of a rigid term replaces.
 pub fn variable_of(label: &str) -> Option<&str> {
     label.strip_prefix('$')
 }
 
-/// The term as its author would write it, with variables for the stand-ins.
+/// The term as its author would write it, with variables in place of rigid terms.
 pub fn restored(term: &Term) -> Term {
     let row = |row: &Row| {
         let mut row = row.clone();
-        let mut stand_ins = row
+        let mut rigid_terms = row
             .members
             .extract_if(.., |it| variable_of(&it.label).is_some());
-        let last = stand_ins.next().map(|it| it.term.into());
-        stand_ins.for_each(drop);
+        let last = rigid_terms.next().map(|it| it.term.into());
+        rigid_terms.for_each(drop);
         row.tail = last.or(row.tail);
         row
     };

@@ -1,6 +1,6 @@
 //! What the solver is told of each term and constraint, so that a conflict can be put in words.
 
-use super::{Side, UseId};
+use crate::network::borders::{Side, UseId};
 use crate::{Span, VertexId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -83,7 +83,7 @@ fn map_row(row: &Row, tail: Position, change: &mut dyn FnMut(&Term, Position) ->
     }
 }
 
-/// Shows `look` the term and every term inside it.
+/// Calls `look` on the term and on every term inside it.
 pub fn visit(term: &Term, position: Position, look: &mut dyn FnMut(&Term, Position)) {
     look(term, position);
     map(term, &mut |inner, position| {
@@ -139,7 +139,8 @@ pub fn replace(term: &Term, value: &dyn Fn(&Name) -> Option<Term>) -> Term {
     }
 }
 
-/// What a value can show of a ground term. All that holds of every value becomes `nil`.
+/// The part of a ground term that can be checked on a value. What holds of every value becomes
+/// `nil`.
 pub fn observable(term: &Term) -> Term {
     match term {
         Term::Symbol(name) if !matches!(&**name, "int" | "float" | "bool" | "string" | "bytes") => {
@@ -196,7 +197,7 @@ impl<'a> Demands<'a> {
         }
     }
 
-    /// Adds that a term of the passport must fit a ground `need`.
+    /// Records that a term of the passport must fit a ground `need`.
     pub fn add(&mut self, term: &Term, need: &Term) {
         let flag = |name: &str| self.flags.get(name) == Some(&true);
         for (name, bound) in term.demands(&flag, need) {
@@ -207,7 +208,7 @@ impl<'a> Demands<'a> {
         }
     }
 
-    /// Adds what its constraints need.
+    /// Adds what the passport's constraints need.
     pub fn constrained(mut self) -> Self {
         let constraints = &self.passport.constraints;
         for _ in 0..constraints.len().min(MOST_PASSES) {
@@ -233,7 +234,7 @@ impl<'a> Demands<'a> {
             .unwrap_or(Term::Nil)
     }
 
-    /// What a message must show on an input.
+    /// The term that a message on an input must fit.
     pub fn of_input(&self, index: usize) -> Term {
         observable(&self.of(&self.passport.inputs[index].term))
     }

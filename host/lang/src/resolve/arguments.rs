@@ -154,7 +154,7 @@ impl Resolver<'_> {
                 ),
                 (Some(index), _) => bound[index] = Some(value),
                 (None, name) => {
-                    // Of the values without a place, the first stands for the rest.
+                    // Of the values that fit no parameter, only the first is reported.
                     if (all_placed || name.is_some()) && !self.report.is_full() {
                         self.report.add(misplaced(
                             &self.program.describe(net),
@@ -180,7 +180,7 @@ impl Resolver<'_> {
                     .extend((self.scopes.own_parameter(net, name) == Some(index)).then_some(name));
             }
         }
-        // An argument without a place was probably meant for what is missing.
+        // An argument that fits no parameter was probably meant for the one that is missing.
         if all_placed && !missing.is_empty() {
             let name = &vertex.name.text;
             self.report.add(

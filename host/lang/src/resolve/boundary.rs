@@ -8,17 +8,17 @@ use std::collections::{BTreeMap, HashSet};
 use super::Resolver;
 use super::brackets::is_default_name;
 use super::template::{Feed, NodeKind, Sink, Source};
-use super::wiring::{End, Fragment, Side};
+use super::wiring::{End, FreeChannels, FreePorts};
 use crate::syntax::tree::{Header, HeaderChannel, Name, NetId};
 use crate::wording::suggestion;
 use crate::{Diagnostic, Span, did_you_mean};
 
 impl Resolver<'_> {
-    pub(super) fn connect_header(&mut self, header: &Header, fragment: Fragment) {
-        let Fragment {
+    pub(super) fn connect_header(&mut self, header: &Header, free_ports: FreePorts) {
+        let FreePorts {
             mut inputs,
             mut outputs,
-        } = fragment;
+        } = free_ports;
         let wired_inside = self.body.junctions.len();
 
         let mut unread = Vec::new();
@@ -71,8 +71,9 @@ impl Resolver<'_> {
         }
     }
 
-    /// Whether these may go nowhere is known only for each use.
-    fn set_aside_cancellable(&mut self, loose: &mut Side) {
+    /// Sets aside the loose outputs that may be cancelled, since whether they may go nowhere is
+    /// known only for each use.
+    fn set_aside_cancellable(&mut self, loose: &mut FreeChannels) {
         loose.ends.retain(|name, ends| {
             ends.retain(
                 |&End {
@@ -100,12 +101,12 @@ impl Resolver<'_> {
 
     fn declares_cancellable(&self, id: NetId, output: usize) -> bool {
         let net = &self.program.nets[id];
-        let header = net.header.as_ref().filter(|_| net.synchroniser().is_some());
+        let header = net.header.as_ref().filter(|_| net.purity.is_none());
         let depth = header.and_then(|header| header.outputs.get(output)?.depth.as_ref());
         depth.is_some_and(|depth| self.may_cancel(id, depth))
     }
 
-    /// Notes the outputs of the net at hand that pass on one that may be cancelled.
+    /// Notes the outputs of the current net that pass on an output that may be cancelled.
     fn note_cancellable_outputs(&mut self) {
         for (output, feed) in self.body.outputs.iter().enumerate() {
             if let Some(feed) = feed
@@ -118,7 +119,7 @@ impl Resolver<'_> {
         }
     }
 
-    fn unread_input(&self, name: &Name, loose: &Side) -> Diagnostic {
+    fn unread_input(&self, name: &Name, loose: &FreeChannels) -> Diagnostic {
         let input = &name.text;
         let diagnostic =
             Diagnostic::error(format!("nothing reads input `{input}`")).with_label(name.span, "");
@@ -142,7 +143,13 @@ impl Resolver<'_> {
         }
     }
 
-    fn loose_output(&self, name: &str, end: End, loose: &Side, unfed: &[&Name]) -> Diagnostic {
+    fn loose_output(
+        &self,
+        name: &str,
+        end: End,
+        loose: &FreeChannels,
+        unfed: &[&Name],
+    ) -> Diagnostic {
         let vertex = &self.body.nodes[end.node].name.text;
         let diagnostic = Diagnostic::error(format!("output `{name}` of `{vertex}` goes nowhere"))
             .with_label(end.span, "neither wired nor in the header");
@@ -200,7 +207,7 @@ fn distinct(channels: &[HeaderChannel]) -> impl Iterator<Item = (usize, &Name)> 
 }
 
 /// The names that the user wrote, and so may have misspelt.
-fn chosen_names(side: &Side) -> impl Iterator<Item = &str> {
+fn chosen_names(side: &FreeChannels) -> impl Iterator<Item = &str> {
     side.ends
         .keys()
         .map(String::as_str)

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::template::NodeId;
-use super::wiring::{End, Side};
+use super::wiring::{End, FreeChannels};
 use super::{Resolver, report_repeats};
 use crate::syntax::tree::{Bracket, Name, Renaming};
 use crate::wording::{counted, suggestion_or_list};
@@ -11,7 +11,7 @@ use crate::{Diagnostic, Span};
 
 /// The inputs or the outputs of an operand, in order, before its bracket renames them.
 pub struct Ports<'a> {
-    /// For messages: "box `inc`".
+    /// Whose ports they are, for diagnostics: "box `inc`".
     pub owner: &'a str,
     /// "input" or "output".
     pub noun: &'static str,
@@ -55,7 +55,7 @@ impl Bracket {
 }
 
 impl Resolver<'_> {
-    pub(super) fn rename(&mut self, mut ports: Ports, bracket: Option<&Bracket>) -> Side {
+    pub(super) fn rename(&mut self, mut ports: Ports, bracket: Option<&Bracket>) -> FreeChannels {
         let fits = bracket.is_none_or(|bracket| {
             if let Some(names) = bracket.positional() {
                 self.rename_by_position(&mut ports, &names)
@@ -71,9 +71,9 @@ impl Resolver<'_> {
             }
         });
         if fits {
-            Side::of(ports.channels)
+            FreeChannels::of(ports.channels)
         } else {
-            Side::unknown()
+            FreeChannels::unknown()
         }
     }
 
@@ -94,7 +94,7 @@ impl Resolver<'_> {
         true
     }
 
-    /// All at once, so `|_1=_2,_2=_1>` is a swap.
+    /// Applies all the renamings at once, so `|_1=_2,_2=_1>` is a swap.
     fn rename_by_key(&mut self, ports: &mut Ports, pairs: &[(&Name, &Name)]) -> bool {
         let keys = pairs.iter().map(|&(key, _)| key);
         let mut fits =

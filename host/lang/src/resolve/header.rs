@@ -91,13 +91,18 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    /// Whether some use of the synchroniser `net` could make this depth -1.
+    /// Whether some use of `net` could make this depth -1.
     pub(super) fn may_cancel(&self, net: NetId, depth: &Depth) -> bool {
         let may_be_negative = |value: &Value| match &value.kind {
             ValueKind::Scalar(number) => !number.is_u64(),
             ValueKind::Name(name) => self.scopes.parameter(net, usize::MAX, name).is_some(),
             _ => true,
         };
+        let is_variable =
+            matches!(depth.base.kind, ValueKind::Name(_)) && !may_be_negative(&depth.base);
+        if is_variable && self.program.nets[net].synchroniser().is_none() {
+            return false;
+        }
         may_be_negative(&depth.base)
             || match &depth.shift {
                 Some((Sign::Plus, amount)) => may_be_negative(amount),

@@ -9,7 +9,7 @@ use crate::{BoxLookup, BoxSignature, Diagnostic, prelude};
 pub enum Lookup {
     Net(NetId),
     Box(BoxSignature),
-    /// An error has been reported that may hide its declaration.
+    /// An error has been reported that may hide the name's declaration.
     Hidden,
     /// An error has been reported about the name itself.
     Unusable,

@@ -6,14 +6,14 @@
 use std::collections::HashSet;
 
 use super::template::{NodeId, NodeKind};
-use super::wiring::{End, Fragment, Side};
+use super::wiring::{End, FreeChannels, FreePorts};
 use super::{Resolver, report_repeats};
 use crate::Diagnostic;
 use crate::syntax::tree::{Name, WrapAround, Wrapped};
 use crate::wording::{suggestion, suggestion_or_list};
 
 impl Resolver<'_> {
-    /// Gives the entry, if there is room for it.
+    /// Adds the loop's entry node, unless the program has too many parts.
     pub(super) fn open_loop(&mut self, wrap: &WrapAround) -> Option<NodeId> {
         if !self.has_room(2 * wrap.gated.len(), &backslash(wrap)) {
             return None;
@@ -26,14 +26,19 @@ impl Resolver<'_> {
         Some(entry)
     }
 
-    pub(super) fn close_loop(&mut self, wrap: &WrapAround, entry: NodeId, fragment: &mut Fragment) {
-        if !self.has_room(fragment.inputs.ends.len(), &backslash(wrap)) {
-            *fragment = Fragment::unknown();
+    pub(super) fn close_loop(
+        &mut self,
+        wrap: &WrapAround,
+        entry: NodeId,
+        free_ports: &mut FreePorts,
+    ) {
+        if !self.has_room(free_ports.inputs.ends.len(), &backslash(wrap)) {
+            *free_ports = FreePorts::unknown();
             return;
         }
         let errors = self.report.errors();
-        let names = self.wrapped_names(&wrap.wrapped, fragment);
-        let is_known = !fragment.inputs.unknown && !fragment.outputs.unknown;
+        let names = self.wrapped_names(&wrap.wrapped, free_ports);
+        let is_known = !free_ports.inputs.unknown && !free_ports.outputs.unknown;
         if names.is_empty() && is_known && self.report.errors() == errors {
             self.report.add(
                 Diagnostic::warning("this `\\` connects nothing")
@@ -45,28 +50,29 @@ impl Resolver<'_> {
             );
         }
         if !names.is_empty() {
-            self.wire_round(wrap, entry, &names, fragment);
+            self.wire_round(wrap, entry, &names, free_ports);
         }
-        self.wire_gates(wrap, entry, &names, &mut fragment.inputs);
+        self.wire_gates(wrap, entry, &names, &mut free_ports.inputs);
 
-        // What an error hides, or a misspelt name was meant for, may have been wired.
+        // A channel that an error hides, or that a misspelt name was meant for, may have been
+        // wired.
         let has_failed = self.report.errors() > errors;
         if has_failed || !is_known && matches!(wrap.wrapped, Wrapped::AllBut(_)) {
-            *fragment = Fragment::unknown();
+            *free_ports = FreePorts::unknown();
         }
     }
 
-    fn wrapped_names(&mut self, wrapped: &Wrapped, fragment: &mut Fragment) -> Vec<String> {
+    fn wrapped_names(&mut self, wrapped: &Wrapped, free_ports: &mut FreePorts) -> Vec<String> {
         let (Wrapped::Only(listed) | Wrapped::AllBut(listed)) = wrapped;
         report_repeats(listed, self.report, listed_twice);
-        let Fragment { inputs, outputs } = fragment;
+        let FreePorts { inputs, outputs } = free_ports;
         let set: HashSet<_> = listed.iter().map(|name| &name.text).collect();
         let is_only = matches!(wrapped, Wrapped::Only(_));
         let common = inputs.ends.keys();
         let common: Vec<_> = common.filter(|&it| outputs.ends.contains_key(it)).collect();
 
         for Name { text, span } in listed {
-            let has = |side: &Side| side.unknown || side.ends.contains_key(text);
+            let has = |side: &FreeChannels| side.unknown || side.ends.contains_key(text);
             let lacks = match (has(inputs), has(outputs)) {
                 (false, false) => "channel",
                 (false, true) if is_only => "input",
@@ -99,13 +105,13 @@ impl Resolver<'_> {
         wrap: &WrapAround,
         entry: NodeId,
         names: &[String],
-        fragment: &mut Fragment,
+        free_ports: &mut FreePorts,
     ) {
         self.body.nodes[entry].kind = NodeKind::LoopEntry(names.len());
         let exit = self.add_node(&backslash(wrap), NodeKind::LoopExit(entry), names.len());
         for (index, name) in names.iter().enumerate() {
-            let consumers = fragment.inputs.ends.remove(name).unwrap_or_default();
-            let producers = fragment.outputs.ends.remove(name).unwrap_or_default();
+            let consumers = free_ports.inputs.ends.remove(name).unwrap_or_default();
+            let producers = free_ports.outputs.ends.remove(name).unwrap_or_default();
             let span = producers.first().map_or(wrap.span, |end| end.span);
             let arriving = self.junction_of(name, &[End::new(entry, index, span)]);
             self.feed(arriving, &consumers);
@@ -120,7 +126,7 @@ impl Resolver<'_> {
         wrap: &WrapAround,
         entry: NodeId,
         wrapped: &[String],
-        inputs: &mut Side,
+        inputs: &mut FreeChannels,
     ) {
         if report_repeats(&wrap.gated, self.report, listed_twice) {
             return;
@@ -156,7 +162,11 @@ fn listed_twice(name: &str) -> String {
     format!("`{name}` is listed twice")
 }
 
-fn no_input_to_gate(Name { text, span }: &Name, wrapped: &[String], inputs: &Side) -> Diagnostic {
+fn no_input_to_gate(
+    Name { text, span }: &Name,
+    wrapped: &[String],
+    inputs: &FreeChannels,
+) -> Diagnostic {
     let hint = if wrapped.contains(text) {
         Some(format!(
             "it is wrapped around; `\\(^{text} - {text})` leaves it free"

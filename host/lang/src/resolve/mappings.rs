@@ -17,14 +17,14 @@ pub enum Scope {
 
 #[derive(Default)]
 pub struct Mappings<'a> {
-    /// Each with the place of its map. `None` if its split or join has an error.
+    /// Each morphism, with the place of its map. `None` if its split or join has an error.
     declared: HashMap<(Scope, Callee<'a>), (Span, Option<Mapping>)>,
     /// The declarations at the top of a file, at most one for each.
     top_level: HashMap<Callee<'a>, Vec<NetId>>,
 }
 
 impl<'a> Resolver<'a> {
-    /// Records what the morphism at hand says about `map`.
+    /// Records what the current morphism says about `map`.
     pub(super) fn declare_mapping(
         &mut self,
         map: &Name,
@@ -50,7 +50,7 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    /// Gives a node of the net at hand its morphism, if there is such a node.
+    /// Gives a node of the current net its morphism, if there is such a node.
     pub(super) fn apply_morphism(&mut self, id: NodeId) {
         let Some(node) = self.body.nodes.get(id) else {
             return;

@@ -38,7 +38,7 @@ use crate::syntax::tree::{Inside, Name, NetId, Program};
 use crate::{BoxCatalog, BoxLookup, Diagnostic};
 
 pub struct Resolved {
-    /// For each net.
+    /// The template of each net.
     pub templates: Vec<Template>,
     /// Every net, before the nets that it uses.
     pub users_first: Vec<NetId>,
@@ -84,7 +84,7 @@ struct Resolver<'a> {
     scopes: &'a Scopes<'a>,
     boxes: &'a dyn BoxCatalog,
     report: &'a mut Report,
-    /// For each net. That of one which is not resolved yet is empty.
+    /// The template of each net. It is empty until the net is resolved.
     templates: Vec<Template>,
     passages: Passages,
     mappings: Mappings<'a>,
@@ -94,7 +94,7 @@ struct Resolver<'a> {
     /// What the catalog has answered.
     lookups: HashMap<String, BoxLookup>,
     missing_boxes: bool,
-    /// Counted against [`limits::PARTS`](crate::limits::PARTS).
+    /// The parts so far, counted against [`limits::PARTS`](crate::limits::PARTS).
     parts: usize,
     /// The net being resolved, and as much of its body as is done.
     net: NetId,
@@ -113,10 +113,10 @@ impl Resolver<'_> {
         match (&net.inside, header) {
             (Inside::Wiring(Some(wiring)), _) => {
                 let errors = self.report.errors();
-                let fragment = self.wiring(wiring);
+                let free_ports = self.wiring(wiring);
                 if let Some(header) = header {
-                    let is_known = !fragment.inputs.unknown && !fragment.outputs.unknown;
-                    self.connect_header(header, fragment);
+                    let is_known = !free_ports.inputs.unknown && !free_ports.outputs.unknown;
+                    self.connect_header(header, free_ports);
                     self.body.is_whole = is_known && self.report.errors() == errors;
                 }
             }

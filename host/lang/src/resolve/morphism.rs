@@ -10,7 +10,7 @@ use crate::syntax::tree::{Name, VertexUse};
 use crate::wording::{counted, suggestion_or_list};
 use crate::{BoxSignature, Category, Diagnostic};
 
-/// Each allows the host all that those before it do.
+/// Each category allows the host all that those before it do.
 const JOIN_CATEGORIES: [Category; 3] = [
     Category::MonadicOrdered,
     Category::MonadicSegmented,
@@ -44,7 +44,7 @@ const JOIN: Role = Role {
     needs: "a monadic reductor with one output",
 };
 
-/// A split or a join that is fit.
+/// A split or a join that has passed the checks for its role.
 #[derive(Clone, Copy)]
 struct Spare {
     node: NodeId,

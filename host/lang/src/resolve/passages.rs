@@ -20,9 +20,9 @@ pub type Obstacle = (Span, String);
 /// What becomes of the messages on one input of a net or a replica.
 #[derive(Default)]
 pub struct Reach {
-    /// Those that some may come out of untouched.
+    /// The outputs by which a message may leave untouched.
     pub outputs: BTreeSet<usize>,
-    /// An error hides part of the way, so there may be more.
+    /// An error hides part of the way, so there may be more outputs.
     pub is_uncertain: bool,
     pub obstacles: Vec<Obstacle>,
 }
@@ -35,7 +35,7 @@ pub struct Program<'a> {
 
 #[derive(Default)]
 pub struct Passages {
-    /// By net and input.
+    /// What has been found so far, by net and input.
     known: HashMap<(NetId, usize), Rc<Reach>>,
     /// How many nets the search is inside.
     nesting: usize,
@@ -112,7 +112,8 @@ impl Passages {
                     None => reach.stop(*span, "this series has no fixed point on that channel"),
                 }
             }
-            // The search steps over the series inside, so this is its own.
+            // The search steps over nested series, so this exit is that of the series being
+            // searched.
             NodeKind::SeriesExit => _ = reach.outputs.insert(input),
             NodeKind::Box { .. } => reach.stop(*span, "a box is on the path"),
             NodeKind::Net { net, .. } if program.syntax.nets[*net].purity.is_some() => {

@@ -8,31 +8,31 @@ use super::lookup::Lookup;
 use super::mappings::Scope;
 use super::template::{Callee, Declaration, NodeKind};
 use super::{Found, Resolver};
-use crate::passports::{Written, miscount, read_passport};
 use crate::source::FileId;
 use crate::syntax::tree::{self, Name, NetId};
+use crate::written_passport::{WrittenPassport, miscount, read_passport};
 use crate::{BoxSignature, Diagnostic, Span};
 
-/// The place of its name, and the passport unless it has an error.
-type Declared = (Span, Option<Arc<Written>>);
+/// Where a declaration's name is, and its passport unless that has an error.
+type Declared = (Span, Option<Arc<WrittenPassport>>);
 
 #[derive(Default)]
 pub struct Passports<'a> {
     declared: HashMap<(Scope, Callee<'a>), Declared>,
     /// The declarations at the top of a file, at most one for each.
     top_level: HashMap<Callee<'a>, Vec<NetId>>,
-    of_components: HashMap<String, Option<Arc<Written>>>,
+    of_components: HashMap<String, Option<Arc<WrittenPassport>>>,
 }
 
 impl<'a> Resolver<'a> {
-    /// Records the `vertex` declaration at hand.
+    /// Records the current `vertex` declaration.
     pub(super) fn declare_passport(&mut self, written: &'a tree::Vertex) -> Option<Declaration> {
         let name = &written.name;
         let errors = self.report.errors();
         let declaration = self.subject(name).and_then(|(callee, owner, counts)| {
             let flaw = miscount(&written.passport, counts);
             let passport = flaw.is_none().then(|| {
-                Arc::new(Written {
+                Arc::new(WrittenPassport {
                     passport: written.passport.clone(),
                     declared_at: Some(name.span),
                 })
@@ -81,7 +81,7 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    fn record(&mut self, name: &Name, callee: Callee<'a>, passport: Option<Arc<Written>>) {
+    fn record(&mut self, name: &Name, callee: Callee<'a>, passport: Option<Arc<WrittenPassport>>) {
         // Inside itself a net has no uses, so its own passport counts as declared beside it.
         let parent = match self.program.nets[self.net].parent {
             Some(net) if callee == Callee::Net(net) => self.program.nets[net].parent,
@@ -105,8 +105,12 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    /// Those of a use in the net at hand.
-    pub(super) fn passports_of(&mut self, name: &Name, kind: &NodeKind) -> Vec<Arc<Written>> {
+    /// The passports of a use in the current net.
+    pub(super) fn passports_of(
+        &mut self,
+        name: &Name,
+        kind: &NodeKind,
+    ) -> Vec<Arc<WrittenPassport>> {
         let (own, callee) = match *kind {
             NodeKind::Box { signature, .. } => {
                 (self.own_passport(name, signature), Callee::Box(&name.text))
@@ -128,12 +132,12 @@ impl<'a> Resolver<'a> {
         own.into_iter().chain(declared).collect()
     }
 
-    /// The nearest to `file`, or the places of two that tie.
+    /// The top-level passport that is nearest to `file`, or the places of two that tie.
     pub(super) fn top_level_passport(
         &self,
         file: FileId,
         callee: Callee,
-    ) -> Result<Option<Arc<Written>>, [Span; 2]> {
+    ) -> Result<Option<Arc<WrittenPassport>>, [Span; 2]> {
         let passports: &Passports = &self.passports;
         let Some(declarations) = passports.top_level.get(&callee) else {
             return Ok(None);
@@ -146,13 +150,17 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    fn own_passport(&mut self, name: &Name, signature: BoxSignature) -> Option<Arc<Written>> {
+    fn own_passport(
+        &mut self,
+        name: &Name,
+        signature: BoxSignature,
+    ) -> Option<Arc<WrittenPassport>> {
         if let Some(known) = self.passports.of_components.get(&name.text) {
             return known.clone();
         }
         let read = |text: String| read_passport(&name.text, signature, &text);
         let own = match self.boxes.passport(&name.text).map(read) {
-            Some(Ok(passport)) => Some(Arc::new(Written {
+            Some(Ok(passport)) => Some(Arc::new(WrittenPassport {
                 passport,
                 declared_at: None,
             })),

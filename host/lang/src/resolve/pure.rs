@@ -6,7 +6,7 @@ use crate::wording::counted;
 use crate::{BoxSignature, Diagnostic};
 
 impl Resolver<'_> {
-    /// `None` unless the net is pure and its header could be read.
+    /// The net's signature as a box. `None` unless it is pure and its header could be read.
     pub(super) fn pure_signature(&self, net: NetId) -> Option<BoxSignature> {
         let net = &self.program.nets[net];
         Some(BoxSignature {

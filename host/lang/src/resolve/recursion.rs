@@ -9,7 +9,7 @@ use crate::wording::listed;
 #[derive(Clone, Copy)]
 enum Visit {
     NotYet,
-    /// At this index of the path.
+    /// The net is at this index of the search's path.
     OnPath(usize),
     Done,
 }

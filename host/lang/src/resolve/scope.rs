@@ -13,16 +13,16 @@ use crate::{Diagnostic, Span};
 
 pub struct Scopes<'a> {
     program: &'a Program,
-    /// By the net that declares them.
+    /// The nested nets, by the net that declares them and their name.
     nested: HashMap<(NetId, &'a str), NetId>,
-    /// At most one for each file.
+    /// The top-level nets of each name, at most one for each file.
     top_level: HashMap<&'a str, Vec<NetId>>,
     parameters: HashMap<(NetId, &'a str), usize>,
-    reach: Vec<Reach>,
+    reach: Vec<Visibility>,
 }
 
 /// What one file sees.
-struct Reach {
+struct Visibility {
     /// How many imports away each file is.
     distances: Vec<Option<u16>>,
     incomplete: bool,
@@ -43,7 +43,7 @@ impl<'a> Scopes<'a> {
             top_level: HashMap::new(),
             parameters: HashMap::new(),
             reach: (0..program.files.len())
-                .map(|file| Reach::new(program, file))
+                .map(|file| Visibility::new(program, file))
                 .collect(),
         };
         for id in 0..program.nets.len() {
@@ -181,7 +181,7 @@ impl<'a> Scopes<'a> {
         })
     }
 
-    /// Innermost first.
+    /// The parameters that `user` sees, innermost first.
     pub fn visible_parameters(&self, user: NetId) -> impl Iterator<Item = &'a Name> {
         self.enclosing(user)
             .flat_map(|net| self.parameters_of(net))
@@ -195,7 +195,7 @@ impl<'a> Scopes<'a> {
     }
 }
 
-impl Reach {
+impl Visibility {
     fn new(program: &Program, file: FileId) -> Self {
         let mut reach = Self {
             distances: vec![None; program.files.len()],

@@ -8,7 +8,7 @@ use std::collections::{HashMap, HashSet};
 use super::Resolver;
 use super::passages::{Obstacle, Program, Reach};
 use super::template::{JunctionId, NodeId, NodeKind, Replica, ReplicaInput, ReplicaOutput};
-use super::wiring::{End, Fragment, Side};
+use super::wiring::{End, FreeChannels, FreePorts};
 use crate::syntax::tree::Name;
 use crate::{Diagnostic, Span, limits};
 
@@ -17,21 +17,21 @@ const MOST_OBSTACLES_SHOWN: usize = 4;
 type Channels = [(String, Vec<End>)];
 
 impl Resolver<'_> {
-    /// Gives the entry, if there is room for it.
+    /// Adds the series' entry node, unless the program has too many parts.
     pub(super) fn open_series(&mut self, span: Span) -> Option<NodeId> {
         let text = "*".to_owned();
         let star = Name { text, span };
-        // Until the channels of the operand are known, it is a `~` that vanishes.
+        // Until the channels of the operand are known, the entry is a `~` that vanishes.
         self.has_room(0, &star)
             .then(|| self.add_node(&star, NodeKind::Merge, 0))
     }
 
-    pub(super) fn close_series(&mut self, entry: NodeId, operand: Fragment) -> Fragment {
+    pub(super) fn close_series(&mut self, entry: NodeId, operand: FreePorts) -> FreePorts {
         let star = self.body.nodes[entry].name.clone();
-        let Fragment { inputs, outputs } = operand;
+        let FreePorts { inputs, outputs } = operand;
         let ports = inputs.ends.len() + outputs.ends.len();
         if inputs.unknown || outputs.unknown || !self.has_room(ports, &star) {
-            return Fragment::unknown();
+            return FreePorts::unknown();
         }
         let (inputs, outputs) = (inputs.in_order(), outputs.in_order());
 
@@ -69,11 +69,11 @@ impl Resolver<'_> {
         let outputs = outputs.into_iter().zip(&replica.outputs);
         let outputs = outputs
             .filter_map(|((name, ends), it)| Some((name, vec![stand_in(exit, it.port?, &ends)])));
-        let mut outputs = Side::of(outputs);
+        let mut outputs = FreeChannels::of(outputs);
         outputs.unknown = !is_certain;
         self.body.nodes[entry].kind = NodeKind::SeriesEntry(Box::new(replica));
-        Fragment {
-            inputs: Side::of(inputs),
+        FreePorts {
+            inputs: FreeChannels::of(inputs),
             outputs,
         }
     }

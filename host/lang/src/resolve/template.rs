@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::blueprint::Blueprint;
-use crate::passports::Written;
 use crate::syntax::tree::{Name, NetId, Sign};
+use crate::written_passport::WrittenPassport;
 use crate::{BoxSignature, Span};
 
 /// An index into [`Body::nodes`].
@@ -14,29 +14,29 @@ pub type JunctionId = usize;
 
 #[derive(Debug, Default)]
 pub struct Template {
-    /// For each parameter.
+    /// The default of each parameter.
     pub defaults: Vec<Option<Expression>>,
     pub input_depths: Vec<Option<DeclaredDepth>>,
     pub output_depths: Vec<Option<DeclaredDepth>>,
-    /// How many variables those depths have.
+    /// How many variables the header's depths have.
     pub depth_variables: usize,
     /// Empty for a synchroniser.
     pub body: Body,
-    /// For a synchroniser that could be read.
+    /// Set for a synchroniser that could be read.
     pub blueprint: Option<Blueprint>,
-    /// For a morphism, whose nodes are its splits, joins and overrides.
+    /// The overrides of a morphism, whose nodes are its splits, joins and overrides.
     pub overrides: Vec<Replacement>,
-    /// What holds for a net when it is started.
-    pub passport: Option<Arc<Written>>,
-    /// For a passport that has no error.
+    /// The passport that holds for the net when it is started.
+    pub passport: Option<Arc<WrittenPassport>>,
+    /// Set for a passport declaration that has no error.
     pub declaration: Option<Declaration>,
 }
 
 #[derive(Debug)]
 pub struct Declaration {
-    /// `None` if it is about a box.
+    /// The net that the passport is about. `None` if it is about a box.
     pub net: Option<NetId>,
-    pub passport: Arc<Written>,
+    pub passport: Arc<WrittenPassport>,
 }
 
 /// An override, by the nodes of its declaration.
@@ -79,7 +79,7 @@ pub enum DepthBase {
 
 #[derive(Debug, Default)]
 pub struct Body {
-    /// In the order of the text, in which each comes after those that feed it.
+    /// In the order of the text, in which each node comes after those that feed it.
     pub nodes: Vec<Node>,
     pub junctions: Vec<Junction>,
     /// Where each input of the header goes. It may be shorter than the header.
@@ -88,7 +88,7 @@ pub struct Body {
     pub outputs: Vec<Option<Feed>>,
     /// The outputs that go nowhere, which is an error unless they are cancelled.
     pub unwired: Vec<(Source, Name)>,
-    /// No error has cost it a connection.
+    /// Whether no error has cost the body a connection.
     pub is_whole: bool,
 }
 
@@ -101,8 +101,8 @@ pub struct Node {
     /// Where each output goes, up to the last one that is wired.
     pub outputs: Vec<Option<JunctionId>>,
     pub mapping: Option<Mapping>,
-    /// That of its component, and then a declared one.
-    pub passports: Vec<Arc<Written>>,
+    /// The passport from the box's component, and then one that the program declares.
+    pub passports: Vec<Arc<WrittenPassport>>,
 }
 
 impl Node {
@@ -143,7 +143,7 @@ pub enum NodeKind {
     SeriesEntry(Box<Replica>),
     /// Closes the innermost open series. It takes the outputs of a replica, and has those of the series.
     SeriesExit,
-    /// An error has been reported about it.
+    /// A vertex about which an error has been reported.
     Unknown,
 }
 
@@ -184,7 +184,7 @@ pub struct Feed {
 #[derive(Debug)]
 pub struct Junction {
     pub name: String,
-    /// Each with the place where it gets its name.
+    /// Each source, with the place where it gets its name.
     pub sources: Vec<(Source, Span)>,
     pub sinks: Vec<Sink>,
 }
@@ -223,6 +223,6 @@ pub enum ExpressionKind {
         net: NetId,
         index: usize,
     },
-    /// An error has been reported about it.
+    /// A value about which an error has been reported.
     Unknown,
 }

@@ -4,19 +4,19 @@ use super::Resolver;
 use super::brackets::{Ports, default_name};
 use super::lookup::Lookup;
 use super::template::{Expression, Node, NodeId, NodeKind};
-use super::wiring::{End, Fragment, Side};
+use super::wiring::{End, FreeChannels, FreePorts};
 use crate::syntax::tree::{Bracket, Core, HeaderChannel, Name, NetId, Operand, VertexUse};
 use crate::wording::counted;
 use crate::{BoxSignature, Diagnostic, Span, limits};
 
 impl Resolver<'_> {
-    pub(super) fn operand(&mut self, operand: &Operand) -> Fragment {
+    pub(super) fn operand(&mut self, operand: &Operand) -> FreePorts {
         match &operand.core {
             Core::Vertex(vertex) => self.vertex(vertex, operand),
             Core::Tilde(span) => self.tilde(*span, operand),
             Core::Group(wiring) => {
-                let Fragment { inputs, outputs } = self.wiring(wiring);
-                Fragment {
+                let FreePorts { inputs, outputs } = self.wiring(wiring);
+                FreePorts {
                     inputs: self.rename_group(inputs, "input", operand.left.as_ref()),
                     outputs: self.rename_group(outputs, "output", operand.right.as_ref()),
                 }
@@ -25,12 +25,17 @@ impl Resolver<'_> {
     }
 
     /// The free channels of a group are in the order in which they are first written.
-    fn rename_group(&mut self, side: Side, noun: &'static str, bracket: Option<&Bracket>) -> Side {
+    fn rename_group(
+        &mut self,
+        side: FreeChannels,
+        noun: &'static str,
+        bracket: Option<&Bracket>,
+    ) -> FreeChannels {
         if bracket.is_none() {
             return side;
         }
         if side.unknown {
-            return Side::unknown();
+            return FreeChannels::unknown();
         }
         self.rename(
             Ports {
@@ -43,17 +48,17 @@ impl Resolver<'_> {
         )
     }
 
-    fn vertex(&mut self, vertex: &VertexUse, operand: &Operand) -> Fragment {
+    fn vertex(&mut self, vertex: &VertexUse, operand: &Operand) -> FreePorts {
         let values = self.argument_values(vertex);
         let node = self.body.nodes.len();
-        let fragment = match self.look_up(&vertex.name) {
+        let free_ports = match self.look_up(&vertex.name) {
             Lookup::Net(net) => self.net_use(net, vertex, values, operand),
             Lookup::Box(signature) => self.box_use(signature, vertex, values, operand),
-            Lookup::Hidden => Fragment::unknown(),
+            Lookup::Hidden => FreePorts::unknown(),
             Lookup::Unusable => self.unknown_use(&vertex.name, operand),
         };
         self.apply_morphism(node);
-        fragment
+        free_ports
     }
 
     fn box_use(
@@ -62,13 +67,13 @@ impl Resolver<'_> {
         vertex: &VertexUse,
         values: Vec<Expression>,
         operand: &Operand,
-    ) -> Fragment {
+    ) -> FreePorts {
         let arguments = self.bind_to_box(vertex, values);
         let inputs = signature.category.inputs();
         let owner = &format!("box `{}`", vertex.name.text);
         let outputs = self.outputs_by_prefix(owner, signature, vertex);
         if !self.has_room(outputs.saturating_add(inputs), &vertex.name) {
-            return Fragment::unknown();
+            return FreePorts::unknown();
         }
         let node = self.add_node(
             &vertex.name,
@@ -87,7 +92,7 @@ impl Resolver<'_> {
                 surplus_from,
             }
         };
-        Fragment {
+        FreePorts {
             inputs: self.rename(ports("input", inputs, None), operand.left.as_ref()),
             outputs: self.rename(ports("output", outputs, Some(node)), operand.right.as_ref()),
         }
@@ -129,9 +134,9 @@ impl Resolver<'_> {
         vertex: &VertexUse,
         values: Vec<Expression>,
         operand: &Operand,
-    ) -> Fragment {
+    ) -> FreePorts {
         let Some(header) = &self.program.nets[net].header else {
-            return Fragment::unknown();
+            return FreePorts::unknown();
         };
         let owner = &self.program.describe(net);
         let (inputs, mut outputs) = (header.inputs.len(), header.outputs.len());
@@ -144,7 +149,7 @@ impl Resolver<'_> {
             );
         }
         if !self.has_room(inputs + outputs + header.parameters.len(), &vertex.name) {
-            return Fragment::unknown();
+            return FreePorts::unknown();
         }
         let arguments = self.bind_to_net(vertex, values, (net, header));
         let node = self.add_node(&vertex.name, NodeKind::Net { net, arguments }, inputs);
@@ -159,7 +164,7 @@ impl Resolver<'_> {
                 surplus_from: None,
             }
         };
-        Fragment {
+        FreePorts {
             inputs: self.rename(
                 ports("input", &header.inputs, inputs),
                 operand.left.as_ref(),
@@ -172,7 +177,7 @@ impl Resolver<'_> {
     }
 
     /// A `~` has just the channels that its brackets list, and `_1` on a side without one.
-    fn tilde(&mut self, span: Span, operand: &Operand) -> Fragment {
+    fn tilde(&mut self, span: Span, operand: &Operand) -> FreePorts {
         let mut names = |bracket: &Option<Bracket>| {
             let Some(bracket) = bracket else {
                 return Some(vec![(default_name(0), span)]);
@@ -187,14 +192,14 @@ impl Resolver<'_> {
             listed_names(bracket)
         };
         let (Some(inputs), Some(outputs)) = (names(&operand.left), names(&operand.right)) else {
-            return Fragment::unknown();
+            return FreePorts::unknown();
         };
         let name = Name {
             text: "~".to_owned(),
             span,
         };
         if !self.has_room(inputs.len() + outputs.len(), &name) {
-            return Fragment::unknown();
+            return FreePorts::unknown();
         }
         let kind = if outputs.is_empty() {
             NodeKind::Discard
@@ -202,14 +207,14 @@ impl Resolver<'_> {
             NodeKind::Merge
         };
         let node = self.add_node(&name, kind, inputs.len());
-        Fragment {
-            inputs: Side::of(numbered(node, inputs)),
-            outputs: Side::of(numbered(node, outputs)),
+        FreePorts {
+            inputs: FreeChannels::of(numbered(node, inputs)),
+            outputs: FreeChannels::of(numbered(node, outputs)),
         }
     }
 
     /// Takes the brackets of an unknown box at their word, so that the rest can be checked.
-    fn unknown_use(&mut self, name: &Name, operand: &Operand) -> Fragment {
+    fn unknown_use(&mut self, name: &Name, operand: &Operand) -> FreePorts {
         let [inputs, outputs] = [&operand.left, &operand.right].map(|bracket| {
             bracket
                 .as_ref()
@@ -217,14 +222,15 @@ impl Resolver<'_> {
                 .filter(|names| !names.is_empty())
         });
         let node = self.add_node(name, NodeKind::Unknown, inputs.as_ref().map_or(0, Vec::len));
-        let side = |names| Side::of(numbered(node, names));
-        Fragment {
-            inputs: inputs.map_or_else(Side::unknown, side),
-            outputs: outputs.map_or_else(Side::unknown, side),
+        let side = |names| FreeChannels::of(numbered(node, names));
+        FreePorts {
+            inputs: inputs.map_or_else(FreeChannels::unknown, side),
+            outputs: outputs.map_or_else(FreeChannels::unknown, side),
         }
     }
 
-    /// A short use can have many ports, so the size of the text does not bound them.
+    /// Counts a use against the limit on parts. A short use can have many ports, so the size of the
+    /// text does not bound them.
     pub(super) fn has_room(&mut self, ports: usize, name: &Name) -> bool {
         let had_room = self.parts <= limits::PARTS;
         self.parts = self.parts.saturating_add(ports).saturating_add(1);

@@ -10,15 +10,15 @@ use super::template::{Feed, Junction, JunctionId, NodeId, Sink, Source};
 use crate::Span;
 use crate::syntax::tree::{Postfix, Wiring};
 
-/// What an expression leaves unwired.
+/// The inputs and outputs that a wiring expression leaves unwired.
 #[derive(Default)]
-pub struct Fragment {
-    pub inputs: Side,
-    pub outputs: Side,
+pub struct FreePorts {
+    pub inputs: FreeChannels,
+    pub outputs: FreeChannels,
 }
 
 #[derive(Default)]
-pub struct Side {
+pub struct FreeChannels {
     pub ends: BTreeMap<String, Vec<End>>,
     /// An error hides some of the names, so any name may be among them.
     pub unknown: bool,
@@ -29,11 +29,12 @@ pub struct Side {
 pub struct End {
     pub node: NodeId,
     pub index: usize,
-    /// Where it gets its name: in a bracket, or else from the vertex.
+    /// Where the port gets its name: in a bracket, or else from the vertex.
     pub span: Span,
     /// An input that an unknown output may have fed. Nothing else is wired to it.
     pub maybe_fed: bool,
-    /// The node and index by which a group orders it. A gate has those of what it feeds.
+    /// The node and index by which a group orders the port. A gate has those of the port that it
+    /// feeds.
     pub written: (NodeId, usize),
 }
 
@@ -49,15 +50,16 @@ impl End {
     }
 }
 
-impl Fragment {
+impl FreePorts {
     pub fn unknown() -> Self {
         Self {
-            inputs: Side::unknown(),
-            outputs: Side::unknown(),
+            inputs: FreeChannels::unknown(),
+            outputs: FreeChannels::unknown(),
         }
     }
 
-    /// It takes time in the size of `other` only, which keeps a long chain linear.
+    /// Adds the channels of `other`, in time that depends only on its size. That keeps a long chain
+    /// linear.
     fn pool(&mut self, other: Self) {
         for (side, other) in [
             (&mut self.inputs, other.inputs),
@@ -69,7 +71,7 @@ impl Fragment {
     }
 }
 
-impl Side {
+impl FreeChannels {
     pub fn unknown() -> Self {
         Self {
             unknown: true,
@@ -98,7 +100,7 @@ impl Side {
 }
 
 impl Resolver<'_> {
-    pub(super) fn wiring(&mut self, wiring: &Wiring) -> Fragment {
+    pub(super) fn wiring(&mut self, wiring: &Wiring) -> FreePorts {
         match wiring {
             Wiring::Operand(operand) => self.operand(operand),
             Wiring::Parallel(operands) => self.chain(operands, |_, _, _| {}),
@@ -108,31 +110,31 @@ impl Resolver<'_> {
     }
 
     /// Each postfix has a node before the operand, which feeds it, and one after.
-    fn postfixed(&mut self, operand: &Wiring, postfixes: &[Postfix]) -> Fragment {
+    fn postfixed(&mut self, operand: &Wiring, postfixes: &[Postfix]) -> FreePorts {
         let entries = postfixes.iter().rev().map(|postfix| match postfix {
             Postfix::Loop(wrap) => self.open_loop(wrap),
             Postfix::Series(star) => self.open_series(*star),
         });
         let Some(entries) = entries.collect::<Option<Vec<_>>>() else {
-            return Fragment::unknown();
+            return FreePorts::unknown();
         };
-        let mut fragment = self.wiring(operand);
+        let mut free_ports = self.wiring(operand);
         for (postfix, entry) in postfixes.iter().zip(entries.into_iter().rev()) {
             match postfix {
-                Postfix::Loop(wrap) => self.close_loop(wrap, entry, &mut fragment),
-                Postfix::Series(_) => fragment = self.close_series(entry, fragment),
+                Postfix::Loop(wrap) => self.close_loop(wrap, entry, &mut free_ports),
+                Postfix::Series(_) => free_ports = self.close_series(entry, free_ports),
             }
         }
-        fragment
+        free_ports
     }
 
     fn chain(
         &mut self,
         operands: &[Wiring],
-        wire: fn(&mut Self, &mut Side, &mut Side),
-    ) -> Fragment {
+        wire: fn(&mut Self, &mut FreeChannels, &mut FreeChannels),
+    ) -> FreePorts {
         let Some((first, rest)) = operands.split_first() else {
-            return Fragment::default();
+            return FreePorts::default();
         };
         let mut left = self.wiring(first);
         for operand in rest {
@@ -143,7 +145,7 @@ impl Resolver<'_> {
         left
     }
 
-    fn wire_serially(&mut self, outputs: &mut Side, inputs: &mut Side) {
+    fn wire_serially(&mut self, outputs: &mut FreeChannels, inputs: &mut FreeChannels) {
         inputs.ends.retain(|name, consumers| {
             let Some(producers) = outputs.ends.remove(name) else {
                 consumers
@@ -156,8 +158,8 @@ impl Resolver<'_> {
             false
         });
         if inputs.unknown {
-            // Each of the rest may or may not have been taken.
-            *outputs = Side::unknown();
+            // Each of the remaining outputs may or may not have been taken.
+            *outputs = FreeChannels::unknown();
         }
     }
 

@@ -3,7 +3,7 @@
 use crate::machine::{Machine, Message, Part, Pattern, Payload, Transition, Trigger};
 use crate::{Binary, Expr, Unary, Values};
 
-/// How it remembers, if it may. `depth` gives that of an input.
+/// How the machine may remember earlier messages, in words. `depth` gives the depth of an input.
 pub(super) fn of(machine: &Machine, depth: impl Fn(usize) -> u32) -> Option<&'static str> {
     if !machine.is_stateless() {
         return Some("it remembers one message when it takes the next");
@@ -81,7 +81,8 @@ fn at_mark(expression: &Expr, mark: u32) -> Option<i64> {
     expression.evaluate(&values).ok()
 }
 
-/// Of two that match in one group, the one that was taken longer ago wins.
+/// Whether two transitions can match one message in one group. Then the one that was taken longer
+/// ago wins, which is a kind of memory.
 fn are_rivals(first: &Transition, second: &Transition) -> bool {
     let (Some(one), Some(other)) = (&first.on, &second.on) else {
         return false;

@@ -1,8 +1,7 @@
 //! From the bytes that an editor saved to text.
 
+use ak_message::{code_page_of, unmarked_utf16};
 use encoding_rs::Encoding;
-
-use super::{code_page_of, unmarked_utf16};
 
 /// Why bytes are not text. It prints as a clause that can follow a file's name and a colon.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

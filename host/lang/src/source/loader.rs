@@ -5,10 +5,10 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 pub trait SourceLoader {
-    /// What is the same for every path to this file, so that it is loaded once.
+    /// The identity of a file: the same for every path to it, so that it is loaded once.
     ///
-    /// An error refuses the file as an import. The file that the user named is read all the
-    /// same, so that it can be a pipe.
+    /// An error refuses the file as an import. The file that the user named is read all the same,
+    /// so that it can be a pipe.
     fn identify(&self, path: &Path) -> io::Result<PathBuf>;
 
     /// The bytes of the file. It may stop after the first `most`.

@@ -1,6 +1,5 @@
 //! The texts of a program, and positions in them.
 
-mod code_page;
 mod decode;
 mod loader;
 
@@ -10,7 +9,6 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-pub use code_page::{code_page_of, unmarked_utf16};
 pub use decode::{DecodeError, decode_text};
 pub use loader::{FileSystem, SourceLoader};
 
@@ -18,6 +16,8 @@ pub use loader::{FileSystem, SourceLoader};
 pub(crate) type FileId = usize;
 /// The file that the user named.
 pub(crate) const ROOT: FileId = 0;
+/// The path that the prelude has among the sources, though it is no file.
+pub(crate) const PRELUDE_PATH: &str = "<prelude>";
 
 /// A stretch of one of the [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -83,13 +83,13 @@ impl Sources {
         self.texts().map(|(path, _)| path)
     }
 
-    /// The same, each with its text.
+    /// The file that was named, then its imports, each with its text.
     pub fn texts(&self) -> impl Iterator<Item = (&Path, &str)> {
         let files = self
             .files
             .iter()
             .map(|source| (source.path.as_path(), source.text.as_str()));
-        files.filter(|&(path, _)| path != Path::new(crate::prelude::PATH))
+        files.filter(|&(path, _)| path != Path::new(PRELUDE_PATH))
     }
 
     pub(crate) fn add(&mut self, path: &Path, text: &str) -> FileId {
@@ -120,7 +120,7 @@ impl Sources {
 #[derive(Clone, Debug)]
 pub(crate) struct Source {
     pub path: PathBuf,
-    /// Every line break in it is `\n`.
+    /// The text, with every line break made `\n`.
     pub text: String,
     line_starts: Vec<usize>,
     /// The offsets of the bytes that start no character. With them a column takes

@@ -44,7 +44,8 @@ struct Files<'a> {
     loader: &'a dyn SourceLoader,
     sources: &'a mut Sources,
     report: &'a mut Report,
-    /// By identity. `None` for a file that could not be read, which is reported once.
+    /// The files so far, by identity. `None` for a file that could not be read, which is reported
+    /// once.
     known: HashMap<PathBuf, Option<FileId>>,
     count: usize,
     bytes: usize,

@@ -242,7 +242,7 @@ impl<'a> Outline<'a> {
         match self.parse(Rule::pure_header) {
             Ok((pair, mut builder)) => {
                 let purity = builder.purity(&pair);
-                // Without its category, nothing is known of how it is used.
+                // Without a pure net's category, nothing is known of how the net is used.
                 let header = Some(builder.header(pair)).filter(|_| purity.is_some());
                 let net = self.open_net(name, header);
                 self.program.nets[net].purity = purity;
@@ -334,7 +334,7 @@ impl<'a> Outline<'a> {
         let Some(&outermost) = self.open_nets.first() else {
             return;
         };
-        // The nets after it were probably not meant to be inside it.
+        // The nets after the unclosed one were probably not meant to be inside it.
         let swallowed = self.program.nets[outermost..].iter();
         self.program
             .lost_names

@@ -42,7 +42,7 @@ impl<'a> Tokens<'a> {
         self.spans.len()
     }
 
-    /// Past the last token, the empty span just after it.
+    /// The span of a token. Past the last token, the empty span just after it.
     pub fn span(&self, index: usize) -> Span {
         self.spans.get(index).copied().unwrap_or_else(|| {
             let end = self.spans.last().map_or(0, |last| last.bytes().end);
@@ -50,7 +50,7 @@ impl<'a> Tokens<'a> {
         })
     }
 
-    /// Empty past the last token.
+    /// The text of a token. Empty past the last token.
     pub fn text(&self, index: usize) -> &'a str {
         &self.text[self.span(index).bytes()]
     }
@@ -122,8 +122,8 @@ impl<'a> Tokens<'a> {
         close.map_or(next_piece, |close| close + 1)
     }
 
-    /// Keywords are names too, so each needs company that it cannot have inside a valid piece.
-    /// A misspelt `net` or `synch` counts too.
+    /// Whether a token starts a piece. Keywords are names too, so the tokens around one must be
+    /// such as it cannot have inside a valid piece. A misspelt `net` or `synch` counts too.
     fn starts_piece(&self, index: usize) -> bool {
         let (previous, next) = (self.text(index - 1), self.text(index + 1));
         match self.text(index) {

@@ -77,7 +77,7 @@ snapshots! {
         synch two (a |) { state long n; start: on a; }
         synch three (a |) { state int n; start: on a; }
         synch four (a |) { start: on a; state int(8) n; }
-        synch five (a |) { on a; }
+        synch five (a |) { of a; }
         net main (|) connect <|~|> end";
     bad_triggers: "
         synch one (a |) { start: on a && 1; }

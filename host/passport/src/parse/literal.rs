@@ -1,6 +1,6 @@
 //! Numbers and strings, as C writes them.
 
-use super::{Parsed, Parser, is_word, skip_blanks};
+use super::{ParseResult, Parser, is_word, skip_blanks};
 use crate::{Name, Number};
 
 impl Parser<'_> {
@@ -11,7 +11,7 @@ impl Parser<'_> {
         digits.starts_with(|c: char| c.is_ascii_digit())
     }
 
-    pub(super) fn number(&mut self) -> Parsed<Number> {
+    pub(super) fn number(&mut self) -> ParseResult<Number> {
         let start = self.next_start();
         let is_negative = self.eat("-");
         if !is_negative {
@@ -69,7 +69,7 @@ impl Parser<'_> {
                 .any(|token| next.starts_with(token))
     }
 
-    pub(super) fn string(&mut self) -> Parsed<Name> {
+    pub(super) fn string(&mut self) -> ParseResult<Name> {
         let start = self.next_start();
         self.at = start + 1;
         // Bytes, since `\x` and octal escapes may spell one character between them.
@@ -93,7 +93,7 @@ impl Parser<'_> {
             .map_err(|_| self.error_from(start, "the escapes of this string are not UTF-8"))
     }
 
-    fn escape(&mut self, bytes: &mut Vec<u8>) -> Parsed<()> {
+    fn escape(&mut self, bytes: &mut Vec<u8>) -> ParseResult<()> {
         let start = self.at;
         self.at += 1;
         let letter = self.rest().chars().next();

@@ -7,13 +7,13 @@ use std::str::FromStr;
 
 use crate::{Constraint, MAX_DEPTH, Name, Passport, Relation, Spanned, SyntaxError, Term};
 
-type Parsed<T> = Result<T, SyntaxError>;
+type ParseResult<T> = Result<T, SyntaxError>;
 
 struct Parser<'a> {
     text: &'a str,
     at: usize,
     depth: usize,
-    /// A full stop ends a constraint, so there `2.` need not be a fraction.
+    /// True inside a constraint. A full stop ends one, so there `2.` need not be a fraction.
     in_constraint: bool,
 }
 
@@ -28,7 +28,7 @@ impl Passport {
 impl FromStr for Passport {
     type Err = SyntaxError;
 
-    fn from_str(text: &str) -> Parsed<Passport> {
+    fn from_str(text: &str) -> ParseResult<Passport> {
         Parser::new(text, 0).whole(Parser::passport, "the end of the passport")
     }
 }
@@ -36,7 +36,7 @@ impl FromStr for Passport {
 impl FromStr for Term {
     type Err = SyntaxError;
 
-    fn from_str(text: &str) -> Parsed<Term> {
+    fn from_str(text: &str) -> ParseResult<Term> {
         Parser::new(text, 0).whole(Parser::term, "the end of the term")
     }
 }
@@ -69,7 +69,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn whole<T>(mut self, parse: fn(&mut Self) -> Parsed<T>, end: &str) -> Parsed<T> {
+    fn whole<T>(mut self, parse: fn(&mut Self) -> ParseResult<T>, end: &str) -> ParseResult<T> {
         let parsed = parse(&mut self)?;
         if self.ahead().is_empty() {
             Ok(parsed)
@@ -78,7 +78,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn passport(&mut self) -> Parsed<Passport> {
+    fn passport(&mut self) -> ParseResult<Passport> {
         let start = self.next_start();
         self.expect("<", "`<` to start the passport")?;
         let inputs = self.ports("|")?;
@@ -102,14 +102,14 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn ports(&mut self, end: &str) -> Parsed<Vec<Spanned>> {
+    fn ports(&mut self, end: &str) -> ParseResult<Vec<Spanned>> {
         if self.ahead().starts_with(end) {
             return Ok(Vec::new());
         }
         self.separated(",", Self::spanned)
     }
 
-    fn constraint(&mut self) -> Parsed<Constraint> {
+    fn constraint(&mut self) -> ParseResult<Constraint> {
         let start = self.next_start();
         self.in_constraint = true;
         let left = self.separated(";", Self::spanned)?;
@@ -133,7 +133,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn spanned(&mut self) -> Parsed<Spanned> {
+    fn spanned(&mut self) -> ParseResult<Spanned> {
         let start = self.next_start();
         let term = self.term()?;
         Ok(Spanned {
@@ -142,7 +142,11 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn separated<T>(&mut self, by: &str, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    fn separated<T>(
+        &mut self,
+        by: &str,
+        item: fn(&mut Self) -> ParseResult<T>,
+    ) -> ParseResult<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.eat(by) {
             items.push(item(self)?);
@@ -151,7 +155,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Parses what follows an opening bracket.
-    fn nested<T>(&mut self, parse: fn(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    fn nested<T>(&mut self, parse: fn(&mut Self) -> ParseResult<T>) -> ParseResult<T> {
         if self.depth == MAX_DEPTH {
             let message = format!("terms may nest at most {MAX_DEPTH} deep");
             return Err(self.error_from(self.at - 1, message));
@@ -183,7 +187,7 @@ impl<'a> Parser<'a> {
         is_next
     }
 
-    fn expect(&mut self, token: &str, what: &str) -> Parsed<()> {
+    fn expect(&mut self, token: &str, what: &str) -> ParseResult<()> {
         if self.eat(token) {
             Ok(())
         } else {
@@ -196,7 +200,7 @@ impl<'a> Parser<'a> {
         &ahead[..ahead.find(|c| !is_word(c)).unwrap_or(ahead.len())]
     }
 
-    fn identifier(&mut self, what: &str) -> Parsed<Name> {
+    fn identifier(&mut self, what: &str) -> ParseResult<Name> {
         let word = self.next_word();
         if !is_identifier(word) {
             return Err(self.expected(what));

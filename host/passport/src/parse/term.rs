@@ -1,10 +1,10 @@
 //! The grammar of terms and guards.
 
-use super::{Parsed, Parser};
+use super::{ParseResult, Parser};
 use crate::{Guard, Member, Operation, Row, Term};
 
 impl Parser<'_> {
-    pub(super) fn term(&mut self) -> Parsed<Term> {
+    pub(super) fn term(&mut self) -> ParseResult<Term> {
         if self.eat("(:") {
             self.nested(Self::choice)
         } else if self.eat("(") {
@@ -35,7 +35,7 @@ impl Parser<'_> {
         }
     }
 
-    fn tuple(&mut self) -> Parsed<Term> {
+    fn tuple(&mut self) -> ParseResult<Term> {
         let first = self.term()?;
         let mut rest = Vec::new();
         while !self.eat(")") {
@@ -57,21 +57,21 @@ impl Parser<'_> {
         })
     }
 
-    fn list(&mut self) -> Parsed<Term> {
+    fn list(&mut self) -> ParseResult<Term> {
         Ok(match self.members("]", Self::term)? {
             (members, None) => Term::list(members, None),
             (members, tail) => Term::List(members, tail),
         })
     }
 
-    fn record(&mut self) -> Parsed<Term> {
+    fn record(&mut self) -> ParseResult<Term> {
         Ok(match self.members("}", Self::member)? {
             (members, None) if members.is_empty() => Term::Nil,
             (members, tail) => Term::Record(Row { members, tail }),
         })
     }
 
-    fn choice(&mut self) -> Parsed<Term> {
+    fn choice(&mut self) -> ParseResult<Term> {
         let (members, tail) = self.members(":)", Self::member)?;
         Ok(Term::Choice(Row { members, tail }))
     }
@@ -79,8 +79,8 @@ impl Parser<'_> {
     fn members<T>(
         &mut self,
         close: &str,
-        member: fn(&mut Self) -> Parsed<T>,
-    ) -> Parsed<(Vec<T>, Option<Box<Term>>)> {
+        member: fn(&mut Self) -> ParseResult<T>,
+    ) -> ParseResult<(Vec<T>, Option<Box<Term>>)> {
         let mut members = Vec::new();
         if !self.ahead().starts_with(close) && !self.ahead().starts_with("||") {
             members.push(member(self)?);
@@ -103,7 +103,7 @@ impl Parser<'_> {
         }
     }
 
-    fn member(&mut self) -> Parsed<Member> {
+    fn member(&mut self) -> ParseResult<Member> {
         let label = if self.ahead().starts_with('"') {
             self.string()?
         } else {
@@ -125,7 +125,7 @@ impl Parser<'_> {
         })
     }
 
-    fn switch(&mut self) -> Parsed<Term> {
+    fn switch(&mut self) -> ParseResult<Term> {
         let branches = self.separated(",", |parser| {
             let guard = parser.guard()?;
             parser.expect(":", "`:` after the guard of a switch")?;
@@ -135,7 +135,7 @@ impl Parser<'_> {
         Ok(Term::Switch(branches))
     }
 
-    fn guard(&mut self) -> Parsed<Guard> {
+    fn guard(&mut self) -> ParseResult<Guard> {
         if self.eat("(") {
             return self.nested(Self::compound_guard);
         }
@@ -143,7 +143,7 @@ impl Parser<'_> {
         Ok(name.parse().map_or(Guard::Flag(name), Guard::Constant))
     }
 
-    fn compound_guard(&mut self) -> Parsed<Guard> {
+    fn compound_guard(&mut self) -> ParseResult<Guard> {
         let operator = self.next_word();
         if !matches!(operator, "not" | "and" | "or") {
             return Err(self.expected("`not`, `and` or `or`"));

@@ -1,35 +1,40 @@
-//! Tells failures in the caller's tags, by following each fact back to the constraints behind it.
+//! Turns contradictions into [`Conflict`]s, by following each fact back to the caller's constraints
+//! behind it.
 
-use super::closure::{Closure, Fact, Failure};
-use super::graph::{Cause, Down, FactId, Graph, Id, Node};
-use super::{Known, Problem, Set, needed};
-use crate::substitute::Kind;
+use super::closure::{Closure, Contradiction, SubtypeFact};
+use super::graph::{FactId, PathStep, Provenance, TermGraph, TermNode, TermRef};
+use super::{FxMap, FxSet, LeastSolution, Problem, needed};
+use crate::substitute::TailKind;
 use crate::{Conflict, IllFormed, Mismatch, Step, Tagged, Term, TermId};
 
-/// How many conflicts are told at once.
+/// How many conflicts are reported at once.
 const MAX_CONFLICTS: usize = 100;
 
-impl Graph {
-    /// The given term from which the junior side of a fact comes.
+impl TermGraph {
+    /// The caller's term from which the sent side of a fact comes.
     pub fn sender(&self, problem: &Problem, mut fact: FactId) -> TermId {
         loop {
             match self.causes[fact as usize] {
-                Cause::Link(link) => return problem.links[link as usize].sent,
-                Cause::Term(term) => return term,
-                Cause::Part(earlier, _) | Cause::Through { lower: earlier, .. } => fact = earlier,
+                Provenance::Link(link) => return problem.links[link as usize].sent,
+                Provenance::Equation(index) => return problem.equations[index as usize].link.sent,
+                Provenance::Term(term) => return term,
+                Provenance::Part(earlier, _) | Provenance::Through { lower: earlier, .. } => {
+                    fact = earlier
+                }
             }
         }
     }
 
-    /// The given term from which the senior side of a fact comes, and the way into it.
-    fn needer(&self, problem: &Problem, mut fact: FactId) -> (TermId, Vec<Step>) {
+    /// The caller's term from which the needed side of a fact comes, and the path inside it.
+    fn receiver(&self, problem: &Problem, mut fact: FactId) -> (TermId, Vec<Step>) {
         let mut downs = Vec::new();
         let term = loop {
             match self.causes[fact as usize] {
-                Cause::Link(link) => break problem.links[link as usize].need,
-                Cause::Term(term) => break term,
-                Cause::Through { upper, .. } => fact = upper,
-                Cause::Part(whole, down) => {
+                Provenance::Link(link) => break problem.links[link as usize].need,
+                Provenance::Equation(index) => break problem.equations[index as usize].link.need,
+                Provenance::Term(term) => break term,
+                Provenance::Through { upper, .. } => fact = upper,
+                Provenance::Part(whole, down) => {
                     downs.push(down);
                     fact = whole;
                 }
@@ -38,13 +43,13 @@ impl Graph {
         let (mut path, mut index) = (Vec::new(), 0);
         for down in downs.into_iter().rev() {
             match down {
-                Down::Same => {}
-                Down::Rest => index += 1,
-                Down::Head => path.push(Step::Index(std::mem::take(&mut index))),
-                Down::Index(index) => path.push(Step::Index(index as usize)),
-                Down::Field(label) => path.push(Step::Field(self.name(label))),
-                Down::Variant(label) => path.push(Step::Variant(self.name(label))),
-                Down::Element => path.push(Step::Element),
+                PathStep::Same => {}
+                PathStep::Rest => index += 1,
+                PathStep::Head => path.push(Step::Index(std::mem::take(&mut index))),
+                PathStep::Index(index) => path.push(Step::Index(index as usize)),
+                PathStep::Field(label) => path.push(Step::Field(self.name(label))),
+                PathStep::Variant(label) => path.push(Step::Variant(self.name(label))),
+                PathStep::Element => path.push(Step::Element),
             }
         }
         (term, path)
@@ -52,14 +57,17 @@ impl Graph {
 
     /// The tags of the constraints behind a fact, from the sender's end on.
     fn through(&self, problem: &Problem, fact: FactId) -> Vec<usize> {
-        let (mut pending, mut seen, mut tags) = (vec![fact], Set::default(), Vec::new());
+        let (mut pending, mut seen, mut tags) = (vec![fact], FxSet::default(), Vec::new());
         while let Some(fact) = pending.pop() {
             match self.causes[fact as usize] {
                 _ if !seen.insert(fact) => {}
-                Cause::Link(link) => tags.push(problem.links[link as usize].tag),
-                Cause::Term(_) => {}
-                Cause::Part(whole, _) => pending.push(whole),
-                Cause::Through { lower, upper } => pending.extend([upper, lower]),
+                Provenance::Link(link) => tags.push(problem.links[link as usize].tag),
+                Provenance::Equation(index) => {
+                    tags.push(problem.equations[index as usize].link.tag)
+                }
+                Provenance::Term(_) => {}
+                Provenance::Part(whole, _) => pending.push(whole),
+                Provenance::Through { lower, upper } => pending.extend([upper, lower]),
             }
         }
         tags
@@ -67,10 +75,12 @@ impl Graph {
 }
 
 struct Blame<'a, T> {
-    graph: &'a Graph,
+    graph: &'a TermGraph,
     problem: &'a Problem,
     tags: &'a [T],
-    known: Known,
+    known: LeastSolution,
+    /// The value of each placeholder for a join or a meet.
+    placeholders: &'a FxMap<TermId, Term>,
 }
 
 /// One conflict for each pair of terms at fault.
@@ -81,27 +91,30 @@ pub(super) fn conflicts<T: Clone>(closure: &mut Closure, tags: &[T]) -> Vec<Conf
         graph,
         problem,
         tags,
-        known: Known::new(graph),
+        known: LeastSolution::new(graph),
+        placeholders: &closure.equations.values,
     };
-    let (mut told, mut needers, mut conflicts) = (Set::default(), Set::default(), Vec::new());
-    // What a tail's kind rules out is told only if no sender was found to be at fault.
-    let is_of_a_tail = |failure: &&Failure| matches!(failure, Failure::Mismatch(fact) if !graph.is_sent(fact.sent));
+    let (mut reported, mut receivers, mut conflicts) =
+        (FxSet::default(), FxSet::default(), Vec::new());
+    // A mismatch that only a tail's kind causes is reported last, and only if no sender is at
+    // fault.
+    let is_of_a_tail = |failure: &&Contradiction| matches!(failure, Contradiction::Mismatch(fact) if !graph.is_sent(fact.sent));
     let (of_tails, others): (Vec<_>, Vec<_>) = closure.failures.iter().partition(is_of_a_tail);
     for failure in others.into_iter().chain(of_tails).take(100 * MAX_CONFLICTS) {
         let is_new = match failure {
-            Failure::Mismatch(fact) => {
-                let (sender, (needer, _)) = (
+            Contradiction::Mismatch(fact) => {
+                let (sender, (receiver, _)) = (
                     graph.sender(problem, fact.id),
-                    graph.needer(problem, fact.id),
+                    graph.receiver(problem, fact.id),
                 );
-                let is_first = needers.insert(needer);
+                let is_first = receivers.insert(receiver);
                 (is_first || graph.is_sent(fact.sent))
-                    && told.insert((Some(sender), needer.0 as usize))
+                    && reported.insert((Some(sender), receiver.0 as usize))
             }
-            Failure::IllFormed(term, _) | Failure::Grows(term) => {
-                told.insert((None, problem.given(*term).tag))
+            Contradiction::IllFormed(term, _) | Contradiction::Grows(term) => {
+                reported.insert((None, problem.given(*term).tag))
             }
-            Failure::NoMatch(probe) => told.insert((None, problem.probes[*probe].tag)),
+            Contradiction::NoMatch(probe) => reported.insert((None, problem.probes[*probe].tag)),
         };
         if is_new && conflicts.len() < MAX_CONFLICTS {
             conflicts.push(blame.conflict(failure));
@@ -111,14 +124,14 @@ pub(super) fn conflicts<T: Clone>(closure: &mut Closure, tags: &[T]) -> Vec<Conf
 }
 
 impl<T: Clone> Blame<'_, T> {
-    fn conflict(&self, failure: &Failure) -> Conflict<T> {
+    fn conflict(&self, failure: &Contradiction) -> Conflict<T> {
         match failure {
-            Failure::Mismatch(fact) => self.mismatch(*fact),
-            Failure::IllFormed(term, reason) => self.ill_formed(*term, reason.clone()),
-            Failure::Grows(term) => Conflict::Grows {
+            Contradiction::Mismatch(fact) => self.mismatch(*fact),
+            Contradiction::IllFormed(term, reason) => self.ill_formed(*term, reason.clone()),
+            Contradiction::Grows(term) => Conflict::Grows {
                 term: self.as_written(*term),
             },
-            Failure::NoMatch(probe) => {
+            Contradiction::NoMatch(probe) => {
                 let probe = &self.problem.probes[*probe];
                 let sent =
                     self.known
@@ -133,7 +146,7 @@ impl<T: Clone> Blame<'_, T> {
 
     fn tagged(&self, id: TermId, term: Term) -> Tagged<T> {
         Tagged {
-            term,
+            term: self.placeholders.get(&id).cloned().unwrap_or(term),
             tag: self.tags[self.problem.given(id).tag].clone(),
         }
     }
@@ -149,29 +162,31 @@ impl<T: Clone> Blame<'_, T> {
         }
     }
 
-    fn mismatch(&self, fact: Fact) -> Conflict<T> {
+    fn mismatch(&self, fact: SubtypeFact) -> Conflict<T> {
         let graph = self.graph;
         let sender = graph.sender(self.problem, fact.id);
-        let (needer, mut path) = graph.needer(self.problem, fact.id);
+        let (receiver, mut path) = graph.receiver(self.problem, fact.id);
         let mut expected = Some(needed(graph, fact.need, false));
         match (graph.node(fact.sent), graph.node(fact.need)) {
-            (Node::Tail(kind), _) => return self.ill_formed(sender, IllFormed::tail(*kind)),
-            (_, Node::SomeChoice) => return self.ill_formed(needer, IllFormed::tail(Kind::Choice)),
-            (_, Node::Refusing(label)) => {
-                return self.ill_formed(needer, IllFormed::repeated(&graph.name(*label)));
+            (TermNode::Tail(kind), _) => return self.ill_formed(sender, IllFormed::tail(*kind)),
+            (_, TermNode::SomeChoice) => {
+                return self.ill_formed(receiver, IllFormed::tail(TailKind::Choice));
             }
-            (Node::Variant(label, _), Node::None) => {
+            (_, TermNode::Refusing(label)) => {
+                return self.ill_formed(receiver, IllFormed::repeated(&graph.name(*label)));
+            }
+            (TermNode::Variant(label, _), TermNode::None) => {
                 path.push(Step::Variant(graph.name(*label)));
                 expected = None;
             }
-            (_, Node::Var(_)) => expected = Some(Term::Any),
+            (_, TermNode::Var(_)) => expected = Some(Term::Any),
             _ => {}
         }
-        let is_missing = fact.sent == Id::ABSENT
-            || fact.sent == Id::NIL && matches!(path.last(), Some(Step::Index(_)));
+        let is_missing = fact.sent == TermRef::ABSENT
+            || fact.sent == TermRef::NIL && matches!(path.last(), Some(Step::Index(_)));
         Conflict::Mismatch(Box::new(Mismatch {
             sent: self.tagged(sender, self.known.term(graph, graph.root(sender))),
-            needed: self.as_written(needer),
+            needed: self.as_written(receiver),
             path,
             found: (!is_missing).then(|| self.known.term(graph, fact.sent)),
             expected,
@@ -184,10 +199,10 @@ impl<T: Clone> Blame<'_, T> {
     }
 }
 
-impl Known {
+impl LeastSolution {
     pub fn tagged_alternatives<T: Clone>(
         &self,
-        graph: &Graph,
+        graph: &TermGraph,
         problem: &Problem,
         tags: &[T],
         of: TermId,

@@ -2,67 +2,70 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use super::bounds::Side;
-use super::graph::{Cause, Down, FactId, Graph, Id, Label};
-use super::logic::{Answer, Lit, Logic};
+use super::bounds::Polarity;
+use super::equations::Equations;
+use super::graph::{FactId, LabelId, PathStep, Provenance, TermGraph, TermRef};
+use super::logic::{Lit, Logic, SatResult};
 use super::operations::Operations;
 use super::witness::Witness;
-use super::{MAX_STEPS, Map, Problem, STEPS_PER_PART};
+use super::{FxMap, MAX_STEPS, Problem, STEPS_PER_PART};
 use crate::{IllFormed, TermId};
 
-/// For this many models, a field or a variant travels only if the model says that it is there.
-/// After that everything does, which bounds the number of rounds.
+/// For the first so many SAT models, a field or variant is propagated only if the model says that
+/// it is present. After that all are, which bounds the number of rounds.
 const LAZY_ROUNDS: usize = 12;
 
-/// `sent ⊑ need`, wherever `when` holds.
+/// A constraint, given or derived: `sent ⊑ need` must hold if the condition `when` does.
 #[derive(Clone, Copy)]
-pub(super) struct Fact {
-    pub sent: Id,
-    pub need: Id,
+pub(super) struct SubtypeFact {
+    pub sent: TermRef,
+    pub need: TermRef,
     pub when: Lit,
     pub id: FactId,
 }
 
 /// A contradiction that no flag can avoid.
-pub(super) enum Failure {
-    Mismatch(Fact),
+pub(super) enum Contradiction {
+    Mismatch(SubtypeFact),
     IllFormed(TermId, IllFormed),
     Grows(TermId),
-    /// Of the probe with this index.
+    /// No alternative can match the probe with this index.
     NoMatch(usize),
 }
 
-pub(super) enum Verdict {
+pub(super) enum SearchResult {
     Solved,
     /// See [`Closure::failures`].
     Failed,
-    /// With the selected tags that are to blame.
+    /// No flags satisfy the selected constraints with these tags.
     Unsatisfiable(BTreeSet<usize>),
     OutOfSteps,
 }
 
 pub(super) struct Closure<'a> {
     pub problem: &'a Problem,
-    pub graph: Graph,
+    pub graph: TermGraph,
     pub logic: Logic,
     pub operations: Operations,
-    pub failures: Vec<Failure>,
+    pub failures: Vec<Contradiction>,
     pub steps: usize,
     selectors: Vec<Lit>,
-    /// Facts that need no flag go first, so that they are never taken for conditional ones.
-    certain: VecDeque<Fact>,
-    conditional: VecDeque<Fact>,
-    pub dormant: Vec<Fact>,
+    /// Unconditional facts. They are applied first, so that none is recorded as conditional.
+    certain: VecDeque<SubtypeFact>,
+    conditional: VecDeque<SubtypeFact>,
+    pub deferred: Vec<SubtypeFact>,
     pub lazy_rounds: usize,
     /// The condition of each bound of a variable.
-    pub bounds: Map<(Id, Id), Lit>,
-    /// The variable that gathers the conditional fields needed of a variable, or variants sent to it.
-    pub gathered: Map<(usize, Label, Side), Id>,
+    pub bounds: FxMap<(TermRef, TermRef), Lit>,
+    /// For each variable and label, the variable that merges its conditional fields or variants.
+    pub merged: FxMap<(usize, LabelId, Polarity), TermRef>,
+    pub equations: Equations,
     latest: Option<FactId>,
 }
 
 impl<'a> Closure<'a> {
-    /// The first `selectable` tags get a selector each: what has that tag counts only when selected.
+    /// The first `selectable` tags each get a selector literal. A term or constraint with such a
+    /// tag counts only in a search that selects it.
     pub fn new(problem: &'a Problem, selectable: usize) -> Self {
         let mut logic = Logic::new();
         let parts: usize = problem
@@ -72,7 +75,7 @@ impl<'a> Closure<'a> {
             .sum();
         let mut closure = Closure {
             problem,
-            graph: Graph::new(),
+            graph: TermGraph::new(),
             selectors: (0..selectable).map(|_| logic.flag(true)).collect(),
             logic,
             operations: Operations::default(),
@@ -80,15 +83,17 @@ impl<'a> Closure<'a> {
             steps: MAX_STEPS + STEPS_PER_PART * parts,
             certain: VecDeque::new(),
             conditional: VecDeque::new(),
-            dormant: Vec::new(),
+            deferred: Vec::new(),
             lazy_rounds: LAZY_ROUNDS,
-            bounds: Map::default(),
-            gathered: Map::default(),
+            bounds: FxMap::default(),
+            merged: FxMap::default(),
+            equations: Equations::default(),
             latest: None,
         };
         closure.lower_problem();
         if !closure.operations.is_empty() {
-            // An operation asks whether anything at all can reach it.
+            // An operation must know whether anything at all can reach it, so no fact may be
+            // deferred.
             closure.lazy_rounds = 0;
         }
         closure
@@ -107,28 +112,29 @@ impl<'a> Closure<'a> {
         })
     }
 
-    pub fn search(&mut self, selected: &[usize]) -> Verdict {
+    pub fn search(&mut self, selected: &[usize]) -> SearchResult {
         let assumptions: Vec<_> = selected.iter().map(|&tag| self.selector(tag)).collect();
         loop {
             self.close();
             if !self.failures.is_empty() {
-                return Verdict::Failed;
+                return SearchResult::Failed;
             }
             if self.steps == 0 {
-                return Verdict::OutOfSteps;
+                return SearchResult::OutOfSteps;
             }
             match self.logic.solve(&assumptions, &mut self.steps) {
-                Answer::Satisfiable => {}
-                Answer::OutOfSteps => return Verdict::OutOfSteps,
-                Answer::Unsatisfiable(core) => {
+                SatResult::Satisfiable => {}
+                SatResult::OutOfSteps => return SearchResult::OutOfSteps,
+                SatResult::Unsatisfiable(core) => {
                     let tags = core
                         .iter()
                         .filter_map(|lit| self.selectors.binary_search(lit).ok());
-                    return Verdict::Unsatisfiable(tags.collect());
+                    return SearchResult::Unsatisfiable(tags.collect());
                 }
             }
-            if !self.wake() && self.has_witness() {
-                return Verdict::Solved;
+            self.graph.model = self.logic.model.clone();
+            if !self.resume_deferred() && !self.tighten_equations() && self.has_witness() {
+                return SearchResult::Solved;
             }
         }
     }
@@ -152,26 +158,25 @@ impl<'a> Closure<'a> {
         }
     }
 
-    /// Queues the dormant facts that the new model makes true. Returns whether there were any.
-    fn wake(&mut self) -> bool {
+    /// Queues the deferred facts if the new model makes any of them true. Returns whether it did.
+    fn resume_deferred(&mut self) -> bool {
         if !self
-            .dormant
+            .deferred
             .iter()
             .any(|fact| self.logic.model.holds(fact.when))
         {
             return false;
         }
         self.lazy_rounds = self.lazy_rounds.saturating_sub(1);
-        self.conditional.extend(self.dormant.drain(..));
+        self.conditional.extend(self.deferred.drain(..));
         true
     }
 
     fn has_witness(&mut self) -> bool {
-        self.graph.model = self.logic.model.clone();
-        let (obstacles, steps) = Witness::obstacles(&self.graph, self.steps);
+        let (errors, steps) = Witness::errors(&self.graph, self.steps);
         self.steps = steps;
-        let has_witness = obstacles.is_empty() && steps > 0;
-        for (conditions, failure) in obstacles {
+        let has_witness = errors.is_empty() && steps > 0;
+        for (conditions, failure) in errors {
             self.forbid(&conditions, failure);
         }
         has_witness
@@ -182,7 +187,7 @@ impl<'a> Closure<'a> {
     }
 
     /// Rules out that all the conditions hold together.
-    pub fn forbid(&mut self, conditions: &[Lit], failure: Failure) {
+    pub fn forbid(&mut self, conditions: &[Lit], failure: Contradiction) {
         if conditions.iter().all(|&lit| lit == Lit::TRUE) {
             self.failures.push(failure);
         } else {
@@ -191,13 +196,20 @@ impl<'a> Closure<'a> {
         }
     }
 
-    fn fact(&mut self, sent: Id, need: Id, when: Lit, cause: Cause) -> Option<Fact> {
+    fn fact(
+        &mut self,
+        sent: TermRef,
+        need: TermRef,
+        when: Lit,
+        cause: Provenance,
+    ) -> Option<SubtypeFact> {
         self.spend(1);
-        if when == Lit::FALSE || need == Id::NIL && sent != Id::ABSENT || self.steps == 0 {
+        if when == Lit::FALSE || need == TermRef::NIL && sent != TermRef::ABSENT || self.steps == 0
+        {
             return None;
         }
         self.graph.causes.push(cause);
-        Some(Fact {
+        Some(SubtypeFact {
             sent,
             need,
             when,
@@ -205,7 +217,7 @@ impl<'a> Closure<'a> {
         })
     }
 
-    pub fn require(&mut self, sent: Id, need: Id, when: Lit, cause: Cause) {
+    pub fn require(&mut self, sent: TermRef, need: TermRef, when: Lit, cause: Provenance) {
         match self.fact(sent, need, when, cause) {
             Some(fact) if when == Lit::TRUE => self.certain.push_back(fact),
             Some(fact) => self.conditional.push_back(fact),
@@ -214,27 +226,34 @@ impl<'a> Closure<'a> {
     }
 
     /// Makes `sent` flow into the result of an operation, which no constraint can do.
-    pub fn flow_into(&mut self, var: usize, sent: Id, when: Lit, cause: Cause) {
+    pub fn flow_into(&mut self, var: usize, sent: TermRef, when: Lit, cause: Provenance) {
         if let Some(fact) = self.fact(sent, self.graph.vars[var].node, when, cause) {
             self.add_lower(var, fact);
         }
     }
 
-    /// Requires a part of `whole`, wherever `guard` holds too.
-    pub fn part(&mut self, whole: Fact, sent: Id, need: Id, guard: Lit, down: Down) {
+    /// Requires `sent ⊑ need` as a part of the fact `whole`, if `guard` holds too.
+    pub fn part(
+        &mut self,
+        whole: SubtypeFact,
+        sent: TermRef,
+        need: TermRef,
+        guard: Lit,
+        down: PathStep,
+    ) {
         let when = self.logic.and(whole.when, guard);
-        self.require(sent, need, when, Cause::Part(whole.id, down));
+        self.require(sent, need, when, Provenance::Part(whole.id, down));
     }
 
-    /// Requires what `whole` comes to when no member with its label is present. It is better
-    /// that one is, since the rest of the search may go a long way.
-    pub fn part_unless(&mut self, whole: Fact, sent: Id, need: Id, present: Lit) {
+    /// Requires `sent ⊑ need` for the case that no member with the label of `whole` is `present`.
+    /// The SAT solver is asked to prefer that one is, since following the tail may be costly.
+    pub fn part_unless(&mut self, whole: SubtypeFact, sent: TermRef, need: TermRef, present: Lit) {
         let is_wanted = !present.is_constant() && self.logic.model.holds(whole.when);
         if is_wanted && self.logic.prefer(present) && self.lazy_rounds > 0 {
             let when = self.logic.and(whole.when, !present);
-            let fact = self.fact(sent, need, when, Cause::Part(whole.id, Down::Same));
-            return self.dormant.extend(fact);
+            let fact = self.fact(sent, need, when, Provenance::Part(whole.id, PathStep::Same));
+            return self.deferred.extend(fact);
         }
-        self.part(whole, sent, need, !present, Down::Same);
+        self.part(whole, sent, need, !present, PathStep::Same);
     }
 }

@@ -4,9 +4,9 @@ use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::graph::{Bound, Entry, FactId, Graph, Id, Node};
-use super::{MAX_SIZE, Set};
-use crate::substitute::{Kind, labelled, prepend};
+use super::graph::{FactId, RowEntry, TermGraph, TermNode, TermRef, VarBound};
+use super::{FxSet, MAX_SIZE};
+use crate::substitute::{TailKind, labelled, prepend};
 use crate::{MAX_DEPTH, Name, Term};
 
 /// A variable that still changes after this many rounds of a loop is `any`.
@@ -16,15 +16,28 @@ const MAX_CHANGES: u8 = 24;
 const MAX_TOTAL_SIZE: usize = 4_000_000;
 const SMALL: usize = 64;
 
-pub(crate) struct Known {
-    /// Each value with its size, or `None` where no message flows.
+pub(crate) struct LeastSolution {
+    /// Each variable's value and its size, or `None` if no message flows into it.
     values: Vec<Option<(Arc<Term>, usize)>>,
-    /// Whether a member in which nothing flows is `any`, rather than a reason to wait.
+    /// If true, a member into which nothing flows is `any`. Otherwise the term around it has no
+    /// value yet.
     fills_gaps: bool,
+    /// The value of a variable that nothing reaches.
+    unreached: Option<Term>,
 }
 
-impl Known {
-    pub fn new(graph: &Graph) -> Self {
+impl LeastSolution {
+    pub fn new(graph: &TermGraph) -> Self {
+        Self::with(graph, Some(Term::Any))
+    }
+
+    /// Like [`Self::new`], but a variable that nothing reaches adds nothing to those that it flows
+    /// into.
+    pub fn lower_bounds(graph: &TermGraph) -> Self {
+        Self::with(graph, None)
+    }
+
+    fn with(graph: &TermGraph, unreached: Option<Term>) -> Self {
         let sources: Vec<_> = (0..graph.vars.len())
             .map(|var| sources(graph, var))
             .collect();
@@ -35,9 +48,10 @@ impl Known {
                 .iter()
                 .for_each(|&source| users[source].push(rank));
         }
-        let mut known = Known {
+        let mut known = LeastSolution {
             values: vec![None; order.len()],
             fills_gaps: false,
+            unreached,
         };
         let (mut changes, mut total_size) = (vec![0; order.len()], 0);
         let mut gaps: BTreeSet<usize> = (0..order.len()).collect();
@@ -73,11 +87,11 @@ impl Known {
         known
     }
 
-    fn evaluate(&self, graph: &Graph, var: usize, limit: usize) -> Option<(Arc<Term>, usize)> {
+    fn evaluate(&self, graph: &TermGraph, var: usize, limit: usize) -> Option<(Arc<Term>, usize)> {
         let lowers: Vec<_> = sent_to(graph, var).collect();
         let is_tail = graph.active(&graph.vars[var].lowers).count() > lowers.len();
         if let [only] = lowers[..]
-            && let Node::Var(source) = graph.node(only.node)
+            && let TermNode::Var(source) = graph.node(only.node)
             && !is_tail
         {
             return self.values[*source].clone();
@@ -94,7 +108,7 @@ impl Known {
             }
         };
         let term = if lowers.is_empty() {
-            Term::Any
+            self.unreached.clone()?
         } else {
             as_tail(graph, var, terms.reduce(join)?)
         };
@@ -106,8 +120,8 @@ impl Known {
         })
     }
 
-    fn read(&self, graph: &Graph, node: Id, limit: usize) -> Option<Term> {
-        Reader {
+    fn read(&self, graph: &TermGraph, node: TermRef, limit: usize) -> Option<Term> {
+        TermReader {
             graph,
             known: self,
             room: Cell::new(limit),
@@ -115,21 +129,22 @@ impl Known {
         .term(node, 0)
     }
 
-    pub fn term(&self, graph: &Graph, node: Id) -> Term {
+    pub fn term(&self, graph: &TermGraph, node: TermRef) -> Term {
         self.read(graph, node, MAX_SIZE).unwrap_or(Term::Any)
     }
 
-    pub fn is_reached(&self, graph: &Graph, node: Id) -> bool {
-        !matches!(*graph.node(node), Node::Var(var) if self.values[var].is_none() || sent_to(graph, var).next().is_none())
+    pub fn is_reached(&self, graph: &TermGraph, node: TermRef) -> bool {
+        !matches!(*graph.node(node), TermNode::Var(var) if self.values[var].is_none() || sent_to(graph, var).next().is_none())
     }
 
-    /// What flows in a node, each with the fact that brought it there unless it is the node itself.
-    pub fn alternatives(&self, graph: &Graph, node: Id) -> Vec<(Term, Option<FactId>)> {
-        let (mut pending, mut seen, mut found) = (vec![(node, None)], Set::default(), Vec::new());
+    /// The alternatives that flow into a node, each with the fact that brought it there. The node
+    /// itself has no such fact.
+    pub fn alternatives(&self, graph: &TermGraph, node: TermRef) -> Vec<(Term, Option<FactId>)> {
+        let (mut pending, mut seen, mut found) = (vec![(node, None)], FxSet::default(), Vec::new());
         while let Some((id, fact)) = pending.pop() {
             match *graph.node(id) {
                 _ if !seen.insert(id) => {}
-                Node::Var(var)
+                TermNode::Var(var)
                     if graph.vars[var].lacks.is_empty() && sent_to(graph, var).next().is_some() =>
                 {
                     let lowers: Vec<_> = sent_to(graph, var).collect();
@@ -140,7 +155,7 @@ impl Known {
                             .map(|lower| (lower.node, Some(lower.fact))),
                     );
                 }
-                Node::None if fact.is_some() => {}
+                TermNode::None if fact.is_some() => {}
                 _ => found.extend(self.read(graph, id, MAX_SIZE).map(|term| (term, fact))),
             }
         }
@@ -148,20 +163,20 @@ impl Known {
     }
 }
 
-fn sent_to(graph: &Graph, var: usize) -> impl Iterator<Item = &Bound> {
+fn sent_to(graph: &TermGraph, var: usize) -> impl Iterator<Item = &VarBound> {
     graph
         .active(&graph.vars[var].lowers)
         .filter(|lower| graph.is_sent(lower.node))
 }
 
 /// The variables that occur in what flows into a variable.
-fn sources(graph: &Graph, var: usize) -> Vec<usize> {
+fn sources(graph: &TermGraph, var: usize) -> Vec<usize> {
     let mut pending: Vec<_> = sent_to(graph, var).map(|lower| lower.node).collect();
-    let (mut seen, mut sources) = (Set::default(), Vec::new());
+    let (mut seen, mut sources) = (FxSet::default(), Vec::new());
     while let Some(id) = pending.pop() {
         match graph.node(id) {
             _ if !graph.has_variables(id) || !seen.insert(id) => {}
-            Node::Var(source) => sources.push(*source),
+            TermNode::Var(source) => sources.push(*source),
             node => pending.extend(node.children()),
         }
     }
@@ -183,49 +198,49 @@ fn sources_first(sources: &[Vec<usize>]) -> Vec<usize> {
     order
 }
 
-/// What is left of a term in a variable that is the tail of a record or a list.
-fn as_tail(graph: &Graph, var: usize, term: Term) -> Term {
+/// The part of `term` that `var` can hold, if `var` is the tail of a record or a list.
+fn as_tail(graph: &TermGraph, var: usize, term: Term) -> Term {
     let var = &graph.vars[var];
     let is_tail_of = |kind| {
         graph
             .active(&var.lowers)
-            .any(|lower| *graph.node(lower.node) == Node::Tail(kind))
+            .any(|lower| *graph.node(lower.node) == TermNode::Tail(kind))
     };
     match term {
-        Term::Record(row) if !is_tail_of(Kind::List) => {
+        Term::Record(row) if !is_tail_of(TailKind::List) => {
             let lacks = var
                 .lacks
                 .iter()
                 .filter(|(_, when)| graph.model.holds(**when));
-            let lacks: Set<_> = lacks.map(|(&label, _)| graph.name(label)).collect();
+            let lacks: FxSet<_> = lacks.map(|(&label, _)| graph.name(label)).collect();
             let members = row
                 .members
                 .into_iter()
                 .filter(|member| lacks.is_empty() || !lacks.contains(&member.label));
             Term::record(members.map(labelled), row.tail.map(|tail| *tail))
         }
-        Term::List(..) if !is_tail_of(Kind::Record) => term,
+        Term::List(..) if !is_tail_of(TailKind::Record) => term,
         Term::Any => term,
-        _ if is_tail_of(Kind::Record) || is_tail_of(Kind::List) => Term::Nil,
+        _ if is_tail_of(TailKind::Record) || is_tail_of(TailKind::List) => Term::Nil,
         _ => term,
     }
 }
 
-struct Reader<'a> {
-    graph: &'a Graph,
-    known: &'a Known,
+struct TermReader<'a> {
+    graph: &'a TermGraph,
+    known: &'a LeastSolution,
     /// How many more parts may be copied from the values of variables.
     room: Cell<usize>,
 }
 
-impl Reader<'_> {
-    fn term(&self, id: Id, depth: usize) -> Option<Term> {
+impl TermReader<'_> {
+    fn term(&self, id: TermRef, depth: usize) -> Option<Term> {
         let graph = self.graph;
-        let inner = |id: Id| {
+        let inner = |id: TermRef| {
             self.term(id, depth + 1)
                 .or(self.known.fills_gaps.then_some(Term::Any))
         };
-        let members = |entries: &[Entry]| -> Option<Vec<(Name, Term)>> {
+        let members = |entries: &[RowEntry]| -> Option<Vec<(Name, Term)>> {
             graph
                 .present(entries)
                 .map(|entry| Some((graph.name(entry.label), inner(entry.term)?)))
@@ -233,11 +248,11 @@ impl Reader<'_> {
         };
         Some(match graph.node(id) {
             _ if depth > MAX_DEPTH => Term::Any,
-            Node::Never => return None,
-            Node::Any => Term::Any,
-            Node::None => Term::NONE,
-            Node::Atom(atom) => (**atom).clone(),
-            Node::Var(var) => {
+            TermNode::Never => return None,
+            TermNode::Any => Term::Any,
+            TermNode::None => Term::NONE,
+            TermNode::Atom(atom) => (**atom).clone(),
+            TermNode::Var(var) => {
                 let (term, size) = self.known.values[*var].as_ref()?;
                 let Some(room) = self.room.get().checked_sub(*size) else {
                     return Some(Term::Any);
@@ -245,15 +260,15 @@ impl Reader<'_> {
                 self.room.set(room);
                 (**term).clone()
             }
-            Node::Array(element) => Term::Array(Box::new(inner(*element)?)),
-            Node::Option(value) => inner(*value)?.optional(),
-            Node::Tuple(members) => Term::Tuple(
+            TermNode::Array(element) => Term::Array(Box::new(inner(*element)?)),
+            TermNode::Option(value) => inner(*value)?.optional(),
+            TermNode::Tuple(members) => Term::Tuple(
                 members
                     .iter()
                     .map(|&member| inner(member))
                     .collect::<Option<_>>()?,
             ),
-            Node::Cons(..) => {
+            TermNode::Cons(..) => {
                 let (members, tail) = graph.cells(id);
                 prepend(
                     members.into_iter().map(inner).collect::<Option<_>>()?,
@@ -261,16 +276,18 @@ impl Reader<'_> {
                 )
                 .unwrap_or(Term::Any)
             }
-            Node::Variant(label, term) => Term::choice([(graph.name(*label), inner(*term)?)], None),
-            Node::Record(entries, tail) => {
+            TermNode::Variant(label, term) => {
+                Term::choice([(graph.name(*label), inner(*term)?)], None)
+            }
+            TermNode::Record(entries, tail) => {
                 let (members, tail) = with_tail(members(entries)?, inner(*tail)?);
                 Term::record(members, tail)
             }
-            Node::Choice(entries, tail) => {
+            TermNode::Choice(entries, tail) => {
                 let (members, tail) = with_tail(members(entries)?, inner(*tail)?);
                 Term::choice(members, tail)
             }
-            Node::Switch(branches) => inner(graph.selected(branches)?.1)?,
+            TermNode::Switch(branches) => inner(graph.selected(branches)?.1)?,
             _ => Term::Nil,
         })
     }

@@ -5,7 +5,7 @@ use std::ops::Not;
 
 use batsat::{Callbacks, Solver, SolverInterface, SolverOpts, lbool};
 
-use super::Map;
+use super::FxMap;
 
 /// A condition: a variable of the SAT solver, doubled, plus one if it is negated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -23,7 +23,7 @@ impl Lit {
         self.0.is_multiple_of(2)
     }
 
-    /// The conditions that are known before any flag is chosen.
+    /// True for `TRUE` and `FALSE`, which depend on no flag.
     pub fn is_constant(self) -> bool {
         self.index() == 0
     }
@@ -39,9 +39,9 @@ impl Not for Lit {
 
 /// A value for each condition.
 #[derive(Clone, Default)]
-pub(crate) struct Model(Vec<bool>);
+pub(crate) struct SatModel(Vec<bool>);
 
-impl Model {
+impl SatModel {
     pub fn holds(&self, lit: Lit) -> bool {
         self.0[lit.index()] == lit.is_positive()
     }
@@ -53,21 +53,22 @@ enum Definition {
         preferred: Option<bool>,
     },
     And(Lit, Lit),
-    /// True only where a clause implies it. Never deciding these keeps each model the least one.
+    /// True only where a clause implies it. The SAT solver never branches on these, which keeps
+    /// each model minimal.
     Derived,
 }
 
-pub(super) enum Answer {
+pub(super) enum SatResult {
     Satisfiable,
-    /// With the assumptions that are to blame.
+    /// Holds the unsatisfiable core of the assumptions.
     Unsatisfiable(Vec<Lit>),
     OutOfSteps,
 }
 
-/// The steps that the SAT solver has left. It asks to stop about once for each decision.
-struct Steps(Cell<usize>);
+/// The steps that the SAT solver has left. The solver calls `stop` about once for each decision.
+struct StepBudget(Cell<usize>);
 
-impl Callbacks for Steps {
+impl Callbacks for StepBudget {
     fn on_new_clause(&mut self, clause: &[batsat::Lit], _: batsat::ClauseKind) {
         self.0.set(self.0.get().saturating_sub(4 * clause.len()));
     }
@@ -79,22 +80,22 @@ impl Callbacks for Steps {
 
 pub(super) struct Logic {
     definitions: Vec<Definition>,
-    gates: Map<(Lit, Lit), Lit>,
+    gates: FxMap<(Lit, Lit), Lit>,
     clauses: Vec<Box<[Lit]>>,
-    solver: Option<Solver<Steps>>,
+    solver: Option<Solver<StepBudget>>,
     clauses_loaded: usize,
-    pub model: Model,
+    pub model: SatModel,
 }
 
 impl Logic {
     pub fn new() -> Self {
         Logic {
             definitions: vec![Definition::Derived],
-            gates: Map::default(),
+            gates: FxMap::default(),
             clauses: vec![Box::new([Lit::TRUE])],
             solver: None,
             clauses_loaded: 0,
-            model: Model(vec![true]),
+            model: SatModel(vec![true]),
         }
     }
 
@@ -107,6 +108,11 @@ impl Logic {
     /// A free flag, taken to have this value until the first model is found.
     pub fn flag(&mut self, value: bool) -> Lit {
         self.define(Definition::Flag { preferred: None }, value)
+    }
+
+    /// Whether there is any flag, and so any condition that could be false.
+    pub fn has_conditions(&self) -> bool {
+        self.definitions.len() > 1
     }
 
     pub fn derived(&mut self) -> Lit {
@@ -150,33 +156,34 @@ impl Logic {
         }
     }
 
-    /// Asks for a guard to hold where nothing speaks against it. Returns whether that is news.
+    /// Makes the SAT solver try first to make `guard` true. Returns whether that changed any flag's
+    /// polarity.
     pub fn prefer(&mut self, guard: Lit) -> bool {
-        let (mut pending, mut is_news) = (vec![guard], false);
+        let (mut pending, mut has_changed) = (vec![guard], false);
         while let Some(lit) = pending.pop() {
             match &mut self.definitions[lit.index()] {
                 Definition::Flag {
                     preferred: preferred @ None,
                 } => {
                     *preferred = Some(lit.is_positive());
-                    is_news = true;
+                    has_changed = true;
                 }
                 Definition::And(a, b) if lit.is_positive() => pending.extend([*a, *b]),
                 Definition::And(a, _) => pending.push(!*a),
                 _ => {}
             }
         }
-        if is_news {
+        if has_changed {
             // The solver takes a variable's polarity only when the variable is made.
             (self.solver, self.clauses_loaded) = (None, 0);
         }
-        is_news
+        has_changed
     }
 
-    pub fn solve(&mut self, assumptions: &[Lit], steps: &mut usize) -> Answer {
+    pub fn solve(&mut self, assumptions: &[Lit], steps: &mut usize) -> SatResult {
         let solver = self
             .solver
-            .get_or_insert_with(|| Solver::new(SolverOpts::default(), Steps(Cell::new(0))));
+            .get_or_insert_with(|| Solver::new(SolverOpts::default(), StepBudget(Cell::new(0))));
         for definition in &self.definitions[solver.num_vars() as usize..] {
             match definition {
                 Definition::Flag { preferred } => {
@@ -205,9 +212,9 @@ impl Logic {
                 .iter()
                 .map(|&value| value == lbool::TRUE)
                 .collect();
-            Answer::Satisfiable
+            SatResult::Satisfiable
         } else if answer == lbool::FALSE {
-            Answer::Unsatisfiable(
+            SatResult::Unsatisfiable(
                 solver
                     .unsat_core()
                     .iter()
@@ -215,7 +222,7 @@ impl Logic {
                     .collect(),
             )
         } else {
-            Answer::OutOfSteps
+            SatResult::OutOfSteps
         }
     }
 }

@@ -2,15 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use super::closure::{Closure, Failure};
-use super::graph::{Cause, Entry, Id, Label, Node};
+use super::closure::{Closure, Contradiction};
+use super::graph::{LabelId, Provenance, RowEntry, TermNode, TermRef};
 use super::logic::Lit;
-use crate::substitute::Kind;
+use crate::substitute::TailKind;
 use crate::{Guard, IllFormed, MAX_DEPTH, Row, Term, TermId};
 
-/// The given term that is being lowered, and the condition under which this part of it is present.
+/// The caller's term that is being lowered, and the condition under which this part of it is
+/// present.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct Occurrence {
     pub term: TermId,
     pub live: Lit,
 }
@@ -19,13 +20,13 @@ impl Closure<'_> {
     pub fn lower_problem(&mut self) {
         let problem = self.problem;
         for (index, given) in problem.terms.iter().enumerate() {
-            let place = Place {
+            let place = Occurrence {
                 term: TermId(index as u32),
                 live: self.selector(given.tag),
             };
             let root = if given.term.size_and_depth().1 > MAX_DEPTH {
-                self.forbid(&[place.live], Failure::Grows(place.term));
-                Id::ANY
+                self.forbid(&[place.live], Contradiction::Grows(place.term));
+                TermRef::ANY
             } else {
                 self.lower(&given.term, place)
             };
@@ -37,17 +38,19 @@ impl Closure<'_> {
                 sent,
                 need,
                 self.selector(link.tag),
-                Cause::Link(index as u32),
+                Provenance::Link(index as u32),
             );
         }
         (0..problem.probes.len()).for_each(|index| self.lower_probe(index));
     }
 
-    pub fn lower(&mut self, term: &Term, place: Place) -> Id {
+    pub fn lower(&mut self, term: &Term, place: Occurrence) -> TermRef {
         let node = match term {
-            Term::Nil => Node::Nil,
-            Term::Any => Node::Any,
-            Term::Symbol(_) | Term::Number(_) | Term::String(_) => Node::Atom(term.clone().into()),
+            Term::Nil => TermNode::Nil,
+            Term::Any => TermNode::Any,
+            Term::Symbol(_) | Term::Number(_) | Term::String(_) => {
+                TermNode::Atom(term.clone().into())
+            }
             Term::Variable(name) => {
                 let key = (self.problem.given(place.term).scope, name.clone());
                 let known = self.graph.named.get(&key).copied();
@@ -55,9 +58,9 @@ impl Closure<'_> {
                 self.graph.named.insert(key, var);
                 return var;
             }
-            Term::Array(element) => Node::Array(self.lower(element, place)),
-            Term::Option(value) => Node::Option(self.lower(value, place)),
-            Term::Tuple(members) => Node::Tuple(
+            Term::Array(element) => TermNode::Array(self.lower(element, place)),
+            Term::Option(value) => TermNode::Option(self.lower(value, place)),
+            Term::Tuple(members) => TermNode::Tuple(
                 members
                     .iter()
                     .map(|member| self.lower(member, place))
@@ -70,20 +73,20 @@ impl Closure<'_> {
                     .collect();
                 let tail = tail
                     .as_ref()
-                    .map_or(Id::NIL, |tail| self.lower(tail, place));
-                self.check_tail(tail, Kind::List, &BTreeMap::new(), place);
+                    .map_or(TermRef::NIL, |tail| self.lower(tail, place));
+                self.check_tail(tail, TailKind::List, &BTreeMap::new(), place);
                 return self.graph.list(&members, tail);
             }
-            Term::Record(row) => return self.lower_row(row, Kind::Record, place),
-            Term::Choice(row) => return self.lower_row(row, Kind::Choice, place),
+            Term::Record(row) => return self.lower_row(row, TailKind::Record, place),
+            Term::Choice(row) => return self.lower_row(row, TailKind::Choice, place),
             Term::Switch(branches) => self.lower_switch(branches, place),
             Term::Operation(operation) => return self.lower_operation(operation, place),
         };
         self.graph.add(node)
     }
 
-    fn within(&mut self, place: Place, guard: Lit) -> Place {
-        Place {
+    fn within(&mut self, place: Occurrence, guard: Lit) -> Occurrence {
+        Occurrence {
             live: self.logic.and(place.live, guard),
             ..place
         }
@@ -91,17 +94,17 @@ impl Closure<'_> {
 
     fn ill_formed(
         &mut self,
-        place: Place,
+        place: Occurrence,
         guards: [Lit; 2],
         reason: impl FnOnce(&Self) -> IllFormed,
     ) {
         if !guards.contains(&Lit::FALSE) {
-            let failure = Failure::IllFormed(place.term, reason(self));
+            let failure = Contradiction::IllFormed(place.term, reason(self));
             self.forbid(&[place.live, guards[0], guards[1]], failure);
         }
     }
 
-    fn guard(&mut self, guard: &Guard, place: Place) -> Lit {
+    fn guard(&mut self, guard: &Guard, place: Occurrence) -> Lit {
         match guard {
             Guard::Constant(true) => Lit::TRUE,
             Guard::Constant(false) => Lit::FALSE,
@@ -125,7 +128,7 @@ impl Closure<'_> {
         }
     }
 
-    fn lower_switch(&mut self, branches: &[(Guard, Term)], place: Place) -> Node {
+    fn lower_switch(&mut self, branches: &[(Guard, Term)], place: Occurrence) -> TermNode {
         let (mut lowered, mut earlier) = (Vec::new(), Lit::FALSE);
         for (guard, term) in branches {
             let guard = self.guard(guard, place);
@@ -135,10 +138,10 @@ impl Closure<'_> {
             lowered.push((guard, self.lower(term, inside)));
         }
         self.ill_formed(place, [!earlier, Lit::TRUE], |_| IllFormed::switch());
-        Node::Switch(lowered.into())
+        TermNode::Switch(lowered.into())
     }
 
-    fn lower_row(&mut self, row: &Row, kind: Kind, place: Place) -> Id {
+    fn lower_row(&mut self, row: &Row, kind: TailKind, place: Occurrence) -> TermRef {
         let (mut entries, mut labels) = (Vec::new(), BTreeMap::new());
         for member in &row.members {
             let (label, guard) = (
@@ -151,17 +154,17 @@ impl Closure<'_> {
             });
             labels.insert(label, self.logic.or(earlier, guard));
             let inside = self.within(place, guard);
-            entries.push(Entry {
+            entries.push(RowEntry {
                 label,
                 guard,
                 term: self.lower(&member.term, inside),
             });
         }
         entries.sort_by_key(|entry| entry.label);
-        let empty = if kind == Kind::Choice {
-            Id::NONE
+        let empty = if kind == TailKind::Choice {
+            TermRef::NONE
         } else {
-            Id::NIL
+            TermRef::NIL
         };
         let tail = row
             .tail
@@ -170,20 +173,26 @@ impl Closure<'_> {
         self.check_tail(tail, kind, &labels, place);
         match kind {
             _ if entries.is_empty() => tail,
-            Kind::Choice => self.graph.add(Node::Choice(entries.into(), tail)),
-            _ => self.graph.add(Node::Record(entries.into(), tail)),
+            TailKind::Choice => self.graph.add(TermNode::Choice(entries.into(), tail)),
+            _ => self.graph.add(TermNode::Record(entries.into(), tail)),
         }
     }
 
     /// Requires a tail to be of its kind, and to have none of the labels that are present before it.
-    fn check_tail(&mut self, tail: Id, kind: Kind, labels: &BTreeMap<Label, Lit>, place: Place) {
+    fn check_tail(
+        &mut self,
+        tail: TermRef,
+        kind: TailKind,
+        labels: &BTreeMap<LabelId, Lit>,
+        place: Occurrence,
+    ) {
         match (self.graph.node(tail).clone(), kind) {
-            (Node::Any, _)
-            | (Node::Nil, Kind::Record | Kind::List)
-            | (Node::None, Kind::Choice)
-            | (Node::Cons(..), Kind::List) => {}
-            (Node::Record(entries, rest), Kind::Record)
-            | (Node::Choice(entries, rest), Kind::Choice) => {
+            (TermNode::Any, _)
+            | (TermNode::Nil, TailKind::Record | TailKind::List)
+            | (TermNode::None, TailKind::Choice)
+            | (TermNode::Cons(..), TailKind::List) => {}
+            (TermNode::Record(entries, rest), TailKind::Record)
+            | (TermNode::Choice(entries, rest), TailKind::Choice) => {
                 for entry in entries.iter() {
                     let earlier = labels.get(&entry.label).copied().unwrap_or(Lit::FALSE);
                     self.ill_formed(place, [earlier, entry.guard], |closure| {
@@ -192,17 +201,17 @@ impl Closure<'_> {
                 }
                 self.check_tail(rest, kind, labels, place);
             }
-            (Node::Switch(branches), _) => {
+            (TermNode::Switch(branches), _) => {
                 for &(guard, branch) in branches.iter() {
                     let inside = self.within(place, guard);
                     self.check_tail(branch, kind, labels, inside);
                 }
             }
-            (Node::Var(var), _) => self.check_variable_tail(var, kind, labels, place),
+            (TermNode::Var(var), _) => self.check_variable_tail(var, kind, labels, place),
             // A record or a list whose members all vanish is `nil`, and so of both kinds.
-            (Node::Record(..), Kind::List) | (Node::Cons(..), Kind::Record) => {
-                let other = self.graph.add(Node::Tail(kind));
-                self.require(other, tail, place.live, Cause::Term(place.term));
+            (TermNode::Record(..), TailKind::List) | (TermNode::Cons(..), TailKind::Record) => {
+                let other = self.graph.add(TermNode::Tail(kind));
+                self.require(other, tail, place.live, Provenance::Term(place.term));
             }
             _ => self.ill_formed(place, [Lit::TRUE; 2], |_| IllFormed::tail(kind)),
         }
@@ -211,21 +220,21 @@ impl Closure<'_> {
     fn check_variable_tail(
         &mut self,
         var: usize,
-        kind: Kind,
-        labels: &BTreeMap<Label, Lit>,
-        place: Place,
+        kind: TailKind,
+        labels: &BTreeMap<LabelId, Lit>,
+        place: Occurrence,
     ) {
-        let (tail, cause) = (self.graph.vars[var].node, Cause::Term(place.term));
-        let of_its_kind = self.graph.add(Node::Tail(kind));
+        let (tail, cause) = (self.graph.vars[var].node, Provenance::Term(place.term));
+        let of_its_kind = self.graph.add(TermNode::Tail(kind));
         self.require(of_its_kind, tail, place.live, cause);
-        if kind == Kind::Choice {
-            let some_choice = self.graph.add(Node::SomeChoice);
+        if kind == TailKind::Choice {
+            let some_choice = self.graph.add(TermNode::SomeChoice);
             self.require(tail, some_choice, place.live, cause);
         }
         for (&label, &guard) in labels {
             let when = self.logic.and(place.live, guard);
-            if kind == Kind::Choice {
-                let refusing = self.graph.add(Node::Refusing(label));
+            if kind == TailKind::Choice {
+                let refusing = self.graph.add(TermNode::Refusing(label));
                 self.require(tail, refusing, when, cause);
             } else {
                 let lacks = self.graph.vars[var]

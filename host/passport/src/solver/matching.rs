@@ -1,30 +1,30 @@
 //! Tests a flat alternative against a synchroniser's pattern.
 
 use super::closure::Closure;
-use super::graph::{Entry, Id, Label, Node, labelled};
+use super::graph::{LabelId, RowEntry, TermNode, TermRef, labelled};
 use super::logic::Lit;
 use crate::order::atom_below;
 use crate::{Number, Pattern, Term};
 
-pub(super) struct Test {
-    variant: Option<Label>,
-    fields: Vec<Label>,
+pub(super) struct PatternTest {
+    variant: Option<LabelId>,
+    fields: Vec<LabelId>,
 }
 
 /// The position of a member, and of a member inside that one.
-pub(super) type Path = (usize, Option<usize>);
+pub(super) type MemberPath = (usize, Option<usize>);
 
-pub(super) struct Outcome {
+pub(super) struct MatchResult {
     pub can: Lit,
     pub surely: Lit,
-    /// What is known of the values that do match.
-    pub refined: Id,
+    /// The alternative, narrowed to the values that do match.
+    pub refined: TermRef,
 }
 
-impl Outcome {
-    fn of(refined: Id, can: bool, surely: bool) -> Self {
+impl MatchResult {
+    fn of(refined: TermRef, can: bool, surely: bool) -> Self {
         let lit = |value| if value { Lit::TRUE } else { Lit::FALSE };
-        Outcome {
+        MatchResult {
             can: lit(can),
             surely: lit(surely),
             refined,
@@ -33,8 +33,8 @@ impl Outcome {
 }
 
 impl Closure<'_> {
-    pub fn test_for(&mut self, pattern: &Pattern) -> Test {
-        Test {
+    pub fn test_for(&mut self, pattern: &Pattern) -> PatternTest {
+        PatternTest {
             variant: pattern.variant.as_ref().map(|name| self.graph.label(name)),
             fields: pattern
                 .fields
@@ -44,10 +44,17 @@ impl Closure<'_> {
         }
     }
 
-    /// A member that the test looks at, and whose own alternatives have yet to be told apart.
-    pub fn unresolved(&self, alternative: Id, test: &Test) -> Option<(Id, Path)> {
-        let is_open = |&(_, member): &(usize, Id)| {
-            matches!(self.graph.node(member), Node::Var(_) | Node::Switch(_))
+    /// A member that the pattern looks at, and that must first be split into its own alternatives.
+    pub fn unresolved(
+        &self,
+        alternative: TermRef,
+        test: &PatternTest,
+    ) -> Option<(TermRef, MemberPath)> {
+        let is_open = |&(_, member): &(usize, TermRef)| {
+            matches!(
+                self.graph.node(member),
+                TermNode::Var(_) | TermNode::Switch(_)
+            )
         };
         let Some(variant) = test.variant else {
             let (at, member) = self
@@ -70,8 +77,9 @@ impl Closure<'_> {
         Some((member, (at, Some(inner))))
     }
 
-    /// The unguarded members with these labels, or as many leading members, with their positions.
-    fn looked_at(&self, alternative: Id, labels: &[Label]) -> Vec<(usize, Id)> {
+    /// The members that a pattern with these labels reads, with their positions: a record's
+    /// unguarded fields, or as many leading members of a list.
+    fn looked_at(&self, alternative: TermRef, labels: &[LabelId]) -> Vec<(usize, TermRef)> {
         let Some((entries, _)) = self.as_record(alternative) else {
             return self
                 .graph
@@ -89,16 +97,21 @@ impl Closure<'_> {
         entries.map(|(at, entry)| (at, entry.term)).collect()
     }
 
-    pub fn replace(&mut self, alternative: Id, (at, inner): Path, member: Id) -> Id {
+    pub fn replace(
+        &mut self,
+        alternative: TermRef,
+        (at, inner): MemberPath,
+        member: TermRef,
+    ) -> TermRef {
         let with = |closure: &mut Self, old| {
             inner.map_or(member, |inner| closure.replace(old, (inner, None), member))
         };
         let replaced = match self.graph.node(alternative).clone() {
-            Node::Variant(label, old) => {
-                let variant = Node::Variant(label, with(self, old));
+            TermNode::Variant(label, old) => {
+                let variant = TermNode::Variant(label, with(self, old));
                 self.graph.add(variant)
             }
-            Node::Record(entries, tail) => {
+            TermNode::Record(entries, tail) => {
                 let mut entries = entries.to_vec();
                 entries[at].term = with(self, entries[at].term);
                 self.flat_record(entries, tail)
@@ -113,50 +126,50 @@ impl Closure<'_> {
         replaced
     }
 
-    pub fn test(&mut self, alternative: Id, test: &Test) -> Outcome {
+    pub fn test(&mut self, alternative: TermRef, test: &PatternTest) -> MatchResult {
         let Some(variant) = test.variant else {
             return self.test_fields(alternative, &test.fields);
         };
         let Some((entries, tail)) = self.as_record(alternative) else {
-            return Outcome::of(alternative, self.is_abstract(alternative), false);
+            return MatchResult::of(alternative, self.is_abstract(alternative), false);
         };
         // The variant must be the only field.
-        let mut outcome = Outcome::of(alternative, tail != Id::NIL, false);
+        let mut outcome = MatchResult::of(alternative, tail != TermRef::NIL, false);
         let (mut must_have_other, mut may_have_other) = (Lit::FALSE, Lit::FALSE);
         for (at, entry) in entries.iter().enumerate() {
             if entry.label != variant {
                 may_have_other = self.logic.or(may_have_other, entry.guard);
                 if !matches!(
                     self.graph.node(entry.term),
-                    Node::Option(_) | Node::Var(_) | Node::Switch(_)
+                    TermNode::Option(_) | TermNode::Var(_) | TermNode::Switch(_)
                 ) {
                     must_have_other = self.logic.or(must_have_other, entry.guard);
                 }
                 continue;
             }
             let inside = match test.fields[..] {
-                [] => Outcome::of(
+                [] => MatchResult::of(
                     entry.term,
                     true,
-                    !matches!(self.graph.node(entry.term), Node::Option(_)),
+                    !matches!(self.graph.node(entry.term), TermNode::Option(_)),
                 ),
                 _ if self.operations.flat.contains(&entry.term) => {
                     self.test_fields(entry.term, &test.fields)
                 }
-                _ => Outcome::of(entry.term, true, false),
+                _ => MatchResult::of(entry.term, true, false),
             };
             let (can, surely) = (
                 self.logic.and(entry.guard, inside.can),
                 self.logic.and(entry.guard, inside.surely),
             );
-            outcome = Outcome {
+            outcome = MatchResult {
                 can: self.logic.or(outcome.can, can),
                 surely: self.logic.or(outcome.surely, surely),
                 refined: self.replace(outcome.refined, (at, None), inside.refined),
             };
         }
         outcome.can = self.logic.and(outcome.can, !must_have_other);
-        outcome.surely = if tail == Id::NIL {
+        outcome.surely = if tail == TermRef::NIL {
             self.logic.and(outcome.surely, !may_have_other)
         } else {
             Lit::FALSE
@@ -164,50 +177,57 @@ impl Closure<'_> {
         outcome
     }
 
-    fn test_fields(&mut self, alternative: Id, fields: &[Label]) -> Outcome {
+    fn test_fields(&mut self, alternative: TermRef, fields: &[LabelId]) -> MatchResult {
         match *self.graph.node(alternative) {
-            Node::Any => Outcome::of(alternative, true, false),
-            Node::Nil => Outcome::of(alternative, fields.is_empty(), false),
-            Node::Record(ref entries, tail) => self.test_record(entries.to_vec(), tail, fields),
-            Node::Variant(label, term) if fields == [label] => {
+            TermNode::Any => MatchResult::of(alternative, true, false),
+            TermNode::Nil => MatchResult::of(alternative, fields.is_empty(), false),
+            TermNode::Record(ref entries, tail) => self.test_record(entries.to_vec(), tail, fields),
+            TermNode::Variant(label, term) if fields == [label] => {
                 let int = self.test_int(term);
-                Outcome {
-                    refined: self.graph.add(Node::Variant(label, int.refined)),
+                MatchResult {
+                    refined: self.graph.add(TermNode::Variant(label, int.refined)),
                     ..int
                 }
             }
-            Node::Variant(..) => Outcome::of(alternative, fields.is_empty(), fields.is_empty()),
-            Node::Array(element) => {
-                let can = fields.is_empty() || self.test_int(element).can == Lit::TRUE;
-                Outcome::of(alternative, can, fields.is_empty())
+            TermNode::Variant(..) => {
+                MatchResult::of(alternative, fields.is_empty(), fields.is_empty())
             }
-            Node::Cons(..) => {
+            TermNode::Array(element) => {
+                let can = fields.is_empty() || self.test_int(element).can == Lit::TRUE;
+                MatchResult::of(alternative, can, fields.is_empty())
+            }
+            TermNode::Cons(..) => {
                 let (mut members, tail) = self.graph.cells(alternative);
-                let mut outcome = Outcome::of(
+                let mut outcome = MatchResult::of(
                     alternative,
-                    members.len() >= fields.len() || tail != Id::NIL,
+                    members.len() >= fields.len() || tail != TermRef::NIL,
                     true,
                 );
-                members.resize(members.len().max(fields.len()), Id::ANY);
+                members.resize(members.len().max(fields.len()), TermRef::ANY);
                 for member in &mut members[..fields.len()] {
                     let int = self.test_int(*member);
                     outcome.can = self.logic.and(outcome.can, int.can);
                     outcome.surely = self.logic.and(outcome.surely, int.surely);
                     *member = int.refined;
                 }
-                Outcome {
+                MatchResult {
                     refined: self.graph.list(&members, tail),
                     ..outcome
                 }
             }
-            _ => Outcome::of(alternative, self.is_abstract(alternative), false),
+            _ => MatchResult::of(alternative, self.is_abstract(alternative), false),
         }
     }
 
-    fn test_record(&mut self, mut entries: Vec<Entry>, tail: Id, fields: &[Label]) -> Outcome {
+    fn test_record(
+        &mut self,
+        mut entries: Vec<RowEntry>,
+        tail: TermRef,
+        fields: &[LabelId],
+    ) -> MatchResult {
         let (mut can, mut surely) = (Lit::TRUE, Lit::TRUE);
         for &label in fields {
-            let mut field = Outcome::of(self.int(), false, false);
+            let mut field = MatchResult::of(self.int(), false, false);
             let mut present = Lit::FALSE;
             for entry in labelled(&entries, label) {
                 let int = self.test_int(entry.term);
@@ -224,7 +244,7 @@ impl Closure<'_> {
                     field.refined = int.refined;
                 }
             }
-            if tail != Id::NIL {
+            if tail != TermRef::NIL {
                 field.can = self.logic.or(field.can, !present);
             }
             (can, surely) = (
@@ -234,53 +254,56 @@ impl Closure<'_> {
             entries.retain(|entry| entry.label != label);
             entries.insert(
                 entries.partition_point(|entry| entry.label < label),
-                Entry {
+                RowEntry {
                     label,
                     guard: Lit::TRUE,
                     term: field.refined,
                 },
             );
         }
-        Outcome {
+        MatchResult {
             can,
             surely,
             refined: self.flat_record(entries, tail),
         }
     }
 
-    fn test_int(&mut self, member: Id) -> Outcome {
+    fn test_int(&mut self, member: TermRef) -> MatchResult {
         let (int, mut value) = (self.int(), member);
-        while let Node::Option(inner) = *self.graph.node(value) {
+        while let TermNode::Option(inner) = *self.graph.node(value) {
             value = inner;
         }
         match self.graph.node(value) {
-            _ if self.is_abstract(value) => Outcome::of(value, true, false),
-            Node::Atom(atom) if atom_below(atom, &Term::symbol("int")) => {
-                Outcome::of(value, true, value == member)
+            _ if self.is_abstract(value) => MatchResult::of(value, true, false),
+            TermNode::Atom(atom) if atom_below(atom, &Term::symbol("int")) => {
+                MatchResult::of(value, true, value == member)
             }
-            Node::Atom(atom) => {
-                Outcome::of(int, atom_below(&Term::Number(Number::Int(0)), atom), false)
+            TermNode::Atom(atom) => {
+                MatchResult::of(int, atom_below(&Term::Number(Number::Int(0)), atom), false)
             }
-            Node::Record(entries, _) => Outcome::of(int, entries.is_empty(), false),
-            node => Outcome::of(
+            TermNode::Record(entries, _) => MatchResult::of(int, entries.is_empty(), false),
+            node => MatchResult::of(
                 int,
-                matches!(node, Node::Nil | Node::Any | Node::Var(_) | Node::Switch(_)),
+                matches!(
+                    node,
+                    TermNode::Nil | TermNode::Any | TermNode::Var(_) | TermNode::Switch(_)
+                ),
                 false,
             ),
         }
     }
 
-    fn int(&mut self) -> Id {
-        self.graph.add(Node::Atom(Term::symbol("int").into()))
+    fn int(&mut self) -> TermRef {
+        self.graph.add(TermNode::Atom(Term::symbol("int").into()))
     }
 
     /// Whether a term says nothing of its values, so that they may match any pattern.
-    fn is_abstract(&self, term: Id) -> bool {
+    fn is_abstract(&self, term: TermRef) -> bool {
         match self.graph.node(term) {
-            Node::Atom(atom) => {
+            TermNode::Atom(atom) => {
                 matches!(&**atom, Term::Symbol(name) if !matches!(&**name, "int" | "float" | "bool" | "string" | "bytes"))
             }
-            node => matches!(node, Node::Tuple(_)),
+            node => matches!(node, TermNode::Tuple(_)),
         }
     }
 }

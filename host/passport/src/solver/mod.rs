@@ -5,7 +5,8 @@
 //!    back to all that flows into it, one field at a time, so a tail is never copied.
 //! 3. Each derived constraint holds under a literal of the SAT solver, so one closure serves all
 //!    values of the flags, and a contradiction is just a clause.
-//! 4. [`witness`] checks that each variable has a finite value under the flags found.
+//! 4. [`equations`] adds what a join or a meet requires under the flags found.
+//! 5. [`witness`] checks that each variable has a finite value under the flags found.
 //!
 //! In `{n: int, s(p): string} ⊑ {n: int || $r}` and `$r ⊑ {s: string}`, the need for `s` travels
 //! back through `$r`. Under `p` it gives `string ⊑ string`; under `(not p)` it finds nothing, so
@@ -14,6 +15,7 @@
 mod blame;
 mod bounds;
 mod closure;
+mod equations;
 mod flatten;
 mod graph;
 mod known;
@@ -28,9 +30,10 @@ mod witness;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use closure::{Closure, Verdict};
-pub(crate) use graph::{Graph, Id};
-pub(crate) use known::Known;
+use closure::{Closure, SearchResult};
+pub(crate) use equations::{Combination, Equation};
+pub(crate) use graph::{TermGraph, TermRef};
+pub(crate) use known::LeastSolution;
 pub(crate) use needed::needed;
 pub(crate) use witness::Witness;
 
@@ -43,34 +46,36 @@ const STEPS_PER_PART: usize = 200;
 /// How many parts an inferred term may have. A larger one is `any`, which is checked at run time.
 pub const MAX_SIZE: usize = 4096;
 
-/// How many conflicts among flags are told at once. Each costs a search of its own.
+/// How many conflicts among flags are reported at once. Each costs a search of its own.
 const MAX_CORES: usize = 8;
 
-type Map<K, V> = HashMap<K, V, rustc_hash::FxBuildHasher>;
-type Set<K> = HashSet<K, rustc_hash::FxBuildHasher>;
+type FxMap<K, V> = HashMap<K, V, rustc_hash::FxBuildHasher>;
+type FxSet<K> = HashSet<K, rustc_hash::FxBuildHasher>;
 
-/// A system whose tags are indices.
+/// A [`System`](crate::System) as the solver sees it, with each tag replaced by its index.
 #[derive(Default)]
 pub(crate) struct Problem {
-    pub terms: Vec<Given>,
-    pub links: Vec<Link>,
+    pub terms: Vec<CallerTerm>,
+    pub links: Vec<Subtyping>,
+    pub equations: Vec<Equation>,
     pub probes: Vec<Probe>,
 }
 
-pub(crate) struct Given {
+/// A term that the caller added.
+pub(crate) struct CallerTerm {
     pub scope: Scope,
     pub term: Term,
     pub tag: usize,
 }
 
-/// `sent ⊑ need`
-pub(crate) struct Link {
+/// A constraint that the caller added: `sent ⊑ need`.
+pub(crate) struct Subtyping {
     pub sent: TermId,
     pub need: TermId,
     pub tag: usize,
 }
 
-/// Some alternative of `sent` can match one of the patterns.
+/// The constraint that some alternative of `sent` can match one of the patterns.
 pub(crate) struct Probe {
     pub sent: TermId,
     pub patterns: Vec<Pattern>,
@@ -78,18 +83,21 @@ pub(crate) struct Probe {
 }
 
 impl Problem {
-    pub fn given(&self, id: TermId) -> &Given {
+    pub fn given(&self, id: TermId) -> &CallerTerm {
         &self.terms[id.0 as usize]
     }
 }
 
-pub(crate) fn solve<T: Clone>(problem: &Problem, tags: &[T]) -> Result<Graph, Vec<Conflict<T>>> {
+pub(crate) fn solve<T: Clone>(
+    problem: &Problem,
+    tags: &[T],
+) -> Result<TermGraph, Vec<Conflict<T>>> {
     let mut closure = Closure::new(problem, 0);
     match closure.search(&[]) {
-        Verdict::Solved => Ok(closure.graph),
-        Verdict::Failed => Err(blame::conflicts(&mut closure, tags)),
-        Verdict::Unsatisfiable(_) => Err(flag_conflicts(problem, tags)),
-        Verdict::OutOfSteps => Err(vec![Conflict::TooHard {
+        SearchResult::Solved => Ok(closure.graph),
+        SearchResult::Failed => Err(blame::conflicts(&mut closure, tags)),
+        SearchResult::Unsatisfiable(_) => Err(flag_conflicts(problem, tags)),
+        SearchResult::OutOfSteps => Err(vec![Conflict::TooHard {
             tag: tags[closure.current_tag()].clone(),
         }]),
     }
@@ -101,7 +109,7 @@ fn flag_conflicts<T: Clone>(problem: &Problem, tags: &[T]) -> Vec<Conflict<T>> {
     let mut remaining: Vec<usize> = (0..tags.len()).collect();
     let mut conflicts = Vec::new();
     while conflicts.len() < MAX_CORES
-        && let Verdict::Unsatisfiable(core) = closure.search(&remaining)
+        && let SearchResult::Unsatisfiable(core) = closure.search(&remaining)
     {
         let core = minimise(&mut closure, core);
         remaining.retain(|tag| !core.contains(tag));
@@ -115,7 +123,8 @@ fn flag_conflicts<T: Clone>(problem: &Problem, tags: &[T]) -> Vec<Conflict<T>> {
     conflicts
 }
 
-/// Leaves out each member in turn, within a twentieth of the steps.
+/// Shrinks an unsatisfiable core by leaving out each member in turn. It may spend a twentieth of
+/// [`MAX_STEPS`].
 fn minimise(closure: &mut Closure, mut core: BTreeSet<usize>) -> BTreeSet<usize> {
     let reserve = closure.steps.saturating_sub(MAX_STEPS / 20);
     for candidate in core.clone() {
@@ -131,9 +140,9 @@ fn minimise(closure: &mut Closure, mut core: BTreeSet<usize>) -> BTreeSet<usize>
             continue;
         }
         match closure.search(&rest) {
-            Verdict::Unsatisfiable(smaller) => core = smaller,
-            Verdict::OutOfSteps => break,
-            Verdict::Solved | Verdict::Failed => {}
+            SearchResult::Unsatisfiable(smaller) => core = smaller,
+            SearchResult::OutOfSteps => break,
+            SearchResult::Solved | SearchResult::Failed => {}
         }
     }
     core

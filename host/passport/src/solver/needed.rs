@@ -1,14 +1,14 @@
-//! Reads a node as a ground need.
+//! Works out the ground term that a node needs of its senders.
 
 use super::MAX_SIZE;
-use super::graph::{Entry, Graph, Id, Node};
+use super::graph::{RowEntry, TermGraph, TermNode, TermRef};
 use crate::substitute::{labelled, prepend};
 use crate::{MAX_DEPTH, Name, Term};
 
-/// What a node needs. With `follows`, that includes what is needed of its variables, as far as
-/// the bounds on depth and size allow; without, they ask nothing.
-pub(crate) fn needed(graph: &Graph, node: Id, follows: bool) -> Term {
-    Needed {
+/// What a node needs. If `follows` is true, that includes what is needed of its variables, as far
+/// as the limits on depth and size allow. Otherwise its variables need nothing.
+pub(crate) fn needed(graph: &TermGraph, node: TermRef, follows: bool) -> Term {
+    NeedReader {
         graph,
         visits: if follows { MAX_SIZE } else { 0 },
         inside: Vec::new(),
@@ -16,31 +16,31 @@ pub(crate) fn needed(graph: &Graph, node: Id, follows: bool) -> Term {
     .term(node, 0)
 }
 
-struct Needed<'a> {
-    graph: &'a Graph,
+struct NeedReader<'a> {
+    graph: &'a TermGraph,
     /// How many more upper bounds may be followed.
     visits: usize,
     inside: Vec<usize>,
 }
 
-impl Needed<'_> {
-    fn term(&mut self, id: Id, depth: usize) -> Term {
+impl NeedReader<'_> {
+    fn term(&mut self, id: TermRef, depth: usize) -> Term {
         let graph = self.graph;
         match graph.node(id) {
             _ if depth > MAX_DEPTH => Term::Nil,
-            Node::Any => Term::Any,
-            Node::None => Term::NONE,
-            Node::Atom(atom) => (**atom).clone(),
-            Node::Var(var) => self.variable(*var, depth),
-            Node::Array(element) => Term::Array(Box::new(self.term(*element, depth + 1))),
-            Node::Option(value) => self.term(*value, depth + 1).optional(),
-            Node::Tuple(members) => Term::Tuple(
+            TermNode::Any => Term::Any,
+            TermNode::None => Term::NONE,
+            TermNode::Atom(atom) => (**atom).clone(),
+            TermNode::Var(var) => self.variable(*var, depth),
+            TermNode::Array(element) => Term::Array(Box::new(self.term(*element, depth + 1))),
+            TermNode::Option(value) => self.term(*value, depth + 1).optional(),
+            TermNode::Tuple(members) => Term::Tuple(
                 members
                     .iter()
                     .map(|&member| self.term(member, depth + 1))
                     .collect(),
             ),
-            Node::Cons(..) => {
+            TermNode::Cons(..) => {
                 let (members, tail) = graph.cells(id);
                 let members = members
                     .into_iter()
@@ -50,16 +50,16 @@ impl Needed<'_> {
                     Some(self.term(tail, depth + 1)).filter(|tail| matches!(tail, Term::List(..)));
                 prepend(members, tail.unwrap_or(Term::Nil)).unwrap_or(Term::Nil)
             }
-            Node::Field(label, term) => {
+            TermNode::Field(label, term) => {
                 Term::record([(graph.name(*label), self.term(*term, depth + 1))], None)
             }
-            Node::Record(entries, tail) => {
+            TermNode::Record(entries, tail) => {
                 let own = Term::record(self.members(entries, depth), None);
                 own.meet(&self.term(*tail, depth + 1))
                     .filter(|all| *all != Term::Any)
                     .unwrap_or(own)
             }
-            Node::Choice(entries, tail) => {
+            TermNode::Choice(entries, tail) => {
                 let mut members = self.members(entries, depth);
                 let Term::Choice(mut rest) = self.term(*tail, depth + 1) else {
                     return Term::choice(members, Some(Term::Any));
@@ -69,14 +69,14 @@ impl Needed<'_> {
                 members.extend(rest.members.into_iter().map(labelled));
                 Term::choice(members, rest.tail.map(|tail| *tail))
             }
-            Node::Switch(branches) => graph
+            TermNode::Switch(branches) => graph
                 .selected(branches)
                 .map_or(Term::Nil, |(_, branch)| self.term(branch, depth + 1)),
             _ => Term::Nil,
         }
     }
 
-    fn members(&mut self, entries: &[Entry], depth: usize) -> Vec<(Name, Term)> {
+    fn members(&mut self, entries: &[RowEntry], depth: usize) -> Vec<(Name, Term)> {
         let graph = self.graph;
         graph
             .present(entries)
@@ -96,8 +96,9 @@ impl Needed<'_> {
             };
             self.visits = visits;
             match graph.node(upper.node) {
-                Node::Field(label, term) => fields.push((*label, self.term(*term, depth + 1))),
-                // Needs can clash where `any` is sent. No message meets both then, so one will do.
+                TermNode::Field(label, term) => fields.push((*label, self.term(*term, depth + 1))),
+                // Two needs can clash only where `any` is sent. No message meets both, so keeping
+                // one is enough.
                 _ => need = need.meet(&self.term(upper.node, depth)).unwrap_or(need),
             }
         }

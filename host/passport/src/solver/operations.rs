@@ -3,13 +3,13 @@
 
 use std::rc::Rc;
 
-use super::closure::{Closure, Fact, Failure};
-use super::flatten::{Prefix, Watch};
-use super::graph::{Cause, Down, Id, Label, Node, labelled};
+use super::closure::{Closure, Contradiction, SubtypeFact};
+use super::flatten::{PassedMembers, Watcher};
+use super::graph::{LabelId, PathStep, Provenance, TermNode, TermRef, labelled};
 use super::logic::Lit;
-use super::lower::Place;
-use super::matching::{Path, Test};
-use super::{Map, Set};
+use super::lower::Occurrence;
+use super::matching::{MemberPath, PatternTest};
+use super::{FxMap, FxSet};
 use crate::{IllFormed, Operation};
 
 /// Past these bounds an operation's result is `any`, as in a loop that appends for ever.
@@ -19,48 +19,49 @@ pub(super) const MAX_LIST: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Operations {
-    all: Vec<State>,
-    pub watches: Vec<Watch>,
-    watch_ids: Map<Watch, usize>,
+    all: Vec<OperationState>,
+    pub watches: Vec<Watcher>,
+    watch_ids: FxMap<Watcher, usize>,
     /// The alternatives whose tails have been followed.
-    pub flat: Set<Id>,
-    /// Watches on variables that may turn out to be unreached.
-    pub waiting: Vec<(usize, Fact)>,
+    pub flat: FxSet<TermRef>,
+    /// Watchers on variables that may turn out to be unreached.
+    pub waiting: Vec<(usize, SubtypeFact)>,
     /// The flag that says whether an unreached variable lacks a label.
-    pub lacks: Map<(Id, Label), Lit>,
+    pub lacks: FxMap<(TermRef, LabelId), Lit>,
 }
 
-struct State {
-    action: Rc<Action>,
-    place: Place,
+struct OperationState {
+    action: Rc<OperationKind>,
+    place: Occurrence,
     var: usize,
-    results: Set<Id>,
+    results: FxSet<TermRef>,
     watches: usize,
     /// For a probe: when each alternative is sent, and when it can match.
     seen: Vec<(Lit, Lit)>,
 }
 
-enum Action {
-    /// With the later part. It is exact if neither part has a variable.
+enum OperationKind {
+    /// A union of the argument with `later`. It is exact if neither part has a variable.
     Union {
-        later: Id,
+        later: TermRef,
         is_exact: bool,
     },
-    Matching(Test),
-    Unmatched(Vec<Test>),
-    Without(Vec<Label>),
-    Inside(Label),
-    Probe(usize, Vec<Test>),
+    Matching(PatternTest),
+    Unmatched(Vec<PatternTest>),
+    Without(Vec<LabelId>),
+    Inside(LabelId),
+    Probe(usize, Vec<PatternTest>),
 }
 
-/// What to do with an alternative.
+/// What a watcher does with each alternative that it finds.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Then {
+pub(super) enum OnAlternative {
     Apply,
-    /// It is the later part of a union with this one.
-    Append(Id),
-    /// It is the member at this path of an alternative that could not be tested without it.
-    Replace(Id, Path),
+    /// The alternative is the later part of a union, and this node is the earlier.
+    Append(TermRef),
+    /// The alternative is the member at this path of this outer node, which could not be tested
+    /// without it.
+    Replace(TermRef, MemberPath),
 }
 
 impl Operations {
@@ -70,19 +71,22 @@ impl Operations {
 }
 
 impl Closure<'_> {
-    pub fn lower_operation(&mut self, operation: &Operation, place: Place) -> Id {
+    pub fn lower_operation(&mut self, operation: &Operation, place: Occurrence) -> TermRef {
         let (of, action) = match operation {
             Operation::Union(parts) => {
                 let is_exact = !parts.iter().any(|part| part.has_variables());
                 let parts: Vec<_> = parts.iter().map(|part| self.lower(part, place)).collect();
-                let union =
-                    |earlier, later| self.start(earlier, Action::Union { later, is_exact }, place);
-                return parts.into_iter().reduce(union).unwrap_or(Id::NIL);
+                let union = |earlier, later| {
+                    self.start(earlier, OperationKind::Union { later, is_exact }, place)
+                };
+                return parts.into_iter().reduce(union).unwrap_or(TermRef::NIL);
             }
-            Operation::Matching(of, pattern) => (of, Action::Matching(self.test_for(pattern))),
+            Operation::Matching(of, pattern) => {
+                (of, OperationKind::Matching(self.test_for(pattern)))
+            }
             Operation::Unmatched(of, patterns) => (
                 of,
-                Action::Unmatched(
+                OperationKind::Unmatched(
                     patterns
                         .iter()
                         .map(|pattern| self.test_for(pattern))
@@ -91,9 +95,11 @@ impl Closure<'_> {
             ),
             Operation::Without(of, labels) => (
                 of,
-                Action::Without(labels.iter().map(|label| self.graph.label(label)).collect()),
+                OperationKind::Without(
+                    labels.iter().map(|label| self.graph.label(label)).collect(),
+                ),
             ),
-            Operation::Inside(of, label) => (of, Action::Inside(self.graph.label(label))),
+            Operation::Inside(of, label) => (of, OperationKind::Inside(self.graph.label(label))),
         };
         let of = self.lower(of, place);
         self.start(of, action, place)
@@ -106,50 +112,50 @@ impl Closure<'_> {
             .iter()
             .map(|pattern| self.test_for(pattern))
             .collect();
-        let place = Place {
+        let place = Occurrence {
             term: probe.sent,
             live: self.selector(probe.tag),
         };
         self.start(
             self.graph.root(probe.sent),
-            Action::Probe(index, tests),
+            OperationKind::Probe(index, tests),
             place,
         );
     }
 
-    fn start(&mut self, argument: Id, action: Action, place: Place) -> Id {
+    fn start(&mut self, argument: TermRef, action: OperationKind, place: Occurrence) -> TermRef {
         let (var, operation) = (self.graph.vars.len(), self.operations.all.len());
         let result = self.graph.variable(place.term);
         self.graph.vars[var].as_need = match action {
-            Action::Union { is_exact: true, .. } => self.graph.variable(place.term),
-            _ => Id::ANY,
+            OperationKind::Union { is_exact: true, .. } => self.graph.variable(place.term),
+            _ => TermRef::ANY,
         };
-        self.operations.all.push(State {
+        self.operations.all.push(OperationState {
             action: action.into(),
             place,
             var,
-            results: Set::default(),
+            results: FxSet::default(),
             watches: 0,
             seen: Vec::new(),
         });
-        let cause = Cause::Term(place.term);
-        self.flow_into(var, Id::NEVER, Lit::TRUE, cause);
-        if let Some(watch) = self.watch(Watch {
+        let cause = Provenance::Term(place.term);
+        self.flow_into(var, TermRef::NEVER, Lit::TRUE, cause);
+        if let Some(watch) = self.watch(Watcher {
             operation,
-            then: Then::Apply,
-            prefix: Prefix::Nothing,
+            then: OnAlternative::Apply,
+            prefix: PassedMembers::Nothing,
         }) {
             self.require(argument, watch, place.live, cause);
         }
         result
     }
 
-    /// The node of a watch, unless its operation has too many.
-    pub fn watch(&mut self, watch: Watch) -> Option<Id> {
+    /// The node of a watcher, or `None` if its operation has too many.
+    pub fn watch(&mut self, watch: Watcher) -> Option<TermRef> {
         self.spend(match &watch.prefix {
-            Prefix::Nothing => 0,
-            Prefix::Record(entries) => entries.len() / 8,
-            Prefix::List(members) => members.len() / 8,
+            PassedMembers::Nothing => 0,
+            PassedMembers::Record(entries) => entries.len() / 8,
+            PassedMembers::List(members) => members.len() / 8,
         });
         let Operations {
             all,
@@ -167,32 +173,43 @@ impl Closure<'_> {
             watches.push(watch.clone());
             watches.len() - 1
         });
-        Some(self.graph.add(Node::Watch(index)))
+        Some(self.graph.add(TermNode::Watcher(index)))
     }
 
     fn give_up(&mut self, operation: usize) {
         let state = &mut self.operations.all[operation];
         state.seen.push((Lit::FALSE, Lit::TRUE));
         let (var, place) = (state.var, state.place);
-        self.flow_into(var, Id::ANY, place.live, Cause::Term(place.term));
+        self.flow_into(var, TermRef::ANY, place.live, Provenance::Term(place.term));
     }
 
-    pub fn deliver(&mut self, operation: usize, then: Then, alternative: Id, fact: Fact) {
+    pub fn deliver(
+        &mut self,
+        operation: usize,
+        then: OnAlternative,
+        alternative: TermRef,
+        fact: SubtypeFact,
+    ) {
         let alternative = match then {
-            Then::Replace(outer, path) => self.replace(outer, path, alternative),
+            OnAlternative::Replace(outer, path) => self.replace(outer, path, alternative),
             _ => alternative,
         };
         let action = self.operations.all[operation].action.clone();
         let tests = match &*action {
-            Action::Matching(test) => std::slice::from_ref(test),
-            Action::Unmatched(tests) | Action::Probe(_, tests) => tests,
+            OperationKind::Matching(test) => std::slice::from_ref(test),
+            OperationKind::Unmatched(tests) | OperationKind::Probe(_, tests) => tests,
             _ => &[],
         };
         if let Some((member, path)) = tests
             .iter()
             .find_map(|test| self.unresolved(alternative, test))
         {
-            return self.follow(operation, Then::Replace(alternative, path), member, fact);
+            return self.follow(
+                operation,
+                OnAlternative::Replace(alternative, path),
+                member,
+                fact,
+            );
         }
         let (mut can, mut surely, mut refined) = (Lit::FALSE, Lit::FALSE, alternative);
         for test in tests {
@@ -204,66 +221,77 @@ impl Closure<'_> {
             refined = outcome.refined;
         }
         match (&*action, then) {
-            (Action::Union { is_exact, .. }, Then::Append(earlier)) => {
+            (OperationKind::Union { is_exact, .. }, OnAlternative::Append(earlier)) => {
                 let place = self.operations.all[operation].place;
                 let union = self.union(earlier, alternative, fact.when, place);
                 if union.is_none() && *is_exact {
                     self.forbid(
                         &[fact.when],
-                        Failure::IllFormed(place.term, IllFormed::union()),
+                        Contradiction::IllFormed(place.term, IllFormed::union()),
                     );
                 }
                 self.result(
                     operation,
-                    union.unwrap_or(Id::ANY),
+                    union.unwrap_or(TermRef::ANY),
                     fact.when,
-                    Cause::Term(place.term),
+                    Provenance::Term(place.term),
                 );
             }
-            (Action::Union { later, .. }, _) => {
-                self.follow(operation, Then::Append(alternative), *later, fact)
+            (OperationKind::Union { later, .. }, _) => {
+                self.follow(operation, OnAlternative::Append(alternative), *later, fact)
             }
-            (Action::Matching(_), _) => self.result_of(operation, refined, fact, can),
-            (Action::Unmatched(_), _) => self.result_of(operation, alternative, fact, !surely),
-            (Action::Without(labels), _) => {
+            (OperationKind::Matching(_), _) => self.result_of(operation, refined, fact, can),
+            (OperationKind::Unmatched(_), _) => {
+                self.result_of(operation, alternative, fact, !surely)
+            }
+            (OperationKind::Without(labels), _) => {
                 let rest = self.without(alternative, labels);
                 self.result_of(operation, rest, fact, Lit::TRUE);
             }
-            (Action::Inside(label), _) => {
-                let (entries, tail) = self.as_record(alternative).unwrap_or((Vec::new(), Id::ANY));
+            (OperationKind::Inside(label), _) => {
+                let (entries, tail) = self
+                    .as_record(alternative)
+                    .unwrap_or((Vec::new(), TermRef::ANY));
                 let entries = labelled(&entries, *label);
                 entries
                     .iter()
                     .for_each(|entry| self.result_of(operation, entry.term, fact, entry.guard));
-                if entries.is_empty() && tail != Id::NIL {
-                    self.result_of(operation, Id::ANY, fact, Lit::TRUE);
+                if entries.is_empty() && tail != TermRef::NIL {
+                    self.result_of(operation, TermRef::ANY, fact, Lit::TRUE);
                 }
             }
-            (Action::Probe(..), _) => self.operations.all[operation].seen.push((fact.when, can)),
+            (OperationKind::Probe(..), _) => {
+                self.operations.all[operation].seen.push((fact.when, can))
+            }
         }
     }
 
-    fn follow(&mut self, operation: usize, then: Then, node: Id, fact: Fact) {
-        if let Some(watch) = self.watch(Watch {
+    fn follow(&mut self, operation: usize, then: OnAlternative, node: TermRef, fact: SubtypeFact) {
+        if let Some(watch) = self.watch(Watcher {
             operation,
             then,
-            prefix: Prefix::Nothing,
+            prefix: PassedMembers::Nothing,
         }) {
             self.same(fact, node, watch);
         }
     }
 
-    fn result_of(&mut self, operation: usize, result: Id, fact: Fact, guard: Lit) {
+    fn result_of(&mut self, operation: usize, result: TermRef, fact: SubtypeFact, guard: Lit) {
         let when = self.logic.and(fact.when, guard);
-        self.result(operation, result, when, Cause::Part(fact.id, Down::Same));
+        self.result(
+            operation,
+            result,
+            when,
+            Provenance::Part(fact.id, PathStep::Same),
+        );
     }
 
-    fn result(&mut self, operation: usize, result: Id, when: Lit, cause: Cause) {
+    fn result(&mut self, operation: usize, result: TermRef, when: Lit, cause: Provenance) {
         if when == Lit::FALSE {
             return;
         }
         let result = match self.graph.node(result) {
-            Node::Record(entries, tail) if entries.is_empty() => *tail,
+            TermNode::Record(entries, tail) if entries.is_empty() => *tail,
             _ => result,
         };
         let state = &mut self.operations.all[operation];
@@ -274,7 +302,7 @@ impl Closure<'_> {
         let var = state.var;
         self.flow_into(var, result, when, cause);
         let as_need = self.graph.vars[var].as_need;
-        if as_need != Id::ANY {
+        if as_need != TermRef::ANY {
             self.require(as_need, result, when, cause);
         }
     }
@@ -283,7 +311,7 @@ impl Closure<'_> {
     pub fn check_probes(&mut self) {
         for operation in 0..self.operations.all.len() {
             let state = &mut self.operations.all[operation];
-            let Action::Probe(index, _) = *state.action else {
+            let OperationKind::Probe(index, _) = *state.action else {
                 continue;
             };
             let seen = std::mem::take(&mut state.seen);
@@ -291,8 +319,9 @@ impl Closure<'_> {
                 .iter()
                 .fold(Lit::FALSE, |some, &(_, can)| self.logic.or(some, can));
             if can != Lit::TRUE {
-                seen.iter()
-                    .for_each(|&(sent, _)| self.forbid(&[sent, !can], Failure::NoMatch(index)));
+                seen.iter().for_each(|&(sent, _)| {
+                    self.forbid(&[sent, !can], Contradiction::NoMatch(index))
+                });
             }
         }
     }

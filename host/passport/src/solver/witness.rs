@@ -5,80 +5,84 @@
 
 mod shapes;
 
-use super::closure::Failure;
-use super::graph::{Down, Graph, Id, Label, Node, labelled};
+use super::closure::Contradiction;
+use super::graph::{LabelId, PathStep, TermGraph, TermNode, TermRef, labelled};
 use super::logic::Lit;
-use super::{MAX_STEPS, Map, Set};
+use super::{FxMap, FxSet, MAX_STEPS};
 use crate::{IllFormed, Term};
 
-/// An index into [`Witness::reasons`]. The first needs no flag.
-type Why = usize;
+/// An index into [`Witness::reasons`]. Index 0 is the reason that depends on no flag.
+type ReasonId = usize;
 
-/// A bound at some place inside a variable. With a label, it is that one member.
+/// A bound on some part of a variable's value. With a label, it bounds just that member.
 #[derive(Clone, Copy)]
-struct Item {
-    node: Id,
-    label: Option<Label>,
-    why: Why,
+struct WitnessBound {
+    node: TermRef,
+    label: Option<LabelId>,
+    why: ReasonId,
 }
 
-enum Obstacle {
-    Clash(Item, Item),
-    Endless(Why),
+enum WitnessError {
+    Clash(WitnessBound, WitnessBound),
+    Endless(ReasonId),
     OutOfSteps,
-    /// `any` is sent to the place with this many steps, so nothing inside it can go wrong.
+    /// `any` is sent at the path of this length, so nothing below it can fail.
     Unknown(usize),
 }
 
-type Found<T> = Result<T, Obstacle>;
+type WitnessResult<T> = Result<T, WitnessError>;
 
 pub(crate) struct Witness<'a> {
-    graph: &'a Graph,
+    graph: &'a TermGraph,
     /// Whether to build the value, or just to check that there is one.
     builds: bool,
     steps: usize,
-    root: Id,
-    path: Vec<Down>,
-    /// Each is a condition and two earlier reasons.
-    reasons: Vec<(Lit, Why, Why)>,
-    /// Sets of needs that can be met whatever is sent, with the greatest depth at which they were.
-    met: Map<Vec<(Id, Option<Label>)>, usize>,
+    root: TermRef,
+    path: Vec<PathStep>,
+    /// Why each bound applies: a condition, and two earlier reasons.
+    reasons: Vec<(Lit, ReasonId, ReasonId)>,
+    /// A cache of the sets of needs that can be met whatever is sent, each with the greatest depth
+    /// at which it was met.
+    met: FxMap<Vec<(TermRef, Option<LabelId>)>, usize>,
     lookups_of_sent: usize,
 }
 
 impl<'a> Witness<'a> {
-    fn new(graph: &'a Graph, builds: bool, steps: usize) -> Self {
+    fn new(graph: &'a TermGraph, builds: bool, steps: usize) -> Self {
         Witness {
             graph,
             builds,
             steps,
-            root: Id::NIL,
+            root: TermRef::NIL,
             path: Vec::new(),
             reasons: vec![(Lit::TRUE, 0, 0)],
-            met: Map::default(),
+            met: FxMap::default(),
             lookups_of_sent: 0,
         }
     }
 
-    pub fn value(graph: &'a Graph, var: Id) -> Option<Term> {
+    pub fn value(graph: &'a TermGraph, var: TermRef) -> Option<Term> {
         Witness::new(graph, true, MAX_STEPS).of(var).ok()
     }
 
     /// Why some variables have no value, each with the conditions to blame, and the steps left.
-    pub(super) fn obstacles(graph: &'a Graph, steps: usize) -> (Vec<(Vec<Lit>, Failure)>, usize) {
+    pub(super) fn errors(
+        graph: &'a TermGraph,
+        steps: usize,
+    ) -> (Vec<(Vec<Lit>, Contradiction)>, usize) {
         let mut witness = Witness::new(graph, false, steps);
-        let mut obstacles = Vec::new();
+        let mut errors = Vec::new();
         for (var, is_covered) in graph.vars.iter().zip(covered(graph)) {
             if is_covered || var.uppers.is_empty() {
                 continue;
             }
-            obstacles.push(match witness.of(var.node) {
-                Ok(_) | Err(Obstacle::Unknown(_)) => continue,
-                Err(Obstacle::OutOfSteps) => break,
-                Err(Obstacle::Endless(why)) => {
-                    (witness.conditions(&[why]), Failure::Grows(var.owner))
+            errors.push(match witness.of(var.node) {
+                Ok(_) | Err(WitnessError::Unknown(_)) => continue,
+                Err(WitnessError::OutOfSteps) => break,
+                Err(WitnessError::Endless(why)) => {
+                    (witness.conditions(&[why]), Contradiction::Grows(var.owner))
                 }
-                Err(Obstacle::Clash(a, b)) => {
+                Err(WitnessError::Clash(a, b)) => {
                     let reason = format!(
                         "nothing can be both {} and {}",
                         witness.describe(a),
@@ -86,20 +90,20 @@ impl<'a> Witness<'a> {
                     );
                     (
                         witness.conditions(&[a.why, b.why]),
-                        Failure::IllFormed(var.owner, IllFormed(reason)),
+                        Contradiction::IllFormed(var.owner, IllFormed(reason)),
                     )
                 }
             });
         }
-        (obstacles, witness.steps)
+        (errors, witness.steps)
     }
 
-    fn of(&mut self, var: Id) -> Found<Term> {
+    fn of(&mut self, var: TermRef) -> WitnessResult<Term> {
         self.root = var;
         self.path.clear();
         self.reasons.truncate(1);
         self.meet(
-            vec![Item {
+            vec![WitnessBound {
                 node: var,
                 label: None,
                 why: 0,
@@ -108,22 +112,22 @@ impl<'a> Witness<'a> {
         )
     }
 
-    fn describe(&self, item: Item) -> String {
+    fn describe(&self, item: WitnessBound) -> String {
         match (item.label, self.graph.node(item.node)) {
             (Some(label), _) => {
                 format!("a record with `{}`", self.graph.name(label).escape_debug())
             }
-            (_, Node::SomeChoice) => "a choice".into(),
+            (_, TermNode::SomeChoice) => "a choice".into(),
             _ => format!("`{}`", super::needed(self.graph, item.node, false)),
         }
     }
 
-    fn step(&mut self) -> Found<()> {
-        self.steps = self.steps.checked_sub(1).ok_or(Obstacle::OutOfSteps)?;
+    fn step(&mut self) -> WitnessResult<()> {
+        self.steps = self.steps.checked_sub(1).ok_or(WitnessError::OutOfSteps)?;
         Ok(())
     }
 
-    fn because(&mut self, condition: Lit, why: Why, also: Why) -> Why {
+    fn because(&mut self, condition: Lit, why: ReasonId, also: ReasonId) -> ReasonId {
         if condition == Lit::TRUE && also == 0 {
             return why;
         }
@@ -131,16 +135,22 @@ impl<'a> Witness<'a> {
         self.reasons.len() - 1
     }
 
-    fn under(&mut self, item: Item, condition: Lit, node: Id, label: Option<Label>) -> Item {
-        Item {
+    fn under(
+        &mut self,
+        item: WitnessBound,
+        condition: Lit,
+        node: TermRef,
+        label: Option<LabelId>,
+    ) -> WitnessBound {
+        WitnessBound {
             node,
             label,
             why: self.because(condition, item.why, 0),
         }
     }
 
-    fn conditions(&self, whys: &[Why]) -> Vec<Lit> {
-        let (mut pending, mut seen, mut conditions) = (whys.to_vec(), Set::default(), Vec::new());
+    fn conditions(&self, whys: &[ReasonId]) -> Vec<Lit> {
+        let (mut pending, mut seen, mut conditions) = (whys.to_vec(), FxSet::default(), Vec::new());
         while let Some(why) = pending.pop() {
             if seen.insert(why) {
                 let (condition, first, second) = self.reasons[why];
@@ -151,49 +161,49 @@ impl<'a> Witness<'a> {
         conditions
     }
 
-    /// Opens variables, switches and records, down to single needs.
-    fn needs(&mut self, mut pending: Vec<Item>) -> Found<Vec<Item>> {
-        let (graph, mut seen, mut needs) = (self.graph, Set::default(), Vec::new());
+    /// Expands variables, switches and records, down to single needs.
+    fn needs(&mut self, mut pending: Vec<WitnessBound>) -> WitnessResult<Vec<WitnessBound>> {
+        let (graph, mut seen, mut needs) = (self.graph, FxSet::default(), Vec::new());
         while let Some(item) = pending.pop() {
             self.step()?;
             match graph.node(item.node) {
                 _ if !seen.insert((item.node, item.label)) => {}
                 _ if item.label.is_some() => needs.push(item),
-                Node::Var(var)
+                TermNode::Var(var)
                     if graph.vars[*var].as_need != item.node && !self.path.is_empty() =>
                 {
-                    pending.push(Item {
+                    pending.push(WitnessBound {
                         node: graph.vars[*var].as_need,
                         ..item
                     });
                 }
-                Node::Var(var) => pending.extend(
+                TermNode::Var(var) => pending.extend(
                     graph
                         .active(&graph.vars[*var].uppers)
                         .map(|upper| self.under(item, upper.when, upper.node, None)),
                 ),
-                Node::Switch(branches) => pending.extend(
+                TermNode::Switch(branches) => pending.extend(
                     graph
                         .selected(branches)
                         .map(|(guard, branch)| self.under(item, guard, branch, None)),
                 ),
-                Node::Record(entries, tail) => {
+                TermNode::Record(entries, tail) => {
                     pending.extend(
                         graph.present(entries).map(|entry| {
                             self.under(item, entry.guard, entry.term, Some(entry.label))
                         }),
                     );
-                    pending.push(Item {
+                    pending.push(WitnessBound {
                         node: *tail,
                         ..item
                     });
                 }
-                Node::Field(label, term) => pending.push(Item {
+                TermNode::Field(label, term) => pending.push(WitnessBound {
                     node: *term,
                     label: Some(*label),
                     ..item
                 }),
-                Node::Nil | Node::Any | Node::Refusing(_) | Node::Watch(_) => {}
+                TermNode::Nil | TermNode::Any | TermNode::Refusing(_) | TermNode::Watcher(_) => {}
                 _ => needs.push(item),
             }
         }
@@ -201,41 +211,41 @@ impl<'a> Witness<'a> {
         Ok(needs)
     }
 
-    /// Opens variables, switches, options and choices, down to single alternatives.
-    fn alternatives(&mut self, mut pending: Vec<Item>) -> Found<Vec<Item>> {
-        let (graph, mut seen, mut sent) = (self.graph, Set::default(), Vec::new());
+    /// Expands variables, switches, options and choices, down to single alternatives.
+    fn alternatives(&mut self, mut pending: Vec<WitnessBound>) -> WitnessResult<Vec<WitnessBound>> {
+        let (graph, mut seen, mut sent) = (self.graph, FxSet::default(), Vec::new());
         while let Some(item) = pending.pop() {
             self.step()?;
             match graph.node(item.node) {
                 _ if !seen.insert((item.node, item.label)) => {}
                 _ if item.label.is_some() => sent.push(item),
-                Node::Var(var) => pending.extend(
+                TermNode::Var(var) => pending.extend(
                     graph
                         .active(&graph.vars[*var].lowers)
                         .map(|lower| self.under(item, lower.when, lower.node, None)),
                 ),
-                Node::Switch(branches) => pending.extend(
+                TermNode::Switch(branches) => pending.extend(
                     graph
                         .selected(branches)
                         .map(|(guard, branch)| self.under(item, guard, branch, None)),
                 ),
-                Node::Choice(entries, tail) => {
+                TermNode::Choice(entries, tail) => {
                     pending.extend(
                         graph.present(entries).map(|entry| {
                             self.under(item, entry.guard, entry.term, Some(entry.label))
                         }),
                     );
-                    pending.push(Item {
+                    pending.push(WitnessBound {
                         node: *tail,
                         ..item
                     });
                 }
-                Node::Variant(label, term) => pending.push(Item {
+                TermNode::Variant(label, term) => pending.push(WitnessBound {
                     node: *term,
                     label: Some(*label),
                     ..item
                 }),
-                Node::Option(value) => pending.push(Item {
+                TermNode::Option(value) => pending.push(WitnessBound {
                     node: *value,
                     ..item
                 }),
@@ -245,26 +255,27 @@ impl<'a> Witness<'a> {
         Ok(sent)
     }
 
-    /// What is sent to the current place. Few values depend on it, so it is worked out on demand.
-    fn sent(&mut self) -> Found<Vec<Item>> {
+    /// What is sent at the current path. Few values depend on that, so it is worked out on demand.
+    fn sent(&mut self) -> WitnessResult<Vec<WitnessBound>> {
         self.lookups_of_sent += 1;
-        let mut sent = vec![Item {
+        let mut sent = vec![WitnessBound {
             node: self.root,
             label: None,
             why: 0,
         }];
         for steps in 0..=self.path.len() {
             sent = self.alternatives(sent)?;
-            let is_unknown = |item: &Item| item.label.is_none() && item.node == Id::ANY;
-            // An operation that gives nothing leaves its result free in the same way.
-            let is_void = |item: &Item| item.label.is_none() && item.node == Id::NEVER;
+            let is_unknown =
+                |item: &WitnessBound| item.label.is_none() && item.node == TermRef::ANY;
+            // An operation with no result leaves its variable as free as `any` does.
+            let is_void = |item: &WitnessBound| item.label.is_none() && item.node == TermRef::NEVER;
             if sent.iter().any(is_unknown)
                 || sent.iter().any(is_void)
                     && sent
                         .iter()
                         .all(|item| is_void(item) || !self.graph.is_sent(item.node))
             {
-                return Err(Obstacle::Unknown(steps));
+                return Err(WitnessError::Unknown(steps));
             }
             if let Some(&down) = self.path.get(steps) {
                 sent = self.members(sent, down, Self::alternatives)?;
@@ -276,24 +287,24 @@ impl<'a> Witness<'a> {
     /// The members of the items one step down. `open` is how to look into a row's tail.
     fn members(
         &mut self,
-        mut items: Vec<Item>,
-        down: Down,
-        open: fn(&mut Self, Vec<Item>) -> Found<Vec<Item>>,
-    ) -> Found<Vec<Item>> {
-        let (graph, mut seen, mut members) = (self.graph, Set::default(), Vec::new());
+        mut items: Vec<WitnessBound>,
+        down: PathStep,
+        open: fn(&mut Self, Vec<WitnessBound>) -> WitnessResult<Vec<WitnessBound>>,
+    ) -> WitnessResult<Vec<WitnessBound>> {
+        let (graph, mut seen, mut members) = (self.graph, FxSet::default(), Vec::new());
         while let Some(item) = items.pop() {
             let member = match (item.label, graph.node(item.node), down) {
                 _ if !seen.insert((item.node, item.label)) => continue,
-                (Some(label), _, Down::Variant(wanted)) if label == wanted => item.node,
+                (Some(label), _, PathStep::Variant(wanted)) if label == wanted => item.node,
                 (Some(_), ..) => continue,
-                (_, Node::Record(entries, tail), Down::Field(label))
-                | (_, Node::Choice(entries, tail), Down::Variant(label)) => {
+                (_, TermNode::Record(entries, tail), PathStep::Field(label))
+                | (_, TermNode::Choice(entries, tail), PathStep::Variant(label)) => {
                     let entries = labelled(entries, label);
                     if let Some(entry) = graph.present(entries).next() {
                         members.push(self.under(item, entry.guard, entry.term, None));
                     } else {
                         let tail = entries.iter().fold(
-                            Item {
+                            WitnessBound {
                                 node: *tail,
                                 ..item
                             },
@@ -303,16 +314,16 @@ impl<'a> Witness<'a> {
                     }
                     continue;
                 }
-                (_, Node::Cons(member, _), Down::Head)
-                | (_, Node::Cons(_, member), Down::Rest)
-                | (_, Node::Array(member), Down::Element) => *member,
-                (_, Node::Tuple(members), Down::Index(index)) => {
-                    members.get(index as usize).copied().unwrap_or(Id::NIL)
+                (_, TermNode::Cons(member, _), PathStep::Head)
+                | (_, TermNode::Cons(_, member), PathStep::Rest)
+                | (_, TermNode::Array(member), PathStep::Element) => *member,
+                (_, TermNode::Tuple(members), PathStep::Index(index)) => {
+                    members.get(index as usize).copied().unwrap_or(TermRef::NIL)
                 }
-                (_, Node::Any | Node::Never, _) => item.node,
+                (_, TermNode::Any | TermNode::Never, _) => item.node,
                 _ => continue,
             };
-            members.push(Item {
+            members.push(WitnessBound {
                 node: member,
                 label: None,
                 ..item
@@ -322,9 +333,9 @@ impl<'a> Witness<'a> {
     }
 }
 
-/// Which variables have a value if another one has: those that only one variable flows into,
-/// since that one has the same lower bounds and at least the same needs.
-fn covered(graph: &Graph) -> Vec<bool> {
+/// For each variable, true if it needs no check of its own because just one other variable flows
+/// into it. That one has the same lower bounds and at least the same needs.
+fn covered(graph: &TermGraph) -> Vec<bool> {
     let source = |var: usize| {
         let mut lowers = graph
             .active(&graph.vars[var].lowers)
@@ -333,7 +344,7 @@ fn covered(graph: &Graph) -> Vec<bool> {
             lowers.next().map(|lower| graph.node(lower.node)),
             lowers.next(),
         ) {
-            (Some(Node::Var(source)), None) if graph.vars[*source].lacks.is_empty() => {
+            (Some(TermNode::Var(source)), None) if graph.vars[*source].lacks.is_empty() => {
                 Some(*source)
             }
             _ => None,

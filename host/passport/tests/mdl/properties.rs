@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
-use crate::term;
+use crate::{solve, term};
 
 fn name(names: &'static [&'static str]) -> impl Strategy<Value = Name> + Clone {
     select(names).prop_map(Name::from)
@@ -114,8 +114,26 @@ fn printable() -> impl Strategy<Value = Term> {
     open(leaf, text().boxed())
 }
 
+/// `left = right`, with `;` between the terms of each side.
+type Equation = (Vec<Term>, Vec<Term>);
+
+fn equation() -> impl Strategy<Value = Equation> {
+    let leaf = || one_of(&["nil", "x", "y", "$u", "$v"]);
+    let side = || prop_oneof![3 => leaf(), 2 => open(leaf(), name(&["a", "b"]))];
+    (vec(side(), 1..3), vec(side(), 1..3))
+}
+
+fn text_of(constraints: &[(Term, Term)], equations: &[Equation]) -> String {
+    let side = |terms: &[Term]| Vec::from_iter(terms.iter().map(Term::to_string)).join("; ");
+    let constraints = (constraints.iter()).map(|(sent, need)| format!("{sent} <= {need} . "));
+    let equations =
+        (equations.iter()).map(|(left, right)| format!("{} = {} . ", side(left), side(right)));
+    constraints.chain(equations).collect()
+}
+
 fn satisfies(
     constraints: &[(Term, Term)],
+    equations: &[Equation],
     flags: &[(Name, bool)],
     variables: &[(Name, Term)],
 ) -> bool {
@@ -126,18 +144,32 @@ fn satisfies(
             .find(|(other, _)| &**other == name)
             .map(|(_, term)| term.clone())
     };
-    constraints.iter().all(|(sent, need)| {
-        match (
-            sent.substitute(&flag, &variable),
-            need.substitute(&flag, &variable),
-        ) {
-            (Ok(sent), Ok(need)) => sent.is_junior_to(&need),
-            _ => false,
-        }
-    })
+    let ground = |terms: &[Term]| -> Option<Vec<_>> {
+        terms
+            .iter()
+            .map(|term| term.substitute(&flag, &variable).ok())
+            .collect()
+    };
+    let holds = |(left, right): &Equation| {
+        let join = ground(left)?.into_iter().reduce(|a, b| a.join(&b))?;
+        let meet = ground(right)?
+            .iter()
+            .try_fold(Term::Nil, |a, b| a.meet(b))?;
+        Some(are_equal(&join, &meet))
+    };
+    equations.iter().all(|it| holds(it) == Some(true))
+        && constraints.iter().all(|(sent, need)| {
+            match (
+                sent.substitute(&flag, &variable),
+                need.substitute(&flag, &variable),
+            ) {
+                (Ok(sent), Ok(need)) => sent.is_junior_to(&need),
+                _ => false,
+            }
+        })
 }
 
-fn brute_force_finds_a_solution(constraints: &[(Term, Term)]) -> bool {
+fn brute_force_finds_a_solution(constraints: &[(Term, Term)], equations: &[Equation]) -> bool {
     let leaves = ["nil", "none", "x", "y"];
     let shapes = [
         "_",
@@ -167,6 +199,7 @@ fn brute_force_finds_a_solution(constraints: &[(Term, Term)]) -> bool {
             values.iter().any(|v| {
                 satisfies(
                     constraints,
+                    equations,
                     &flags,
                     &[("u".into(), u.clone()), ("v".into(), v.clone())],
                 )
@@ -234,18 +267,35 @@ proptest! {
             let (sent, need) = (system.term(scope, sent, ()), system.term(scope, need, ()));
             system.junior(sent, need, ());
         }
-        let text: String = constraints.iter().map(|(sent, need)| format!("{sent} <= {need}. ")).collect();
+        let text = text_of(&constraints, &[]);
         match system.solve() {
             Ok(solution) => {
                 let (flags, witness) = (solution.flags(scope), solution.witness(scope).unwrap());
-                prop_assert!(satisfies(&constraints, &flags, &witness), "{text} {flags:?} {witness:?}");
+                prop_assert!(satisfies(&constraints, &[], &flags, &witness), "{text} {flags:?} {witness:?}");
                 prop_assert_eq!(solution.variables(scope).len(), witness.len());
             }
             Err(conflicts) => {
                 prop_assert!(!matches!(conflicts[..], [] | [Conflict::TooHard { .. }]), "{text}");
-                prop_assert!(!brute_force_finds_a_solution(&constraints), "{text}");
+                prop_assert!(!brute_force_finds_a_solution(&constraints, &[]), "{text}");
             }
         }
+    }
+
+    #[test]
+    fn with_its_variables_fixed_an_equation_is_accepted_just_if_it_holds(equation in equation(), u in ground(), v in ground()) {
+        let (equations, variables) = ([equation], [("u".into(), u.clone()), ("v".into(), v.clone())]);
+        let holds = (0..4).any(|bits| {
+            let flags = [("p".into(), bits & 1 != 0), ("q".into(), bits & 2 != 0)];
+            satisfies(&[], &equations, &flags, &variables)
+        });
+        let text = format!("$u = {u} . $v = {v} . {}", text_of(&[], &equations));
+        prop_assert_eq!(solve(&text).is_ok(), holds, "{}", text);
+    }
+
+    #[test]
+    fn brute_force_finds_no_solution_of_refused_equations(equations in vec(equation(), 1..3), bounds in vec((one_of(&["x", "y", "{a: x}", "$u"]), one_of(&["x", "{a: nil}", "$u", "$v"])), 0..3)) {
+        let text = text_of(&bounds, &equations);
+        prop_assert!(solve(&text).is_ok() || !brute_force_finds_a_solution(&bounds, &equations), "{}", text);
     }
 
     #[test]

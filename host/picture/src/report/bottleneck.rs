@@ -4,7 +4,7 @@ use ak_engine::{ChannelStats, VertexStats};
 use ak_lang::{Network, VertexKind};
 
 use super::Account;
-use super::figures::{percent, time};
+use super::numbers::{percent, time};
 
 /// A vertex that is busy for less of the run than this is not what the run waits for.
 const BUSY_SHARE: f64 = 0.3;

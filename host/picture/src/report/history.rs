@@ -2,20 +2,20 @@
 
 use std::time::Duration;
 
-const MOST_SAMPLES: usize = 240;
+const MAX_SAMPLES: usize = 240;
 const FIRST_INTERVAL: Duration = Duration::from_millis(2);
 
 #[derive(Default)]
 pub struct History {
-    /// When, and how many items each channel held.
+    /// The time of each sample, and how many items each channel then held.
     pub(super) samples: Vec<(Duration, Vec<usize>)>,
     halvings: u32,
 }
 
 impl History {
-    /// Returns how long to wait before the next sample.
+    /// Adds a sample, and returns how long to wait before the next.
     pub fn add(&mut self, elapsed: Duration, lengths: Vec<usize>) -> Duration {
-        if self.samples.len() == MOST_SAMPLES {
+        if self.samples.len() == MAX_SAMPLES {
             self.samples = std::mem::take(&mut self.samples)
                 .into_iter()
                 .step_by(2)
@@ -37,7 +37,7 @@ mod tests {
         while now < Duration::from_secs(365 * 86_400) {
             now += history.add(now, vec![1]);
         }
-        assert!((MOST_SAMPLES / 2..=MOST_SAMPLES).contains(&history.samples.len()));
+        assert!((MAX_SAMPLES / 2..=MAX_SAMPLES).contains(&history.samples.len()));
         assert!(
             history
                 .samples

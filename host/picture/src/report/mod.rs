@@ -1,8 +1,8 @@
 //! The page that `--report` writes. It has no script, and fetches nothing.
 
 mod bottleneck;
-mod figures;
 mod history;
+mod numbers;
 mod pressure;
 mod queues;
 
@@ -13,9 +13,9 @@ pub use history::History;
 
 use crate::drawing::describe;
 use crate::markup::escaped;
-use figures::{count, percent, time};
+use numbers::{count, percent, time};
 
-const MOST_PROBLEMS: usize = 20;
+const MAX_PROBLEMS: usize = 20;
 
 /// What is known of a run at its end.
 pub struct Account<'a> {
@@ -62,7 +62,7 @@ pub fn report(network: &Network, account: &Account) -> String {
     )
 }
 
-/// Sets what stands between backticks as code.
+/// Escapes a sentence, and turns each part between backticks into a `code` element.
 fn with_code(sentence: &str) -> String {
     let parts = sentence.split('`').map(escaped).enumerate();
     parts
@@ -89,7 +89,7 @@ fn problems(
             Vec::from_iter(text.lines().map(escaped)).join("\n")
         )
     };
-    all.take(MOST_PROBLEMS).map(block).collect()
+    all.take(MAX_PROBLEMS).map(block).collect()
 }
 
 fn vertices(network: &Network, stats: &Stats) -> String {

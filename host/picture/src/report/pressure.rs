@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use ak_engine::Stats;
 use ak_lang::Network;
 
-use super::figures::{count, percent, time};
-use crate::drawing::{Drawing, Shape};
+use super::numbers::{count, percent, time};
+use crate::drawing::{Drawing, NodeShape};
 use crate::markup::escaped;
-use crate::svg::Paint;
+use crate::svg::Highlights;
 
 type Colour = [f64; 3];
 
@@ -19,19 +19,19 @@ const IDLE: Colour = [255.0, 255.0, 255.0];
 const BUSY: Colour = [255.0, 190.0, 92.0];
 
 pub(super) fn picture(network: &Network, stats: &Stats) -> String {
-    let (mut drawing, mut paint) = (Drawing::of(network), Paint::default());
+    let (mut drawing, mut highlights) = (Drawing::of(network), Highlights::default());
     let share = |seconds: f64| seconds / stats.seconds.max(f64::MIN_POSITIVE);
     let by_vertex: HashMap<_, _> = stats.vertices.iter().map(|it| (it.id, it)).collect();
     for (id, node) in drawing
         .nodes
         .iter_mut()
         .enumerate()
-        .filter(|(_, node)| node.shape != Shape::Border)
+        .filter(|(_, node)| node.shape != NodeShape::Border)
     {
         if let Some(vertex) = by_vertex.get(&node.vertex) {
             node.lines
                 .push(format!("busy for {}", time(vertex.busy_seconds)));
-            paint
+            highlights
                 .fills
                 .insert(id, blend(IDLE, BUSY, share(vertex.busy_seconds)));
         }
@@ -52,7 +52,7 @@ pub(super) fn picture(network: &Network, stats: &Stats) -> String {
                 count(channel.messages),
                 percent(part)
             ));
-            paint.strokes.insert(
+            highlights.strokes.insert(
                 id,
                 (blend(NEITHER, colour, part), 1.5 + 2.0 * part.min(1.0)),
             );
@@ -70,7 +70,7 @@ pub(super) fn picture(network: &Network, stats: &Stats) -> String {
         key(BUSY, "busy"),
     ]
     .concat();
-    match drawing.painted(&paint) {
+    match drawing.highlighted_svg(&highlights) {
         Ok(svg) => {
             format!("<p class=\"key\">{keys}</p>\n<div class=\"scrolls picture\">{svg}</div>")
         }

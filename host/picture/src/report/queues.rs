@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 use std::fmt::Write;
 
 use super::Account;
-use super::figures::{count, time};
+use super::numbers::{count, time};
 use crate::markup::escaped;
 
-const MOST_CHARTS: usize = 12;
+const MAX_CHARTS: usize = 12;
 const WIDTH: f64 = 300.0;
 const HEIGHT: f64 = 70.0;
 
@@ -25,7 +25,7 @@ pub(super) fn charts(Account { stats, history, .. }: &Account) -> String {
         .filter(|(_, peak)| *peak > 0)
         .collect();
     busiest.sort_by_key(|&(_, peak)| Reverse(peak));
-    busiest.truncate(MOST_CHARTS);
+    busiest.truncate(MAX_CHARTS);
     busiest.sort();
     let ([_, .., (end, _)], false) = (&samples[..], busiest.is_empty()) else {
         return "<p>No queue held anything when it was sampled.</p>".to_owned();

@@ -7,7 +7,7 @@ use ak_lang::Diagnostic;
 use ak_streams::{Dialect, FileType, Marks};
 
 use super::Side;
-use crate::{Bound, Options};
+use crate::options::{Bound, Options};
 
 #[derive(Clone, Default)]
 pub(super) struct Choice {
@@ -22,7 +22,7 @@ struct Sorter<'a> {
     errors: &'a mut Vec<Diagnostic>,
 }
 
-/// For the inputs, and for the outputs.
+/// Gives the choices for the inputs, and those for the outputs.
 pub(super) fn choices(
     options: &Options,
     inputs: &Side<'_>,

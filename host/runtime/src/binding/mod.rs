@@ -1,68 +1,30 @@
-//! Decides which file, in which format, each channel of the started net is bound to.
+//! Decides which address, in which format, each channel of the started net is bound to.
 
 mod choices;
 
 use std::path::{Path, PathBuf};
 
 use ak_lang::{Diagnostic, Network, VertexKind, did_you_mean};
-use ak_streams::nats::{Address, is_address, without_secrets};
-use ak_streams::{FileType, Form, Location, Marks, Source};
+use ak_streams::{
+    Address, BadAddress, ChannelFormat, FileType, InputSpec, Marks, parse_address, without_secrets,
+};
 
-use crate::{Bound, Options, Refused};
+use crate::options::{Bound, Options};
+use crate::refused::Refused;
 use choices::{Choice, choices};
 
 pub(crate) struct Binding {
-    pub target: Target,
-    pub form: Form,
+    pub address: Box<dyn Address>,
+    pub format: ChannelFormat,
 }
 
-pub(crate) enum Target {
-    File(Location),
-    Subject(Address),
+fn address_of(path: &Path) -> Result<Box<dyn Address>, Diagnostic> {
+    parse_address(path).map_err(|BadAddress { error, hint }| {
+        (hint.into_iter()).fold(Diagnostic::error(error), Diagnostic::with_hint)
+    })
 }
 
-impl Target {
-    fn of(path: &Path) -> Result<Self, Diagnostic> {
-        let has_scheme = path
-            .to_string_lossy()
-            .split_once("://")
-            .is_some_and(|(scheme, _)| scheme.chars().all(char::is_alphanumeric));
-        match is_address(path) {
-            true => Address::parse(path)
-                .map(Self::Subject)
-                .map_err(Diagnostic::error),
-            false if has_scheme => {
-                let title = format!("{} is neither a file nor a subject", without_secrets(path));
-                Err(Diagnostic::error(title)
-                    .with_hint("a subject is written nats://HOST:PORT/SUBJECT"))
-            }
-            false => Ok(Self::File(path.to_owned().into())),
-        }
-    }
-
-    /// Whether it is an output that cannot be cut back.
-    pub fn is_pipe(&self) -> bool {
-        matches!(self, Self::File(location) if location.is_pipe())
-    }
-
-    fn file_type(&self) -> Result<FileType, String> {
-        match self {
-            Self::File(Location::Path(path)) => {
-                FileType::of_path(path).map_err(|why| format!("{}: {why}", path.display()))
-            }
-            _ => Ok(FileType::default()),
-        }
-    }
-
-    fn address(&self) -> Option<&Address> {
-        match self {
-            Self::Subject(address) => Some(address),
-            Self::File(_) => None,
-        }
-    }
-}
-
-/// In header order.
+/// The bindings of a net's channels, in header order.
 pub(crate) struct Bindings {
     pub inputs: Vec<Binding>,
     pub outputs: Vec<Binding>,
@@ -79,51 +41,35 @@ impl Bindings {
             .map(|binding| (binding, true));
         inputs
             .chain(outputs)
-            .filter_map(|(Binding { target, form }, is_output)| {
-                let FileType { format, is_gzipped } = form.file_type;
-                let (name, is_plain) = (format.name(), format.is_by_line() && !is_gzipped);
-                let why = if !is_plain && target.address().is_some() {
-                    "a subject has a message at a time, in jsonl or text".to_owned()
+            .filter_map(|(Binding { address, format }, is_output)| {
+                let (file_type, dialect) = (format.file_type, &format.dialect);
+                let (name, is_plain) = (file_type.format.name(), file_type.is_plain_lines());
+                let why = if let Some(why) = address.refuses_format(file_type) {
+                    why.to_owned()
                 } else if !is_plain && options.group.is_some() {
                     "a member of a group adds to its files, so they must be plain jsonl or text"
                         .to_owned()
-                } else if is_output && form.marks == Some(Marks::Keep) && !form.keeps_marks() {
+                } else if is_output && format.marks == Some(Marks::Keep) && !format.keeps_marks() {
                     format!("{name} has no marks, so --marks keep needs jsonl")
-                } else if is_output
-                    && (form.dialect.encoding.is_some() || form.dialect.header.is_some())
-                {
+                } else if is_output && (dialect.encoding.is_some() || dialect.header.is_some()) {
                     "--encoding and --header are for inputs".to_owned()
                 } else {
                     return None;
                 };
                 Some(Diagnostic::error(format!(
                     "`{}` cannot be as it is asked to be: {why}",
-                    form.channel
+                    format.channel
                 )))
             })
     }
 
-    fn clashes_of_subjects(&self) -> impl Iterator<Item = Diagnostic> {
-        let written = Vec::from_iter(
-            self.outputs
-                .iter()
-                .chain(&self.dead_letters)
-                .filter_map(|it| it.target.address()),
-        );
+    fn clashes(&self) -> impl Iterator<Item = Diagnostic> {
+        let read = Vec::from_iter(self.inputs.iter().map(|it| &*it.address));
+        let written = self.outputs.iter().chain(&self.dead_letters);
+        let written = Vec::from_iter(written.map(|it| &*it.address));
         (0..written.len()).filter_map(move |index| {
-            let (address, mut read) = (
-                written[index],
-                self.inputs.iter().filter_map(|it| it.target.address()),
-            );
-            let why = if address.has_wildcard() {
-                "it has a wildcard"
-            } else if read.any(|input| input.takes_in(address)) {
-                "it is also an input"
-            } else if written[..index].iter().any(|other| other.takes_in(address)) {
-                "it is also another output"
-            } else {
-                return None;
-            };
+            let address = written[index];
+            let why = address.clash(&read, &written[..index])?;
             Some(Diagnostic::error(format!(
                 "{address} cannot be an output, since {why}"
             )))
@@ -142,29 +88,29 @@ pub(crate) fn bind(network: &Network, options: &Options) -> Result<Bindings, Ref
     let (inputs, outputs) = sides(network);
     let mut errors = Vec::new();
     let [of_inputs, of_outputs] = choices(options, &inputs, &outputs, &mut errors);
-    let dead_letters = options.dead_letter.as_deref().map(Target::of);
+    let dead_letters = options.dead_letter.as_deref().map(address_of);
     let dead_letters =
-        dead_letters.and_then(|target| target.map_err(|error| errors.push(error)).ok());
+        dead_letters.and_then(|address| address.map_err(|error| errors.push(error)).ok());
     let bindings = Bindings {
         inputs: inputs.bind(&options.inputs, of_inputs, &mut errors),
         outputs: outputs.bind(&options.outputs, of_outputs, &mut errors),
-        dead_letters: dead_letters.map(|target| {
-            let is_gzipped = target.file_type().is_ok_and(|it| it.is_gzipped);
+        dead_letters: dead_letters.map(|address| {
+            let is_gzipped = address.file_type().is_ok_and(|it| it.is_gzipped);
             let file_type = FileType {
                 is_gzipped,
                 ..FileType::default()
             };
             Binding {
-                target,
-                form: Form {
+                address,
+                format: ChannelFormat {
                     channel: "dead letters".to_owned(),
                     file_type,
-                    ..Form::default()
+                    ..ChannelFormat::default()
                 },
             }
         }),
     };
-    errors.extend(bindings.clashes_of_subjects());
+    errors.extend(bindings.clashes());
     errors.extend(bindings.unfit_formats(options));
     errors
         .is_empty()
@@ -172,7 +118,7 @@ pub(crate) fn bind(network: &Network, options: &Options) -> Result<Bindings, Ref
         .ok_or_else(|| errors.into())
 }
 
-/// For a run whose outputs go to no files.
+/// Binds only the inputs, for a run whose caller reads the outputs.
 pub(crate) fn bind_inputs(network: &Network, options: &Options) -> Result<Vec<Binding>, Refused> {
     let (inputs, outputs) = sides(network);
     let mut errors = Vec::new();
@@ -184,15 +130,15 @@ pub(crate) fn bind_inputs(network: &Network, options: &Options) -> Result<Vec<Bi
         .ok_or_else(|| errors.into())
 }
 
-/// For a run whose inputs are no files, and so have no extensions to go by.
-pub(crate) fn sources(network: &Network, options: &Options) -> Result<Vec<Source>, Refused> {
+/// How each input is to be read, by the options alone and not by any file's extension.
+pub(crate) fn input_specs(network: &Network, options: &Options) -> Result<Vec<InputSpec>, Refused> {
     let (inputs, outputs) = sides(network);
     let mut errors = Vec::new();
     let [of_inputs, _] = choices(options, &inputs, &outputs, &mut errors);
-    let sources = network
+    let specs = network
         .inputs()
         .zip(of_inputs)
-        .map(|((_, vertex), choice)| Source {
+        .map(|((_, vertex), choice)| InputSpec {
             channel: vertex.name.clone(),
             depth: match vertex.kind {
                 VertexKind::Input { depth } => depth,
@@ -204,7 +150,7 @@ pub(crate) fn sources(network: &Network, options: &Options) -> Result<Vec<Source
         });
     errors
         .is_empty()
-        .then(|| sources.collect())
+        .then(|| specs.collect())
         .ok_or_else(|| errors.into())
 }
 
@@ -243,7 +189,7 @@ impl Side<'_> {
         let mut paths = vec![None; channels.len()];
         for Bound { channel, value } in given {
             match self.index_of(channel.as_deref(), value) {
-                Ok(index) if paths[index].replace(value).is_some() => {
+                Ok(index) if paths[index].replace(value.as_path()).is_some() => {
                     let title = format!("{noun} `{}` is given two files", channels[index]);
                     let hint =
                         "a channel has one file; a pipe from `cat` or to `tee` serves several";
@@ -253,15 +199,15 @@ impl Side<'_> {
                 Err(error) => errors.push(error),
             }
         }
+        let standard = (channels.len() == 1).then_some(Path::new("-"));
         let mut bindings = Vec::new();
         for ((channel, path), choice) in channels.iter().zip(paths).zip(choices) {
-            let target = match path.map(|path| Target::of(path)) {
-                Some(Ok(target)) => target,
+            let address = match path.or(standard).map(address_of) {
+                Some(Ok(address)) => address,
                 Some(Err(error)) => {
                     errors.push(error);
                     continue;
                 }
-                None if channels.len() == 1 => Target::File(Location::Standard),
                 None => {
                     let error = Diagnostic::error(format!("{noun} `{channel}` has no file"));
                     errors.push(error.with_hint(format!("add --{flag} {channel}=PATH")));
@@ -270,7 +216,7 @@ impl Side<'_> {
             };
             let file_type = choice
                 .file_type
-                .map_or_else(|| target.file_type(), Ok)
+                .map_or_else(|| address.file_type(), Ok)
                 .unwrap_or_else(|why| {
                     errors.push(Diagnostic::error(why).with_hint(format!(
                         "if it is something else, add --format {flag}:{channel}=FORMAT"
@@ -279,8 +225,8 @@ impl Side<'_> {
                 });
             let Choice { dialect, marks, .. } = choice;
             bindings.push(Binding {
-                target,
-                form: Form {
+                address,
+                format: ChannelFormat {
                     channel: (*channel).to_owned(),
                     file_type,
                     dialect,

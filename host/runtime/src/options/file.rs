@@ -13,7 +13,7 @@ use ak_lang::{Diagnostic, FileSystem, SourceLoader, decode_text, did_you_mean};
 use ak_message::{excerpt, io_reason};
 use ak_sandbox::Limit;
 use ak_streams::Marks;
-use ak_streams::nats::is_address;
+use ak_streams::is_address;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
@@ -22,7 +22,7 @@ use super::{
     Bound, Options, parse_count, parse_duration, parse_fragment, parse_group, parse_isolation,
     parse_partition, parse_size,
 };
-use crate::Refused;
+use crate::refused::Refused;
 
 /// Deep nesting costs a YAML parser quadratic time, so the file has to be small.
 const LARGEST_FILE: usize = 32 << 10;

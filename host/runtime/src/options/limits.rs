@@ -54,6 +54,7 @@ impl ChosenLimits {
     }
 }
 
+/// An amount in the unit of `limit`. An error says what to write.
 pub fn parse_limit(limit: &Limit, text: &str) -> Result<u64, String> {
     let amount = match limit.unit {
         Unit::Bytes => parse_size(text)? as u64,

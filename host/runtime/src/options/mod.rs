@@ -23,9 +23,11 @@ pub use values::{
     parse_partition, parse_size, parse_value,
 };
 
-use crate::Refused;
+use crate::refused::Refused;
 
+/// The name of the settings file beside a program.
 pub const SETTINGS_FILE: &str = "ak.yaml";
+/// The folder beside a program in which components are looked for, if none is named.
 pub const BOXES_FOLDER: &str = "boxes";
 const MOST_WORKERS: usize = 1024;
 
@@ -36,54 +38,79 @@ pub struct Options {
     /// A settings file that is trusted, read in place of the `ak.yaml` beside the program.
     #[serde(skip)]
     pub config: Option<PathBuf>,
+    /// Components, and folders of them.
     #[serde(deserialize_with = "file::one_or_many")]
     pub boxes: Vec<PathBuf>,
+    /// The net to start.
     pub net: Option<String>,
+    /// The values of that net's parameters.
     pub set: BTreeMap<String, serde_json::Value>,
+    /// The file or address of each input.
     #[serde(rename = "in", deserialize_with = "file::bound")]
     pub inputs: Vec<Bound<PathBuf>>,
+    /// The file or address of each output.
     #[serde(rename = "out", deserialize_with = "file::bound")]
     pub outputs: Vec<Bound<PathBuf>>,
+    /// Formats, where a file's name does not give the right one.
     #[serde(rename = "format", deserialize_with = "file::bound")]
     pub formats: Vec<Bound<FileType>>,
+    /// The character sets of inputs.
     #[serde(deserialize_with = "file::bound")]
     pub encoding: Vec<Bound<TextEncoding>>,
+    /// What divides the cells of a table.
     #[serde(deserialize_with = "file::bound")]
     pub delimiter: Vec<Bound<Delimiter>>,
+    /// The decimal mark of a table.
     #[serde(deserialize_with = "file::bound")]
     pub decimal: Vec<Bound<Decimal>>,
+    /// The line that names a table's columns.
     #[serde(deserialize_with = "file::bound")]
     pub header: Vec<Bound<NonZeroU32>>,
+    /// The names of a table's columns, with commas between them.
     #[serde(deserialize_with = "file::bound")]
     pub columns: Vec<Bound<String>>,
+    /// Whether outputs keep their marks.
     #[serde(deserialize_with = "file::marks")]
     pub marks: Option<Marks>,
+    /// How many threads run jobs.
     #[serde(deserialize_with = "file::count")]
     pub workers: Option<NonZeroUsize>,
+    /// How many items a channel holds.
     #[serde(deserialize_with = "file::count")]
     pub capacity: Option<NonZeroUsize>,
+    /// The most items that one call of a box is given.
     #[serde(deserialize_with = "file::count")]
     pub batch: Option<NonZeroUsize>,
+    /// When a morphism splits a message.
     #[serde(deserialize_with = "file::fragment")]
     pub fragment: Option<Fragment>,
+    /// The most bytes that the host holds for the run.
     #[serde(deserialize_with = "file::size")]
     pub budget: Option<usize>,
     /// Each is a flag and a key of its own.
     #[serde(skip)]
     pub limits: ChosenLimits,
+    /// Whether one instance of a box may handle many messages.
     #[serde(deserialize_with = "file::isolation")]
     pub isolation: Option<Isolation>,
+    /// Where faulty messages are set aside, so that they do not fail the run.
     pub dead_letter: Option<PathBuf>,
+    /// Where the statistics are written, as JSON.
     pub stats: Option<PathBuf>,
+    /// Where the report is written, as HTML.
     pub report: Option<PathBuf>,
     /// Channels, or vertices for their outputs.
     #[serde(deserialize_with = "file::one_or_many")]
     pub tap: Vec<String>,
+    /// The folder in which the run is saved, and from which it resumes.
     pub checkpoint: Option<PathBuf>,
+    /// The time between checkpoints.
     #[serde(deserialize_with = "file::duration")]
     pub checkpoint_every: Option<Duration>,
+    /// The name under which hosts share an input.
     #[serde(deserialize_with = "file::group")]
     pub group: Option<String>,
+    /// This host's share of a table's keys.
     #[serde(deserialize_with = "file::partition")]
     pub partition: Option<Partition>,
     /// By the name of the box. These win over `limits` and `isolation`.
@@ -111,6 +138,7 @@ impl Options {
         Ok(options)
     }
 
+    /// Refuses more workers than a host can have.
     pub fn check_workers(&self) -> Result<(), Refused> {
         if self
             .workers
@@ -184,12 +212,14 @@ impl Options {
             .chain(self.checkpoint.iter_mut().map(|path| ("checkpoint", path)))
     }
 
+    /// As many as are asked for, or else one for each core.
     pub fn workers(&self) -> NonZeroUsize {
         self.workers
             .or_else(|| std::thread::available_parallelism().ok())
             .unwrap_or(NonZeroUsize::MIN)
     }
 
+    /// What the engine needs of these, with the defaults filled in.
     pub fn engine_settings(&self) -> Settings {
         let default = Settings::default();
         Settings {

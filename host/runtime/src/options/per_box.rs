@@ -10,11 +10,14 @@ use serde::{Deserialize, Deserializer};
 use super::limits::WithLimits;
 use super::{ChosenLimits, Options, file};
 
+/// The limits and grants of one box.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct BoxOptions {
+    /// Each is a key of its own.
     #[serde(skip)]
     pub limits: ChosenLimits,
+    /// Whether one instance may handle many messages.
     #[serde(deserialize_with = "file::isolation")]
     pub isolation: Option<Isolation>,
     /// Whether to look for hidden state. The default is to do so.
@@ -23,7 +26,9 @@ pub struct BoxOptions {
     pub folders: BTreeMap<String, PathBuf>,
     /// The names of the host's environment variables that it may read.
     pub env: Vec<String>,
+    /// Whether it sees the true time.
     pub real_clock: bool,
+    /// Whether it gets random numbers that differ from run to run.
     pub real_random: bool,
 }
 

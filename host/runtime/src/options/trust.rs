@@ -5,10 +5,10 @@ use std::path::{Component, Path};
 
 use ak_engine::Settings;
 use ak_lang::Diagnostic;
-use ak_streams::nats::{is_address, without_secrets};
+use ak_streams::{is_address, without_secrets};
 
 use super::Options;
-use crate::Refused;
+use crate::refused::Refused;
 
 /// Each worker may hold an instance of every box. This many are allowed on any machine, so
 /// that a file that suits a laptop is not refused on a small server.

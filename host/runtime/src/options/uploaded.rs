@@ -5,10 +5,10 @@ use std::path::{Component, Path};
 
 use ak_lang::Diagnostic;
 use ak_message::excerpt;
-use ak_streams::nats::without_secrets;
+use ak_streams::without_secrets;
 
 use super::{BOXES_FOLDER, Options, SETTINGS_FILE, file, trust};
-use crate::Refused;
+use crate::refused::Refused;
 
 impl Options {
     /// Fills in what is not given from the upload in the current folder. Neither one instance

@@ -11,7 +11,9 @@ use bytesize::ByteSize;
 /// `[CHANNEL=]VALUE`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Bound<T> {
+    /// `None` if the value names no channel.
     pub channel: Option<String>,
+    /// What follows the `=`, or else the whole text.
     pub value: T,
 }
 
@@ -50,6 +52,7 @@ pub fn parse_count(text: &str) -> Result<NonZeroUsize, String> {
     count.ok_or_else(|| format!("write a whole number from 1 to {MOST}"))
 }
 
+/// A number of bytes, such as `64MiB`.
 pub fn parse_size(text: &str) -> Result<usize, String> {
     let bytes = text
         .parse::<ByteSize>()
@@ -60,6 +63,7 @@ pub fn parse_size(text: &str) -> Result<usize, String> {
         .ok_or_else(|| "write a size above zero, such as 64MiB".to_owned())
 }
 
+/// A time above zero, such as `500ms`.
 pub fn parse_duration(text: &str) -> Result<Duration, String> {
     let duration = humantime::parse_duration(text)
         .ok()
@@ -67,6 +71,7 @@ pub fn parse_duration(text: &str) -> Result<Duration, String> {
     duration.ok_or_else(|| "write a time above zero with its unit, such as 500ms or 2s".to_owned())
 }
 
+/// `shared` or `message`.
 pub fn parse_isolation(text: &str) -> Result<Isolation, String> {
     match text {
         "shared" => Ok(Isolation::Shared),
@@ -75,6 +80,7 @@ pub fn parse_isolation(text: &str) -> Result<Isolation, String> {
     }
 }
 
+/// `auto`, `always` or `never`.
 pub fn parse_fragment(text: &str) -> Result<Fragment, String> {
     match text {
         "auto" => Ok(Fragment::Auto),
@@ -84,6 +90,7 @@ pub fn parse_fragment(text: &str) -> Result<Fragment, String> {
     }
 }
 
+/// The name of a group.
 pub fn parse_group(text: &str) -> Result<String, String> {
     let is_allowed = |c: char| c.is_ascii_alphanumeric() || matches!(c, '-' | '_');
     match (1..=64).contains(&text.len()) && text.chars().all(is_allowed) {

@@ -1,17 +1,20 @@
 //! Whether other hosts share a run's input, and whether they may.
 
+use std::sync::Arc;
+
 use ak_engine::Partition;
 use ak_lang::{Diagnostic, Network, VertexId};
-use ak_streams::nats::{Group, Team};
+use ak_streams::{Group, SHAREABLE_EXAMPLE, Team};
 
-use super::Inputs;
-use crate::binding::{Bindings, Target};
-use crate::checkpoint::Identity;
-use crate::{Program, Refused, Report};
+use crate::binding::Bindings;
+use crate::checkpoint::identity_of_program;
+use crate::ends::Inputs;
+use crate::program::Program;
+use crate::refused::{Refused, Report};
 
 pub(super) enum Sharing {
     Alone,
-    /// With the network that sets each message's results apart.
+    /// The group's name, and the network that sets each message's results apart.
     Group(String, Box<Network>),
     Partition(VertexId, Partition),
 }
@@ -20,8 +23,6 @@ impl Sharing {
     pub fn of(program: &Program, bindings: &Bindings) -> Result<Self, Refused> {
         let options = &program.options;
         let sharing = program.sharing()?;
-        let has_subject =
-            |binding: &crate::binding::Binding| matches!(binding.target, Target::Subject(_));
         if options.checkpoint_every.is_some() && options.checkpoint.is_none() {
             return Err(Refused::because(
                 "--checkpoint-every needs --checkpoint DIR",
@@ -32,10 +33,10 @@ impl Sharing {
                 "a member of a group keeps no state, so it takes no --checkpoint; the server knows what is left to do",
             ));
         }
-        if options.group.is_some() && !bindings.inputs.iter().all(has_subject) {
-            return Err(Refused::because(
-                "--group shares a subject; add --in nats://HOST:PORT/SUBJECT",
-            ));
+        if options.group.is_some() && !bindings.inputs.iter().all(|it| it.address.is_shareable()) {
+            return Err(Refused::because(format!(
+                "--group shares a subject; add --in {SHAREABLE_EXAMPLE}"
+            )));
         }
         Ok(sharing)
     }
@@ -58,28 +59,30 @@ impl Sharing {
         &self,
         program: &Program,
         inputs: &mut Inputs,
-    ) -> Result<Option<Group>, Refused> {
-        let (Self::Group(name, _), Some(link)) = (self, inputs.first_link()) else {
+    ) -> Result<Option<Arc<dyn Group>>, Refused> {
+        let (Self::Group(name, _), Some(input)) = (self, inputs.all.first_mut()) else {
             return Ok(None);
         };
-        let program = Identity::of_program(program)?.digest();
-        Group::join(link, name, &program)
-            .map(Some)
-            .map_err(Refused::because)
+        let program = identity_of_program(program)?.digest();
+        Ok(Some(input.source.join_group(name, &program)?))
     }
 
     pub fn team(&self, program: &Program, inputs: &Inputs) -> Result<Option<Team>, Refused> {
         let Some((_, partition)) = self.partition() else {
             return Ok(None);
         };
-        let subjects = inputs
-            .all
-            .iter()
-            .map(|input| input.subject.as_deref().unwrap_or_default());
+        let names = inputs.all.iter().map(|input| {
+            input
+                .source
+                .info()
+                .shared_name
+                .as_deref()
+                .unwrap_or_default()
+        });
         let job = format!(
             "{} {}",
-            Identity::of_program(program)?.digest(),
-            Vec::from_iter(subjects).join(" ")
+            identity_of_program(program)?.digest(),
+            Vec::from_iter(names).join(" ")
         );
         Ok(Some(Team { partition, job }))
     }

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ak_engine::Tap;
-use ak_lang::{Channel, Diagnostic, Network, Port, did_you_mean};
+use ak_lang::{Channel, Diagnostic, Network, Port, VertexId, did_you_mean};
 use ak_message::{Batch, Item, excerpt};
-use ak_streams::nats::Notice;
+use ak_streams::Notice;
 use parking_lot::Mutex;
 
-use super::Controls;
-use crate::Refused;
+use crate::controls::Controls;
+use crate::refused::Refused;
 
 const FIRST_ITEMS: u64 = 5;
 const PAUSE: Duration = Duration::from_secs(1);
@@ -92,6 +92,10 @@ pub(super) fn of(
 }
 
 impl Tap for Sampler {
+    fn watches(&self, vertex: VertexId) -> bool {
+        self.channels.keys().any(|port| port.vertex == vertex)
+    }
+
     fn taken(&self, input: Port, batch: &Batch) {
         let Some(mut tapped) = self.channels.get(&input).map(Mutex::lock) else {
             return;

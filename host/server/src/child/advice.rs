@@ -1,4 +1,5 @@
-//! Puts what the runtime says to a user at a terminal into terms that a tenant can act on.
+//! Rewrites the runtime's hints, which name command-line flags, into terms that a tenant can act
+//! on.
 //!
 //! A box can forge these phrases in its own refusals, which misleads only its own tenant.
 
@@ -7,7 +8,7 @@ use ak_runtime::Limit;
 use crate::Quota;
 use crate::failure::{Code, Failure};
 
-/// Each means that the tenant has run out of memory.
+/// Hints of the runtime that show that the tenant has run out of memory.
 const OUT_OF_MEMORY: [&str; 5] = [
     ", and --budget raises that",
     "; --budget raises that",
@@ -24,7 +25,7 @@ const REWORDED: [(&str, &str); 2] = [
     ),
 ];
 
-/// No tenant can raise a limit, so the advice to do so goes.
+/// Rewrites the hints in `text`. No tenant can raise a limit, so advice to do so is removed.
 pub(super) fn reword(text: &str) -> String {
     let mut text = text.to_owned();
     if !text.contains("--") {

@@ -1,4 +1,4 @@
-//! The second wall: what is left to a box that has broken out of wasmtime.
+//! Confines a child process, to limit what a box can do if it breaks out of wasmtime.
 
 use std::io;
 
@@ -6,37 +6,44 @@ use landlock::{
     ABI, Access, AccessFs, AccessNet, PathBeneath, PathFd, Ruleset, RulesetAttr,
     RulesetCreatedAttr, Scope,
 };
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Resource, Rlimit, Signal, getrlimit, setrlimit};
 use rustix::thread::{CapabilitySet, CapabilitySets};
 
 use super::system_calls;
-use crate::protocol::{COMPILED_FOLDER, Orders, Role};
+use crate::protocol::{COMPILED_FOLDER, ChildConfig, ChildRole, UNPACKED_FOLDER};
 
-/// The rights of later kernels are not asked for until they have been tried.
+/// The newest Landlock ABI that has been tested. The rights of later ones are not asked for.
 const LANDLOCK: ABI = ABI::V6;
 
-/// A deploy can wait for runs, which have clients waiting.
+/// Deploys get a lower priority than runs, which have clients waiting.
 const CHECKER_NICENESS: i32 = 10;
 
-/// What the kernel lets a child make writable. Stacks count in full though they are hardly
-/// touched, so they come on top of the quota.
-pub(crate) fn memory_limit(orders: &Orders) -> u64 {
-    orders.memory + (48 << 20) + orders.threads.get() as u64 * (12 << 20)
+/// A child's `RLIMIT_DATA`. Stacks count in full though they are hardly touched, so they come on
+/// top of the quota.
+pub(crate) fn memory_limit(config: &ChildConfig) -> u64 {
+    config.memory + (48 << 20) + config.threads.get() as u64 * (12 << 20)
 }
 
-/// Landlock and seccomp bind the calling thread and those that it starts, so there must be no other.
-pub(super) fn confine(orders: &Orders) -> io::Result<()> {
+/// Call this before any thread is started: Landlock and seccomp bind only the calling thread and
+/// those that it starts later.
+pub(super) fn confine(config: &ChildConfig) -> io::Result<()> {
     rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?;
-    // A session is out of reach of the terminal, and many kernels share the processor by session.
+    // A server that died before that sends no signal, and the next one may be clearing this folder.
+    if has_server_gone()? {
+        std::process::exit(0);
+    }
+    // A session of its own keeps the child from the terminal, and many kernels share the processor
+    // by session.
     rustix::process::setsid()?;
-    let largest_file = match orders.role {
-        Role::Checker { largest_file } => {
+    let largest_file = match config.role {
+        ChildRole::Checker { largest_file } | ChildRole::Unpacker { largest_file } => {
             let _ = rustix::process::nice(CHECKER_NICENESS);
             largest_file
         }
         _ => 0,
     };
-    limit(Resource::Data, memory_limit(orders))?;
+    limit(Resource::Data, memory_limit(config))?;
     limit(Resource::Fsize, largest_file)?;
     limit(Resource::Core, 0)?;
     // If the machine runs out of memory all the same, the server should be the last to go.
@@ -51,8 +58,10 @@ pub(super) fn confine(orders: &Orders) -> io::Result<()> {
             inheritable: none,
         },
     )?;
-    restrict_files(orders).map_err(io::Error::other)?;
-    system_calls::restrict(matches!(orders.role, Role::Checker { .. }))
+    restrict_files(config).map_err(io::Error::other)?;
+    // The probe gets every system call that any other child does, so its findings hold for them
+    // too.
+    system_calls::restrict(!matches!(config.role, ChildRole::Worker))
 }
 
 fn limit(resource: Resource, amount: u64) -> io::Result<()> {
@@ -66,19 +75,31 @@ fn limit(resource: Resource, amount: u64) -> io::Result<()> {
     )?)
 }
 
-/// On a kernel without Landlock this does nothing, which the server finds out and says.
-fn restrict_files(orders: &Orders) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
+fn has_server_gone() -> io::Result<bool> {
+    let socket = io::stdin();
+    let mut watched = [PollFd::new(&socket, PollFlags::empty())];
+    poll(&mut watched, Some(&Timespec::default()))?;
+    Ok(watched[0].revents().contains(PollFlags::HUP))
+}
+
+/// On a kernel without Landlock this does nothing. The server's probe detects that, and warns.
+fn restrict_files(config: &ChildConfig) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
     let reading = AccessFs::ReadFile | AccessFs::ReadDir;
     let mut rules = Ruleset::default()
         .handle_access(AccessFs::from_all(LANDLOCK))?
         .handle_access(AccessNet::from_all(LANDLOCK))?
         .scope(Scope::from_all(LANDLOCK))?
         .create()?
-        .add_rule(PathBeneath::new(PathFd::new(&orders.folder)?, reading))?;
-    if let Role::Checker { .. } = orders.role {
-        let writing = AccessFs::MakeReg | AccessFs::WriteFile | AccessFs::RemoveFile;
-        let compiled = PathFd::new(orders.folder.join(COMPILED_FOLDER))?;
-        rules = rules.add_rule(PathBeneath::new(compiled, writing))?;
+        .add_rule(PathBeneath::new(PathFd::new(&config.folder)?, reading))?;
+    let writing = AccessFs::MakeReg | AccessFs::WriteFile;
+    let writable = match config.role {
+        ChildRole::Checker { .. } => Some((COMPILED_FOLDER, writing | AccessFs::RemoveFile)),
+        ChildRole::Unpacker { .. } => Some((UNPACKED_FOLDER, writing | AccessFs::MakeDir)),
+        ChildRole::Worker | ChildRole::Probe { .. } => None,
+    };
+    if let Some((folder, rights)) = writable {
+        let folder = PathFd::new(config.folder.join(folder))?;
+        rules = rules.add_rule(PathBeneath::new(folder, rights))?;
     }
     rules.restrict_self()?;
     Ok(())

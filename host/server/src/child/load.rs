@@ -10,21 +10,22 @@ use cap_std::ambient_authority;
 use cap_std::fs::Dir;
 
 use super::advice::{blame, reword};
-use crate::failure::{Code, Failure, Finding, Label};
+use crate::failure::{Code, DiagnosticRecord, Failure, LabelRecord};
 use crate::protocol::{APP_FOLDER, PROGRAM_FILE, Start};
 
-/// Keeps a whole report within one frame.
-const LONGEST_TEXT: usize = 2000;
-const MOST_FINDINGS: usize = 50;
-const MOST_LABELS: usize = 8;
+/// These three limits keep a whole report within one frame of a lane.
+const MAX_TEXT_CHARS: usize = 2000;
+const MAX_DIAGNOSTICS: usize = 50;
+const MAX_LABELS: usize = 8;
 
-/// Returns its warnings too. This changes the current folder, so only one thread may call it.
+/// Returns the program and its warnings. This changes the current folder, so only one thread may
+/// call it.
 pub(super) fn load(
     host: &Host,
     version: &Path,
     start: &Start,
     memory: u64,
-) -> Result<(Program, Vec<Finding>), Failure> {
+) -> Result<(Program, Vec<DiagnosticRecord>), Failure> {
     let upload = std::env::set_current_dir(version.join(APP_FOLDER))
         .and_then(|()| Dir::open_ambient_dir(".", ambient_authority()))
         .map_err(|error| {
@@ -40,7 +41,8 @@ pub(super) fn load(
         ..Options::default()
     };
     let refuse = |refused: Refused| refusal(&refused.0, memory);
-    // With half, one greedy box or table fails by name before the kernel stops the whole worker.
+    // A box or table may use half the quota, so a greedy one fails by name before the kernel stops
+    // the whole worker.
     let half = usize::try_from(memory / 2).unwrap_or(usize::MAX);
     let (options, diagnostics) = given.over_uploaded_settings(half).map_err(refuse)?;
     let program = host
@@ -61,23 +63,23 @@ fn refusal(report: &Report, memory: u64) -> Failure {
         .iter()
         .find(|diagnostic| diagnostic.is_error());
     let title = first.map_or("", |error| &error.title);
-    let mut failure = blame(Code::Refused, &excerpt(title, LONGEST_TEXT), memory);
+    let mut failure = blame(Code::Refused, &excerpt(title, MAX_TEXT_CHARS), memory);
     failure.diagnostics = findings(report);
     failure
 }
 
-fn findings(report: &Report) -> Vec<Finding> {
-    let shown = |text: &str| reword(&text.chars().take(LONGEST_TEXT).collect::<String>());
+fn findings(report: &Report) -> Vec<DiagnosticRecord> {
+    let shown = |text: &str| reword(&text.chars().take(MAX_TEXT_CHARS).collect::<String>());
     // Warnings must not crowd out an error.
     let mut kept = Vec::from_iter(&report.diagnostics);
-    if kept.len() > MOST_FINDINGS {
+    if kept.len() > MAX_DIAGNOSTICS {
         kept.sort_by_key(|diagnostic| !diagnostic.is_error());
-        kept.truncate(MOST_FINDINGS);
+        kept.truncate(MAX_DIAGNOSTICS);
     }
     let findings = kept.into_iter().map(|diagnostic| {
-        let labels = diagnostic.labels.iter().take(MOST_LABELS).map(|label| {
+        let labels = diagnostic.labels.iter().take(MAX_LABELS).map(|label| {
             let place = report.sources.place(label.span);
-            Label {
+            LabelRecord {
                 file: place.file,
                 line: place.line,
                 column: place.column,
@@ -85,7 +87,7 @@ fn findings(report: &Report) -> Vec<Finding> {
             }
         });
         let rendered = report.sources.render(diagnostic, false);
-        Finding {
+        DiagnosticRecord {
             severity: if diagnostic.is_error() {
                 "error"
             } else {
@@ -95,7 +97,12 @@ fn findings(report: &Report) -> Vec<Finding> {
             title: shown(&diagnostic.title),
             labels: labels.collect(),
             hint: diagnostic.hint.as_deref().map(shown),
-            rendered: reword(&rendered.chars().take(4 * LONGEST_TEXT).collect::<String>()),
+            rendered: reword(
+                &rendered
+                    .chars()
+                    .take(4 * MAX_TEXT_CHARS)
+                    .collect::<String>(),
+            ),
         }
     });
     findings.collect()

@@ -14,31 +14,30 @@ use seccompiler::{
 const ALLOWED: &[c_long] = &[
     // Memory.
     SYS_brk, SYS_madvise, SYS_membarrier, SYS_mprotect, SYS_mremap, SYS_munmap,
-    // Threads, time and its own signals.
+    // Threads, time and the child's own signals.
     SYS_clock_gettime, SYS_clock_nanosleep, SYS_exit, SYS_exit_group, SYS_futex, SYS_nanosleep,
     SYS_restart_syscall, SYS_rseq, SYS_rt_sigaction, SYS_rt_sigprocmask, SYS_rt_sigreturn,
     SYS_sched_getaffinity, SYS_sched_yield, SYS_set_robust_list, SYS_sigaltstack,
     SYS_geteuid, SYS_getpid, SYS_getrandom, SYS_gettid,
-    // What it has been handed.
+    // The descriptors that the child has been handed.
     SYS_close, SYS_epoll_create1, SYS_epoll_ctl, SYS_epoll_pwait, SYS_eventfd2, SYS_read,
     SYS_recvfrom, SYS_recvmsg, SYS_sendto, SYS_write, SYS_writev,
-    // Files, as far as Landlock lets it.
-    SYS_chdir, SYS_fstat, SYS_getcwd, SYS_getdents64, SYS_lseek, SYS_newfstatat, SYS_openat,
-    SYS_openat2, SYS_pread64, SYS_readlinkat, SYS_statx,
+    // Files, as far as Landlock allows.
+    SYS_chdir, SYS_fstat, SYS_getcwd, SYS_getdents64, SYS_lseek, SYS_newfstatat, SYS_pread64,
+    SYS_readlinkat, SYS_statx,
     #[cfg(target_arch = "x86_64")] SYS_epoll_wait,
-    #[cfg(target_arch = "x86_64")] SYS_open,
     #[cfg(target_arch = "x86_64")] SYS_readlink,
 ];
 
 #[rustfmt::skip]
 const FOR_WRITING_FILES: &[c_long] = &[
-    SYS_renameat2, SYS_unlinkat,
+    SYS_fsync, SYS_mkdirat, SYS_renameat2, SYS_unlinkat,
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))] SYS_renameat,
     #[cfg(target_arch = "x86_64")] SYS_rename,
     #[cfg(target_arch = "x86_64")] SYS_unlink,
 ];
 
-/// Without seccomp this does nothing, which the server finds out and says.
+/// On a kernel without seccomp this does nothing. The server's probe detects that, and warns.
 pub(super) fn restrict(may_write_files: bool) -> io::Result<()> {
     let Ok(architecture) = std::env::consts::ARCH.try_into() else {
         return Ok(());
@@ -80,9 +79,13 @@ fn conditional() -> Result<BTreeMap<c_long, Vec<SeccompRule>>, BackendError> {
     let null =
         |argument| SeccompCondition::new(argument, SeccompCmpArgLen::Qword, SeccompCmpOp::Eq, 0);
     let alternatives = [
+        // Landlock stops truncation only from Linux 6.2. `openat2` hides its flags from a filter.
+        (SYS_openat, vec![masked(2, O_TRUNC, 0)?]),
+        #[cfg(target_arch = "x86_64")]
+        (SYS_open, vec![masked(1, O_TRUNC, 0)?]),
         // Threads, and no processes.
         (SYS_clone, vec![masked(0, CLONE_THREAD, CLONE_THREAD)?]),
-        // These two kinds of memory would not count against its limit.
+        // Shared and growing mappings would not count against the memory limit.
         (SYS_mmap, vec![masked(3, MAP_SHARED | MAP_GROWSDOWN, 0)?]),
         (
             SYS_tgkill,
@@ -90,13 +93,14 @@ fn conditional() -> Result<BTreeMap<c_long, Vec<SeccompRule>>, BackendError> {
         ),
         (SYS_prlimit64, vec![equal(0, 0)?, null(2)?]),
         (SYS_prctl, vec![equal(0, PR_SET_NAME)?]),
-        // tokio makes one. Unlike a pair for datagrams, it cannot be pointed anywhere else.
+        // tokio makes a stream pair. Unlike a datagram pair, it cannot be pointed anywhere else.
         (
             SYS_socketpair,
             vec![equal(0, AF_UNIX)?, masked(1, 0xf, SOCK_STREAM)?],
         ),
         (SYS_ioctl, vec![equal(1, FIONBIO as c_int)?]),
-        // Others can send a signal to any process of the user's.
+        // Only these commands of `fcntl`, since others can send a signal to any process of the
+        // user's.
         (SYS_fcntl, vec![equal(1, F_DUPFD_CLOEXEC)?]),
         (SYS_fcntl, vec![equal(1, F_GETFD)?]),
         (SYS_fcntl, vec![equal(1, F_SETFD)?]),

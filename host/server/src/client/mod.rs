@@ -12,19 +12,20 @@ use tokio_rustls::rustls::crypto::aws_lc_rs;
 use ureq::Agent;
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 
-use crate::failure::{Code, Failure, Finding};
+use crate::failure::{Code, DiagnosticRecord, Failure};
 use crate::names;
 
-/// The server checks for ten minutes at most, and may have another deploy to finish first.
-const LONGEST_WAIT: Duration = Duration::from_secs(1500);
-const LONGEST_STALL: Duration = Duration::from_secs(30);
+/// How long to wait for a reply. The server checks for ten minutes at most, and may have another
+/// deploy to finish first.
+const REPLY_TIMEOUT: Duration = Duration::from_secs(1500);
+const STALL_TIMEOUT: Duration = Duration::from_secs(30);
 
 pub struct Deployment {
     pub program: PathBuf,
-    /// If it is empty, as for a run.
+    /// The folders of components. If there are none, they are found as for `ak-host run`.
     pub boxes: Vec<PathBuf>,
     pub net: Option<String>,
-    /// Each is `NAME=VALUE`.
+    /// Parameters of the net, each as `NAME=VALUE`.
     pub set: Vec<String>,
     pub name: String,
     pub server: String,
@@ -34,27 +35,27 @@ pub struct Deployment {
 pub struct Deployed {
     pub version: String,
     pub run_url: String,
-    /// As `check` prints them.
+    /// The program's warnings, as `ak-host check` prints them.
     pub warnings: String,
 }
 
-/// Each has the text to print, which is safe for a terminal.
+/// Why a deploy failed. Each variant has the text to print, which is safe for a terminal.
 pub enum NotDeployed {
     /// The program, or the request, is at fault.
     Refused(String),
-    /// The server or the network is.
+    /// The server or the network is at fault.
     Failed(String),
 }
 
 #[derive(Deserialize)]
 #[serde(untagged)]
-enum Answer {
+enum DeployReply {
     Failure {
         error: Failure,
     },
     App {
         version: String,
-        diagnostics: Vec<Finding>,
+        diagnostics: Vec<DiagnosticRecord>,
     },
 }
 
@@ -92,7 +93,7 @@ impl Deployment {
         let (status, body) = answered
             .map_err(|error| fail(format!("cannot deploy to {server}: {}", explain(&error))))?;
         match serde_json::from_slice(&body) {
-            Ok(Answer::App {
+            Ok(DeployReply::App {
                 version,
                 diagnostics,
             }) if status.is_success() => Ok(Deployed {
@@ -100,7 +101,7 @@ impl Deployment {
                 run_url: printable(&format!("{url}/run")),
                 warnings: render(&diagnostics),
             }),
-            Ok(Answer::Failure { error }) => Err(match error.code {
+            Ok(DeployReply::Failure { error }) => Err(match error.code {
                 Code::Refused if !error.diagnostics.is_empty() => {
                     NotDeployed::Refused(render(&error.diagnostics))
                 }
@@ -137,10 +138,10 @@ fn agent(needs_roots: bool) -> Agent {
         .http_status_as_error(false)
         // A token goes to the server that was named, and to no other.
         .max_redirects(0)
-        .timeout_connect(Some(LONGEST_STALL))
-        .timeout_recv_response(Some(LONGEST_WAIT))
-        .timeout_per_write(Some(LONGEST_WAIT))
-        .timeout_recv_body(Some(LONGEST_STALL));
+        .timeout_connect(Some(STALL_TIMEOUT))
+        .timeout_recv_response(Some(REPLY_TIMEOUT))
+        .timeout_per_write(Some(REPLY_TIMEOUT))
+        .timeout_recv_body(Some(STALL_TIMEOUT));
     config.build().new_agent()
 }
 
@@ -155,8 +156,9 @@ fn explain(error: &ureq::Error) -> String {
     }
 }
 
-fn render(findings: &[Finding]) -> String {
-    let lines =
-        |finding: &Finding| Vec::from_iter(finding.rendered.lines().map(printable)).join("\n");
+fn render(findings: &[DiagnosticRecord]) -> String {
+    let lines = |finding: &DiagnosticRecord| {
+        Vec::from_iter(finding.rendered.lines().map(printable)).join("\n")
+    };
     Vec::from_iter(findings.iter().map(lines)).join("\n\n")
 }

@@ -12,7 +12,7 @@ use ak_runtime::{BOXES_FOLDER, Options, Report, SETTINGS_FILE, component_files};
 use super::NotDeployed;
 use crate::protocol::PROGRAM_FILE;
 
-/// Files by their names in the archive.
+/// The path of each file on disk, by its name in the archive.
 type Contents = BTreeMap<PathBuf, PathBuf>;
 
 pub(super) fn pack(program: &Path, boxes: &[PathBuf]) -> Result<File, NotDeployed> {
@@ -45,7 +45,7 @@ pub(super) fn pack(program: &Path, boxes: &[PathBuf]) -> Result<File, NotDeploye
         .map_err(no_room)
 }
 
-/// The server does the checking. This only follows the imports.
+/// The program and the files that it imports. Other errors in it are left for the server to report.
 fn sources(program: &Path) -> Result<Contents, NotDeployed> {
     let no_boxes = BTreeMap::<String, BoxSignature>::new();
     let checked = ak_lang::check(program, &FileSystem, &no_boxes, &Start::default());
@@ -81,7 +81,7 @@ fn sources(program: &Path) -> Result<Contents, NotDeployed> {
     Ok(contents)
 }
 
-/// Goes by the spelling, as the server will.
+/// The name of an import in the archive. Links are not followed, since the server will see none.
 fn name_in(folder: &Path, import: &Path) -> Option<PathBuf> {
     let plain = |path: &Path| {
         let mut plain = PathBuf::new();
@@ -103,7 +103,7 @@ fn add_components(
 ) -> Result<(), NotDeployed> {
     let mut folders = boxes.to_owned();
     if folders.is_empty() {
-        // The file is the user's own, and it is for the server to say what it may not ask for.
+        // The user's own settings file is trusted here. The server refuses what it may not ask for.
         let config = Some(program.with_file_name(SETTINGS_FILE)).filter(|file| file.is_file());
         let options = Options {
             config,

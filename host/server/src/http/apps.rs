@@ -1,4 +1,4 @@
-//! Looking at apps and their runs, and removing them.
+//! The routes that list, show and remove apps, and list their runs.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use tokio::task::spawn_blocking;
 
 use super::Server;
-use super::auth::{AppName, Caller};
+use super::auth::{AppName, Authenticated};
 use crate::failure::Failure;
 use crate::store::rfc3339;
 use crate::tenants::Version;
@@ -25,19 +25,19 @@ pub(super) fn describe(Version { row, .. }: &Version) -> Value {
     })
 }
 
-pub(super) async fn list(Caller(tenant): Caller) -> Json<Value> {
+pub(super) async fn list(Authenticated(tenant): Authenticated) -> Json<Value> {
     Json(json!({"apps": Vec::from_iter(tenant.apps().iter().map(|app| describe(app)))}))
 }
 
 pub(super) async fn show(
-    Caller(tenant): Caller,
+    Authenticated(tenant): Authenticated,
     AppName(name): AppName,
 ) -> Result<Json<Value>, Failure> {
     Ok(Json(describe(&*tenant.app(&name)?)))
 }
 
 pub(super) async fn remove(
-    Caller(tenant): Caller,
+    Authenticated(tenant): Authenticated,
     AppName(name): AppName,
 ) -> Result<StatusCode, Failure> {
     tenant.remove_app(&name).await?;
@@ -47,7 +47,7 @@ pub(super) async fn remove(
 
 pub(super) async fn runs(
     State(server): State<Arc<Server>>,
-    Caller(tenant): Caller,
+    Authenticated(tenant): Authenticated,
     AppName(name): AppName,
 ) -> Result<Json<Value>, Failure> {
     tenant.app(&name)?;

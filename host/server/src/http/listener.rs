@@ -11,32 +11,31 @@ use hyper::server::conn::http1;
 use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
-use rustix::process::{Resource, getrlimit};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
-use super::wire::{self, Peer, Wire};
+use super::half_close::{self, HalfCloseProbe};
+use super::peer::Peer;
+use super::socket::{self, TimedSocket};
 use super::{Server, Tls, router};
 
 /// The most that hyper holds for a connection, each way. It also bounds a request's head.
 const BUFFER_BYTES: usize = 128 << 10;
-const MOST_CONNECTIONS: u64 = 16_384;
-/// A run needs its socket, a lane and a file, and workers need some too.
-const FILES_FOR_EACH: u64 = 4;
 /// A client needs no token to make the server wait for a head, so that wait is shorter.
-const LONGEST_HEAD: Duration = Duration::from_secs(30);
+const HEAD_TIMEOUT: Duration = Duration::from_secs(30);
 const BACKLOG: i32 = 4096;
+/// TCP keep-alive starts after this much silence, to find clients that have vanished.
+const KEEP_ALIVE: Duration = Duration::from_secs(30);
 
 pub(crate) struct Listener {
     pub address: SocketAddr,
-    shared: Arc<Shared>,
+    shared: Arc<ListenerState>,
 }
 
-struct Shared {
+struct ListenerState {
     server: Arc<Server>,
     service: TowerToHyperService<Router>,
     tls: Option<Arc<Tls>>,
@@ -48,7 +47,7 @@ impl Listener {
     pub async fn start(server: &Arc<Server>, tls: Option<Arc<Tls>>) -> io::Result<Self> {
         let socket = TcpListener::bind(&server.config.listen).await?;
         rustix::net::listen(&socket, BACKLOG)?;
-        let shared = Arc::new(Shared {
+        let shared = Arc::new(ListenerState {
             server: server.clone(),
             service: TowerToHyperService::new(router(server)),
             tls,
@@ -64,7 +63,7 @@ impl Listener {
         Ok(Self { address, shared })
     }
 
-    /// Takes no more requests, and ends when those in hand have been answered.
+    /// Stops taking requests, and returns when those in progress have been answered.
     pub async fn drain(&self) {
         self.shared.draining.cancel();
         self.shared.connections.close();
@@ -72,21 +71,26 @@ impl Listener {
     }
 }
 
-impl Shared {
+impl ListenerState {
     async fn accept(self: Arc<Self>, listener: TcpListener) {
-        let files = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
-        let room = Arc::new(Semaphore::new(
-            (files / FILES_FOR_EACH).min(MOST_CONNECTIONS) as usize,
-        ));
+        let Server {
+            capacity, tenants, ..
+        } = &*self.server;
         loop {
-            let place = room.clone().acquire_owned().await;
+            let place = capacity.for_connection(tenants).await;
             match listener.accept().await {
                 Ok((socket, address)) => {
-                    let shared = self.clone();
+                    let (shared, peer) =
+                        (self.clone(), Arc::new(Peer::new(address, &capacity.idle)));
                     self.connections.spawn(async move {
                         let open = &shared.server.metrics.connections;
                         open.inc();
-                        shared.converse(socket, address).await;
+                        tokio::select! {
+                            biased;
+                            () = shared.handle_connection(socket, &peer) => {}
+                            () = peer.is_evicted() => {}
+                        }
+                        peer.release();
                         open.dec();
                         drop(place);
                     });
@@ -99,32 +103,35 @@ impl Shared {
         }
     }
 
-    async fn converse(&self, socket: TcpStream, address: SocketAddr) {
-        let patience = self.server.config.client_timeout;
-        let peer = Arc::new(Peer {
-            address,
-            tenant: None.into(),
-            flushed: Arc::default(),
-        });
+    async fn handle_connection(&self, socket: TcpStream, peer: &Arc<Peer>) {
+        let client_timeout = self.server.config.client_timeout;
         let _ = socket.set_nodelay(true);
         let _ = rustix::net::sockopt::set_socket_keepalive(&socket, true);
-        let wire = Wire::new(&socket, &peer, patience);
+        let _ = rustix::net::sockopt::set_tcp_keepidle(&socket, KEEP_ALIVE);
+        let timed = TimedSocket::new(&socket, peer, client_timeout);
         let serve = async {
             let Some(tls) = &self.tls else {
-                return self.serve(wire, &peer).await;
+                return self
+                    .serve(HalfCloseProbe::new(timed, &socket, peer), peer)
+                    .await;
             };
-            let handshake = timeout(patience.min(LONGEST_HEAD), tls.acceptor().accept(wire));
+            let handshake = timeout(
+                client_timeout.min(HEAD_TIMEOUT),
+                tls.acceptor().accept(timed),
+            );
             if let Some(Ok(Ok(stream))) = self.draining.run_until_cancelled(handshake).await {
-                self.serve(stream, &peer).await;
+                self.serve(HalfCloseProbe::new(stream, &socket, peer), peer)
+                    .await;
             }
         };
-        // Dropping the connection drops the request in hand, which cancels its run.
+        // Dropping the connection drops its request, which cancels the run.
         tokio::select! {
             biased;
             () = serve => {}
-            () = wire::hang_up(&socket) => return,
+            () = half_close::reset(&socket) => return,
         }
-        wire::close(socket, patience).await;
+        peer.mark_idle();
+        socket::close(socket, client_timeout).await;
     }
 
     async fn serve(&self, stream: impl AsyncRead + AsyncWrite + Unpin, peer: &Arc<Peer>) {
@@ -135,7 +142,8 @@ impl Shared {
         let mut connection = pin!(
             http1::Builder::new()
                 .timer(TokioTimer::new())
-                .header_read_timeout(self.server.config.client_timeout.min(LONGEST_HEAD))
+                .header_read_timeout(self.server.config.client_timeout.min(HEAD_TIMEOUT))
+                .half_close(true)
                 .max_buf_size(BUFFER_BYTES)
                 .serve_connection(TokioIo::new(stream), service)
         );

@@ -22,11 +22,11 @@ use crate::tenants::Tenant;
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 type Labels<const N: usize> = [(&'static str, String); N];
-/// A name, its help, and how to read it.
-type OfTenant = (&'static str, &'static str, fn(&Tenant) -> f64);
+/// A metric of each tenant: its name, its help, and how to read it.
+type TenantMetric = (&'static str, &'static str, fn(&Tenant) -> f64);
 
 #[rustfmt::skip]
-const TENANT_COUNTERS: [OfTenant; 5] = [
+const TENANT_COUNTERS: [TenantMetric; 5] = [
     ("runs", "Runs that have ended", |tenant| tenant.account.usage().runs as f64),
     ("failed_runs", "Runs that have failed", |tenant| tenant.account.usage().failed_runs as f64),
     ("input_bytes", "Input of runs that have ended", |tenant| tenant.account.usage().bytes_in as f64),
@@ -35,7 +35,7 @@ const TENANT_COUNTERS: [OfTenant; 5] = [
 ];
 
 #[rustfmt::skip]
-const TENANT_GAUGES: [OfTenant; 5] = [
+const TENANT_GAUGES: [TenantMetric; 5] = [
     ("running", "Runs in progress", |tenant| tenant.account.running() as f64),
     ("workers", "Whether it has a worker", |tenant| u8::from(tenant.has_worker()).into()),
     ("memory_bytes", "Private memory of its processes", |tenant| tenant.account.memory() as f64),
@@ -62,7 +62,8 @@ impl Default for Metrics {
 }
 
 impl Metrics {
-    /// Each label has few values, none of them a client's own.
+    /// Callers pass only fixed label values and never a client's text, so the number of series
+    /// stays small.
     pub fn count_request(&self, route: &str, method: &str, status: StatusCode, seconds: f64) {
         let route = [("route", route.to_owned())];
         self.latency.get_or_create(&route).observe(seconds);
@@ -104,7 +105,8 @@ pub(super) async fn show(
     );
     registry.register("http_connections", "Open connections", connections.clone());
 
-    // These are made afresh, so that a tenant that is removed leaves nothing behind.
+    // Tenants' metrics are built for each scrape, so a tenant that is removed leaves nothing
+    // behind.
     let (tenants, of_tenants) = (
         server.tenants.all(),
         registry.sub_registry_with_prefix("tenant"),

@@ -1,19 +1,25 @@
 //! The HTTP interface. `openapi.yaml` describes it.
 
-mod answers;
 mod apps;
 mod auth;
+mod capacity;
+mod content;
+mod errors;
+mod half_close;
+mod idle;
 mod listener;
 mod metrics;
+mod peer;
 mod run;
+mod socket;
 mod tls;
 mod upload;
 mod usage;
-mod wire;
 
 use std::sync::{Arc, LazyLock};
 use std::time::Instant;
 
+use axum::body::{Body, HttpBody};
 use axum::extract::{MatchedPath, Request, State};
 use axum::http::header::CONTENT_TYPE;
 use axum::http::{Method, StatusCode};
@@ -21,17 +27,19 @@ use axum::middleware::{Next, from_fn_with_state};
 use axum::response::Response;
 use axum::routing::{MethodRouter, on};
 use axum::{Json, Router};
+use http_body_util::BodyExt;
 use serde_json::json;
 
+pub(crate) use capacity::Capacity;
 pub(crate) use listener::Listener;
 pub(crate) use tls::Tls;
 
 use crate::failure::{Code, Failure};
 use crate::tenants::Tenants;
 use crate::{Config, Quota};
-use answers::Cause;
+use errors::LoggedCause;
 use metrics::Metrics;
-use wire::Peer;
+use peer::{Peer, Phase};
 
 const HEALTH: &str = "/healthz";
 const RUN: &str = "/v1/apps/{name}/run";
@@ -39,27 +47,29 @@ const RUN: &str = "/v1/apps/{name}/run";
 pub(crate) struct Server {
     pub config: Config,
     pub tenants: Tenants,
+    capacity: Capacity,
     metrics: Metrics,
 }
 
 impl Server {
-    pub fn new(config: Config, tenants: Tenants) -> Self {
+    pub fn new(config: Config, tenants: Tenants, capacity: Capacity) -> Self {
         Self {
             config,
             tenants,
+            capacity,
             metrics: Metrics::default(),
         }
     }
 }
 
-type Route = (Method, &'static str, MethodRouter<Arc<Server>>);
+type RouteEntry = (Method, &'static str, MethodRouter<Arc<Server>>);
 
-fn routes() -> Vec<Route> {
+fn routes() -> Vec<RouteEntry> {
     fn route<T: 'static>(
         method: Method,
         path: &'static str,
         handler: impl axum::handler::Handler<T, Arc<Server>>,
-    ) -> Route {
+    ) -> RouteEntry {
         let filter = method.clone().try_into().expect("it is a standard method");
         (method, path, on(filter, handler))
     }
@@ -107,7 +117,7 @@ fn router(server: &Arc<Server>) -> Router {
         .with_state(server.clone())
 }
 
-/// Counts and logs a request. Its path and query are a stranger's words, so neither has them.
+/// Counts and logs a request. Its path and query are untrusted text, so they are left out of both.
 async fn observe(State(server): State<Arc<Server>>, request: Request, next: Next) -> Response {
     let (started, matched) = (
         Instant::now(),
@@ -120,6 +130,7 @@ async fn observe(State(server): State<Arc<Server>>, request: Request, next: Next
         .expect("the listener adds it");
     let is_standard = axum::routing::MethodFilter::try_from(request.method().clone()).is_ok();
     let method = is_standard.then(|| request.method().clone());
+    peer.enter(Phase::Unanswered);
     let response = next.run(request).await;
 
     let (route, status) = (
@@ -132,9 +143,9 @@ async fn observe(State(server): State<Arc<Server>>, request: Request, next: Next
     );
     let tenant = peer.tenant.lock().take();
     server.metrics.count_request(route, method, status, seconds);
-    // A run has a line of its own when it ends.
+    // A successful run is logged when it ends, and a health check not at all.
     if status != StatusCode::OK || ![HEALTH, RUN].contains(&route) {
-        let cause = response.extensions().get::<Cause>();
+        let cause = response.extensions().get::<LoggedCause>();
         tracing::info!(
             peer = %peer.address,
             tenant = tenant.as_ref().map(|account| account.name.as_str()),
@@ -147,7 +158,26 @@ async fn observe(State(server): State<Arc<Server>>, request: Request, next: Next
             "request"
         );
     }
-    response
+    response.map(|body| follow(body, peer))
+}
+
+/// Keeps the connection's phase in step with the body of its answer, which hyper drops at its end.
+fn follow(body: Body, peer: Arc<Peer>) -> Body {
+    struct Answering(Arc<Peer>);
+    impl Drop for Answering {
+        fn drop(&mut self) {
+            self.0.enter(Phase::Answered);
+        }
+    }
+    peer.enter(match body.size_hint().exact() {
+        Some(_) => Phase::Sending,
+        None => Phase::Streaming,
+    });
+    let answering = Answering(peer);
+    Body::new(body.map_err(move |error| {
+        let _ = &answering;
+        error
+    }))
 }
 
 #[cfg(test)]

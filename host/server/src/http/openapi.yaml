@@ -64,6 +64,7 @@ paths:
         "401": *unauthorized
         "408": &timeout {$ref: "#/components/responses/Timeout"}
         "413": &tooLarge {$ref: "#/components/responses/TooLarge"}
+        "415": &unsupported {$ref: "#/components/responses/Unsupported"}
         "422":
           description: The check has failed, and any earlier version stays in force
           content: &error
@@ -93,7 +94,7 @@ paths:
       parameters:
         - name: format
           in: query
-          description: How to read the body of a net with one input. The default is that of ak.yaml, or else jsonl.
+          description: How to read the body. The default is that of ak.yaml, or else of the Content-Type, or else jsonl.
           schema: {type: string, enum: [jsonl, json, csv, tsv, text, cbor]}
         - name: out
           in: query
@@ -110,9 +111,13 @@ paths:
       requestBody:
         description: >-
           For one input, a message or a mark @k on each line. For several, each line is
-          {"channel": NAME} with one of "message": VALUE, "mark": K and "end": true.
+          {"channel": NAME} with one of "message": VALUE, "mark": K and "end": true. It may be gzipped.
         content:
           application/x-ndjson: {}
+          application/json: {}
+          application/cbor-seq: {}
+          text/csv: {}
+          text/tab-separated-values: {}
           text/plain: {}
       responses:
         "200":
@@ -130,6 +135,7 @@ paths:
         "401": *unauthorized
         "404": *notFound
         "408": *timeout
+        "415": *unsupported
         "422": {description: The run failed before its answer began, content: *error}
         "429": *overQuota
         default: *other
@@ -226,12 +232,13 @@ components:
     NotFound: {description: The tenant has no such app, content: *error}
     Timeout: {description: The client was too slow, content: *error}
     TooLarge: {description: Past the upload or storage quota, content: *error}
+    Unsupported: {description: The Content-Encoding or the charset is not supported, content: *error}
     OverQuota:
-      description: Past the memory, cpu, runs or rate quota
+      description: Past the memory, cpu, runs or rate quota, or the tenant's share of the server
       headers:
-        retry-after: {description: Seconds to wait for cpu or rate, schema: {type: integer}}
+        retry-after: {description: "Seconds to wait for cpu, rate or the share", schema: {type: integer}}
       content: *error
-    Other: {description: The server or the worker has failed or is stopping, content: *error}
+    Other: {description: "The server or the worker has failed, or the server is full or stopping", content: *error}
 
   schemas:
     App:
@@ -304,6 +311,7 @@ components:
             - not_found
             - method_not_allowed
             - timeout
+            - unsupported_media_type
             - over_quota
             - refused
             - run_failed

@@ -26,7 +26,7 @@ impl Tls {
         })
     }
 
-    /// If the files are unfit, the certificate stays as it is.
+    /// Reads the files again. If they are invalid, the old certificate stays in use.
     pub fn reload(&self) {
         match read(&self.files) {
             Ok(acceptor) => {
@@ -72,7 +72,7 @@ fn read(TlsFiles { certificate, key }: &TlsFiles) -> Result<TlsAcceptor, String>
     Ok(Arc::new(config).into())
 }
 
-/// The parser's own errors may quote a key.
+/// Reads a PEM file. The parser's own errors are dropped, since they may quote a key.
 fn parse<T>(
     path: &Path,
     what: &str,

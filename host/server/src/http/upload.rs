@@ -1,7 +1,6 @@
 //! Receives the archive of a deploy.
 
 use std::fs::File;
-use std::io::Seek;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -16,38 +15,40 @@ use serde_json::{Value, json};
 use tokio::io::AsyncWriteExt;
 use tokio::time::{Instant, timeout_at};
 
-use super::auth::{AppName, Caller};
+use super::auth::{AppName, Authenticated};
+use super::content::check_content_encoding;
 use super::{Server, apps};
 use crate::failure::{Code, Failure};
 use crate::protocol::Start;
-use crate::tenants::{Account, Switched};
+use crate::tenants::{DeployOutcome, TenantAccount};
 use crate::{Quota, names};
 
-/// An upload gets the client time-out, and a second more for each so many bytes.
+/// An upload may take the client timeout, and a second more for each so many bytes.
 const SLOWEST_BYTES_A_SECOND: u64 = 16 << 10;
 
 pub(super) async fn deploy(
     State(server): State<Arc<Server>>,
-    Caller(tenant): Caller,
+    Authenticated(tenant): Authenticated,
     AppName(name): AppName,
     request: Request,
 ) -> Result<(StatusCode, Json<Value>), Failure> {
     names::check(&name).map_err(Failure::bad_request)?;
     let start = start_of(request.uri())?;
+    check_content_encoding(request.headers())?;
     check_size(request.body().size_hint().lower(), &tenant.account)?;
-    tenant.account.may_compute()?;
+    tenant.account.check_may_run()?;
     if tenant.room_for(&name) == 0 {
         return Err(tenant
             .account
             .over(Quota::Storage, "there is no room for another app"));
     }
-    let turn = tenant.turn_to_deploy().await;
-    let archive = receive(request.into_body(), &server, &tenant.account).await?;
-    let Switched {
+    let (staged, archive) = tenant.stage(&name).await?;
+    receive(request.into_body(), archive, &server, &tenant.account).await?;
+    let DeployOutcome {
         version,
         warnings,
         is_new,
-    } = tenant.deploy(&turn, &name, start, archive).await?;
+    } = tenant.deploy(staged, &name, start).await?;
     tracing::info!(
         tenant = tenant.account.name,
         app = name,
@@ -89,7 +90,7 @@ fn start_of(uri: &Uri) -> Result<Start, Failure> {
     Ok(start)
 }
 
-fn check_size(bytes: u64, account: &Account) -> Result<(), Failure> {
+fn check_size(bytes: u64, account: &TenantAccount) -> Result<(), Failure> {
     match bytes > account.quota(Quota::Upload) {
         true => Err(account.over(
             Quota::Upload,
@@ -99,26 +100,27 @@ fn check_size(bytes: u64, account: &Account) -> Result<(), Failure> {
     }
 }
 
-async fn receive(mut body: Body, server: &Server, account: &Account) -> Result<File, Failure> {
-    let mut file = tokio::fs::File::from_std(tempfile::tempfile_in(&server.tenants.scratch)?);
-    let (started, patience, mut received) = (Instant::now(), server.config.client_timeout, 0);
+async fn receive(
+    mut body: Body,
+    file: File,
+    server: &Server,
+    account: &TenantAccount,
+) -> Result<(), Failure> {
+    let mut file = tokio::fs::File::from_std(file);
+    let (started, client_timeout, mut received) = (Instant::now(), server.config.client_timeout, 0);
     loop {
         let earned = started + Duration::from_secs(received / SLOWEST_BYTES_A_SECOND);
-        let frame = timeout_at(earned.min(Instant::now()) + patience, body.frame()).await;
+        let frame = timeout_at(earned.min(Instant::now()) + client_timeout, body.frame()).await;
         let Some(frame) =
             frame.map_err(|_| Failure::new(Code::Timeout, "the archive arrived too slowly"))?
         else {
             break;
         };
-        let frame =
-            frame.map_err(|_| Failure::bad_request("the body of the request is cut short"))?;
+        let frame = frame.map_err(|_| Failure::cut_short())?;
         let chunk = frame.into_data().unwrap_or_default();
         received += chunk.len() as u64;
         check_size(received, account)?;
         file.write_all(&chunk).await?;
     }
-    file.flush().await?;
-    let mut file = file.into_std().await;
-    file.rewind()?;
-    Ok(file)
+    Ok(file.flush().await?)
 }

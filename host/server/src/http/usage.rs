@@ -3,10 +3,10 @@
 use axum::Json;
 use serde_json::{Value, json};
 
-use super::auth::Caller;
+use super::auth::Authenticated;
 use crate::Quota;
 
-pub(super) async fn show(Caller(tenant): Caller) -> Json<Value> {
+pub(super) async fn show(Authenticated(tenant): Authenticated) -> Json<Value> {
     let account = &tenant.account;
     let usage = account.usage();
     let to_milliseconds = |seconds: f64| (seconds * 1000.0).round() / 1000.0;

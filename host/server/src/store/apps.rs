@@ -1,9 +1,9 @@
-//! Which version of each app is in force.
+//! Which version of each app is the active one.
 
 use rusqlite::params;
 
 use super::{Result, Store, TenantId, from_json, to_json};
-use crate::protocol::{Channels, Start};
+use crate::protocol::{ChannelNames, Start};
 
 #[derive(Clone, Debug)]
 pub(crate) struct AppRow {
@@ -12,7 +12,7 @@ pub(crate) struct AppRow {
     pub deployed: u64,
     pub bytes: u64,
     pub start: Start,
-    pub channels: Channels,
+    pub channels: ChannelNames,
 }
 
 impl Store {
@@ -33,7 +33,8 @@ impl Store {
         Ok(apps.collect::<rusqlite::Result<_>>()?)
     }
 
-    /// This is the moment at which a deploy happens. The app keeps the records of its runs.
+    /// Makes a version the active one, which commits a deploy. The app keeps the records of its
+    /// runs.
     pub(crate) fn put_app(&self, tenant: TenantId, app: &AppRow) -> Result<()> {
         let (start, channels) = (to_json(&app.start), to_json(&app.channels));
         self.database.execute(

@@ -21,11 +21,11 @@ use serde::de::DeserializeOwned;
 pub(crate) use apps::AppRow;
 pub(crate) use runs::{RunRecord, RunRow, RunStatus};
 pub use tenants::TenantRow;
-pub(crate) use tenants::{TenantId, Usage};
+pub(crate) use tenants::{TenantId, TenantUsage};
 
 const DATABASE: &str = "ak-host.db";
 const FORMAT: u32 = 1;
-/// "AKHS", in the database's header.
+/// "AKHS", which marks the database as ours in its header.
 const APPLICATION_ID: u32 = 0x414B_4853;
 
 #[derive(Debug, thiserror::Error)]
@@ -56,14 +56,14 @@ pub enum StoreError {
 
 type Result<T> = std::result::Result<T, StoreError>;
 
-/// One connection. Any number of processes may have one.
+/// A connection to the database. Any number of processes may have one.
 pub struct Store {
     folder: PathBuf,
     database: Connection,
 }
 
 impl Store {
-    /// Makes the data folder if there is none.
+    /// Opens the store, and makes the data folder first if there is none.
     pub fn create(folder: &Path) -> Result<Self> {
         let path = folder.join(DATABASE);
         let has_apps =
@@ -78,7 +78,8 @@ impl Store {
                 .create(folder.join(inner));
             made.map_err(at(folder))?;
         }
-        // Closing a file drops the locks that this process has on it, so one that exists is not opened.
+        // Closing a file drops this process's SQLite locks on it, so a database that exists is not
+        // opened here.
         if !path.exists() {
             open_private(&path)?;
         }
@@ -99,8 +100,9 @@ impl Store {
         Ok(Self { folder, database })
     }
 
-    /// Its commits then survive the death of the process, and not a loss of power.
-    pub(crate) fn without_waiting_for_the_disk(self) -> Result<Self> {
+    /// Stops syncing each commit. Commits then survive the death of the process, but not a loss of
+    /// power.
+    pub(crate) fn without_fsync(self) -> Result<Self> {
         self.database.execute_batch("PRAGMA synchronous = NORMAL")?;
         Ok(self)
     }
@@ -120,7 +122,7 @@ impl Store {
         self.folder.join(DATABASE)
     }
 
-    /// For files that have no name.
+    /// The folder for unnamed temporary files.
     pub(crate) fn scratch_folder(&self) -> PathBuf {
         self.folder.join("tmp")
     }
@@ -158,7 +160,8 @@ fn bring_up_to_date(database: &mut Connection, path: &Path) -> Result<()> {
         }
     };
     if is_new(database)? {
-        // Changing the journal does not wait its turn, so two first commands queue here.
+        // SQLite's busy timeout does not cover a change of journal mode, so two processes that both
+        // find a new database queue on this lock.
         let folder = File::open(path.with_file_name(".")).map_err(at(path))?;
         folder.lock().map_err(at(path))?;
         if is_new(database)? {
@@ -194,9 +197,11 @@ fn sweep(parent: &Path, kept: &[String]) -> Result<()> {
     Ok(())
 }
 
-/// What cannot be removed now is swept away at the next start.
+/// Removes a folder, or warns. What is left is removed at the server's next start.
 pub(crate) fn remove_folder(folder: &Path) {
-    match fs::remove_dir_all(folder) {
+    // A child that has just been killed may finish creating one more file.
+    let removed = fs::remove_dir_all(folder).or_else(|_| fs::remove_dir_all(folder));
+    match removed {
         Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
             tracing::warn!(folder = %folder.display(), %cause, "cannot remove a folder");
         }

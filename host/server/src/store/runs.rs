@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use rusqlite::params;
 use serde::Serialize;
 
-use super::{Result, Store, TenantId, Usage, from_json, to_json};
+use super::{Result, Store, TenantId, TenantUsage, from_json, to_json};
 use crate::failure::Failure;
 
-/// For each app, beside any older ones that are still running.
+/// How many runs of each app are kept, beside any older ones that are still running.
 const KEPT_RUNS: u32 = 100;
 
 #[derive(Clone)]
@@ -39,7 +39,7 @@ pub(crate) enum RunStatus {
     Running,
     Finished,
     Failed,
-    /// Its client left.
+    /// The run's client left.
     Cancelled,
 }
 
@@ -55,8 +55,13 @@ impl RunStatus {
 }
 
 impl Store {
-    /// What belongs to an app or tenant that has been removed is passed over.
-    pub(crate) fn record(&mut self, runs: &[RunRow], usages: &[(TenantId, Usage)]) -> Result<()> {
+    /// Stores runs and usage in one transaction. Those of an app or tenant that has been removed
+    /// are ignored.
+    pub(crate) fn record(
+        &mut self,
+        runs: &[RunRow],
+        usages: &[(TenantId, TenantUsage)],
+    ) -> Result<()> {
         let change = self.database.transaction()?;
         for run in runs {
             let is_running = run.record.status == RunStatus::Running;
@@ -86,7 +91,7 @@ impl Store {
         Ok(change.commit()?)
     }
 
-    /// The latest first.
+    /// The records of an app's runs, the latest first.
     pub(crate) fn runs(&self, tenant: TenantId, app: &str) -> Result<Vec<serde_json::Value>> {
         let find = "SELECT record FROM runs WHERE tenant = ? AND app = ? ORDER BY id DESC";
         let mut find = self.database.prepare_cached(find)?;

@@ -7,7 +7,7 @@ CREATE TABLE tenants (
     token BLOB NOT NULL UNIQUE,
     -- A JSON record of the quotas that were chosen, in bytes, milliseconds or counts.
     quotas TEXT NOT NULL DEFAULT '{}',
-    -- A JSON record of what it has used.
+    -- A JSON record of what the tenant has used.
     usage TEXT NOT NULL DEFAULT '{}'
 ) STRICT;
 
@@ -27,10 +27,10 @@ CREATE TABLE apps (
 CREATE TABLE runs (
     tenant INTEGER NOT NULL,
     app TEXT NOT NULL,
-    -- When it started.
+    -- When the run started.
     id INTEGER NOT NULL,
     is_running INTEGER NOT NULL,
-    -- As a client gets it.
+    -- The JSON record of the run, as a client gets it.
     record TEXT NOT NULL,
     PRIMARY KEY (tenant, app, id),
     FOREIGN KEY (tenant, app) REFERENCES apps ON DELETE CASCADE

@@ -20,19 +20,19 @@ pub struct TenantRow {
 /// What a tenant has used since it was added.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Usage {
+pub(crate) struct TenantUsage {
     pub runs: u64,
     pub failed_runs: u64,
     pub bytes_in: u64,
     pub bytes_out: u64,
     pub cpu_seconds: f64,
-    /// How much of that still counted against the quota at the time `cpu_counted_at`.
+    /// How much of `cpu_seconds` still counted against the quota at the time `cpu_counted_at`.
     pub recent_cpu_seconds: f64,
     pub cpu_counted_at: u64,
 }
 
 impl Store {
-    /// Returns its token, which is not kept.
+    /// Adds a tenant and returns its token, of which only a hash is stored.
     pub fn add_tenant(&self, name: &str, quotas: &[(Quota, u64)]) -> Result<String> {
         names::check(name).map_err(StoreError::Name)?;
         let token = token::generate().map_err(StoreError::Random)?;
@@ -45,7 +45,7 @@ impl Store {
             .ok_or_else(|| StoreError::Exists(name.to_owned()))
     }
 
-    /// Returns a new token, and ends the old one.
+    /// Returns a new token for a tenant, and revokes the old one.
     pub fn rotate_token(&self, name: &str) -> Result<String> {
         let token = token::generate().map_err(StoreError::Random)?;
         let change = "UPDATE tenants SET token = ? WHERE name = ?";
@@ -53,13 +53,13 @@ impl Store {
         Ok(token)
     }
 
-    /// The others stay as they are.
+    /// Sets these quotas of a tenant, and leaves its others as they are.
     pub fn set_quotas(&self, name: &str, quotas: &[(Quota, u64)]) -> Result<TenantRow> {
         let change = "UPDATE tenants SET quotas = json_patch(quotas, ?) WHERE name = ?";
         self.change_tenant(name, change, params![chosen(quotas), name])
     }
 
-    /// With its apps and the records of its runs.
+    /// Removes a tenant, with its apps and the records of its runs.
     pub fn remove_tenant(&self, name: &str) -> Result<()> {
         let removed =
             self.change_tenant(name, "DELETE FROM tenants WHERE name = ?", params![name])?;
@@ -73,7 +73,7 @@ impl Store {
         change: &str,
         values: impl rusqlite::Params,
     ) -> Result<TenantRow> {
-        // A commit that fails is reported only if it is asked for.
+        // The transaction is explicit because a failed implicit commit would go unreported.
         let transaction = self.database.unchecked_transaction()?;
         let change = format!("{change} RETURNING id, name, quotas");
         let changed = transaction
@@ -99,7 +99,7 @@ impl Store {
             .optional()?)
     }
 
-    pub(crate) fn usage(&self, tenant: TenantId) -> Result<Usage> {
+    pub(crate) fn usage(&self, tenant: TenantId) -> Result<TenantUsage> {
         let find = "SELECT usage FROM tenants WHERE id = ?";
         let usage = self
             .database
@@ -107,7 +107,7 @@ impl Store {
         Ok(usage.optional()?.unwrap_or_default())
     }
 
-    /// Returns a new token for `/metrics`, and ends the old one.
+    /// Returns a new token for `/metrics`, and revokes the old one.
     pub fn rotate_metrics_token(&self) -> Result<String> {
         let token = token::generate().map_err(StoreError::Random)?;
         let change = "REPLACE INTO operator_tokens VALUES ('metrics', ?)";

@@ -12,40 +12,41 @@ use super::bucket::Bucket;
 use super::{Journal, Version};
 use crate::failure::Failure;
 use crate::protocol::Ended;
-use crate::store::{RunRecord, RunRow, RunStatus, TenantId, Usage, now, rfc3339};
+use crate::store::{RunRecord, RunRow, RunStatus, TenantId, TenantUsage, now, rfc3339};
 use crate::{Quota, Quotas, TenantRow};
 
 const SECONDS_IN_AN_HOUR: f64 = 3600.0;
-const MOST_WARNINGS: usize = 10;
+const MAX_WARNINGS: usize = 10;
 
-pub(crate) struct Account {
+pub(crate) struct TenantAccount {
     pub id: TenantId,
     pub name: String,
-    /// Its versions count themselves in and out, and so do its processes.
+    /// Each of the tenant's versions adds itself to `stored_bytes`, and each of its processes to
+    /// `memory_bytes`, for as long as it exists.
     pub stored_bytes: AtomicU64,
     pub memory_bytes: AtomicU64,
-    state: Mutex<State>,
+    state: Mutex<AccountState>,
     halt: OnceLock<Failure>,
     journal: Arc<Journal>,
 }
 
-struct State {
+struct AccountState {
     quotas: Quotas,
-    usage: Usage,
+    usage: TenantUsage,
     requests: Bucket,
     running: u64,
     last_run_id: u64,
     idle_since: Instant,
 }
 
-impl Account {
-    pub(super) fn new(row: TenantRow, usage: Usage, journal: Arc<Journal>) -> Self {
+impl TenantAccount {
+    pub(super) fn new(row: TenantRow, usage: TenantUsage, journal: Arc<Journal>) -> Self {
         Self {
             id: row.id,
             name: row.name,
             stored_bytes: AtomicU64::new(0),
             memory_bytes: AtomicU64::new(0),
-            state: Mutex::new(State {
+            state: Mutex::new(AccountState {
                 quotas: row.quotas,
                 usage,
                 requests: Bucket::default(),
@@ -70,7 +71,7 @@ impl Account {
         Failure::over(quota, self.quota(quota), what)
     }
 
-    pub fn usage(&self) -> Usage {
+    pub fn usage(&self) -> TenantUsage {
         let mut state = self.state.lock();
         state.recent_cpu();
         state.usage
@@ -88,7 +89,7 @@ impl Account {
         self.memory_bytes.load(Ordering::Relaxed)
     }
 
-    /// A request that is refused does not count.
+    /// Counts a request against the `rate` quota. A request that is refused does not count.
     pub fn admit_request(&self) -> Result<(), Failure> {
         let mut state = self.state.lock();
         let rate = state.quotas.get(Quota::Rate);
@@ -102,13 +103,14 @@ impl Account {
         Ok(())
     }
 
-    /// Its processes are stopped, and their clients given this reason.
+    /// Stops the tenant's processes for good. Their clients are given `reason`.
     pub fn halt(&self, reason: Failure) {
         let _ = self.halt.set(reason);
     }
 
-    /// Whether its processes may go on, and new ones start.
-    pub fn may_compute(&self) -> Result<(), Failure> {
+    /// Fails if the tenant has been halted or is over its `cpu` quota. Its processes must then
+    /// stop, and no new one start.
+    pub fn check_may_run(&self) -> Result<(), Failure> {
         if let Some(reason) = self.halt.get() {
             return Err(reason.clone());
         }
@@ -137,7 +139,7 @@ impl Account {
     }
 
     pub fn begin_run(self: &Arc<Self>, version: &Version) -> Result<RunSlot, Failure> {
-        self.may_compute()?;
+        self.check_may_run()?;
         let mut state = self.state.lock();
         let most = state.quotas.get(Quota::Runs);
         if state.running >= most {
@@ -178,13 +180,14 @@ impl Account {
         })
     }
 
-    pub(super) fn has_been_idle_for(&self, idle: Duration) -> bool {
+    /// How long the tenant has had no run, or `None` while it has one.
+    pub(super) fn idle_time(&self) -> Option<Duration> {
         let state = self.state.lock();
-        state.running == 0 && state.idle_since.elapsed() >= idle
+        (state.running == 0).then(|| state.idle_since.elapsed())
     }
 }
 
-impl State {
+impl AccountState {
     fn allowed_cpu_seconds(&self) -> f64 {
         self.quotas.get(Quota::Cpu) as f64 / 1000.0
     }
@@ -203,7 +206,7 @@ impl State {
 
 /// One of the runs that a tenant may have at once. It is logged when it is dropped.
 pub(crate) struct RunSlot {
-    account: Arc<Account>,
+    account: Arc<TenantAccount>,
     row: RunRow,
     started: Instant,
     is_held: bool,
@@ -214,7 +217,7 @@ impl RunSlot {
         &self.row.record.id
     }
 
-    /// Makes room for another run. Without `ended`, the client has left.
+    /// Records the end of the run, and frees its slot. `ended` is `None` if the client has left.
     pub fn end(&mut self, ended: Option<&Ended>, bytes_in: u64, bytes_out: u64) {
         if !std::mem::take(&mut self.is_held) {
             return;
@@ -228,7 +231,7 @@ impl RunSlot {
         record.seconds = self.started.elapsed().as_micros() as f64 / 1e6;
         (record.bytes_in, record.bytes_out) = (bytes_in, bytes_out);
         if let Some(ended) = ended {
-            let warnings = ended.warnings.iter().take(MOST_WARNINGS);
+            let warnings = ended.warnings.iter().take(MAX_WARNINGS);
             record.warnings = warnings.map(|text| excerpt(text, 500)).collect();
             record.dead_letters = ended.dead_letters;
             record.error = ended.failure.as_ref().map(Failure::summary);

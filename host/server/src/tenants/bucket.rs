@@ -3,7 +3,7 @@
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Bucket {
     pub level: f64,
-    /// In microseconds since 1970.
+    /// When `level` was measured, in microseconds since 1970.
     pub measured_at: u64,
 }
 

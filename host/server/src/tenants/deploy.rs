@@ -1,4 +1,4 @@
-//! Unpacks, checks and compiles an upload beside the version in force, and then switches.
+//! Unpacks, checks and compiles an upload beside the active version, and then switches to it.
 
 use std::fs::{self, DirBuilder, File};
 use std::io;
@@ -8,63 +8,80 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytesize::ByteSize;
-use rustix::time::{ClockId, clock_gettime};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use tokio::sync::MutexGuard;
 use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
-use super::archive::{self, BLOCK_BYTES};
 use super::process::Process;
-use super::version::Folder;
+use super::version::VersionFolder;
 use super::{Tenant, Version};
 use crate::Quota;
-use crate::failure::{Code, Failure, Finding};
+use crate::failure::{Code, DiagnosticRecord, Failure};
 use crate::lane::{Inbox, Outbox};
-use crate::protocol::{APP_FOLDER, COMPILED_FOLDER, Checked, Role, Start};
+use crate::protocol::{
+    APP_FOLDER, BLOCK_BYTES, COMPILED_FOLDER, CheckedApp, ChildRole, Start, UNPACKED_FOLDER,
+    UPLOAD_FILE, UnpackRequest, Unpacked,
+};
 use crate::store::{AppRow, now};
 use crate::token::random_hex;
 
-/// The largest component takes a few minutes to compile.
-const LONGEST_CHECK: Duration = Duration::from_secs(600);
+/// The time limit of an unpacker or checker. The largest component takes a few minutes to compile.
+const CHECK_TIMEOUT: Duration = Duration::from_secs(600);
 
-/// The right to deploy, which one request of a tenant's has at a time.
-pub(crate) struct Turn<'a>(#[expect(dead_code, reason = "it is only held")] MutexGuard<'a, ()>);
+/// The folder of a new version, and the tenant's deploy lock, which one request holds at a time.
+pub(crate) struct Staged<'a> {
+    version: String,
+    folder: Arc<VersionFolder>,
+    _lock: MutexGuard<'a, ()>,
+}
 
-pub(crate) struct Switched {
+pub(crate) struct DeployOutcome {
     pub version: Arc<Version>,
-    pub warnings: Vec<Finding>,
+    pub warnings: Vec<DiagnosticRecord>,
     pub is_new: bool,
 }
 
 impl Tenant {
-    pub async fn turn_to_deploy(&self) -> Turn<'_> {
-        Turn(self.checking.lock().await)
+    /// Waits for the tenant's deploy lock, and makes a new version's folder. Returns the file to
+    /// write the archive to.
+    pub async fn stage(&self, name: &str) -> Result<(Staged<'_>, File), Failure> {
+        let lock = self.checking.lock().await;
+        let (version, old) = (random_hex::<8>()?, self.app(name).ok());
+        let folder = VersionFolder::staged(self.folder.join(&version));
+        let made = folder.clone();
+        let archive = spawn_blocking(move || prepare(&made.path, old.as_deref())).await??;
+        Ok((
+            Staged {
+                version,
+                folder,
+                _lock: lock,
+            },
+            archive,
+        ))
     }
 
-    /// What a new version of this app may take.
+    /// How many bytes a new version of this app may take.
     pub fn room_for(&self, app: &str) -> u64 {
         let replaced = self.apps.lock().get(app).map_or(0, |old| old.row.bytes);
         (self.account.quota(Quota::Storage) + replaced).saturating_sub(self.account.stored())
     }
 
-    /// If this is cancelled, the app is wholly the old version or the new.
+    /// Deploys a staged upload. If this is cancelled, the app is wholly the old version or the new.
     pub async fn deploy(
         self: &Arc<Self>,
-        _: &Turn<'_>,
+        Staged {
+            version,
+            folder,
+            _lock,
+        }: Staged<'_>,
         name: &str,
         start: Start,
-        archive: File,
-    ) -> Result<Switched, Failure> {
-        let (version, room) = (random_hex::<8>()?, self.room_for(name));
-        let folder = Folder::staged(self.folder.join(&version));
-        let (tenant, old) = (self.clone(), self.app(name).ok());
-        let (folder, unpacked) = spawn_blocking(move || {
-            let unpacked = tenant.stage(&folder.path, archive, room, old.as_deref());
-            (folder, unpacked)
-        })
-        .await?;
-        let unpacked = unpacked?;
-        let Checked { channels, warnings } = self.check(&folder.path, &start).await?;
+    ) -> Result<DeployOutcome, Failure> {
+        let room = self.room_for(name);
+        let unpacked = self.unpack(&folder, room).await?;
+        let CheckedApp { channels, warnings } = self.check(&folder, &start).await?;
 
         let (tenant, name) = (self.clone(), name.to_owned());
         spawn_blocking(move || {
@@ -92,7 +109,7 @@ impl Tenant {
             let is_new = tenant
                 .switch(&version.row.name, Some(version.clone()))?
                 .is_none();
-            Ok(Switched {
+            Ok(DeployOutcome {
                 version,
                 warnings,
                 is_new,
@@ -101,96 +118,124 @@ impl Tenant {
         .await?
     }
 
-    /// Runs in progress finish.
+    /// Removes an app. Its runs in progress finish.
     pub async fn remove_app(self: &Arc<Self>, name: &str) -> Result<(), Failure> {
         let (tenant, name) = (self.clone(), self.app(name)?.row.name.clone());
         spawn_blocking(move || tenant.switch(&name, None).map(drop)).await?
     }
 
     pub(super) async fn recompile(&self, version: &Version) -> Result<(), Failure> {
-        let _turn = self.turn_to_deploy().await;
+        let _lock = self.checking.lock().await;
         tracing::info!(
             tenant = self.account.name,
             app = version.row.name,
             "compiling again"
         );
         make_private_folder(&version.folder.path.join(COMPILED_FOLDER))?;
-        self.check(&version.folder.path, &version.row.start)
+        self.check(&version.folder, &version.row.start)
             .await
             .map(drop)
     }
 
-    /// Blocks. Returns the bytes that the upload takes.
-    fn stage(
-        &self,
-        folder: &Path,
-        archive: File,
-        room: u64,
-        old: Option<&Version>,
-    ) -> Result<u64, Failure> {
-        let compiled = folder.join(COMPILED_FOLDER);
-        make_private_folder(&compiled)?;
-        // A component that has not changed is then not compiled again.
-        let earlier = old.and_then(|old| fs::read_dir(old.folder.path.join(COMPILED_FOLDER)).ok());
-        for entry in earlier.into_iter().flatten().flatten() {
-            let _ = fs::hard_link(entry.path(), compiled.join(entry.file_name()));
-        }
-        let (quota, most) = match self.account.quota(Quota::Upload) {
+    /// Unpacks the upload in a child, and returns the bytes that it takes.
+    async fn unpack(&self, folder: &Arc<VersionFolder>, room: u64) -> Result<u64, Failure> {
+        let (quota, max_bytes) = match self.account.quota(Quota::Upload) {
             upload if upload <= room => (Quota::Upload, upload),
             _ => (Quota::Storage, room),
         };
-        let too_large = || {
-            self.account.over(
-                quota,
-                format!("unpacked, the archive takes over {}", ByteSize(most)),
-            )
+        let what = format!("unpacked, the archive takes over {}", ByteSize(max_bytes));
+        let too_large = self.account.over(quota, what);
+        let role = ChildRole::Unpacker {
+            largest_file: max_bytes,
         };
-        let thread_time =
-            || Duration::try_from(clock_gettime(ClockId::ThreadCPUTime)).unwrap_or_default();
-        let before = thread_time();
-        let unpacked = archive::unpack(archive, folder, APP_FOLDER, most, &too_large);
-        self.account.charge_cpu(thread_time() - before);
-        unpacked
+        let Unpacked {
+            bytes,
+            inner_folder,
+        } = self
+            .ask(
+                role,
+                folder,
+                &UnpackRequest {
+                    max_bytes,
+                    too_large,
+                },
+            )
+            .await?;
+        let folder = folder.clone();
+        spawn_blocking(move || {
+            let mut app = folder.path.join(UNPACKED_FOLDER);
+            // Only the last part of the child's path is used, so that no child can have some other
+            // folder moved here.
+            app.extend(
+                inner_folder
+                    .as_ref()
+                    .and_then(|it| Path::new(it).file_name()),
+            );
+            fs::rename(app, folder.path.join(APP_FOLDER))?;
+            fs::remove_file(folder.path.join(UPLOAD_FILE))
+        })
+        .await??;
+        Ok(bytes)
     }
 
-    async fn check(&self, folder: &Path, start: &Start) -> Result<Checked, Failure> {
-        let role = Role::Checker {
-            largest_file: self.account.quota(Quota::Storage),
-        };
-        let checker = Process::start(&self.orders(role, folder), &self.account)?;
+    async fn check(
+        &self,
+        folder: &Arc<VersionFolder>,
+        start: &Start,
+    ) -> Result<CheckedApp, Failure> {
+        let largest_file = self.account.quota(Quota::Storage);
+        self.ask(ChildRole::Checker { largest_file }, folder, start)
+            .await
+    }
+
+    /// Starts a child in a version's folder, and has it answer one request. Dropping the future
+    /// kills the child.
+    async fn ask<T: DeserializeOwned>(
+        &self,
+        role: ChildRole,
+        folder: &Arc<VersionFolder>,
+        request: &(impl Serialize + Sync),
+    ) -> Result<T, Failure> {
+        let child = Process::start(
+            &self.child_config(role, &folder.path),
+            &self.account,
+            folder.clone(),
+        )?;
         let exchange = async {
             let mut outbox = Outbox::default();
-            outbox.record(start);
-            outbox.flush(&checker.socket).await?;
+            outbox.record(request);
+            outbox.flush(&child.socket).await?;
             Inbox::default()
-                .record::<Result<Checked, Failure>>(&checker.socket)
+                .record::<Result<T, Failure>>(&child.socket)
                 .await
         };
-        match timeout(LONGEST_CHECK, exchange).await {
-            Ok(Ok(checked)) => checked,
-            Ok(Err(_)) => Err(checker.explain().await),
+        match timeout(CHECK_TIMEOUT, exchange).await {
+            Ok(Ok(answer)) => return answer,
+            Ok(Err(_)) => {}
             Err(_) => {
-                let limit = humantime::format_duration(LONGEST_CHECK);
-                Err(Failure::new(
+                let limit = humantime::format_duration(CHECK_TIMEOUT);
+                return Err(Failure::new(
                     Code::Refused,
-                    format!("checking and compiling the app took over {limit}"),
-                ))
+                    format!("unpacking, checking or compiling the app took over {limit}"),
+                ));
             }
         }
+        Err(child.explain().await)
     }
 
-    /// Blocks. Returns the version that is no longer in force.
+    /// Makes `new` the app's active version, or removes the app, and returns the old version. It
+    /// blocks on the database.
     fn switch(
         &self,
         name: &str,
         new: Option<Arc<Version>>,
     ) -> Result<Option<Arc<Version>>, Failure> {
-        // Holding the store keeps what is here in the order of what is there.
+        // Holding the store's lock makes `self.apps` change in the same order as the database.
         let store = self.store.lock();
         let old = match new {
             Some(new) => {
                 store.put_app(self.account.id, &new.row)?;
-                new.folder.set_in_force(true);
+                new.folder.set_active(true);
                 self.apps.lock().insert(name.to_owned(), new)
             }
             None => {
@@ -198,8 +243,21 @@ impl Tenant {
                 self.apps.lock().remove(name)
             }
         };
-        Ok(old.inspect(|old| old.folder.set_in_force(false)))
+        Ok(old.inspect(|old| old.folder.set_active(false)))
     }
+}
+
+/// Makes the folders of a version, and the file for its archive.
+fn prepare(folder: &Path, old: Option<&Version>) -> io::Result<File> {
+    let compiled = folder.join(COMPILED_FOLDER);
+    make_private_folder(&compiled)?;
+    make_private_folder(&folder.join(UNPACKED_FOLDER))?;
+    // Linking the old version's compiled code spares compiling an unchanged component again.
+    let earlier = old.and_then(|old| fs::read_dir(old.folder.path.join(COMPILED_FOLDER)).ok());
+    for entry in earlier.into_iter().flatten().flatten() {
+        let _ = fs::hard_link(entry.path(), compiled.join(entry.file_name()));
+    }
+    File::create_new(folder.join(UPLOAD_FILE))
 }
 
 fn make_private_folder(path: &Path) -> io::Result<()> {

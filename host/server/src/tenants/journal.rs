@@ -6,11 +6,11 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 
-use crate::store::{RunRow, TenantId, Usage};
+use crate::store::{RunRow, TenantId, TenantUsage};
 use crate::{Store, StoreError};
 
-/// What is noted within this time goes into one commit. It is also what a crash can lose.
-const GATHERING: Duration = Duration::from_millis(10);
+/// Changes within this time go into one commit. It is also how much a crash can lose.
+const COMMIT_DELAY: Duration = Duration::from_millis(10);
 
 pub(crate) struct Journal {
     store: Mutex<Store>,
@@ -18,11 +18,11 @@ pub(crate) struct Journal {
     noted: Notify,
 }
 
-/// Only the latest state of each thing is kept.
+/// The changes that await a commit. Only the latest state of each run and tenant is kept.
 #[derive(Default)]
 struct Unwritten {
     runs: HashMap<(TenantId, u64), RunRow>,
-    usages: HashMap<TenantId, Usage>,
+    usages: HashMap<TenantId, TenantUsage>,
 }
 
 impl Journal {
@@ -39,30 +39,30 @@ impl Journal {
         self.noted.notify_one();
     }
 
-    pub(super) fn note_usage(&self, tenant: TenantId, usage: Usage) {
+    pub(super) fn note_usage(&self, tenant: TenantId, usage: TenantUsage) {
         self.unwritten.lock().usages.insert(tenant, usage);
         self.noted.notify_one();
     }
 
-    /// Ends when there is something to [write](Self::write).
+    /// Returns when there is something to [write](Self::write).
     pub async fn due(&self) {
         self.noted.notified().await;
-        tokio::time::sleep(GATHERING).await;
+        tokio::time::sleep(COMMIT_DELAY).await;
     }
 
-    /// Blocks.
+    /// Commits the pending changes. It blocks on the database.
     pub fn write(&self) -> Result<(), StoreError> {
         self.write_to(&mut self.store.lock())
     }
 
-    /// Blocks. It has all that has been noted.
+    /// The records of an app's runs, pending changes included. It blocks on the database.
     pub fn runs(&self, tenant: TenantId, app: &str) -> Result<Vec<serde_json::Value>, StoreError> {
         let mut store = self.store.lock();
         self.write_to(&mut store)?;
         store.runs(tenant, app)
     }
 
-    /// What a full disk refuses is dropped, so that it cannot fill the memory as well.
+    /// Changes that a full disk refuses are dropped, so that they cannot fill the memory as well.
     fn write_to(&self, store: &mut Store) -> Result<(), StoreError> {
         let Unwritten { runs, usages } = std::mem::take(&mut *self.unwritten.lock());
         if runs.is_empty() && usages.is_empty() {

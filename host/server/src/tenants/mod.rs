@@ -4,7 +4,6 @@
 //! change them. Apps are changed by the server alone, so it keeps them here.
 
 mod account;
-mod archive;
 mod bucket;
 mod deploy;
 mod journal;
@@ -20,20 +19,20 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-pub(crate) use account::{Account, RunSlot};
-pub(crate) use deploy::Switched;
+pub(crate) use account::{RunSlot, TenantAccount};
+pub(crate) use deploy::DeployOutcome;
 pub(crate) use journal::Journal;
 pub(crate) use process::{CANNOT_START, probe};
 pub(crate) use version::Version;
-pub(crate) use worker::{Lane, Worker};
+pub(crate) use worker::{Lane, WorkerHandle, WorkerReservation};
 
 use crate::failure::{Code, Failure};
-use crate::protocol::{Orders, Role};
+use crate::protocol::{ChildConfig, ChildRole};
 use crate::store::TenantId;
 use crate::{Quota, Store, StoreError, TenantRow};
 
 pub(crate) struct Tenants {
-    /// Only for reading, which never waits for a writer.
+    /// A connection that only reads, and so never waits for a writer.
     reader: Mutex<Store>,
     writer: Arc<Mutex<Store>>,
     pub journal: Arc<Journal>,
@@ -43,13 +42,13 @@ pub(crate) struct Tenants {
 }
 
 pub(crate) struct Tenant {
-    pub account: Arc<Account>,
+    pub account: Arc<TenantAccount>,
     folder: PathBuf,
     threads: NonZeroUsize,
     store: Arc<Mutex<Store>>,
     apps: Mutex<BTreeMap<String, Arc<Version>>>,
-    worker: Mutex<Option<Arc<Worker>>>,
-    /// A tenant has one checker at a time.
+    worker: Mutex<Option<Arc<WorkerHandle>>>,
+    /// The deploy lock: a tenant has one checker at a time.
     checking: tokio::sync::Mutex<()>,
 }
 
@@ -60,20 +59,18 @@ impl Tenants {
             scratch: reader.scratch_folder(),
             reader: Mutex::new(reader),
             writer: Arc::new(Mutex::new(Store::open(data)?)),
-            journal: Arc::new(Journal::new(
-                Store::open(data)?.without_waiting_for_the_disk()?,
-            )),
+            journal: Arc::new(Journal::new(Store::open(data)?.without_fsync()?)),
             threads,
             known: Mutex::default(),
         };
-        tenants.catch_up()?;
+        tenants.refresh()?;
         Ok(tenants)
     }
 
     pub fn with_token(&self, token: &str) -> Result<Option<Arc<Tenant>>, StoreError> {
         let store = self.reader.lock();
         let row = store.tenant_with_token(token)?;
-        row.map(|row| self.adopt(row, &store)).transpose()
+        row.map(|row| self.get_or_load(row, &store)).transpose()
     }
 
     pub fn is_metrics_token(&self, token: &str) -> Result<bool, StoreError> {
@@ -84,13 +81,27 @@ impl Tenants {
         self.known.lock().values().cloned().collect()
     }
 
-    /// Brings the operator's changes to tenants that are making no requests.
-    pub fn catch_up(&self) -> Result<(), StoreError> {
+    /// Stops the worker that has been idle longest. Returns whether there was one.
+    pub fn stop_idlest_worker(&self) -> bool {
+        let with_worker = self
+            .all()
+            .into_iter()
+            .filter(|it| it.worker.lock().is_some());
+        let idle = with_worker.filter_map(|tenant| Some((tenant.account.idle_time()?, tenant)));
+        let idlest = idle.max_by_key(|(time, _)| *time);
+        idlest
+            .inspect(|(_, tenant)| tenant.stop_worker_if_idle_for(Duration::ZERO))
+            .is_some()
+    }
+
+    /// Reloads all tenants from the database, so that the operator's changes reach those that make
+    /// no requests.
+    pub fn refresh(&self) -> Result<(), StoreError> {
         let store = self.reader.lock();
         let mut removed = self.known.lock().clone();
         for row in store.tenants()? {
             removed.remove(&row.id);
-            self.adopt(row, &store)?;
+            self.get_or_load(row, &store)?;
         }
         for (id, tenant) in removed {
             tracing::info!(tenant = tenant.account.name, "tenant removed");
@@ -103,19 +114,23 @@ impl Tenants {
         Ok(())
     }
 
-    fn adopt(&self, row: TenantRow, store: &Store) -> Result<Arc<Tenant>, StoreError> {
+    fn get_or_load(&self, row: TenantRow, store: &Store) -> Result<Arc<Tenant>, StoreError> {
         let mut known = self.known.lock();
         if let Some(tenant) = known.get(&row.id) {
             tenant.account.set_quotas(row.quotas);
             return Ok(tenant.clone());
         }
         let (id, folder) = (row.id, store.tenant_folder(row.id));
-        let account = Arc::new(Account::new(row, store.usage(id)?, self.journal.clone()));
+        let account = Arc::new(TenantAccount::new(
+            row,
+            store.usage(id)?,
+            self.journal.clone(),
+        ));
         let versions = store.apps(id)?.into_iter();
         let apps = versions.map(|app| {
             (
                 app.name.clone(),
-                Arc::new(Version::in_force(app, &folder, &account)),
+                Arc::new(Version::active(app, &folder, &account)),
             )
         });
         let tenant = Arc::new(Tenant {
@@ -137,7 +152,7 @@ impl Tenant {
         self.apps.lock().values().cloned().collect()
     }
 
-    /// The version in force. Its files stay for as long as it is held.
+    /// An app's active version. Its files stay for as long as the result is held.
     pub fn app(&self, name: &str) -> Result<Arc<Version>, Failure> {
         self.apps.lock().get(name).cloned().ok_or_else(|| {
             let name = ak_message::excerpt(name, 80);
@@ -153,14 +168,14 @@ impl Tenant {
     }
 
     pub fn stop_worker_if_idle_for(&self, idle: Duration) {
-        if self.account.has_been_idle_for(idle) {
+        if self.account.idle_time().is_some_and(|time| time >= idle) {
             // A run that has just begun holds its own reference.
             *self.worker.lock() = None;
         }
     }
 
-    fn orders(&self, role: Role, folder: &Path) -> Orders {
-        Orders {
+    fn child_config(&self, role: ChildRole, folder: &Path) -> ChildConfig {
+        ChildConfig {
             role,
             folder: folder.to_owned(),
             memory: self.account.quota(Quota::Memory),

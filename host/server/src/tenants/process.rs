@@ -15,20 +15,20 @@ use tokio::process::{Child, Command};
 use tokio::sync::watch;
 use tokio::time::{MissedTickBehavior, interval, timeout};
 
-use super::Account;
+use super::TenantAccount;
 use crate::Quota;
 use crate::child::{CHILD_COMMAND, memory_limit};
 use crate::failure::{Code, Failure};
 use crate::lane::{self, Inbox};
-use crate::protocol::{Orders, Role, Walls};
+use crate::protocol::{ChildConfig, ChildRole, Confinement};
 
 /// What a child prints before the reason why it cannot confine itself or go on.
 pub(crate) const CANNOT_START: &str = "ak-host child: ";
 
-/// How often a child is measured. It can overspend by this much for each thread.
+/// How often a child's use is measured. Each of its threads can overspend by this much.
 const TICK: Duration = Duration::from_millis(100);
 const KEPT_STDERR_BYTES: usize = 4096;
-/// What Rust's and the system's allocators, and a thread that gets no stack, say as they give up.
+/// What Rust's allocator, the system's, and a thread that gets no stack print when memory runs out.
 const OUT_OF_MEMORY: [&str; 4] = [
     "memory allocation of",
     "Cannot allocate memory",
@@ -36,25 +36,33 @@ const OUT_OF_MEMORY: [&str; 4] = [
     "Resource temporarily unavailable",
 ];
 
-/// Dropping it kills the child.
+/// A running child. Dropping this kills it.
 pub(super) struct Process {
     pub socket: UnixStream,
     end: watch::Receiver<Option<Failure>>,
 }
 
 impl Process {
-    pub fn start(orders: &Orders, account: &Arc<Account>) -> Result<Self, Failure> {
-        account.may_compute()?;
-        let (child, socket) = spawn(orders)?;
+    /// Starts a child. `needed` is kept alive until the child is gone.
+    pub fn start(
+        config: &ChildConfig,
+        account: &Arc<TenantAccount>,
+        needed: impl Send + 'static,
+    ) -> Result<Self, Failure> {
+        account.check_may_run()?;
+        let (child, socket) = spawn(config)?;
         let (report, end) = watch::channel(None);
         let supervisor = Supervisor {
             pid: child.id().expect("it has not been waited for"),
             account: account.clone(),
-            orders: orders.clone(),
+            config: config.clone(),
             cpu: Duration::ZERO,
             memory: 0,
         };
-        tokio::spawn(supervisor.watch(child, report));
+        tokio::spawn(async move {
+            supervisor.watch(child, report).await;
+            drop(needed);
+        });
         Ok(Self { socket, end })
     }
 
@@ -62,7 +70,7 @@ impl Process {
         self.end.borrow().is_none()
     }
 
-    /// Why a socket to it has failed.
+    /// Finds out why the child ended, after a socket to it has failed.
     pub async fn explain(&self) -> Failure {
         let mut end = self.end.clone();
         let ended = timeout(Duration::from_secs(2), end.wait_for(Option::is_some)).await;
@@ -72,11 +80,11 @@ impl Process {
 }
 
 /// Finds out what confines a child on this machine.
-pub(crate) async fn probe(orders: &Orders) -> io::Result<Walls> {
-    let (child, socket) = spawn(orders)?;
-    let walls = Inbox::default().record(&socket).await;
+pub(crate) async fn probe(config: &ChildConfig) -> io::Result<Confinement> {
+    let (child, socket) = spawn(config)?;
+    let confinement = Inbox::default().record(&socket).await;
     let ended = child.wait_with_output().await?;
-    walls.map_err(|_| {
+    confinement.map_err(|_| {
         io::Error::other(format!(
             "{}: {}",
             ended.status,
@@ -85,15 +93,16 @@ pub(crate) async fn probe(orders: &Orders) -> io::Result<Walls> {
     })
 }
 
-fn spawn(orders: &Orders) -> io::Result<(Child, UnixStream)> {
+fn spawn(config: &ChildConfig) -> io::Result<(Child, UnixStream)> {
     let (ours, theirs) = std::os::unix::net::UnixStream::pair()?;
     // This is the running binary, even after its file has been replaced.
     let child = Command::new("/proc/self/exe")
         .arg0("ak-host")
-        .args([CHILD_COMMAND, &serde_json::to_string(orders)?])
+        .args([CHILD_COMMAND, &serde_json::to_string(config)?])
         .env_clear()
-        .env("RAYON_NUM_THREADS", orders.threads.to_string())
-        // What one thread has freed would otherwise count against the quota, unused by the others.
+        .env("RAYON_NUM_THREADS", config.threads.to_string())
+        // With several arenas, memory that one thread has freed counts against the quota and is of
+        // no use to the others.
         .env("MALLOC_ARENA_MAX", "1")
         .env("TOKIO_WORKER_THREADS", "1")
         .stdin(OwnedFd::from(theirs))
@@ -106,9 +115,9 @@ fn spawn(orders: &Orders) -> io::Result<(Child, UnixStream)> {
 
 struct Supervisor {
     pid: u32,
-    account: Arc<Account>,
-    orders: Orders,
-    /// What has been charged for.
+    account: Arc<TenantAccount>,
+    config: ChildConfig,
+    /// The processor time and memory that the tenant has been charged for so far.
     cpu: Duration,
     memory: u64,
 }
@@ -118,10 +127,11 @@ impl Supervisor {
         let (tenant, role, pid) = (self.account.name.clone(), self.role(), self.pid);
         tracing::info!(tenant, pid, "{role} started");
         let mut stderr = child.stderr.take().expect("it is piped");
-        let (mut said, mut chunk) = (Vec::new(), [0; KEPT_STDERR_BYTES]);
+        let (mut printed, mut chunk) = (Vec::new(), [0; KEPT_STDERR_BYTES]);
         let mut ticks = interval(TICK);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        // The end of its stderr shows that it has died while it can still be measured.
+        // The end of stderr shows that the child has died, before it is reaped and while it can
+        // still be measured.
         let stopped_for = loop {
             tokio::select! {
                 biased;
@@ -131,11 +141,11 @@ impl Supervisor {
                 },
                 read = stderr.read(&mut chunk) => match read {
                     Ok(0) | Err(_) => break None,
-                    Ok(length) => said.extend(&chunk[..length]),
+                    Ok(length) => printed.extend(&chunk[..length]),
                 },
             }
-            // Only a broken child says so much.
-            if said.len() >= KEPT_STDERR_BYTES {
+            // Only a broken child prints this much.
+            if printed.len() >= KEPT_STDERR_BYTES {
                 break None;
             }
         };
@@ -146,15 +156,15 @@ impl Supervisor {
             .memory_bytes
             .fetch_sub(self.memory, Ordering::Relaxed);
 
-        let said = String::from_utf8_lossy(&said);
-        let reason = stopped_for.unwrap_or_else(|| self.cause_of_death(status, &said));
+        let printed = String::from_utf8_lossy(&printed);
+        let reason = stopped_for.unwrap_or_else(|| self.cause_of_death(status, &printed));
         if report.is_closed() || status.success() {
             tracing::info!(tenant, pid, "{role} stopped");
         } else {
-            // The text of a panic may quote a message, and its place cannot.
+            // Only the place of a panic is logged, since its text may quote a message.
             let is_safe =
                 |line: &&str| line.contains(" panicked at ") || line.starts_with(CANNOT_START);
-            let cause = said.lines().find(is_safe).map(|line| excerpt(line, 200));
+            let cause = printed.lines().find(is_safe).map(|line| excerpt(line, 200));
             let (error, quota) = (reason.code.name(), reason.quota.map(Quota::name));
             tracing::warn!(tenant, pid, %status, error, quota, cause, "{role} died");
         }
@@ -162,13 +172,15 @@ impl Supervisor {
     }
 
     fn role(&self) -> &'static str {
-        match self.orders.role {
-            Role::Worker => "worker",
+        match self.config.role {
+            ChildRole::Worker => "worker",
+            ChildRole::Unpacker { .. } => "unpacker",
             _ => "checker",
         }
     }
 
-    /// Charges for what it has used since the last time. An error says why it must stop.
+    /// Charges the tenant for what the child has used since the last call. An error says why the
+    /// child must stop.
     fn measure(&mut self) -> Result<(), Failure> {
         let cpu = cpu_time(self.pid).unwrap_or_default().max(self.cpu);
         self.account
@@ -179,14 +191,14 @@ impl Supervisor {
             .memory_bytes
             .fetch_add(growth, Ordering::Relaxed);
         // The kernel's limit does not see pages that were written and then made read-only.
-        if memory > memory_limit(&self.orders) {
+        if memory > memory_limit(&self.config) {
             return Err(self.out_of_memory());
         }
-        self.account.may_compute()
+        self.account.check_may_run()
     }
 
-    fn cause_of_death(&self, status: ExitStatus, said: &str) -> Failure {
-        if OUT_OF_MEMORY.iter().any(|words| said.contains(words)) {
+    fn cause_of_death(&self, status: ExitStatus, printed: &str) -> Failure {
+        if OUT_OF_MEMORY.iter().any(|words| printed.contains(words)) {
             return self.out_of_memory();
         }
         let how = match status.signal() {
@@ -203,15 +215,15 @@ impl Supervisor {
     }
 
     fn out_of_memory(&self) -> Failure {
-        let what = match self.orders.role {
-            Role::Worker => "the tenant's runs together ran out of memory",
+        let what = match self.config.role {
+            ChildRole::Worker => "the tenant's runs together ran out of memory",
             _ => "checking and compiling the app ran out of memory",
         };
-        Failure::over(Quota::Memory, self.orders.memory, what)
+        Failure::over(Quota::Memory, self.config.memory, what)
     }
 }
 
-/// Over all its threads, those that have ended too.
+/// The processor time of a process, over all its threads, including those that have ended.
 fn cpu_time(pid: u32) -> Option<Duration> {
     let (mut clock, mut time) = (
         0,
@@ -228,7 +240,7 @@ fn cpu_time(pid: u32) -> Option<Duration> {
     is_read.then(|| Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
 }
 
-/// What is resident, less the pages of files.
+/// The resident memory of a process, less the pages of files.
 fn private_memory(pid: u32) -> Option<u64> {
     let counts = std::fs::read_to_string(format!("/proc/{pid}/statm")).ok()?;
     let mut pages = counts

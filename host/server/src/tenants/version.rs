@@ -4,38 +4,38 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::Account;
-use crate::protocol::{RunOptions, Task};
+use super::TenantAccount;
+use crate::protocol::{MediaType, RunOptions, Task};
 use crate::store::{AppRow, remove_folder};
 
 pub(crate) struct Version {
     pub row: AppRow,
-    pub(super) folder: Folder,
-    account: Arc<Account>,
+    pub(super) folder: Arc<VersionFolder>,
+    account: Arc<TenantAccount>,
 }
 
-/// It is removed when it is dropped, unless the database names it.
-pub(super) struct Folder {
+/// A version's folder. Dropping this removes the folder, unless the version is the active one.
+pub(super) struct VersionFolder {
     pub path: PathBuf,
-    is_in_force: AtomicBool,
+    is_active: AtomicBool,
 }
 
-impl Folder {
-    pub fn staged(path: PathBuf) -> Self {
-        Self {
+impl VersionFolder {
+    pub fn staged(path: PathBuf) -> Arc<Self> {
+        Arc::new(Self {
             path,
-            is_in_force: AtomicBool::new(false),
-        }
+            is_active: AtomicBool::new(false),
+        })
     }
 
-    pub fn set_in_force(&self, is_in_force: bool) {
-        self.is_in_force.store(is_in_force, Relaxed);
+    pub fn set_active(&self, is_active: bool) {
+        self.is_active.store(is_active, Relaxed);
     }
 }
 
-impl Drop for Folder {
+impl Drop for VersionFolder {
     fn drop(&mut self) {
-        if !*self.is_in_force.get_mut() {
+        if !*self.is_active.get_mut() {
             let path = std::mem::take(&mut self.path);
             match tokio::runtime::Handle::try_current() {
                 Ok(runtime) => drop(runtime.spawn_blocking(move || remove_folder(&path))),
@@ -46,7 +46,11 @@ impl Drop for Folder {
 }
 
 impl Version {
-    pub(super) fn new(row: AppRow, folder: Folder, account: &Arc<Account>) -> Self {
+    pub(super) fn new(
+        row: AppRow,
+        folder: Arc<VersionFolder>,
+        account: &Arc<TenantAccount>,
+    ) -> Self {
         account.stored_bytes.fetch_add(row.bytes, Relaxed);
         Self {
             row,
@@ -55,9 +59,9 @@ impl Version {
         }
     }
 
-    pub(super) fn in_force(row: AppRow, tenant_folder: &Path, account: &Arc<Account>) -> Self {
-        let folder = Folder::staged(tenant_folder.join(&row.version));
-        folder.set_in_force(true);
+    pub(super) fn active(row: AppRow, tenant_folder: &Path, account: &Arc<TenantAccount>) -> Self {
+        let folder = VersionFolder::staged(tenant_folder.join(&row.version));
+        folder.set_active(true);
         Self::new(row, folder, account)
     }
 
@@ -67,6 +71,7 @@ impl Version {
             version: self.row.version.clone(),
             start: self.row.start.clone(),
             run,
+            media_type: MediaType::default(),
         }
     }
 }

@@ -6,21 +6,28 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use tokio::net::UnixStream;
+use tokio::sync::OwnedSemaphorePermit;
 
 use super::process::Process;
 use super::{Tenant, Version};
 use crate::Quota;
 use crate::failure::{Code, Failure};
 use crate::lane::{self, Inbox, Outbox};
-use crate::protocol::{Ended, Role};
+use crate::protocol::{ChildRole, Ended};
 
-const MOST_IDLE_LANES: usize = 8;
+/// The server's file descriptors that are set aside for a tenant's worker.
+#[derive(Clone)]
+pub(crate) struct WorkerReservation {
+    pub idle_lanes: usize,
+    pub permit: Arc<OwnedSemaphorePermit>,
+}
 
-pub(crate) struct Worker {
+pub(crate) struct WorkerHandle {
     process: Process,
     memory: u64,
     idle: Mutex<Vec<Lane>>,
-    /// The version of each app that it last showed it could load.
+    max_idle: usize,
+    /// For each app, the last version that this worker has loaded.
     loaded: Mutex<HashMap<String, String>>,
 }
 
@@ -31,19 +38,27 @@ pub(crate) struct Lane {
 
 impl Tenant {
     /// A worker that can run `version`, and a lane to it.
-    pub async fn connect(&self, version: &Version) -> Result<(Arc<Worker>, Lane), Failure> {
-        match self.try_to_connect(version).await {
-            // Its compiled code is damaged, or was made by another release.
+    pub async fn connect(
+        &self,
+        version: &Version,
+        room: &WorkerReservation,
+    ) -> Result<(Arc<WorkerHandle>, Lane), Failure> {
+        match self.try_to_connect(version, room).await {
+            // The version's compiled code is damaged, or was made by another release.
             Err(failure) if failure.code == Code::Refused => {
                 self.recompile(version).await?;
-                self.try_to_connect(version).await
+                self.try_to_connect(version, room).await
             }
             connected => connected,
         }
     }
 
-    async fn try_to_connect(&self, version: &Version) -> Result<(Arc<Worker>, Lane), Failure> {
-        let worker = self.worker()?;
+    async fn try_to_connect(
+        &self,
+        version: &Version,
+        room: &WorkerReservation,
+    ) -> Result<(Arc<WorkerHandle>, Lane), Failure> {
+        let worker = self.worker(room)?;
         match worker.lane_for(version).await {
             Ok(loaded) => Ok((worker, loaded?)),
             Err(error) if error.raw_os_error() == Some(libc::EMFILE) => Err(error.into()),
@@ -51,8 +66,9 @@ impl Tenant {
         }
     }
 
-    /// A worker under an earlier `memory` quota is left to finish its runs.
-    fn worker(&self) -> Result<Arc<Worker>, Failure> {
+    /// The tenant's worker, started if need be. One that has an outdated `memory` quota is
+    /// replaced, and left to finish its runs.
+    fn worker(&self, room: &WorkerReservation) -> Result<Arc<WorkerHandle>, Failure> {
         let (mut current, memory) = (self.worker.lock(), self.account.quota(Quota::Memory));
         if let Some(worker) = current
             .as_ref()
@@ -60,36 +76,42 @@ impl Tenant {
         {
             return Ok(worker.clone());
         }
-        let worker = Worker {
-            process: Process::start(&self.orders(Role::Worker, &self.folder), &self.account)?,
+        let worker = WorkerHandle {
+            process: Process::start(
+                &self.child_config(ChildRole::Worker, &self.folder),
+                &self.account,
+                room.permit.clone(),
+            )?,
             memory,
             idle: Mutex::default(),
+            max_idle: room.idle_lanes,
             loaded: Mutex::default(),
         };
         Ok(current.insert(Arc::new(worker)).clone())
     }
 }
 
-impl Worker {
+impl WorkerHandle {
     pub fn is_alive(&self) -> bool {
-        // Its socket closes before the supervisor has found out why.
+        // The socket closes before the supervisor has found out why the worker died.
         self.process.is_alive() && !lane::has_hung_up(&self.process.socket)
     }
 
-    /// Why a lane to it has failed.
+    /// Finds out why the worker ended, after a lane to it has failed.
     pub async fn explain(&self) -> Failure {
         self.process.explain().await
     }
 
-    /// Takes a lane whose input and answer have both ended.
+    /// Keeps a lane for a later run. Its input and its output must both have ended.
     pub fn keep(&self, lane: Lane) {
         let mut idle = self.idle.lock();
-        if idle.len() < MOST_IDLE_LANES {
+        if idle.len() < self.max_idle {
             idle.push(lane);
         }
     }
 
-    /// Loading has an exchange of its own, so that no input is spent if it fails.
+    /// A lane to this worker, with `version` loaded. Loading is a request of its own, so that no
+    /// input is consumed if it fails.
     async fn lane_for(&self, version: &Version) -> io::Result<Result<Lane, Failure>> {
         let idle = self.idle.lock().pop();
         let mut lane = match idle {

@@ -8,22 +8,22 @@ use ak_lang::{Diagnostic, counted};
 use ak_runtime::{Options, Program, Refused, io_reason};
 
 use super::files::{ExpectedFile, REFUSALS_FILE, is_same_file, shown};
-use super::run::{Ran, run};
-use super::stream::{self, Line};
+use super::run::{ExampleRun, run};
+use super::stream::{self, StreamLine};
 use super::{Example, diff, refusals};
 use crate::{Entry, Plan, Status};
 
 /// How far a stream may outgrow the longest that is expected before it is taken to be endless.
 const SPARE_LINES: usize = 10_000;
-const MOST_UPDATED_LINES: usize = 1_000_000;
+const MAX_UPDATED_LINES: usize = 1_000_000;
 
 /// What one stream of a run must hold.
 struct Expectation {
-    /// `None` for the messages that are set aside.
+    /// The output's expected file, or `None` for the stream of dead letters.
     output: Option<ExpectedFile>,
     path: PathBuf,
-    /// `None` if the file is yet to be written, or is to be replaced whatever it holds.
-    lines: Option<Vec<Line>>,
+    /// The expected lines, or `None` if `--update` is to write the file whatever it holds.
+    lines: Option<Vec<StreamLine>>,
 }
 
 impl Example {
@@ -38,7 +38,7 @@ impl Example {
         let expectations = self.expectations(program, plan.updates)?;
         let settings = Settings {
             dead_letters: expectations.iter().any(|each| each.output.is_none()),
-            // The laws look for hidden state, and unlike the audit they do not depend on timing.
+            // The audit is off: the laws look for hidden state too, and do not depend on timing.
             audits: false,
             tap: Some(tap),
             ..program.options().engine_settings()
@@ -48,7 +48,7 @@ impl Example {
             .flat_map(|each| &each.lines)
             .map(Vec::len);
         let spare = if plan.updates {
-            MOST_UPDATED_LINES
+            MAX_UPDATED_LINES
         } else {
             SPARE_LINES
         };
@@ -60,7 +60,7 @@ impl Example {
         )?;
 
         let mut entry = Entry::new(Status::Passed, format!("example {}", shown(&self.folder)));
-        entry.details = self.mishaps(&ran, &expectations, plan);
+        entry.details = self.run_errors(&ran, &expectations, plan);
         if !entry.details.is_empty() {
             entry.status = Status::Failed;
             return Ok(entry);
@@ -83,7 +83,7 @@ impl Example {
         Ok(entry)
     }
 
-    /// In the order of the streams of a run.
+    /// What each stream must hold: the outputs in header order, and then any dead letters.
     fn expectations(&self, program: &Program, updates: bool) -> Result<Vec<Expectation>, Refused> {
         let options = program.options();
         let sets_aside = self.files.refusals.is_some() || options.dead_letter.is_some();
@@ -117,8 +117,13 @@ impl Example {
             .collect()
     }
 
-    /// What kept the run from finishing.
-    fn mishaps(&self, ran: &Ran, expectations: &[Expectation], plan: &Plan) -> Vec<String> {
+    /// The lines that say what kept the run from finishing. There are none if it finished.
+    fn run_errors(
+        &self,
+        ran: &ExampleRun,
+        expectations: &[Expectation],
+        plan: &Plan,
+    ) -> Vec<String> {
         let mut streams = expectations.iter().zip(&ran.streams);
         if let Some((expectation, sent)) = streams.find(|(_, sent)| sent.is_cut) {
             let stream = match &expectation.output {
@@ -159,7 +164,7 @@ impl Expectation {
         self.lines.is_none()
     }
 
-    fn differences(&self, sent: &[Line]) -> Vec<String> {
+    fn differences(&self, sent: &[StreamLine]) -> Vec<String> {
         match (&self.lines, &self.output) {
             (None, _) => Vec::new(),
             (Some(expected), Some(file)) => diff::show(file, expected, sent),
@@ -167,8 +172,8 @@ impl Expectation {
         }
     }
 
-    /// Says what was done, or why it was not.
-    fn update(&self, sent: &[Line]) -> Result<String, String> {
+    /// Writes the expected file. The result is a line for the report, whether or not that worked.
+    fn update(&self, sent: &[StreamLine]) -> Result<String, String> {
         let written = match self.output {
             Some(_) => stream::write(&self.path, sent),
             None => stream::write(&self.path, &refusals::to_expect(sent)),

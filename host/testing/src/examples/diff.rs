@@ -13,25 +13,29 @@ use ak_lang::counted;
 use similar::{Algorithm, DiffOp, DiffTag, capture_diff_slices_deadline, group_diff_ops};
 
 use super::files::ExpectedFile;
-use super::stream::Line;
-use crate::report::clipped;
+use super::stream::StreamLine;
+use crate::report::truncated;
 use crate::values::differences;
 
 const CONTEXT: usize = 2;
-pub(super) const MOST_ROWS: usize = 30;
-/// Of one stretch of lines that are only expected, or only sent.
-const MOST_IN_A_STRETCH: usize = 8;
-pub(super) const WIDEST: usize = 120;
-/// After this the search settles for a difference that is not the shortest.
+pub(super) const MAX_ROWS: usize = 30;
+/// The most lines shown of one hunk that is only expected, or only sent.
+const MAX_HUNK_LINES: usize = 8;
+pub(super) const MAX_WIDTH: usize = 120;
+/// After this long, the diff settles for a result that may not be the shortest.
 const SEARCH_TIME: Duration = Duration::from_secs(2);
 
-/// Nothing, if they are equal.
-pub(super) fn show(file: &ExpectedFile, expected: &[Line], sent: &[Line]) -> Vec<String> {
-    let mut sides = [expected, sent].map(Side::of);
+/// The rows of the diff. There are none if the streams are equal.
+pub(super) fn show(
+    file: &ExpectedFile,
+    expected: &[StreamLine],
+    sent: &[StreamLine],
+) -> Vec<String> {
+    let mut sides = [expected, sent].map(DiffSide::of);
     if !file.is_ordered {
-        sides.iter_mut().for_each(Side::forget_order);
+        sides.iter_mut().for_each(DiffSide::forget_order);
     }
-    let [old_keys, new_keys] = sides.each_ref().map(Side::keys);
+    let [old_keys, new_keys] = sides.each_ref().map(DiffSide::keys);
     if old_keys == new_keys {
         return Vec::new();
     }
@@ -45,7 +49,7 @@ pub(super) fn show(file: &ExpectedFile, expected: &[Line], sent: &[Line]) -> Vec
     let first = changes()
         .next()
         .and_then(|edit| sides[0].0.get(edit.old_range().start));
-    let mut rows = Rows {
+    let mut rows = DiffRows {
         rows: vec![format!(
             "{}:{}: output `{}` differs{} (- expected, + sent)",
             file.path.display(),
@@ -69,7 +73,7 @@ pub(super) fn show(file: &ExpectedFile, expected: &[Line], sent: &[Line]) -> Vec
         }
         group.iter().for_each(|edit| rows.add_edit(edit, &sides));
     }
-    let Rows {
+    let DiffRows {
         mut rows,
         is_abridged,
         ..
@@ -80,7 +84,7 @@ pub(super) fn show(file: &ExpectedFile, expected: &[Line], sent: &[Line]) -> Vec
             "in all: {lacking} expected and not sent, {extra} sent and not expected"
         ));
     }
-    sides.iter_mut().for_each(Side::forget_order);
+    sides.iter_mut().for_each(DiffSide::forget_order);
     if sides[0].keys() == sides[1].keys() {
         let name = file.path.with_extension("unordered.jsonl");
         rows.push(format!(
@@ -91,15 +95,15 @@ pub(super) fn show(file: &ExpectedFile, expected: &[Line], sent: &[Line]) -> Vec
     rows
 }
 
-/// Lines, each with its key.
-struct Side<'a>(Vec<(String, &'a Line)>);
+/// One side of a diff: its lines, each with the key that it is compared by.
+struct DiffSide<'a>(Vec<(String, &'a StreamLine)>);
 
-impl<'a> Side<'a> {
-    fn of(lines: &'a [Line]) -> Self {
+impl<'a> DiffSide<'a> {
+    fn of(lines: &'a [StreamLine]) -> Self {
         Self(lines.iter().map(|line| (line.key(), line)).collect())
     }
 
-    /// No message passes a mark.
+    /// Sorts the messages between each two marks.
     fn forget_order(&mut self) {
         for list in self.0.split_mut(|(_, line)| line.is_mark()) {
             list.sort_by(|a, b| a.0.cmp(&b.0));
@@ -111,69 +115,69 @@ impl<'a> Side<'a> {
     }
 }
 
-struct Rows {
+struct DiffRows {
     rows: Vec<String>,
     /// The width of a line number.
     margin: usize,
     is_abridged: bool,
 }
 
-impl Rows {
-    fn add_edit(&mut self, edit: &DiffOp, [expected, sent]: &[Side<'_>; 2]) {
+impl DiffRows {
+    fn add_edit(&mut self, edit: &DiffOp, [expected, sent]: &[DiffSide<'_>; 2]) {
         let (old, new) = (&expected.0[edit.old_range()], &sent.0[edit.new_range()]);
         if edit.tag() == DiffTag::Equal {
-            self.add_stretch(' ', old);
+            self.add_hunk(' ', old);
         } else if old.len() == new.len() {
-            let pairs = old.iter().zip(new).take(MOST_ROWS);
+            let pairs = old.iter().zip(new).take(MAX_ROWS);
             pairs.for_each(|((_, old), (_, new))| self.add_pair(old, new));
         } else {
-            self.add_stretch('-', old);
-            self.add_stretch('+', new);
+            self.add_hunk('-', old);
+            self.add_hunk('+', new);
             if let (Some((_, old)), Some((_, new))) = (old.first(), new.first())
-                && clipped(&old.text, WIDEST) == clipped(&new.text, WIDEST)
+                && truncated(&old.text, MAX_WIDTH) == truncated(&new.text, MAX_WIDTH)
             {
                 self.add_pointers(old, new);
             }
         }
     }
 
-    fn add_stretch(&mut self, sign: char, lines: &[(String, &Line)]) {
-        for (_, line) in lines.iter().take(MOST_IN_A_STRETCH) {
+    fn add_hunk(&mut self, sign: char, lines: &[(String, &StreamLine)]) {
+        for (_, line) in lines.iter().take(MAX_HUNK_LINES) {
             self.add_line(sign, line);
         }
-        if lines.len() > MOST_IN_A_STRETCH {
+        if lines.len() > MAX_HUNK_LINES {
             self.add(
                 sign,
                 None,
-                &format!("… and {} more", lines.len() - MOST_IN_A_STRETCH),
+                &format!("… and {} more", lines.len() - MAX_HUNK_LINES),
             );
         }
     }
 
-    fn add_pair(&mut self, old: &Line, new: &Line) {
+    fn add_pair(&mut self, old: &StreamLine, new: &StreamLine) {
         self.add_line('-', old);
         self.add_line('+', new);
         self.add_pointers(old, new);
     }
 
-    /// Points at the difference where the eye would not find it.
-    fn add_pointers(&mut self, old: &Line, new: &Line) {
-        let is_long = old.text.len().max(new.text.len()) > WIDEST / 2;
+    /// Adds rows that name the differing fields, if the lines are long or look alike.
+    fn add_pointers(&mut self, old: &StreamLine, new: &StreamLine) {
+        let is_long = old.text.len().max(new.text.len()) > MAX_WIDTH / 2;
         if let (Some(old), Some(new)) = (old.value(), new.value()) {
             let found = differences(&old, &new);
-            if is_long || found.iter().all(|each| each.subtlety().is_some()) {
+            if is_long || found.iter().all(|each| each.subtle_cause().is_some()) {
                 (found.iter().take(3))
                     .for_each(|each| self.add(' ', None, &format!("^ {}", each.describe())));
             }
         }
     }
 
-    fn add_line(&mut self, sign: char, line: &Line) {
-        self.add(sign, line.number, &clipped(&line.text, WIDEST));
+    fn add_line(&mut self, sign: char, line: &StreamLine) {
+        self.add(sign, line.number, &truncated(&line.text, MAX_WIDTH));
     }
 
     fn add(&mut self, sign: char, number: Option<usize>, text: &str) {
-        self.is_abridged |= self.rows.len() > MOST_ROWS;
+        self.is_abridged |= self.rows.len() > MAX_ROWS;
         if !self.is_abridged {
             let number = number.map(|number| number.to_string()).unwrap_or_default();
             self.rows

@@ -11,16 +11,16 @@ use ak_runtime::{Bound, Options, Refused, io_reason};
 pub(super) const REFUSALS_FILE: &str = "expected-refusals.jsonl";
 const UNORDERED: &str = "unordered";
 
-/// `input.py` is a source and `input.jsonl.bak` a leftover.
+/// Only files with these extensions count, so that `input.py` and `input.jsonl.bak` are ignored.
 const DATA_EXTENSIONS: [&str; 8] = [
     "jsonl", "ndjson", "txt", "log", "json", "csv", "tsv", "cbor",
 ];
 
 #[derive(Default)]
-pub(super) struct Files {
+pub(super) struct ExampleFiles {
     folder: PathBuf,
     pub inputs: Vec<Bound<PathBuf>>,
-    /// With the words between `expected` and the extension.
+    /// Each expected file, with the words between `expected` and its extension.
     expected: Vec<(PathBuf, Vec<String>)>,
     pub refusals: Option<PathBuf>,
 }
@@ -32,7 +32,7 @@ pub(super) struct ExpectedFile {
     pub is_ordered: bool,
 }
 
-impl Files {
+impl ExampleFiles {
     pub fn of(folder: &Path) -> Result<Self, Refused> {
         let mut files = Self {
             folder: folder.to_owned(),
@@ -70,7 +70,8 @@ impl Files {
         self.inputs.is_empty() && self.expected.is_empty() && self.refusals.is_none()
     }
 
-    /// An example reads files only: a run would wait for stdin.
+    /// Checks that input files and the net's inputs match. An input without a file would wait for
+    /// stdin.
     pub fn check_inputs(&self, network: &Network, options: &Options) -> Result<(), Refused> {
         let channels: Vec<_> = network.inputs().map(|(_, input)| &*input.name).collect();
         let mut errors = Vec::new();
@@ -79,7 +80,7 @@ impl Files {
                 .as_deref()
                 .map_or(channels.len() != 1, |name| !channels.contains(&name))
             {
-                errors.push(stray(value, "input", "input", &channels));
+                errors.push(unmatched_file(value, "input", "input", &channels));
             }
         }
         for name in &channels {
@@ -99,7 +100,7 @@ impl Files {
         errors.is_empty().then_some(()).ok_or_else(|| errors.into())
     }
 
-    /// One for each output, in header order.
+    /// The expected file of each output, in header order.
     pub fn expected(&self, network: &Network) -> Result<Vec<ExpectedFile>, Refused> {
         let channels: Vec<_> = network.outputs().map(|(_, output)| &*output.name).collect();
         let mut found = vec![None; channels.len()];
@@ -117,7 +118,7 @@ impl Files {
                 _ => (None, true),
             };
             let Some(index) = index.filter(|_| is_jsonl) else {
-                return Err(stray(path, "output", "expected", &channels).into());
+                return Err(unmatched_file(path, "output", "expected", &channels).into());
             };
             if let Some((other, _)) = found[index].replace((path.clone(), is_ordered)) {
                 return Err(Refused::because(format!(
@@ -148,8 +149,9 @@ fn file_name(stem: &str, channel: &str, channels: &[&str]) -> String {
     }
 }
 
-/// A file that nothing reads would let a misspelt name pass for a test.
-fn stray(path: &Path, side: &str, stem: &str, channels: &[&str]) -> Diagnostic {
+/// The error for a file that belongs to no channel. Ignoring it would let a misspelt name pass as a
+/// test.
+fn unmatched_file(path: &Path, side: &str, stem: &str, channels: &[&str]) -> Diagnostic {
     let names: Vec<_> = channels
         .iter()
         .map(|name| file_name(stem, name, channels))
@@ -161,7 +163,8 @@ fn stray(path: &Path, side: &str, stem: &str, channels: &[&str]) -> Diagnostic {
     Diagnostic::error(format!("{} is for no {side} of the net", path.display())).with_hint(hint)
 }
 
-/// What a folder holds, by name, less what is hidden. The empty path is the current folder.
+/// The entries of a folder that are not hidden, sorted by name. The empty path is the current
+/// folder.
 pub(super) fn listing(folder: &Path) -> Result<Vec<PathBuf>, Refused> {
     let mut names = fs::read_dir(Path::new(".").join(folder))
         .and_then(|entries| {
@@ -188,7 +191,7 @@ pub(super) fn shown(folder: &Path) -> String {
     }
 }
 
-/// Follows links. Neither file need exist, if its folder does.
+/// Whether two paths name one file, through any links. The file need not exist, if its folder does.
 pub(super) fn is_same_file(first: &Path, second: &Path) -> bool {
     let real = |path: &Path| {
         let folder = || {

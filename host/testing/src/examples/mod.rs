@@ -13,29 +13,30 @@ use ak_lang::Diagnostic;
 use ak_runtime::{Host, Options, Program, Refused, SETTINGS_FILE};
 
 use crate::Plan;
-use files::{Files, is_same_file, listing};
+use files::{ExampleFiles, is_same_file, listing};
 
 const PROGRAM_FILE: &str = "app.ak";
 const EXAMPLES_FOLDER: &str = "examples";
 
 pub(crate) struct Example {
     folder: PathBuf,
-    files: Files,
+    files: ExampleFiles,
     program: PathBuf,
-    settings: Settings,
-    /// Those of the folder under test, for an example whose own find no boxes.
-    top_settings: Settings,
+    settings: FolderSettings,
+    /// The settings of the folder under test, which are used to find boxes if the example's own
+    /// name none.
+    top_settings: FolderSettings,
 }
 
 /// The settings file of a folder.
 #[derive(Clone)]
-struct Settings {
+struct FolderSettings {
     folder: PathBuf,
-    /// The trusted file that is read instead.
+    /// A trusted file to read in place of the folder's `ak.yaml`.
     config: Option<PathBuf>,
 }
 
-/// The folder itself, and then each folder in its `examples`, by name.
+/// The examples to run: the folder itself, and then each folder in its `examples`, by name.
 pub(crate) fn find(plan: &Plan) -> Result<Vec<Example>, Refused> {
     // Without this, every path that is shown would start with `./`.
     let top = plan.folder.strip_prefix(".").unwrap_or(&plan.folder);
@@ -44,14 +45,14 @@ pub(crate) fn find(plan: &Plan) -> Result<Vec<Example>, Refused> {
         _ => Vec::new(),
     };
     folders.retain(|path| path.is_dir());
-    let is_nobodys =
+    let is_for_no_example =
         |config: &&PathBuf| !folders.iter().any(|folder| is_settings_of(folder, config));
-    let top_settings = Settings {
+    let top_settings = FolderSettings {
         folder: top.to_owned(),
-        config: plan.configs.iter().rfind(is_nobodys).cloned(),
+        config: plan.configs.iter().rfind(is_for_no_example).cloned(),
     };
     let is_to_be_made = plan.updates && folders.is_empty() && top.join(PROGRAM_FILE).is_file();
-    if is_to_be_made || !Files::of(top)?.is_empty() {
+    if is_to_be_made || !ExampleFiles::of(top)?.is_empty() {
         folders.insert(0, top.to_owned());
     }
     if folders.is_empty() {
@@ -70,11 +71,12 @@ fn is_settings_of(folder: &Path, config: &Path) -> bool {
 }
 
 impl Example {
-    /// One with no program takes that of the top folder, and its settings too if it has none.
-    fn at(folder: PathBuf, top: &Settings, configs: &[PathBuf]) -> Result<Self, Refused> {
+    /// An example with no program takes that of the top folder, and its settings too if it has
+    /// none.
+    fn at(folder: PathBuf, top: &FolderSettings, configs: &[PathBuf]) -> Result<Self, Refused> {
         let has = |name| folder != top.folder && folder.join(name).exists();
         let settings = match has(PROGRAM_FILE) || has(SETTINGS_FILE) {
-            true => Settings {
+            true => FolderSettings {
                 folder: folder.clone(),
                 config: configs
                     .iter()
@@ -89,7 +91,7 @@ impl Example {
             &top.folder
         };
         Ok(Self {
-            files: Files::of(&folder)?,
+            files: ExampleFiles::of(&folder)?,
             program: program_folder.join(PROGRAM_FILE),
             settings,
             top_settings: top.clone(),
@@ -109,7 +111,7 @@ impl Example {
     }
 }
 
-impl Settings {
+impl FolderSettings {
     fn under(&self, options: Options) -> Result<Options, Refused> {
         let config = self.config.clone();
         Options { config, ..options }.over_settings_of(&self.folder.join(PROGRAM_FILE))

@@ -13,28 +13,28 @@ use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use super::diff::{MOST_ROWS, WIDEST};
-use super::stream::{self, Line};
-use crate::report::clipped;
+use super::diff::{MAX_ROWS, MAX_WIDTH};
+use super::stream::{self, StreamLine};
+use crate::report::truncated;
 use crate::values::Tree;
 
 #[derive(Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
-struct Refusal<'a> {
+struct RefusalRecord<'a> {
     vertex: Option<String>,
     #[serde(borrow)]
     message: &'a RawValue,
     #[serde(default)]
     reason: String,
-    // These change whenever a file is edited.
+    // `place` and `origin` are ignored, since they change whenever a file is edited.
     #[serde(default, skip_serializing, rename = "place")]
     _place: IgnoredAny,
     #[serde(default, skip_serializing, rename = "origin")]
     _origin: IgnoredAny,
 }
 
-impl<'a> Refusal<'a> {
-    fn parse(line: &'a Line) -> Result<Self, String> {
+impl<'a> RefusalRecord<'a> {
+    fn parse(line: &'a StreamLine) -> Result<Self, String> {
         // serde would also take a list for a record.
         if !line.text.starts_with('{') {
             return Err("it is not a record".into());
@@ -47,7 +47,7 @@ impl<'a> Refusal<'a> {
         })
     }
 
-    fn all(lines: &'a [Line]) -> Vec<Self> {
+    fn all(lines: &'a [StreamLine]) -> Vec<Self> {
         let parse = |line| Self::parse(line).expect("the lines were checked, or made by the host");
         lines.iter().map(parse).collect()
     }
@@ -60,21 +60,21 @@ impl<'a> Refusal<'a> {
         real.reason.contains(&self.reason) && (self.vertex.is_none() || self.vertex == real.vertex)
     }
 
-    fn to_line(&self) -> Line {
+    fn to_line(&self) -> StreamLine {
         let text = serde_json::to_string(self).expect("it is made of JSON");
-        Line { number: None, text }
+        StreamLine { number: None, text }
     }
 }
 
-pub(super) fn read(path: &Path) -> Result<Vec<Line>, Refused> {
+pub(super) fn read(path: &Path) -> Result<Vec<StreamLine>, Refused> {
     let lines = stream::read(path)?;
     for line in &lines {
-        Refusal::parse(line).map_err(|why| {
+        RefusalRecord::parse(line).map_err(|why| {
             Refused::because(format!(
                 r#"bad line at {}:{}: {}; write {{"message": …}}, perhaps with "reason" and "vertex""#,
                 path.display(),
                 line.number.unwrap_or_default(),
-                clipped(&why, WIDEST),
+                truncated(&why, MAX_WIDTH),
             ))
         })?;
     }
@@ -82,21 +82,27 @@ pub(super) fn read(path: &Path) -> Result<Vec<Line>, Refused> {
 }
 
 /// The lines of a file that expects these dead letters.
-pub(super) fn to_expect(dead_letters: &[Line]) -> Vec<Line> {
-    Refusal::all(dead_letters)
+pub(super) fn to_expect(dead_letters: &[StreamLine]) -> Vec<StreamLine> {
+    RefusalRecord::all(dead_letters)
         .iter()
-        .map(Refusal::to_line)
+        .map(RefusalRecord::to_line)
         .collect()
 }
 
-/// Nothing, if each expected refusal has a dead letter of its own, and none is left over.
-pub(super) fn differences(path: &Path, lines: &[Line], dead_letters: &[Line]) -> Vec<String> {
-    let (expected, real) = (Refusal::all(lines), Refusal::all(dead_letters));
+/// The rows of the diff. There are none if the expected refusals and the dead letters pair off
+/// exactly.
+pub(super) fn differences(
+    path: &Path,
+    lines: &[StreamLine],
+    dead_letters: &[StreamLine],
+) -> Vec<String> {
+    let (expected, real) = (RefusalRecord::all(lines), RefusalRecord::all(dead_letters));
     let mut unclaimed = HashMap::<_, Vec<_>>::new();
     for (index, refusal) in real.iter().enumerate().rev() {
         unclaimed.entry(refusal.key()).or_default().push(index);
     }
-    // The choosiest go first, so that a vague one does not take what only they would accept.
+    // The most specific refusals are matched first, so that a vague one does not take the only dead
+    // letter that they accept.
     let mut lacking: Vec<_> = expected.iter().zip(lines).collect();
     lacking.sort_by_key(|(each, _)| Reverse((each.vertex.is_some(), each.reason.len())));
     lacking.retain(|(wanted, _)| {
@@ -131,19 +137,19 @@ pub(super) fn differences(path: &Path, lines: &[Line], dead_letters: &[Line]) ->
         .into_iter()
         .map(|index| real[index].to_line())
         .collect();
-    for (sign, lines) in [('-', lacking), ('+', extra)] as [(_, Vec<Line>); 2] {
-        for Line { number, text } in lines.iter().take(MOST_ROWS / 2) {
+    for (sign, lines) in [('-', lacking), ('+', extra)] as [(_, Vec<StreamLine>); 2] {
+        for StreamLine { number, text } in lines.iter().take(MAX_ROWS / 2) {
             let number = number.map(|number| number.to_string()).unwrap_or_default();
             rows.push(format!(
                 "{sign} {number:>margin$} | {}",
-                clipped(text, 3 * WIDEST)
+                truncated(text, 3 * MAX_WIDTH)
             ));
         }
-        if lines.len() > MOST_ROWS / 2 {
+        if lines.len() > MAX_ROWS / 2 {
             rows.push(format!(
                 "{sign} {:margin$} | … and {} more",
                 "",
-                lines.len() - MOST_ROWS / 2
+                lines.len() - MAX_ROWS / 2
             ));
         }
     }

@@ -10,34 +10,34 @@ use std::time::Duration;
 use ak_engine::{Fault, Outlet, Pool, Run, Settings, Started};
 use ak_runtime::{Program, Refused, io_reason};
 
-use super::stream::Line;
-use crate::alarm::Alarm;
+use super::stream::StreamLine;
+use crate::timer::Timer;
 
-/// Of one stream.
-const MOST_BYTES: usize = 256 << 20;
+/// The most bytes that are kept of one stream.
+const MAX_BYTES: usize = 256 << 20;
 
-pub(super) struct Ran {
+pub(super) struct ExampleRun {
     /// The outputs in header order, and then any dead letters.
-    pub streams: Vec<Sent>,
+    pub streams: Vec<CapturedStream>,
     pub faults: Vec<Fault>,
     pub warnings: Vec<String>,
     pub is_out_of_time: bool,
 }
 
 #[derive(Default)]
-pub(super) struct Sent {
-    pub lines: Vec<Line>,
-    /// Whether it was so long that the run was stopped.
+pub(super) struct CapturedStream {
+    pub lines: Vec<StreamLine>,
+    /// True if the stream was so long that the run was stopped.
     pub is_cut: bool,
 }
 
-/// A stream of more than `most_lines` stops the run.
+/// Runs a program on its input files. A stream of more than `max_lines` stops the run.
 pub(super) fn run(
     program: &Program,
     settings: Settings,
-    most_lines: usize,
+    max_lines: usize,
     time: Duration,
-) -> Result<Ran, Refused> {
+) -> Result<ExampleRun, Refused> {
     // One worker splits no list, so that a sum of doubles rounds in the same way every time.
     let pool = Pool::new(NonZeroUsize::MIN).map_err(no_thread)?;
     let Started {
@@ -48,7 +48,7 @@ pub(super) fn run(
     } = program.start_on_input_files(settings, &pool)?;
     let (run, is_out_of_time) = (Arc::new(run), Arc::new(AtomicBool::new(false)));
     let (stopped, flag) = (run.clone(), is_out_of_time.clone());
-    let _alarm = Alarm::after(time, move || {
+    let _timer = Timer::after(time, move || {
         flag.store(true, Ordering::Relaxed);
         stopped.cancel();
     })
@@ -57,7 +57,7 @@ pub(super) fn run(
         let run = &*run;
         let readers = (outlets.into_iter().chain(dead_letters))
             .map(|outlet| {
-                thread::Builder::new().spawn_scoped(scope, move || gather(&outlet, most_lines, run))
+                thread::Builder::new().spawn_scoped(scope, move || gather(&outlet, max_lines, run))
             })
             .collect::<io::Result<Vec<_>>>()
             .inspect_err(|_| run.cancel())
@@ -66,7 +66,7 @@ pub(super) fn run(
         let streams = readers
             .into_iter()
             .map(|reader| reader.join().expect("reading does not panic"));
-        Ok(Ran {
+        Ok(ExampleRun {
             streams: streams.collect(),
             is_out_of_time: !outcome.faults.is_empty() && is_out_of_time.load(Ordering::Relaxed),
             faults: outcome.faults,
@@ -75,15 +75,15 @@ pub(super) fn run(
     })
 }
 
-fn gather(outlet: &Outlet, most_lines: usize, run: &Run) -> Sent {
-    let (mut sent, mut bytes) = (Sent::default(), 0);
+fn gather(outlet: &Outlet, max_lines: usize, run: &Run) -> CapturedStream {
+    let (mut sent, mut bytes) = (CapturedStream::default(), 0);
     while let Some(batches) = outlet.wait_for_next() {
         for line in batches
             .iter()
             .flat_map(|batch| batch.items())
-            .map(Line::sent)
+            .map(StreamLine::sent)
         {
-            if sent.lines.len() == most_lines || bytes > MOST_BYTES {
+            if sent.lines.len() == max_lines || bytes > MAX_BYTES {
                 sent.is_cut = true;
                 run.cancel();
                 return sent;

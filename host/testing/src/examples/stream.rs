@@ -12,13 +12,13 @@ use crate::values::Tree;
 
 /// A message or a mark.
 #[derive(Clone, Debug)]
-pub(super) struct Line {
-    /// In its file, if it is from one.
+pub(super) struct StreamLine {
+    /// The line's number, if it comes from a file.
     pub number: Option<usize>,
     pub text: String,
 }
 
-impl Line {
+impl StreamLine {
     pub fn sent(item: Item<'_>) -> Self {
         let text = match item {
             Item::Message(message) => Encoding::Json.show(message),
@@ -35,15 +35,15 @@ impl Line {
         (!self.is_mark()).then(|| Tree::read(Encoding::Json, self.text.as_bytes()))
     }
 
-    /// The same for all spellings.
+    /// The text to compare by, which is the same for all spellings of one value.
     pub fn key(&self) -> String {
         self.value()
             .map_or_else(|| self.text.clone(), |value| value.key())
     }
 }
 
-/// Takes a file in all the forms in which an input is taken.
-pub(super) fn read(path: &Path) -> Result<Vec<Line>, Refused> {
+/// Reads an expected file, with any encoding and line ends that an input may have.
+pub(super) fn read(path: &Path) -> Result<Vec<StreamLine>, Refused> {
     let name = path.display();
     let unreadable = |why: String| Refused::because(format!("cannot read {name}: {why}"));
     // Opening a pipe would wait for a writer.
@@ -59,7 +59,7 @@ pub(super) fn read(path: &Path) -> Result<Vec<Line>, Refused> {
         let line = line.trim_start_matches('\u{feff}').trim_ascii();
         if !matches!(line, "" | "\u{1a}") {
             let bad = |why| Refused::because(format!("bad line at {name}:{number}: {why}"));
-            lines.push(Line {
+            lines.push(StreamLine {
                 number: Some(number),
                 text: checked(line).map_err(bad)?,
             });
@@ -82,8 +82,8 @@ fn checked(line: &str) -> Result<String, String> {
     }
 }
 
-/// Leaves the old file or the new one, never half of one. A link is replaced, not followed.
-pub(super) fn write(path: &Path, lines: &[Line]) -> io::Result<()> {
+/// Writes an expected file atomically. A link is replaced, not followed.
+pub(super) fn write(path: &Path, lines: &[StreamLine]) -> io::Result<()> {
     let text: String = lines.iter().flat_map(|line| [&line.text, "\n"]).collect();
     let draft = path.with_extension(format!("{}.part", std::process::id()));
     File::create_new(&draft)?

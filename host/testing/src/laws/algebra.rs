@@ -17,25 +17,26 @@ use rand::RngExt;
 use rand::rngs::StdRng;
 
 use super::answers::{pointer, show};
-use super::law::{Breach, Law, Undecided, Verdict};
-use super::subject::{Subject, dice};
-use super::trial::Trial;
-use super::{Case, Message};
+use super::law::{CaseResult, CounterExample, Law, Undecided};
+use super::runner::LawRunner;
+use super::subject::{Subject, seeded_rng};
+use super::{Case, EncodedMessage};
 use crate::values::{Rounding, differences};
 
-const MOST_CASES: usize = 1000;
-const LONGEST_CASE: usize = 24;
+const MAX_CASES: usize = 1000;
+const MAX_CASE_MESSAGES: usize = 24;
 
-/// By turns the fewest messages from anywhere in a list, and a stretch of it as it came.
+/// Draws the cases of a law. Each is, at random, either the fewest messages from anywhere in a
+/// list, or a stretch of the list as it came.
 pub(super) fn cases(law: Law, subject: &Subject) -> Vec<Case> {
-    let (mut dice, mut seen, lists) = (dice(), HashSet::new(), subject.work());
-    // Hashing places is cheaper than hashing messages, which may be large.
+    let (mut rng, mut seen, lists) = (seeded_rng(), HashSet::new(), subject.work());
+    // Repeats are found by position first, since messages may be large to hash.
     let mut draws = HashSet::new();
     let mut cases = Vec::new();
-    for (index, list) in lists.iter().enumerate().cycle().take(4 * MOST_CASES) {
+    for (index, list) in lists.iter().enumerate().cycle().take(4 * MAX_CASES) {
         let (start, bs) = list.split_at(usize::from(law == Law::OrderFree));
         let places = draw(
-            &mut dice,
+            &mut rng,
             bs.len(),
             if law == Law::Associative { 2 } else { 1 },
         );
@@ -48,54 +49,58 @@ pub(super) fn cases(law: Law, subject: &Subject) -> Vec<Case> {
                 .map(|place| bs[*place].clone())
                 .collect::<Vec<_>>()
         });
-        let is_moot =
+        let is_trivial =
             law != Law::Associative && front.iter().chain(&back).eq(back.iter().chain(&front));
         let case: Case = [start.to_vec(), front, back]
             .into_iter()
             .filter(|group| !group.is_empty())
             .collect();
-        if !is_moot && seen.insert(case.clone()) {
+        if !is_trivial && seen.insert(case.clone()) {
             cases.push(case);
         }
-        if cases.len() == MOST_CASES {
+        if cases.len() == MAX_CASES {
             break;
         }
     }
     cases
 }
 
-/// The places of the front and the back of a case in a list.
-fn draw(dice: &mut StdRng, length: usize, least_back: usize) -> [Vec<usize>; 2] {
-    if length <= least_back || dice.random() {
+/// Draws the positions in a list of a case's two groups, `X` and `Y`.
+fn draw(rng: &mut StdRng, length: usize, least_back: usize) -> [Vec<usize>; 2] {
+    if length <= least_back || rng.random() {
         return [1, least_back]
-            .map(|count| (0..count).map(|_| dice.random_range(0..length)).collect());
+            .map(|count| (0..count).map(|_| rng.random_range(0..length)).collect());
     }
-    let taken = dice.random_range(least_back + 1..=length.min(LONGEST_CASE));
-    let start = dice.random_range(0..=length - taken);
-    let cut = start + dice.random_range(1..=taken - least_back);
+    let taken = rng.random_range(least_back + 1..=length.min(MAX_CASE_MESSAGES));
+    let start = rng.random_range(0..=length - taken);
+    let cut = start + rng.random_range(1..=taken - least_back);
     [(start..cut).collect(), (cut..start + taken).collect()]
 }
 
-pub(super) fn judge(law: Law, trial: &mut Trial<'_>, case: &Case) -> Result<Verdict, Undecided> {
-    let subject = trial.subject;
+pub(super) fn check_case(
+    law: Law,
+    runner: &mut LawRunner<'_>,
+    case: &Case,
+) -> Result<CaseResult, Undecided> {
+    let subject = runner.subject;
     let [start @ .., front, back] = &case[..] else {
         unreachable!("a case has a front and a back");
     };
-    let left = fold(trial, &case.concat())?;
+    let left = fold(runner, &case.concat())?;
     let rearranged = match law {
-        Law::Associative => [front.clone(), vec![fold(trial, back)?]].concat(),
+        Law::Associative => [front.clone(), vec![fold(runner, back)?]].concat(),
         _ => [&start.concat()[..], back, front].concat(),
     };
-    let right = fold(trial, &rearranged)?;
+    let right = fold(runner, &rearranged)?;
     let values = [&left, &right].map(|result| subject.value(result));
     let mut found = differences(&values[0], &values[1]);
     if found.is_empty() {
-        return Ok(Verdict::Held(1));
+        return Ok(CaseResult::Held(1));
     }
     let rounding = Rounding::of(case.iter().flatten().map(|each| subject.value(each)));
     found.retain(|difference| !rounding.explains(difference));
     if found.is_empty() {
-        return Ok(Verdict::Rounded);
+        return Ok(CaseResult::Rounded);
     }
     let operands = case.iter().flatten().enumerate();
     let mut rows: Vec<_> = operands
@@ -104,7 +109,7 @@ pub(super) fn judge(law: Law, trial: &mut Trial<'_>, case: &Case) -> Result<Verd
     let results = [&left, &right].map(|result| show(subject, result));
     rows.extend(formulas(law, case).into_iter().zip(results));
     rows.extend(pointer(subject, &left, &right));
-    Ok(Verdict::Broken(Breach {
+    Ok(CaseResult::Broken(CounterExample {
         case: case.clone(),
         fields: found
             .into_iter()
@@ -114,9 +119,9 @@ pub(super) fn judge(law: Law, trial: &mut Trial<'_>, case: &Case) -> Result<Verd
     }))
 }
 
-/// A refusal breaks no law: a host that meets one goes through that list in its own order.
-fn fold(trial: &mut Trial<'_>, list: &[Message]) -> Result<Message, Undecided> {
-    let answer = trial.in_used(|instance| instance.reduce(list))?;
+/// Reduces a list. A refusal breaks no law, since the host then goes through that list in order.
+fn fold(runner: &mut LawRunner<'_>, list: &[EncodedMessage]) -> Result<EncodedMessage, Undecided> {
+    let answer = runner.in_used(|instance| instance.reduce(list))?;
     match (&answer.stop, answer.refusals.first()) {
         (Stop::Trapped(trap), _) => Err(Undecided(trap.to_string())),
         (Stop::Refused { reason, .. }, _) | (_, Some(reason)) => {
@@ -127,7 +132,7 @@ fn fold(trial: &mut Trial<'_>, list: &[Message]) -> Result<Message, Undecided> {
 }
 
 fn letter(index: usize) -> String {
-    const { assert!(LONGEST_CASE < 26) };
+    const { assert!(MAX_CASE_MESSAGES < 26) };
     char::from(b'a' + index as u8).to_string()
 }
 

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use ak_lang::Category;
 
+use super::runner::LawRunner;
 use super::subject::Subject;
-use super::trial::Trial;
 use super::{Case, algebra, resumable, stateless};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,33 +14,33 @@ pub(super) enum Law {
     Resumable,
     Associative,
     Commutative,
-    /// Of the `b`s of a dyadic reductor.
+    /// The order of a dyadic reductor's `b`s makes no difference.
     OrderFree,
 }
 
-pub(super) enum Verdict {
-    /// In this many comparisons.
+pub(super) enum CaseResult {
+    /// The law held, in this many comparisons.
     Held(usize),
     /// The two sides differ by no more than rounding.
     Rounded,
-    Broken(Breach),
+    Broken(CounterExample),
 }
 
 /// Why a case says nothing, as a clause: "it refused a message: 7 is odd".
 pub(super) struct Undecided(pub String);
 
-pub(super) struct Breach {
-    /// As much of the case as it took.
+pub(super) struct CounterExample {
+    /// The part of the case that it took to break the law.
     pub case: Case,
-    /// The fields in which the results differ, where a smaller case must differ in one of them.
+    /// The fields in which the two results differ. A shrunk case must still differ in one of them.
     pub fields: BTreeSet<String>,
     /// The messages and both sides' results, each with a label.
     pub rows: Vec<(String, String)>,
 }
 
 impl Law {
-    /// A box with several outputs is never split or reordered today. It is held to its
-    /// category all the same, on its result alone, since that is what the category promises.
+    /// The laws that a category claims. A box with several outputs is never split or reordered, but
+    /// its result is held to them all the same, since its category promises that.
     pub fn of(category: Category) -> &'static [Self] {
         use Law::{Associative, Commutative, OrderFree, Resumable, Stateless};
         match category {
@@ -87,7 +87,7 @@ impl Law {
         }
     }
 
-    /// Whether what is left of a case is still one.
+    /// Whether a case that has been shrunk still has the shape that this law needs.
     pub fn fits(self, subject: &Subject, case: &Case) -> bool {
         let lengths: Vec<_> = case.iter().map(Vec::len).collect();
         let least = 1 + usize::from(subject.is_reductor());
@@ -103,11 +103,15 @@ impl Law {
         }
     }
 
-    pub fn judge(self, trial: &mut Trial<'_>, case: &Case) -> Result<Verdict, Undecided> {
+    pub fn check_case(
+        self,
+        runner: &mut LawRunner<'_>,
+        case: &Case,
+    ) -> Result<CaseResult, Undecided> {
         match self {
-            Self::Stateless => stateless::judge(trial, case),
-            Self::Resumable => resumable::judge(trial, &case[0]),
-            _ => algebra::judge(self, trial, case),
+            Self::Stateless => stateless::check_case(runner, case),
+            Self::Resumable => resumable::check_case(runner, &case[0]),
+            _ => algebra::check_case(self, runner, case),
         }
     }
 }

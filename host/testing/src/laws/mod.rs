@@ -7,12 +7,12 @@ mod algebra;
 mod answers;
 mod law;
 mod recorder;
+mod results;
 mod resumable;
+mod runner;
 mod shrink;
 mod stateless;
 mod subject;
-mod trial;
-mod verdicts;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
@@ -26,11 +26,11 @@ use crate::{Entry, Status, Summary};
 pub(crate) use recorder::Recorder;
 use subject::Subject;
 
-/// In the encoding of the box.
-type Message = Rc<[u8]>;
+/// A message in the encoding of the box under test.
+type EncodedMessage = Rc<[u8]>;
 
 /// Groups of messages. Each law says what its groups are.
-type Case = Vec<Vec<Message>>;
+type Case = Vec<Vec<EncodedMessage>>;
 
 const LINE_WIDTH: usize = 80;
 
@@ -41,12 +41,12 @@ pub(crate) struct Subjects {
     /// the same components, and are both audited or both not.
     subjects: BTreeMap<(String, Vec<PathBuf>, bool), Subject>,
     components: BTreeSet<PathBuf>,
-    /// Of every box in those components.
+    /// The name of every box in `components`.
     names: BTreeSet<String>,
 }
 
 impl Subjects {
-    /// `recorder` has watched a run of `program`.
+    /// Adds the boxes of `program`, with the inputs that `recorder` saw in a run of it.
     pub fn add(&mut self, host: &Host, program: &Program, recorder: &Recorder) {
         for path in program.components() {
             if self.components.insert(path.clone()) {
@@ -69,13 +69,13 @@ impl Subjects {
         }
     }
 
-    pub fn try_laws(self, time: Duration, summary: &mut Summary, tell: &mut dyn FnMut(Entry)) {
+    pub fn try_laws(self, time: Duration, summary: &mut Summary, emit: &mut dyn FnMut(Entry)) {
         let (reached, idle): (Vec<_>, Vec<_>) =
             self.subjects.values().partition(|each| each.is_reached);
         for subject in &reached {
-            verdicts::of(subject, time, summary)
+            results::of(subject, time, summary)
                 .into_iter()
-                .for_each(&mut *tell);
+                .for_each(&mut *emit);
         }
         let used: BTreeSet<_> = self.subjects.values().map(|each| &each.name).collect();
         let unused = self.names.iter().filter(|name| !used.contains(name));
@@ -86,7 +86,7 @@ impl Subjects {
             .collect();
         summary.boxes_unreached = unreached.len();
         if !unreached.is_empty() {
-            tell(Entry {
+            emit(Entry {
                 details: wrapped(unreached),
                 ..Entry::new(Status::Untried, "no example reaches these boxes:".into())
             });

@@ -8,9 +8,9 @@ use ak_lang::{Network, Port, VertexId, VertexKind};
 use ak_message::Batch;
 use parking_lot::Mutex;
 
-/// For each input of each box.
-const MOST_ITEMS: usize = 10_000;
-const MOST_BYTES: usize = 8 << 20;
+/// How much is kept for each input of each box.
+const MAX_ITEMS: usize = 10_000;
+const MAX_BYTES: usize = 8 << 20;
 
 #[derive(Debug)]
 pub(crate) struct Recorder(Mutex<HashMap<VertexId, Vec<Recording>>>);
@@ -46,10 +46,10 @@ impl Tap for Recorder {
         else {
             return;
         };
-        // It ends at the same item however the stream was cut into batches.
-        if recording.items < MOST_ITEMS && recording.bytes < MOST_BYTES {
-            let room = (MOST_ITEMS - recording.items)
-                .min(batch.len_to_reach(MOST_BYTES - recording.bytes));
+        // The recording ends at the same item, however the stream was cut into batches.
+        if recording.items < MAX_ITEMS && recording.bytes < MAX_BYTES {
+            let room =
+                (MAX_ITEMS - recording.items).min(batch.len_to_reach(MAX_BYTES - recording.bytes));
             let kept = batch.clone().split_front(room);
             recording.items += kept.len();
             recording.bytes += kept.bytes().len();

@@ -11,30 +11,33 @@ use std::time::{Duration, Instant};
 use ak_engine::{Answer, Credit, Stop, TrapKind};
 
 use super::answers::{agree, rows, show, show_work};
-use super::law::{Breach, Undecided, Verdict};
+use super::law::{CaseResult, CounterExample, Undecided};
+use super::runner::LawRunner;
 use super::subject::Subject;
-use super::trial::Trial;
-use super::{Case, Message};
+use super::{Case, EncodedMessage};
 
 const SINGLE_STEPS: usize = 64;
-/// On one output of an induction, or in a list.
-const MOST_MESSAGES: usize = 2048;
-const MOST_BYTES: usize = 4 << 20;
-/// Ends an induction that goes on and on and sends little.
-const LONGEST_INDUCTION: Duration = Duration::from_secs(1);
+/// The most messages that are taken from one output of an induction, or from a list.
+const MAX_MESSAGES: usize = 2048;
+const MAX_BYTES: usize = 4 << 20;
+/// The time limit for an induction that goes on and on and sends little.
+const INDUCTION_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// A reduction of one step has nowhere to be cut.
+/// One case for each input or list, apart from a reduction of one step, which cannot be cut.
 pub(super) fn cases(subject: &Subject) -> Vec<Case> {
     (subject.work().into_iter())
         .filter(|work| !subject.is_reductor() || work.len() > 2)
-        .map(|work| vec![work[..work.len().min(MOST_MESSAGES)].to_vec()])
+        .map(|work| vec![work[..work.len().min(MAX_MESSAGES)].to_vec()])
         .collect()
 }
 
-pub(super) fn judge(trial: &mut Trial<'_>, work: &[Message]) -> Result<Verdict, Undecided> {
-    match trial.subject.is_reductor() {
-        true => reduction(trial, work.to_vec()),
-        false => induction(trial, &work[0]),
+pub(super) fn check_case(
+    runner: &mut LawRunner<'_>,
+    work: &[EncodedMessage],
+) -> Result<CaseResult, Undecided> {
+    match runner.subject.is_reductor() {
+        true => reduction(runner, work.to_vec()),
+        false => induction(runner, &work[0]),
     }
 }
 
@@ -44,13 +47,13 @@ fn strides() -> impl Iterator<Item = usize> {
     }))
 }
 
-fn induction(trial: &mut Trial<'_>, input: &Message) -> Result<Verdict, Undecided> {
-    let subject = trial.subject;
-    let uncut = trial.in_fresh(|instance| {
+fn induction(runner: &mut LawRunner<'_>, input: &EncodedMessage) -> Result<CaseResult, Undecided> {
+    let subject = runner.subject;
+    let uncut = runner.in_fresh(|instance| {
         let credit = Credit::Until {
-            messages: MOST_MESSAGES,
-            bytes: MOST_BYTES,
-            deadline: Instant::now() + LONGEST_INDUCTION,
+            messages: MAX_MESSAGES,
+            bytes: MAX_BYTES,
+            deadline: Instant::now() + INDUCTION_TIMEOUT,
         };
         instance.produce(input, false, credit)
     })?;
@@ -62,7 +65,7 @@ fn induction(trial: &mut Trial<'_>, input: &Message) -> Result<Verdict, Undecide
         Stop::Finished => 2 * uncut.granted + 2,
         _ => uncut.granted,
     };
-    let mut cut = trial.in_fresh(|instance| instance.produce(input, false, Credit::Steps(1)))?;
+    let mut cut = runner.in_fresh(|instance| instance.produce(input, false, Credit::Steps(1)))?;
     let mut resumed_from = None;
     for stride in strides().skip(1) {
         let Stop::Paused(continuation) = cut.stop.clone() else {
@@ -73,14 +76,15 @@ fn induction(trial: &mut Trial<'_>, input: &Message) -> Result<Verdict, Undecide
         }
         let steps = stride.min(steps_left);
         steps_left -= steps;
-        let next = trial
+        let next = runner
             .in_fresh(|instance| instance.produce(&continuation, true, Credit::Steps(steps)))?;
         append(&mut cut, next);
         resumed_from = Some(continuation);
     }
     let ends_agree = match (&uncut.stop, &cut.stop) {
         (Stop::Finished, Stop::Paused(_)) | (Stop::Trapped(_), _) => false,
-        // The cut one may have got further, and met a trap that has nothing to do with cutting.
+        // The cut induction may have got further than the uncut one, and met a trap that has
+        // nothing to do with cutting.
         (_, Stop::Trapped(trap)) => trap.kind != TrapKind::Fatal && !is_behind(&cut, &uncut),
         _ => true,
     };
@@ -89,8 +93,8 @@ fn induction(trial: &mut Trial<'_>, input: &Message) -> Result<Verdict, Undecide
             Some(reason) => format!("it refused a message: {reason}"),
             None => "it ended before it could be cut".into(),
         })),
-        true => Ok(Verdict::Held(1)),
-        false => Ok(breach(
+        true => Ok(CaseResult::Held(1)),
+        false => Ok(counter_example(
             subject,
             std::slice::from_ref(input),
             [&uncut, &cut],
@@ -103,12 +107,15 @@ fn is_behind(cut: &Answer, uncut: &Answer) -> bool {
     (cut.outputs.iter().zip(&uncut.outputs)).any(|(ours, theirs)| ours.len() < theirs.len())
 }
 
-fn reduction(trial: &mut Trial<'_>, mut list: Vec<Message>) -> Result<Verdict, Undecided> {
-    let subject = trial.subject;
+fn reduction(
+    runner: &mut LawRunner<'_>,
+    mut list: Vec<EncodedMessage>,
+) -> Result<CaseResult, Undecided> {
+    let subject = runner.subject;
     let uncut = loop {
-        let uncut = trial.in_used(|instance| instance.reduce(&list))?;
+        let uncut = runner.in_used(|instance| instance.reduce(&list))?;
         match uncut.stop {
-            // Go on without it, as a run that sets it aside does.
+            // Go on without the refused message, as a run with `--dead-letter` does.
             Stop::Refused { at, .. }
                 if list.len() > 3 && (at > 0 || !subject.category.is_dyadic()) =>
             {
@@ -118,10 +125,10 @@ fn reduction(trial: &mut Trial<'_>, mut list: Vec<Message>) -> Result<Verdict, U
                 return Err(Undecided(format!("it refused a message: {reason}")));
             }
             Stop::Trapped(trap) => return Err(Undecided(trap.to_string())),
-            _ => break trial.in_fresh(|instance| instance.reduce(&list))?,
+            _ => break runner.in_fresh(|instance| instance.reduce(&list))?,
         }
     };
-    let mut cut = trial.in_fresh(|instance| instance.reduce(&list[..2]))?;
+    let mut cut = runner.in_fresh(|instance| instance.reduce(&list[..2]))?;
     let (mut rest, mut resumed_from) = (&list[2..], None);
     for stride in strides().skip(1) {
         let Some(so_far) = cut.outputs[0].pop_if(|_| !rest.is_empty()) else {
@@ -134,13 +141,13 @@ fn reduction(trial: &mut Trial<'_>, mut list: Vec<Message>) -> Result<Verdict, U
             .collect();
         append(
             &mut cut,
-            trial.in_fresh(|instance| instance.reduce(&operands))?,
+            runner.in_fresh(|instance| instance.reduce(&operands))?,
         );
         (rest, resumed_from) = (later, Some(so_far));
     }
     Ok(match agree(subject, [&uncut, &cut]) {
-        true => Verdict::Held(1),
-        false => breach(subject, &list, [&uncut, &cut], resumed_from),
+        true => CaseResult::Held(1),
+        false => counter_example(subject, &list, [&uncut, &cut], resumed_from),
     })
 }
 
@@ -150,16 +157,16 @@ fn append(so_far: &mut Answer, next: Answer) {
     so_far.stop = next.stop;
 }
 
-fn breach(
+fn counter_example(
     subject: &Subject,
-    work: &[Message],
+    work: &[EncodedMessage],
     answers: [&Answer; 2],
     resumed_from: Option<Vec<u8>>,
-) -> Verdict {
+) -> CaseResult {
     let mut shown = vec![("given".to_owned(), show_work(subject, work))];
     shown.extend(rows(subject, ["at one go", "cut and resumed"], answers));
     shown.extend(resumed_from.map(|message| ("last resumed from".into(), show(subject, &message))));
-    Verdict::Broken(Breach {
+    CaseResult::Broken(CounterExample {
         case: vec![work.to_vec()],
         fields: BTreeSet::new(),
         rows: shown,

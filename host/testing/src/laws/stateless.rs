@@ -7,20 +7,20 @@ use std::collections::{BTreeSet, HashMap};
 use ak_engine::{Answer, Credit, DirectInstance};
 
 use super::answers::{agree, rows, show_work};
-use super::law::{Breach, Undecided, Verdict};
+use super::law::{CaseResult, CounterExample, Undecided};
+use super::runner::LawRunner;
 use super::subject::Subject;
-use super::trial::Trial;
-use super::{Case, Message};
+use super::{Case, EncodedMessage};
 
-const MOST_CALLS: usize = 100;
-/// Of one induction or reduction.
-const MOST_STEPS: usize = 32;
-const MOST_SHOWN: usize = 6;
+const MAX_CALLS: usize = 100;
+/// The most steps that are run of one induction or reduction.
+const MAX_STEPS: usize = 32;
+const MAX_SHOWN: usize = 6;
 
-/// All of it comes twice, which finds a box that remembers what it has seen.
+/// One case, in which every call comes twice. That finds a box that remembers what it has seen.
 pub(super) fn cases(subject: &Subject) -> Vec<Case> {
-    let calls: Case = (subject.work().into_iter().take(MOST_CALLS))
-        .map(|work| work[..work.len().min(1 + MOST_STEPS)].to_vec())
+    let calls: Case = (subject.work().into_iter().take(MAX_CALLS))
+        .map(|work| work[..work.len().min(1 + MAX_STEPS)].to_vec())
         .collect();
     (!calls.is_empty())
         .then(|| [&calls[..], &calls[..]].concat())
@@ -28,22 +28,22 @@ pub(super) fn cases(subject: &Subject) -> Vec<Case> {
         .collect()
 }
 
-pub(super) fn judge(trial: &mut Trial<'_>, case: &Case) -> Result<Verdict, Undecided> {
-    let subject = trial.subject;
+pub(super) fn check_case(runner: &mut LawRunner<'_>, case: &Case) -> Result<CaseResult, Undecided> {
+    let subject = runner.subject;
     let (mut fresh_answers, mut undecided) = (HashMap::<_, Answer>::new(), None);
     let mut first = 0;
-    trial.drop_used_instance();
+    runner.drop_used_instance();
     for (index, work) in case.iter().enumerate() {
         let call = |instance: &mut DirectInstance| call(subject, instance, work);
-        if !trial.has_used_instance() {
+        if !runner.has_used_instance() {
             first = index;
         }
-        let answers = trial
+        let answers = runner
             .in_used(call)
             .and_then(|used| match fresh_answers.get(work) {
                 _ if index == first => Ok(None),
                 Some(fresh) => Ok(Some((used, fresh.clone()))),
-                None => Ok(Some((used, trial.in_fresh(call)?))),
+                None => Ok(Some((used, runner.in_fresh(call)?))),
             });
         match answers {
             Ok(None) => {}
@@ -51,11 +51,15 @@ pub(super) fn judge(trial: &mut Trial<'_>, case: &Case) -> Result<Verdict, Undec
                 drop(fresh_answers.insert(work, fresh))
             }
             Ok(Some((used, fresh))) => {
-                return Ok(breach(subject, &case[first..=index], [&fresh, &used]));
+                return Ok(counter_example(
+                    subject,
+                    &case[first..=index],
+                    [&fresh, &used],
+                ));
             }
             Err(why) => undecided = Some(why),
         }
-        if trial.is_out_of_time() {
+        if runner.is_out_of_time() {
             break;
         }
     }
@@ -64,20 +68,25 @@ pub(super) fn judge(trial: &mut Trial<'_>, case: &Case) -> Result<Verdict, Undec
             Err(undecided
                 .unwrap_or_else(|| Undecided("no instance outlived its first call".into())))
         }
-        compared => Ok(Verdict::Held(compared)),
+        compared => Ok(CaseResult::Held(compared)),
     }
 }
 
-fn call(subject: &Subject, instance: &mut DirectInstance, work: &[Message]) -> Answer {
+fn call(subject: &Subject, instance: &mut DirectInstance, work: &[EncodedMessage]) -> Answer {
     match subject.is_reductor() {
         true => instance.reduce(work),
-        false => instance.produce(&work[0], false, Credit::Steps(MOST_STEPS)),
+        false => instance.produce(&work[0], false, Credit::Steps(MAX_STEPS)),
     }
 }
 
-fn breach(subject: &Subject, calls: &[Vec<Message>], answers: [&Answer; 2]) -> Verdict {
+fn counter_example(
+    subject: &Subject,
+    calls: &[Vec<EncodedMessage>],
+    answers: [&Answer; 2],
+) -> CaseResult {
     let (history, last) = calls.split_at(calls.len() - 1);
-    let row = |label: &str, work: &Vec<Message>| (label.to_owned(), show_work(subject, work));
+    let row =
+        |label: &str, work: &Vec<EncodedMessage>| (label.to_owned(), show_work(subject, work));
     let mut shown = vec![row("given", &last[0])];
     shown.extend(rows(
         subject,
@@ -90,16 +99,16 @@ fn breach(subject: &Subject, calls: &[Vec<Message>], answers: [&Answer; 2]) -> V
     shown.extend(
         labels
             .zip(history)
-            .take(MOST_SHOWN)
+            .take(MAX_SHOWN)
             .map(|(label, work)| row(label, work)),
     );
-    if history.len() > MOST_SHOWN {
+    if history.len() > MAX_SHOWN {
         shown.push((
             "and then".into(),
-            format!("{} more", history.len() - MOST_SHOWN),
+            format!("{} more", history.len() - MAX_SHOWN),
         ));
     }
-    Verdict::Broken(Breach {
+    CaseResult::Broken(CounterExample {
         case: calls.to_vec(),
         fields: BTreeSet::new(),
         rows: shown,

@@ -1,4 +1,4 @@
-//! A box with its parameters, and what it was given.
+//! A box under test: its parameters, and the messages that it was given.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -10,15 +10,15 @@ use rand::SeedableRng;
 use rand::rngs::StdRng;
 use rand::seq::SliceRandom;
 
-use super::Message;
-use crate::report::clipped;
+use super::EncodedMessage;
+use crate::report::truncated;
 use crate::values::Tree;
 
-const LONGEST_LABEL: usize = 200;
+const MAX_LABEL_CHARS: usize = 200;
 
 pub(super) struct Subject {
     pub name: String,
-    /// As a program writes it: `grep[pattern="x"]`.
+    /// The box as a program writes it: `grep[pattern="x"]`.
     pub label: String,
     pub category: Category,
     pub outputs: usize,
@@ -26,11 +26,11 @@ pub(super) struct Subject {
     pub is_reached: bool,
     /// What one call could be given: a single input, or an `a` and at least one `b`. A set, so
     /// that the order in which a merge delivered them makes no difference.
-    work: BTreeSet<Vec<Message>>,
+    work: BTreeSet<Vec<EncodedMessage>>,
 }
 
-/// The same numbers every time.
-pub(super) fn dice() -> StdRng {
+/// A random generator that gives the same numbers every time.
+pub(super) fn seeded_rng() -> StdRng {
     StdRng::seed_from_u64(0)
 }
 
@@ -55,7 +55,7 @@ impl Subject {
         }
     }
 
-    /// Takes what came on each input in one run.
+    /// Adds what came on each of the box's inputs in one run.
     pub fn add(&mut self, inputs: &[Vec<Batch>]) {
         let inputs: Vec<_> = inputs
             .iter()
@@ -72,7 +72,7 @@ impl Subject {
                         .chain(segment.is_empty().then_some(None))
                 });
                 let pairs = starts.zip(lists).filter(|(_, list)| !list.is_empty());
-                let whole = |(a, list): (Option<&Message>, &Vec<Message>)| {
+                let whole = |(a, list): (Option<&EncodedMessage>, &Vec<EncodedMessage>)| {
                     Some([a?].into_iter().chain(list).cloned().collect())
                 };
                 self.work.extend(pairs.filter_map(whole));
@@ -91,10 +91,10 @@ impl Subject {
         }
     }
 
-    /// Shuffled, so that however few are tried they come from all over the examples.
-    pub fn work(&self) -> Vec<&[Message]> {
+    /// The box's recorded calls, shuffled so that even a few come from all over the examples.
+    pub fn work(&self) -> Vec<&[EncodedMessage]> {
         let mut work: Vec<_> = self.work.iter().map(Vec::as_slice).collect();
-        work.shuffle(&mut dice());
+        work.shuffle(&mut seeded_rng());
         work
     }
 
@@ -110,20 +110,21 @@ impl Subject {
         Tree::read(self.encoding(), message)
     }
 
-    /// "box `add` (MU)", with its outputs if it has several.
+    /// The box's title in the report, such as "box `add` (MU)". It has the number of outputs if
+    /// there are several.
     pub fn title(&self) -> String {
         let outputs = Some(self.outputs).filter(|count| *count > 1);
         let outputs = outputs.map(|count| count.to_string()).unwrap_or_default();
         format!(
             "box `{}` ({outputs}{})",
-            clipped(&self.label, LONGEST_LABEL),
+            truncated(&self.label, MAX_LABEL_CHARS),
             self.category
         )
     }
 }
 
 /// The messages between the marks of a stream.
-fn lists(batches: &[Batch], encoding: Encoding) -> Vec<Vec<Message>> {
+fn lists(batches: &[Batch], encoding: Encoding) -> Vec<Vec<EncodedMessage>> {
     let mut lists = vec![Vec::new()];
     for item in Batch::join(batches, encoding).items() {
         match (item, lists.last_mut()) {

@@ -4,21 +4,21 @@ use std::collections::BTreeSet;
 
 use super::Tree;
 use super::tree::by_name;
-use crate::report::clipped;
+use crate::report::truncated;
 
-const LONGEST_SHOWN: usize = 60;
+const MAX_SHOWN_CHARS: usize = 60;
 
 #[derive(Debug)]
 pub(crate) struct Difference<'a> {
-    /// Such as `.rows[2].total`.
+    /// The path of the difference, such as `.rows[2].total`.
     pub path: String,
-    /// The same for every element of a list: `.rows[].total`.
+    /// The path without its indices, such as `.rows[].total`.
     pub field: String,
-    /// `None` is a field or an element that the value lacks.
+    /// What each value has at the path, or `None` if it lacks that field or element.
     pub sides: [Option<&'a Tree>; 2],
 }
 
-/// In the order of elements, and of the names of fields.
+/// All the differences between two values, in the order of elements and of field names.
 pub(crate) fn differences<'a>(left: &'a Tree, right: &'a Tree) -> Vec<Difference<'a>> {
     let mut found = Vec::new();
     compare([Some(left), Some(right)], "", "", &mut found);
@@ -34,7 +34,7 @@ fn compare<'a>(
     match sides {
         [Some(Tree::List(left)), Some(Tree::List(right))] => {
             let field = format!("{field}[]");
-            // One element too many says all that the rest would.
+            // If the lengths differ, only the first extra element is reported.
             for index in 0..left.len().min(right.len()) + usize::from(left.len() != right.len()) {
                 let elements = [left.get(index), right.get(index)];
                 compare(elements, &format!("{path}[{index}]"), &field, found);
@@ -62,8 +62,8 @@ fn compare<'a>(
 }
 
 impl Difference<'_> {
-    /// What tells the sides apart, where they may look alike.
-    pub fn subtlety(&self) -> Option<String> {
+    /// A note on what tells the sides apart, if they may look alike.
+    pub fn subtle_cause(&self) -> Option<String> {
         use Tree::{Double, Integer, Text};
         match self.sides {
             [Some(Integer(whole)), Some(Double(double))]
@@ -86,7 +86,7 @@ impl Difference<'_> {
         }
     }
 
-    /// "at .total: 3 against 4".
+    /// The difference in words, such as "at .total: 3 against 4".
     pub fn describe(&self) -> String {
         let keys = self
             .sides
@@ -95,12 +95,12 @@ impl Difference<'_> {
         let alike = (keys[0].chars().zip(keys[1].chars()))
             .take_while(|(left, right)| left == right)
             .count();
-        let [left, right] = keys.map(|key| match alike > LONGEST_SHOWN / 2 {
+        let [left, right] = keys.map(|key| match alike > MAX_SHOWN_CHARS / 2 {
             true => {
-                let rest: String = key.chars().skip(alike - LONGEST_SHOWN / 4).collect();
-                format!("…{}", clipped(&rest, LONGEST_SHOWN))
+                let rest: String = key.chars().skip(alike - MAX_SHOWN_CHARS / 4).collect();
+                format!("…{}", truncated(&rest, MAX_SHOWN_CHARS))
             }
-            false => clipped(&key, LONGEST_SHOWN),
+            false => truncated(&key, MAX_SHOWN_CHARS),
         });
         let path = if self.path.is_empty() {
             "."
@@ -108,12 +108,12 @@ impl Difference<'_> {
             &self.path
         };
         let note = self
-            .subtlety()
+            .subtle_cause()
             .map(|note| format!("; {note}"))
             .unwrap_or_default();
         format!(
             "at {}: {left} against {right}{note}",
-            clipped(path, 2 * LONGEST_SHOWN)
+            truncated(path, 2 * MAX_SHOWN_CHARS)
         )
     }
 }

@@ -7,5 +7,5 @@ mod tree;
 
 pub(crate) use difference::{Difference, differences};
 pub(crate) use rounding::Rounding;
-pub(crate) use smaller::stretches;
+pub(crate) use smaller::removable_ranges;
 pub(crate) use tree::Tree;

@@ -7,21 +7,21 @@ use std::collections::HashMap;
 
 use super::{Difference, Tree};
 
-/// Shares of a result, and of the operands.
+/// The tolerance, relative to the result and to the operands.
 const OF_RESULT: f64 = 1e-9;
 const OF_OPERANDS: f64 = 1e-12;
-/// For results that may have been worked out in 32 bits.
+/// The relative tolerance for results that may have been worked out in 32 bits.
 const OF_SINGLES: f64 = 2e-6;
 
 /// How large the operands of a reduction are.
 #[derive(Default)]
 pub(crate) struct Rounding {
-    by_field: HashMap<String, Size>,
+    by_field: HashMap<String, Magnitude>,
     largest_double: f64,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Size {
+struct Magnitude {
     sum: f64,
     has_double: bool,
 }
@@ -79,12 +79,12 @@ impl Rounding {
         if is_single(left) && is_single(right) {
             allowed = allowed.max(OF_SINGLES * result.max(operands.sum));
         }
-        // An overflow on one side is allowed too, as the refusal that JSON would make of it is.
+        // An overflow on one side passes too. In JSON it would be a refusal, which breaks no law.
         (left - right).abs() <= allowed
     }
 }
 
-/// With whether it is a double.
+/// A numeric value, and whether it is a double.
 fn number(value: &Tree) -> Option<(f64, bool)> {
     match value {
         Tree::Integer(whole) => Some((*whole as f64, false)),
@@ -93,7 +93,7 @@ fn number(value: &Tree) -> Option<(f64, bool)> {
     }
 }
 
-/// Whether it is a 32-bit number, widened or written with the fewest digits.
+/// Whether `number` is a 32-bit float, widened or written with the fewest digits.
 fn is_single(number: f64) -> bool {
     let single = number as f32;
     f64::from(single) == number || single.to_string().parse() == Ok(number)

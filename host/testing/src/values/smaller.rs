@@ -1,4 +1,4 @@
-//! The simpler values to try in the place of one, boldest first. Each is strictly simpler, so
+//! The simpler values to try in place of a value, the simplest first. Each is strictly simpler, so
 //! shrinking ends.
 
 use std::iter::{empty, once, successors};
@@ -8,8 +8,9 @@ use super::Tree;
 
 type Trees<'a> = Box<dyn Iterator<Item = Tree> + 'a>;
 
-/// What to leave out of `length` things: all, each half, each quarter, and so on to each one.
-pub(crate) fn stretches(length: usize) -> impl Iterator<Item = Range<usize>> {
+/// The ranges to try removing from `length` items: all, each half, each quarter, and so on to each
+/// one.
+pub(crate) fn removable_ranges(length: usize) -> impl Iterator<Item = Range<usize>> {
     let sizes = successors(Some(length), |size| (*size > 1).then(|| size.div_ceil(2)));
     sizes.flat_map(move |size| {
         let starts = (0..length).step_by(size.max(1));
@@ -18,7 +19,7 @@ pub(crate) fn stretches(length: usize) -> impl Iterator<Item = Range<usize>> {
 }
 
 fn shorter<T: Clone>(items: &[T]) -> impl Iterator<Item = Vec<T>> {
-    stretches(items.len()).map(|gap| [&items[..gap.start], &items[gap.end..]].concat())
+    removable_ranges(items.len()).map(|gap| [&items[..gap.start], &items[gap.end..]].concat())
 }
 
 impl Tree {
@@ -30,7 +31,7 @@ impl Tree {
             Self::Double(number) => Box::new(doubles(*number).map(Self::Double)),
             Self::Text(text) => {
                 let letters: Vec<_> = text.chars().collect();
-                Box::new(stretches(letters.len()).map(move |gap| {
+                Box::new(removable_ranges(letters.len()).map(move |gap| {
                     Self::Text(
                         letters[..gap.start]
                             .iter()
@@ -70,7 +71,8 @@ impl Tree {
     }
 }
 
-/// The smallest few, and then ever closer to `number`, which finds a threshold by halving.
+/// The integers to try for `number`: the smallest few, and then ever closer to it, which finds a
+/// threshold by halving.
 fn integers(number: i128) -> impl Iterator<Item = i128> {
     let smallest = (0..4).filter(move |small| *small < number.abs());
     let distances = successors(Some(number / 2), |distance| Some(distance / 2));

@@ -19,12 +19,12 @@ pub(crate) enum Tree {
     Text(String),
     Bytes(Vec<u8>),
     List(Vec<Tree>),
-    /// In the order in which it was written.
+    /// A record's fields, in the order in which they were written.
     Record(Vec<(String, Tree)>),
 }
 
 impl Tree {
-    /// `message` must have been checked.
+    /// Decodes a message, which must have been validated.
     pub fn read(encoding: Encoding, message: &[u8]) -> Self {
         Self::of(encoding, Value::new(encoding, message))
     }
@@ -128,7 +128,7 @@ impl Tree {
     }
 }
 
-/// Of two fields with one name, the later counts.
+/// A record's fields by name. Of two with one name, the later counts.
 pub(super) fn by_name(fields: &[(String, Tree)]) -> BTreeMap<&str, &Tree> {
     fields
         .iter()
@@ -136,7 +136,8 @@ pub(super) fn by_name(fields: &[(String, Tree)]) -> BTreeMap<&str, &Tree> {
         .collect()
 }
 
-/// A scalar that is no integer. Its bytes are had by composing a list of it alone.
+/// Decodes a scalar that is not an integer. `Value` does not expose its bytes, so they are taken
+/// from a list composed of it alone.
 fn scalar(encoding: Encoding, value: Value<'_>) -> Tree {
     let (mut composer, mut list) = (Composer::new(encoding), Vec::new());
     composer.add(value);

@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 use walkdir::WalkDir;
 
 use crate::component::embed_and_wrap;
-use crate::job::Job;
+use crate::context::BuildContext;
 use crate::language::{is_test_or_settings, visible_entries};
 use crate::process::{failure, find_on_path, output_of};
 use crate::{Error, Progress, Tools};
@@ -22,7 +22,7 @@ const SUITABLE_VERSIONS: &str = "0.17.";
 /// The author's own flags, one to a line. Editors read this file too.
 const FLAGS_FILE: &str = "compile_flags.txt";
 
-/// Zig would turn `assert` off along with optimising.
+/// The flags of every compilation. Without `-UNDEBUG`, Zig turns `assert` off when it optimises.
 const FLAGS: [&str; 6] = [
     "--target=wasm32-wasi",
     "-std=gnu17",
@@ -36,7 +36,7 @@ const FLAGS_FOR_BOXES: [&str; 8] = [
     "-Iinclude",
     "-I.",
     "-Isrc",
-    // The SDK handles this, and reports the file and line.
+    // The SDK catches a division by zero, and reports the file and line.
     "-fsanitize=integer-divide-by-zero",
     "-fno-sanitize-recover=integer-divide-by-zero",
     // These catch a box of the wrong shape, and a `%d` for an `int64_t`.
@@ -58,7 +58,7 @@ struct Zig {
 }
 
 impl Zig {
-    /// The user's, if its version suits, or else the one from PyPI.
+    /// The user's Zig if its version suits, or else the one from PyPI.
     fn find(tools: &Tools, progress: &dyn Progress) -> Result<Self, Error> {
         let at = |program: PathBuf| {
             Ok(Self {
@@ -87,16 +87,20 @@ impl Zig {
     }
 }
 
-pub(crate) fn build(job: &Job<'_>) -> Result<Vec<u8>, Error> {
-    let zig = Zig::find(job.tools, job.progress)?;
+pub(crate) fn build(context: &BuildContext<'_>) -> Result<Vec<u8>, Error> {
+    let zig = Zig::find(context.tools, context.progress)?;
     let is_first_use = !zig.cache.exists();
-    let (sources, own_flags) = (sources(&job.folder)?, own_flags(job)?);
+    let (sources, own_flags) = (sources(&context.folder)?, own_flags(context)?);
     // With relative paths, a fault names `boxes.c` and nothing of this machine.
-    let relative = |path: PathBuf| path.strip_prefix(&job.folder).unwrap_or(&path).to_owned();
-    let sdk = relative(job.sdk());
+    let relative = |path: PathBuf| {
+        path.strip_prefix(&context.folder)
+            .unwrap_or(&path)
+            .to_owned()
+    };
+    let sdk = relative(context.sdk());
     let cc = || {
         let mut command = zig.cc();
-        command.current_dir(&job.folder).args(FLAGS);
+        command.current_dir(&context.folder).args(FLAGS);
         command
     };
     let cc_for_boxes = || {
@@ -105,24 +109,29 @@ pub(crate) fn build(job: &Job<'_>) -> Result<Vec<u8>, Error> {
         command
     };
 
-    // This sees headers outside the folder. If it fails, so will the compiler, and say why.
+    // Preprocessing makes headers outside the folder count as inputs. If it fails, so will the
+    // compiler, and say why.
     let expand = |source| {
         output_of(cc_for_boxes().args(&own_flags).arg("-E").arg(source)).unwrap_or_default()
     };
     let expanded: String = sources.iter().map(expand).collect();
     let flags = format!("{FLAGS:?} {FLAGS_FOR_BOXES:?} {FLAGS_FOR_LINKING:?}");
-    let hash = job.hash_of_sources()?;
+    let hash = context.hash_of_sources()?;
     let inputs = [&zig.version, &flags, &expanded].map(String::as_bytes);
 
-    job.unless_unchanged(&[&inputs[..], &[hash.as_bytes()]].concat(), || {
+    context.cached(&[&inputs[..], &[hash.as_bytes()]].concat(), || {
         if is_first_use {
-            job.progress
+            context
+                .progress
                 .say("the first build in C compiles the C library too");
         }
-        let work = job.work()?;
+        let work = context.work()?;
         let (object, module) = (work.join("astrakahn.o"), work.join("module.wasm"));
-        let working = job.progress.begin(&format!("building {}", job.name));
-        // Apart from the boxes, so that a flag such as `-ffast-math` cannot spoil it.
+        let working = context
+            .progress
+            .begin(&format!("building {}", context.name));
+        // The SDK is compiled apart from the boxes, so that a flag such as `-ffast-math` cannot
+        // spoil it.
         let whole_sdk = sdk.join("astrakahn.c");
         output_of(cc().arg("-c").arg(whole_sdk).arg("-o").arg(&object))?;
         let mut link = cc_for_boxes();
@@ -133,10 +142,10 @@ pub(crate) fn build(job: &Job<'_>) -> Result<Vec<u8>, Error> {
         drop(working);
         let _ = io::copy(&mut &output.stderr[..], &mut io::stderr());
         if !output.status.success() {
-            return Err(job.did_not_compile());
+            return Err(context.did_not_compile());
         }
         let module = fs::read(&module).map_err(Error::reading(&module))?;
-        embed_and_wrap(job.name, module)
+        embed_and_wrap(context.name, module)
     })
 }
 
@@ -158,13 +167,13 @@ fn sources(folder: &Path) -> Result<Vec<PathBuf>, Error> {
         .collect())
 }
 
-fn own_flags(job: &Job<'_>) -> Result<Vec<String>, Error> {
-    match fs::read_to_string(job.folder.join(FLAGS_FILE)) {
+fn own_flags(context: &BuildContext<'_>) -> Result<Vec<String>, Error> {
+    match fs::read_to_string(context.folder.join(FLAGS_FILE)) {
         Ok(text) => Ok((text.trim_start_matches('\u{feff}').lines())
             .map(|line| line.trim().to_owned())
             .filter(|flag| !flag.is_empty())
             .collect()),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(Vec::new()),
-        Err(error) => Err(Error::reading(job.shown.join(FLAGS_FILE))(error)),
+        Err(error) => Err(Error::reading(context.shown.join(FLAGS_FILE))(error)),
     }
 }

@@ -8,9 +8,9 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use crate::carried::write_if_changed;
+use crate::assets::write_if_changed;
 use crate::component::embed_and_wrap;
-use crate::job::Job;
+use crate::context::BuildContext;
 use crate::process::{failure, find_on_path, output_of};
 use crate::{Error, Progress, Tools};
 
@@ -26,7 +26,7 @@ const SDK_LINES: &str = "require astrakahn v0.0.0\n\nreplace astrakahn => ./.ast
 #[derive(Clone, Debug)]
 pub struct Go {
     program: PathBuf,
-    /// The user's own Go keeps its own cache.
+    /// The build cache. It is `None` for the user's own Go, which keeps its own.
     cache: Option<PathBuf>,
 }
 
@@ -66,7 +66,7 @@ impl Go {
         go
     }
 
-    /// The same, set to compile for a component.
+    /// Like [`Self::command`], but set to compile for a component.
     pub fn command_for_wasm(&self) -> Command {
         let mut go = self.command();
         go.env("GOOS", "wasip1").env("GOARCH", "wasm");
@@ -85,23 +85,32 @@ fn is_known_to_work(version: &str) -> bool {
     patch.is_some_and(|patch| patch.starts_with('.'))
 }
 
-pub(crate) fn build(job: &Job<'_>) -> Result<Vec<u8>, Error> {
-    let overlay = overlay_for_manifest(job)?;
+pub(crate) fn build(context: &BuildContext<'_>) -> Result<Vec<u8>, Error> {
+    let overlay = overlay_for_manifest(context)?;
     let go = match Go::users_own() {
         Some(go) => go,
-        None => Go::pinned(job.tools, job.progress)?,
+        None => Go::pinned(context.tools, context.progress)?,
     };
-    let path = job.work()?.join("module.wasm");
-    let _building = (!path.exists()).then(|| job.progress.begin(&format!("building {}", job.name)));
-    compile(job, &go, &overlay, &path)?;
+    let path = context.work()?.join("module.wasm");
+    let _building = (!path.exists()).then(|| {
+        context
+            .progress
+            .begin(&format!("building {}", context.name))
+    });
+    compile(context, &go, &overlay, &path)?;
     let module = fs::read(&path).map_err(Error::reading(&path))?;
-    job.unless_unchanged(&[&module], || embed_and_wrap(job.name, module.clone()))
+    context.cached(&[&module], || embed_and_wrap(context.name, module.clone()))
 }
 
-fn compile(job: &Job<'_>, go: &Go, overlay: &Path, module: &Path) -> Result<(), Error> {
+fn compile(
+    context: &BuildContext<'_>,
+    go: &Go,
+    overlay: &Path,
+    module: &Path,
+) -> Result<(), Error> {
     let mut command = go.command_for_wasm();
     command
-        .current_dir(&job.folder)
+        .current_dir(&context.folder)
         .args(["build", "-buildmode=c-shared", "-ldflags=-checklinkname=0"])
         .args(["-overlay".as_ref(), overlay, "-o".as_ref(), module]);
     let output = command.stdin(Stdio::null()).output();
@@ -109,24 +118,24 @@ fn compile(job: &Job<'_>, go: &Go, overlay: &Path, module: &Path) -> Result<(), 
     if output.status.success() {
         return Ok(());
     }
-    let said = String::from_utf8_lossy(&output.stderr);
+    let stderr = String::from_utf8_lossy(&output.stderr);
     // A line such as `# boxes` only names the package.
-    let lines = said.lines().filter(|line| !line.starts_with("# "));
+    let lines = stderr.lines().filter(|line| !line.starts_with("# "));
     let lines: Vec<_> = lines.map(|line| line.trim_start_matches("./")).collect();
     match lines.is_empty() {
         true => Err(failure(&command, &output.status.to_string())),
-        false => Err(complaint(job, lines.join("\n"))),
+        false => Err(source_error(context, lines.join("\n"))),
     }
 }
 
-/// Shows Go a `go.mod` that it can read, and leaves the folder as it is: one that is made up
-/// if there is none, or the user's without the byte order mark that Go would refuse.
-fn overlay_for_manifest(job: &Job<'_>) -> Result<PathBuf, Error> {
-    let path = job.folder.join("go.mod");
-    let stand_in = match fs::read_to_string(&path) {
+/// Writes an `-overlay` file that gives Go a usable `go.mod` without changing the folder. That is a
+/// generated one if there is none, or the user's without the byte-order mark that Go would refuse.
+fn overlay_for_manifest(context: &BuildContext<'_>) -> Result<PathBuf, Error> {
+    let path = context.folder.join("go.mod");
+    let replacement = match fs::read_to_string(&path) {
         Ok(manifest) if !manifest.contains("astrakahn") => {
             let reason = format!("go.mod does not say where the SDK is; add:\n\n{SDK_LINES}");
-            return Err(complaint(job, reason.trim_end().to_owned()));
+            return Err(source_error(context, reason.trim_end().to_owned()));
         }
         Ok(manifest) => manifest.strip_prefix('\u{feff}').map(str::to_owned),
         Err(error) if error.kind() == ErrorKind::NotFound => {
@@ -134,12 +143,12 @@ fn overlay_for_manifest(job: &Job<'_>) -> Result<PathBuf, Error> {
         }
         Err(error) => return Err(Error::reading(path)(error)),
     };
-    let work = job.work()?;
+    let work = context.work()?;
     let mut replaced = serde_json::Map::new();
-    if let Some(manifest) = stand_in {
+    if let Some(manifest) = replacement {
         let copy = work.join("go.mod.overlay");
         write_if_changed(&copy, manifest.as_bytes())?;
-        let within = copy.strip_prefix(&job.folder).unwrap_or(&copy);
+        let within = copy.strip_prefix(&context.folder).unwrap_or(&copy);
         replaced.insert("go.mod".to_owned(), within.to_string_lossy().into());
     }
     let overlay = work.join("overlay.json");
@@ -148,9 +157,9 @@ fn overlay_for_manifest(job: &Job<'_>) -> Result<PathBuf, Error> {
     Ok(overlay)
 }
 
-fn complaint(job: &Job<'_>, reason: String) -> Error {
+fn source_error(context: &BuildContext<'_>, reason: String) -> Error {
     Error::Source {
-        folder: job.shown.to_owned(),
+        folder: context.shown.to_owned(),
         reason,
     }
 }

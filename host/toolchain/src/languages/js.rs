@@ -8,12 +8,12 @@ use std::fs;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use crate::carried::write_if_changed;
-use crate::job::Job;
+use crate::assets::write_if_changed;
+use crate::context::BuildContext;
 use crate::process::{failure, output_of};
 use crate::{Error, Installed, Progress, Tools, tools};
 
-/// ComponentizeJS would take any later jco, so that is pinned too.
+/// The build's tools. jco is pinned too, since ComponentizeJS would take any later version.
 const PACKAGES: [&str; 6] = [
     "@bytecodealliance/componentize-js@0.23.0",
     "@bytecodealliance/jco@1.42.0",
@@ -23,12 +23,12 @@ const PACKAGES: [&str; 6] = [
     "regexpu-core@6.4.0",
 ];
 
-const OLDEST_NODE: u32 = 20;
+const MIN_NODE_VERSION: u32 = 20;
 
 /// The exit code of a script that has found a mistake in the author's source.
 const BAD_SOURCE: i32 = 65;
 
-/// npm would undo the work of the package managers that keep these.
+/// The lock files of other package managers, whose work `npm install` would undo.
 const OTHER_LOCK_FILES: [&str; 4] = ["bun.lock", "bun.lockb", "pnpm-lock.yaml", "yarn.lock"];
 
 /// The packages that a build uses, which are installed if they are missing.
@@ -37,27 +37,29 @@ pub fn compiler(tools: &Tools, progress: &dyn Progress) -> Result<Installed, Err
     tools.npm(&PACKAGES, progress)
 }
 
-pub(crate) fn build(job: &Job<'_>) -> Result<Vec<u8>, Error> {
-    let compiler = compiler(job.tools, job.progress)?;
-    install_dependencies(job)?;
-    let work = job.work()?;
+pub(crate) fn build(context: &BuildContext<'_>) -> Result<Vec<u8>, Error> {
+    let compiler = compiler(context.tools, context.progress)?;
+    install_dependencies(context)?;
+    let work = context.work()?;
     let (bundle, component) = (work.join("bundle.js"), work.join("component"));
 
-    let files = job.entry_files()?;
-    let mut bundler = script(job, &compiler, "bundle.js");
-    bundler.current_dir(&job.folder).arg(&bundle);
+    let files = context.entry_files()?;
+    let mut bundler = script(context, &compiler, "bundle.js");
+    bundler.current_dir(&context.folder).arg(&bundle);
     bundler.args(files.iter().filter_map(|file| file.file_name()));
-    let warnings = run(job, &mut bundler)?;
+    let warnings = run(context, &mut bundler)?;
 
     let source = fs::read(&bundle).map_err(Error::reading(&bundle))?;
-    job.unless_unchanged(&[&source, PACKAGES.join(" ").as_bytes()], || {
-        warnings.lines().for_each(|line| job.progress.say(line));
-        let _building = job.progress.begin(&format!("building {}", job.name));
-        let mut saver = script(job, &compiler, "componentize.js");
-        saver.current_dir(&work);
-        saver.args([&bundle, &job.wit().join("box.wit"), &component]);
-        let printed = run(job, &mut saver)?;
-        printed.lines().for_each(|line| job.progress.say(line));
+    context.cached(&[&source, PACKAGES.join(" ").as_bytes()], || {
+        warnings.lines().for_each(|line| context.progress.say(line));
+        let _building = context
+            .progress
+            .begin(&format!("building {}", context.name));
+        let mut componentizer = script(context, &compiler, "componentize.js");
+        componentizer.current_dir(&work);
+        componentizer.args([&bundle, &context.wit().join("box.wit"), &component]);
+        let printed = run(context, &mut componentizer)?;
+        printed.lines().for_each(|line| context.progress.say(line));
         let bytes = fs::read(&component).map_err(Error::reading(&component))?;
         fs::remove_file(&component).map_err(Error::writing(&component))?;
         Ok(bytes)
@@ -68,7 +70,7 @@ fn check_node() -> Result<(), Error> {
     tools::npm()?;
     let version = output_of(Command::new("node").arg("--version"))?;
     match major_version(&version) {
-        Some(major) if major < OLDEST_NODE => Err(Error::Missing {
+        Some(major) if major < MIN_NODE_VERSION => Err(Error::Missing {
             what: "Node.js 20 or later",
             command: "nvm install --lts".to_owned(),
         }),
@@ -80,45 +82,47 @@ fn major_version(version: &str) -> Option<u32> {
     version.strip_prefix('v')?.split('.').next()?.parse().ok()
 }
 
-fn script(job: &Job<'_>, compiler: &Installed, name: &str) -> Command {
+fn script(context: &BuildContext<'_>, compiler: &Installed, name: &str) -> Command {
     let mut node = Command::new("node");
-    node.arg(job.sdk().join("build").join(name));
+    node.arg(context.sdk().join("build").join(name));
     node.arg(&compiler.folder);
     node
 }
 
-/// Returns what the script printed.
-fn run(job: &Job<'_>, script: &mut Command) -> Result<String, Error> {
+/// Runs a build script, and returns what it printed.
+fn run(context: &BuildContext<'_>, script: &mut Command) -> Result<String, Error> {
     let output = script.stdin(Stdio::null()).output();
     let output = output.map_err(|error| failure(script, &error.to_string()))?;
-    let complaint = String::from_utf8_lossy(&output.stderr);
+    let stderr = String::from_utf8_lossy(&output.stderr);
     match output.status.code() {
         Some(0) => Ok(String::from_utf8_lossy(&output.stdout).into_owned()),
-        Some(BAD_SOURCE) => Err(bad_source(job, complaint.trim().to_owned())),
-        _ => Err(failure(script, &complaint)),
+        Some(BAD_SOURCE) => Err(source_error(context, stderr.trim().to_owned())),
+        _ => Err(failure(script, &stderr)),
     }
 }
 
 /// Runs `npm install`, unless nothing has changed since it last did.
-fn install_dependencies(job: &Job<'_>) -> Result<(), Error> {
-    let has = |name: &str| job.folder.join(name).exists();
+fn install_dependencies(context: &BuildContext<'_>) -> Result<(), Error> {
+    let has = |name: &str| context.folder.join(name).exists();
     if !has("package.json") || OTHER_LOCK_FILES.into_iter().any(has) {
         return Ok(());
     }
-    let stamp = job.work()?.join("installed");
-    if fs::read(&stamp).is_ok_and(|kept| kept == state_of_packages(&job.folder)) {
+    let stamp = context.work()?.join("installed");
+    if fs::read(&stamp).is_ok_and(|kept| kept == state_of_packages(&context.folder)) {
         return Ok(());
     }
-    let doing = format!("installing the packages of {}", job.name);
-    let _installing = job.progress.begin(&doing);
+    let doing = format!("installing the packages of {}", context.name);
+    let _installing = context.progress.begin(&doing);
     let mut npm = tools::npm()?;
     // Install scripts run outside any sandbox, and make native code that a box cannot use.
     npm.args(["install", "--ignore-scripts", "--no-audit", "--no-fund"]);
-    output_of(npm.current_dir(&job.folder)).map_err(|error| match error {
-        Error::Tool { reason, .. } => bad_source(job, format!("`npm install` failed:\n{reason}")),
+    output_of(npm.current_dir(&context.folder)).map_err(|error| match error {
+        Error::Tool { reason, .. } => {
+            source_error(context, format!("`npm install` failed:\n{reason}"))
+        }
         other => other,
     })?;
-    write_if_changed(&stamp, &state_of_packages(&job.folder))
+    write_if_changed(&stamp, &state_of_packages(&context.folder))
 }
 
 /// A hash of what is asked for and of what is installed.
@@ -140,8 +144,8 @@ fn state_of_packages(folder: &Path) -> [u8; blake3::OUT_LEN] {
     *hasher.finalize().as_bytes()
 }
 
-fn bad_source(job: &Job<'_>, reason: String) -> Error {
-    let folder = job.shown.to_owned();
+fn source_error(context: &BuildContext<'_>, reason: String) -> Error {
+    let folder = context.shown.to_owned();
     Error::Source { folder, reason }
 }
 

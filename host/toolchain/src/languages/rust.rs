@@ -8,12 +8,13 @@ use std::{env, fs};
 
 use serde::Deserialize;
 
-use self::discovery::{Compiler, TARGET, rust_compiler};
-use crate::job::Job;
+use self::discovery::{RustCompiler, TARGET, rust_compiler};
+use crate::context::BuildContext;
 use crate::process::{failure, output_of, rust_tool};
 use crate::{Built, Error, component};
 
-/// Given on the command line, so that a crate needs no profile of its own to be fast.
+/// The release profile. It is given on the command line, so that a crate needs none of its own to
+/// be fast.
 const RELEASE_PROFILE: [&str; 7] = [
     "opt-level=3",
     "lto=\"fat\"",
@@ -25,17 +26,17 @@ const RELEASE_PROFILE: [&str; 7] = [
 ];
 
 /// Builds the library of a crate. Cargo's progress and the compiler's errors go to stderr.
-pub(crate) fn build(job: &Job<'_>) -> Result<Built, Error> {
-    let folder = job.shown;
-    let compiler = rust_compiler(folder, &mut |news| job.progress.say(news))?;
-    let target_dir = match job.target_dir {
+pub(crate) fn build(context: &BuildContext<'_>) -> Result<Built, Error> {
+    let folder = context.shown;
+    let compiler = rust_compiler(folder, &mut |news| context.progress.say(news))?;
+    let target_dir = match context.target_dir {
         Some(given) => path::absolute(given).map_err(Error::reading(given))?,
         None => workspace_manifest(folder)?
             .with_file_name("target")
             .join("guests"),
     };
-    // The guest's cargo may not be the user's, so it runs `--locked`. This is where a new
-    // dependency enters Cargo.lock, by the hand of the cargo that usually writes it.
+    // The cargo that compiles for Wasm may not be the user's, so it runs `--locked`. The user's own
+    // cargo fetches first, which adds any new dependency to Cargo.lock.
     output_of(rust_tool("cargo", folder).args(["fetch", "--target", TARGET]))?;
 
     let messages = compile(compiler, folder, &target_dir)?;
@@ -54,8 +55,8 @@ fn workspace_manifest(folder: &Path) -> Result<PathBuf, Error> {
     output_of(rust_tool("cargo", folder).args(arguments)).map(PathBuf::from)
 }
 
-/// Returns cargo's messages, which are JSON Lines.
-fn compile(compiler: Compiler, folder: &Path, target_dir: &Path) -> Result<String, Error> {
+/// Runs cargo, and returns its messages, which are JSON Lines.
+fn compile(compiler: RustCompiler, folder: &Path, target_dir: &Path) -> Result<String, Error> {
     let mut flags = vec!["-Ctarget-feature=+simd128".to_owned()];
     // A panic in a dependency then names `serde-1.0.0/src/…`, and not the user's home.
     for sources in registry_sources() {
@@ -104,12 +105,12 @@ fn registry_sources() -> Vec<PathBuf> {
 fn last_module(messages: &str) -> Option<(String, PathBuf)> {
     #[derive(Deserialize)]
     struct Artifact {
-        target: Target,
+        target: ArtifactTarget,
         filenames: Vec<PathBuf>,
     }
 
     #[derive(Deserialize)]
-    struct Target {
+    struct ArtifactTarget {
         name: String,
     }
 

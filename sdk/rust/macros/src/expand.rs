@@ -28,6 +28,7 @@ pub(crate) fn registration(
         is_cbor,
         passport,
         help,
+        positional,
     } = Options::parse(kind, options, &function)?;
     let step = Step {
         kind,
@@ -67,6 +68,7 @@ pub(crate) fn registration(
                     encoding: <#encoding as __sdk::Encoding>::NAME,
                     passport: || #passport,
                     help: #help,
+                    positional: &[#(#positional),*],
                     outputs: || #outputs,
                     set_up: |record, outputs| #set_up,
                 }

@@ -3,6 +3,9 @@
 //! Each attribute leaves its function as it is, and registers a box that calls it. They look at
 //! how many arguments the function has, and leave the meaning of its types to the compiler.
 
+#![deny(missing_docs)]
+#![forbid(unsafe_code)]
+
 mod describe;
 mod expand;
 mod options;
@@ -19,21 +22,25 @@ enum Kind {
     Reductor,
 }
 
+/// Defined in `astrakahn-macros`. Use it as `astrakahn::transductor`.
 #[proc_macro_attribute]
 pub fn transductor(options: TokenStream, function: TokenStream) -> TokenStream {
     attribute(Kind::Transductor, options, function)
 }
 
+/// Defined in `astrakahn-macros`. Use it as `astrakahn::inductor`.
 #[proc_macro_attribute]
 pub fn inductor(options: TokenStream, function: TokenStream) -> TokenStream {
     attribute(Kind::Inductor, options, function)
 }
 
+/// Defined in `astrakahn-macros`. Use it as `astrakahn::reductor`.
 #[proc_macro_attribute]
 pub fn reductor(options: TokenStream, function: TokenStream) -> TokenStream {
     attribute(Kind::Reductor, options, function)
 }
 
+/// Defined in `astrakahn-macros`. Use it as `astrakahn::Describe`.
 #[proc_macro_derive(Describe, attributes(serde))]
 pub fn describe(item: TokenStream) -> TokenStream {
     let implementation = describe::derive(item.into());

@@ -15,16 +15,21 @@ pub(crate) struct Options {
     pub(crate) is_cbor: bool,
     pub(crate) passport: Option<String>,
     pub(crate) help: Option<String>,
+    /// The parameters that a program may give by position. The host reads these only of its
+    /// standard boxes, so `__positional = "first, second"` is no part of the SDK's API.
+    pub(crate) positional: Vec<String>,
 }
 
 impl Options {
     pub(crate) fn parse(kind: Kind, tokens: TokenStream, function: &ItemFn) -> Result<Self> {
         let (mut name, mut category, mut encoding, mut passport) = (None, None, None, None);
+        let mut positional = None;
         let parser = syn::meta::parser(|option| {
             let slot = match option.path.require_ident()?.to_string().as_str() {
                 "name" => &mut name,
                 "encoding" => &mut encoding,
                 "passport" => &mut passport,
+                "__positional" => &mut positional,
                 "category" if kind == Kind::Reductor => &mut category,
                 "category" => return Err(option.error("only a reductor has a choice of category")),
                 _ if kind == Kind::Reductor => {
@@ -52,6 +57,7 @@ impl Options {
             is_cbor: encoding.as_ref().map_or(Ok(false), is_cbor)?,
             passport: passport.as_ref().map(LitStr::value),
             help: help(function),
+            positional: positional.as_ref().map_or_else(Vec::new, names),
         })
     }
 }
@@ -80,6 +86,11 @@ fn checked_category(literal: Option<LitStr>) -> Result<String> {
              or MO, MS or MU (monadic: ordered, segmented or unordered)",
         )),
     }
+}
+
+fn names(list: &LitStr) -> Vec<String> {
+    let list = list.value();
+    list.split(',').map(|name| name.trim().to_owned()).collect()
 }
 
 fn is_cbor(encoding: &LitStr) -> Result<bool> {

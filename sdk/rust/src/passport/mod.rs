@@ -9,7 +9,9 @@
 //! be written as. What cannot be told is left unknown, for the host to check where it is needed.
 
 mod describe;
+#[allow(missing_docs, reason = "public only through `__private`")]
 pub mod parts;
+#[allow(missing_docs, reason = "public only through `__private`")]
 pub mod probe;
 mod solution;
 mod term;

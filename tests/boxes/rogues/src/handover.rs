@@ -85,6 +85,7 @@ impl<'a> Handover<'a> {
             "stray_refusal" => self.refuse(u32::MAX),
             "too_many_done" => self.done = u32::MAX,
             "never_done" => *self = Self::new(1),
+            "long_abort" => host::abort(&"x".repeat(200 << 20)),
             "next_b" => _ = host::next_b(&[], &[]),
             _ => {}
         }

@@ -5,6 +5,7 @@
 //! |---|---|---|
 //! | `rogue`, `rogue_cbor` | 1T | passes each message on |
 //! | `rogue_once` | 1I | sends each message once |
+//! | `rogue_wide` | 200I | never: it takes only `do:hoard` |
 //! | `rogue_last` | 2MO | keeps each `b`, and also sends it to output 2 |
 //! | `early_emit`, `early_next_b` | 1T | never: they call the host while being set up |
 #![cfg_attr(
@@ -37,6 +38,7 @@ const DESCRIPTION: &str = r#"{"boxes": [
     {"name": "rogue", "category": "T", "outputs": 1, "encoding": "json"},
     {"name": "rogue_cbor", "category": "T", "outputs": 1, "encoding": "cbor"},
     {"name": "rogue_once", "category": "I", "outputs": 1, "encoding": "json"},
+    {"name": "rogue_wide", "category": "I", "outputs": 200, "encoding": "json"},
     {"name": "rogue_last", "category": "MO", "outputs": 2, "encoding": "json"},
     {"name": "early_emit", "category": "T", "outputs": 1, "encoding": "json"},
     {"name": "early_next_b", "category": "T", "outputs": 1, "encoding": "json"}
@@ -78,6 +80,13 @@ impl Guest for Component {
                 // No two continuations have the same bytes.
                 Some("respell") => return Some([b"{ ", &message[1..]].concat()),
                 Some("bad_continuation") => return Some(b"{".to_vec()),
+                Some("hoard") => {
+                    return Some(format!("\"do:idle {}\"", "x".repeat(10 << 20)).into_bytes());
+                }
+                Some("idle") => {
+                    (0..60_000).for_each(|_| _ = host::emit(&[], &[], 0));
+                    host::abort("it has idled enough");
+                }
                 Some("overdraw") => (0..credit).for_each(|_| handover.send(0, message, cause)),
                 Some("abandon") => {
                     handover.done = cause;

@@ -5,16 +5,16 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use ak_message::Batch;
-use serde::{Deserialize, Serialize};
 
-use super::morphing::{Morphing, PATIENCE};
-use super::{Protocol, Recipe, Site};
+use super::fragmenter::{Fragmenter, TRIAL_TIME};
+use super::{NetBlueprint, Protocol};
 use crate::Fault;
-use crate::graph::{Conduct, End, ScopeKey};
+use crate::ports::{Context, End, Policy, ScopeKey};
 use crate::queue::Size;
-use crate::vertex::{Made, Vertex};
+use crate::vertex::Produced;
+use crate::vertex::gather::Gather;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Mode {
     /// The first message on each exit counts, and it is over once each has had one.
     Transduce,
@@ -30,29 +30,39 @@ pub(super) enum Mode {
     Fragmented(usize),
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Activation {
-    pub scope: ScopeKey,
-    pub lane: usize,
-    mode: Mode,
-    /// Its message, or the first of its list.
-    input: Batch,
-    /// The inputs of the node that its exits are.
-    exits: Range<usize>,
-    /// For each exit whose first message counts, that message.
-    kept: Vec<Option<Batch>>,
-    has_sent: bool,
-    pub has_sent_all: bool,
-    #[serde(with = "crate::saving::maybe_shared")]
-    fault: Option<Arc<Fault>>,
-    /// When a trial runs out of patience, or a fault stops waiting for the other exits.
-    #[serde(with = "crate::saving::maybe_time_left")]
-    deadline: Option<Instant>,
-    /// How a trial is to be done again.
-    retry: Option<Mode>,
+impl Mode {
+    pub fn policy(self) -> Policy {
+        Policy {
+            activation: None,
+            is_strict: matches!(self, Self::Transduce | Self::Induce | Self::Fragmented(_)),
+            drops_the_rest: self == Self::Transduce,
+        }
+    }
 }
 
-pub(super) enum Outcome {
+pub(super) struct Activation {
+    pub scope: ScopeKey,
+    pub exit_block: usize,
+    pub mode: Mode,
+    /// Its message, or the first of its list.
+    pub input: Batch,
+    /// The inputs of the node that its exits are.
+    pub exits: Range<usize>,
+    /// For each exit whose first message counts, that message.
+    pub kept: Vec<Option<Batch>>,
+    pub has_sent: bool,
+    pub has_sent_all: bool,
+    pub fault: Option<Arc<Fault>>,
+    /// Whether a branch that leads to no exit could go on for ever. Such branches are then
+    /// abandoned at a point that depends on timing, so no fault of theirs counts.
+    pub has_endless_branch: bool,
+    /// When a trial has had its time, or the activation stops waiting for the rest of its inside.
+    pub deadline: Option<Instant>,
+    /// How a trial is to be done again.
+    pub retry: Option<Mode>,
+}
+
+pub(super) enum Conclusion {
     /// What a reduction came to.
     Result(Option<Batch>),
     Again(Mode, Batch),
@@ -60,45 +70,38 @@ pub(super) enum Outcome {
 
 impl Activation {
     pub fn open(
-        recipe: &Recipe,
+        blueprint: &NetBlueprint,
         mode: Mode,
         input: Batch,
-        lane: usize,
-        site: &mut Site<'_>,
+        exit_block: usize,
+        cx: &mut Context<'_>,
     ) -> Self {
-        let plan = match (&recipe.protocol, mode) {
-            (Protocol::Pure(_, inside) | Protocol::Separate(inside), _) => inside,
-            (Protocol::Morphism(morphing), Mode::Fragmented(_)) => &morphing.fragmented,
-            (Protocol::Morphism(morphing), _) => &morphing.whole,
-        };
-        let conduct = Conduct::new(
-            matches!(mode, Mode::Transduce | Mode::Induce | Mode::Fragmented(_)),
-            mode == Mode::Transduce,
-        );
-        let (key, graph) = (site.key, &mut *site.graph);
-        let scope = graph.open_activation(key, conduct);
-        let first = plan.entries.len() + lane * recipe.outputs;
-        let exits = first..first + recipe.outputs;
-        graph.add_inputs(key, exits.end);
+        let (key, scopes) = (cx.node, &mut *cx.scopes);
+        let scope = scopes.open_activation(key, mode.policy());
+        let exits = blueprint.exits(exit_block);
+        scopes.add_inputs(key, exits.end);
+        let feeders = vec![key; blueprint.category().inputs()];
         let ports: Vec<_> = exits.clone().map(|input| (key, input)).collect();
-        let mut feeds = graph.fill_scope(scope, plan, &vec![key; plan.entries.len()], &ports);
-        graph.push_to(&feeds[0], &input);
+        let mut feeds = scopes.fill_scope(scope, blueprint.plan(mode), &feeders, &ports);
+        scopes.push_to(&feeds[0], &input);
         if let Some(list) = feeds.pop_if(|_| mode == Mode::Reduce) {
-            graph.attach(list, key, recipe.outputs);
+            scopes.attach(list, key, blueprint.outputs);
         }
         feeds
             .into_iter()
-            .for_each(|feed| graph.end_feed(feed, &End::Closed));
+            .for_each(|feed| scopes.end_feed(feed, &End::Closed));
 
         if let Mode::Fragmented(most) = mode
-            && let Some(sizer) = graph.scope(scope).node(Morphing::SIZER)
-            && let Some(Vertex::Gather(sizer)) = graph.vertex_mut(sizer)
+            && let Some(size_step) = scopes.scope(scope).node(Fragmenter::SIZE_STEP)
+            && let Some(size_step) = scopes
+                .vertex_mut(size_step)
+                .and_then(|it| it.downcast_mut::<Gather>())
         {
-            sizer.most = most;
+            size_step.most = most;
         }
         Self {
             scope,
-            lane,
+            exit_block,
             mode,
             input,
             kept: vec![None; exits.len()],
@@ -106,7 +109,9 @@ impl Activation {
             has_sent: false,
             has_sent_all: false,
             fault: None,
-            deadline: (mode == Mode::Trial).then(|| Instant::now() + PATIENCE),
+            has_endless_branch: matches!(blueprint.protocol, Protocol::Pure(..))
+                && scopes.has_generator(scope, true),
+            deadline: (mode == Mode::Trial).then(|| Instant::now() + TRIAL_TIME),
             retry: None,
         }
     }
@@ -129,14 +134,19 @@ impl Activation {
     }
 
     /// Takes what there is room for. Returns whether there was any.
-    pub fn collect(&mut self, recipe: &Recipe, made: &mut Made, site: &mut Site<'_>) -> bool {
-        let mut ports = site.graph.ports(site.key);
+    pub fn collect(
+        &mut self,
+        blueprint: &NetBlueprint,
+        produced: &mut Produced,
+        cx: &mut Context<'_>,
+    ) -> bool {
+        let mut ports = cx.ports();
         let mut has_taken = false;
         for (exit, input) in self.exits().enumerate() {
             loop {
                 let room = match self.keeps(exit) {
                     true => Size::items(1),
-                    false => ports.capacity().minus(made.outputs[exit].size()),
+                    false => ports.capacity().minus(produced.outputs[exit].size()),
                 };
                 let Some(mut batch) = ports.pop(input, room) else {
                     break;
@@ -150,17 +160,17 @@ impl Activation {
                         exit + 1
                     );
                     self.fault
-                        .get_or_insert_with(|| Arc::new(recipe.identity.failure(reason)));
+                        .get_or_insert_with(|| Arc::new(blueprint.identity.failure(reason)));
                     ports.abandon(input);
                 }
                 if batch.is_empty() {
                 } else if !self.keeps(exit) {
                     self.has_sent = true;
-                    made.outputs[exit].push(batch);
+                    produced.outputs[exit].push(batch);
                 } else if self.kept[exit].is_none() {
                     self.kept[exit] = Some(batch);
                 } else {
-                    let title = &recipe.identity.title;
+                    let title = &blueprint.identity.title;
                     ports.warn(format!(
                         "{title} made more than one result of a list, and only the first counts"
                     ));
@@ -178,82 +188,117 @@ impl Activation {
         has_taken
     }
 
-    pub fn is_over(&mut self, recipe: &Recipe, site: &mut Site<'_>) -> bool {
+    /// Whether a pure net has given all that counts.
+    fn is_done(&self, has_list_ended: bool, cx: &mut Context<'_>) -> bool {
+        let ports = cx.ports();
+        let is_settled =
+            |(exit, input): (usize, usize)| self.kept[exit].is_some() || ports.end(input).is_some();
+        self.has_sent_all
+            || (self.mode == Mode::Transduce || has_list_ended)
+                && self.exits().enumerate().all(is_settled)
+    }
+
+    pub fn is_over(
+        &mut self,
+        blueprint: &NetBlueprint,
+        has_list_ended: bool,
+        cx: &mut Context<'_>,
+    ) -> bool {
         let has_all = self.mode == Mode::Transduce && self.kept.iter().all(Option::is_some);
         let is_settled_by_fault =
             matches!(self.mode, Mode::Transduce | Mode::Fragmented(_)) && self.fault.is_some();
-        let has_finished = self.fault.is_some() || site.graph.scope(self.scope).has_finished();
+        let has_finished = self.fault.is_some() || cx.scopes.scope(self.scope).has_finished();
         if has_all || is_settled_by_fault || self.has_sent_all && has_finished {
             return true;
         }
-        let mut ports = site.graph.ports(site.key);
+        let is_done =
+            matches!(blueprint.protocol, Protocol::Pure(..)) && self.is_done(has_list_ended, cx);
+        // Once all the exits have ended, whatever leads to one stops by itself.
+        if is_done
+            && (self.has_endless_branch
+                || !self.has_sent_all && cx.scopes.has_generator(self.scope, false))
+        {
+            return true;
+        }
+        let mut ports = cx.ports();
         let may_be_endless = matches!(self.mode, Mode::Induce | Mode::Reduce)
-            || matches!(recipe.protocol, Protocol::Separate(_));
-        if self.fault.is_some() && may_be_endless {
-            // The other exits get to finish, unless they never would.
+            || matches!(blueprint.protocol, Protocol::Separate(_));
+        if is_done || self.fault.is_some() && may_be_endless {
+            // The rest gets a moment to finish, so that its faults and warnings are not lost.
             self.deadline
                 .get_or_insert_with(|| Instant::now() + ports.settings().grace);
         }
-        match (self.deadline, &recipe.protocol) {
+        match (self.deadline, &blueprint.protocol) {
             (None, _) => false,
             (Some(deadline), _) if Instant::now() < deadline => {
-                ports.wake_at(deadline);
+                ports.wake_by(deadline);
                 false
             }
             (_, Protocol::Pure(..) | Protocol::Separate(_)) => true,
-            (_, Protocol::Morphism(morphing)) => {
+            (_, Protocol::Morphism(fragmenter)) => {
                 self.deadline = None;
-                self.retry = morphing
-                    .reconsider(&self.input, site)
+                self.retry = fragmenter
+                    .reconsider(&self.input, cx)
                     .filter(|_| self.fault.is_none());
                 self.retry.is_some()
             }
         }
     }
 
-    pub fn conclude(mut self, recipe: &Recipe, made: &mut Made, site: &mut Site<'_>) -> Outcome {
+    pub fn conclude(
+        mut self,
+        blueprint: &NetBlueprint,
+        produced: &mut Produced,
+        cx: &mut Context<'_>,
+    ) -> Conclusion {
         let has_all = self.mode == Mode::Transduce && self.kept.iter().all(Option::is_some);
-        let stray = site
-            .graph
+        let stray = cx
+            .scopes
             .scope(self.scope)
             .fault
             .clone()
-            .filter(|_| !has_all);
+            .filter(|_| !has_all && !self.has_endless_branch);
         let mut fault = self.fault.take().or(stray);
-        if let (Protocol::Morphism(morphing), None) = (&recipe.protocol, self.retry) {
-            match morphing.examine(self.mode, &self.input, fault.is_some(), self.scope, site) {
+        if let (Protocol::Morphism(fragmenter), None) = (&blueprint.protocol, self.retry) {
+            match fragmenter.examine(self.mode, &self.input, fault.is_some(), self.scope, cx) {
                 Ok(retry) => self.retry = retry,
-                Err(reason) => fault = Some(Arc::new(recipe.identity.failure(reason))),
+                Err(reason) => fault = Some(Arc::new(blueprint.identity.failure(reason))),
             }
         }
         let mut kept = std::mem::take(&mut self.kept);
         let outcome = match (self.retry, fault) {
-            (Some(mode), _) => Outcome::Again(mode, self.input.clone()),
-            (None, None) if self.mode == Mode::Reduce => Outcome::Result(kept.swap_remove(0)),
+            (Some(mode), _) => Conclusion::Again(mode, self.input.clone()),
+            (None, None) if self.mode == Mode::Reduce => Conclusion::Result(kept.swap_remove(0)),
             (None, fault) => {
                 // A transductor that is not split has no fault but those of the boxes themselves.
                 if fault.is_none() || self.mode == Mode::Trial {
-                    for (output, message) in made.outputs.iter_mut().zip(kept) {
+                    for (output, message) in produced.outputs.iter_mut().zip(kept) {
                         message.into_iter().for_each(|message| output.push(message));
                     }
                 }
                 fault
                     .into_iter()
-                    .for_each(|fault| self.report(fault, recipe, made, site));
-                Outcome::Result(None)
+                    .for_each(|fault| self.report(fault, blueprint, produced, cx));
+                Conclusion::Result(None)
             }
         };
-        self.close(site);
+        self.close(cx);
         outcome
     }
 
     /// A fault inside is one of the whole message.
-    fn report(&self, inner: Arc<Fault>, recipe: &Recipe, made: &mut Made, site: &mut Site<'_>) {
-        let own = recipe.identity.failure("");
+    fn report(
+        &self,
+        inner: Arc<Fault>,
+        blueprint: &NetBlueprint,
+        produced: &mut Produced,
+        cx: &mut Context<'_>,
+    ) {
+        let own = blueprint.identity.failure("");
         let is_own = inner.headline == own.headline && inner.message.is_none();
         let is_passed_on = matches!(self.mode, Mode::Whole | Mode::Trial | Mode::Reduce) && !is_own;
-        if is_passed_on || !inner.of_one_message || site.graph.has_failed_with(&inner) {
-            made.fault.get_or_insert(inner);
+        if is_passed_on || !inner.of_one_message || cx.scopes.has_failed_with(&inner) {
+            produced.fault.get_or_insert(inner);
             return;
         }
         let (whose, label) = match self.mode {
@@ -269,19 +314,22 @@ impl Activation {
         } else if self.has_sent {
             reason += "; what it had already sent for this message stays sent";
         }
-        let mut fault = recipe.identity.failure(reason).on_message(&self.input, 0);
+        let mut fault = blueprint
+            .identity
+            .failure(reason)
+            .on_message(&self.input, 0);
         fault.details.extend(
             inner
                 .message
                 .iter()
                 .map(|message| format!("{label}: {message}")),
         );
-        made.report(fault);
+        produced.report(fault);
     }
 
-    pub fn close(self, site: &mut Site<'_>) {
-        site.graph.close_scope(self.scope);
-        let mut ports = site.graph.ports(site.key);
+    pub fn close(self, cx: &mut Context<'_>) {
+        cx.scopes.close_scope(self.scope);
+        let mut ports = cx.ports();
         self.exits.for_each(|input| ports.abandon(input));
     }
 }

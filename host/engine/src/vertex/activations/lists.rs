@@ -5,35 +5,31 @@ use std::sync::Arc;
 
 use ak_lang::Category;
 use ak_message::Batch;
-use serde::{Deserialize, Serialize};
 
 use super::activation::Mode;
-use super::{Activations, Intake, Site};
-use crate::graph::{End, Feed};
+use super::{Activations, Intake};
+use crate::ports::{Context, End, Feed};
 use crate::queue::{self, Size};
-use crate::vertex::Made;
+use crate::vertex::Produced;
 use crate::vertex::reductor::{Start, Starts};
 
-#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Lists {
     /// Only a dyadic reductor has these.
-    starts: Option<Starts>,
+    pub starts: Option<Starts>,
     /// Whether the last list taken in has not ended yet.
-    in_list: bool,
+    pub in_list: bool,
     /// Whether the input of lists has ended, and its last list been taken in.
-    have_ended: bool,
+    pub have_ended: bool,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct List {
     /// Its `a` until it has an activation, and its result after that.
     pub held: Option<Batch>,
-    has_begun: bool,
-    ending: Option<Ending>,
+    pub has_begun: bool,
+    pub end: Option<ListEnd>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-enum Ending {
+pub(super) enum ListEnd {
     /// The end of the stream is `@0`.
     Mark(u32),
     /// It stopped short, and gives no result.
@@ -56,14 +52,14 @@ impl Lists {
 
 impl List {
     pub fn has_ended(&self) -> bool {
-        self.ending.is_some()
+        self.end.is_some()
     }
 
-    pub fn conclude(self, category: Category, made: &mut Made) {
-        let Some(Ending::Mark(depth)) = self.ending else {
+    pub fn conclude(self, category: Category, produced: &mut Produced) {
+        let Some(ListEnd::Mark(depth)) = self.end else {
             return;
         };
-        let (first, sides) = made.outputs.split_at_mut(1);
+        let (first, sides) = produced.outputs.split_at_mut(1);
         let lowered = (depth > 1).then(|| queue::mark(depth - 1));
         self.held
             .into_iter()
@@ -78,9 +74,9 @@ impl List {
 }
 
 impl Activations {
-    pub(super) fn take_list(&mut self, site: &mut Site<'_>) -> Intake {
-        let input = self.recipe.category().inputs() - 1;
-        let mut ports = site.graph.ports(site.key);
+    pub(super) fn take_list(&mut self, cx: &mut Context<'_>) -> Intake {
+        let input = self.blueprint.category().inputs() - 1;
+        let mut ports = cx.ports();
         let front = ports.front(input).map(|batch| (batch.mark(0), batch.len()));
         let end = ports.end(input);
         match (front, end) {
@@ -92,43 +88,41 @@ impl Activations {
                 _ => Intake::Full,
             },
             (None, Some(end @ (End::Broken(_) | End::Stopped))) => {
-                self.end_list(Ending::Cut, site);
+                self.end_list(ListEnd::Cut, cx);
                 Intake::Ended(end)
             }
             (None, Some(_)) if self.lists.have_ended && input == 0 => Intake::Ended(End::Closed),
-            (front, _) if !self.lists.in_list => self.begin_list(front.is_none(), site),
+            (front, _) if !self.lists.in_list => self.begin_list(front.is_none(), cx),
             (None, Some(_)) => {
                 self.lists.have_ended = true;
-                self.end_list(Ending::Mark(0), site);
+                self.end_list(ListEnd::Mark(0), cx);
                 Intake::Took
             }
             (Some((Some(mark), _)), _) if mark.position == 0 => {
                 ports.pop(input, Size::items(1));
-                self.end_list(Ending::Mark(mark.depth), site);
+                self.end_list(ListEnd::Mark(mark.depth), cx);
                 Intake::Took
             }
-            (Some((mark, items)), _) => self.feed_list(
-                input,
-                mark.map_or(items, |mark| mark.position as usize),
-                site,
-            ),
+            (Some((mark, items)), _) => {
+                self.feed_list(input, mark.map_or(items, |mark| mark.position as usize), cx)
+            }
         }
     }
 
-    /// Once the lists have ended, a dyadic reductor sees its `a`s out.
-    fn begin_list(&mut self, is_at_end: bool, site: &mut Site<'_>) -> Intake {
-        if !self.make_room(site) {
+    /// Once the lists have ended, a dyadic reductor checks that no `a` is left over.
+    fn begin_list(&mut self, is_at_end: bool, cx: &mut Context<'_>) -> Intake {
+        if !self.make_room(cx) {
             return Intake::Full;
         }
         let next = self
             .lists
             .starts
             .as_mut()
-            .map(|starts| starts.next(&mut site.graph.ports(site.key)));
+            .map(|starts| starts.next(&mut cx.ports()));
         let mut start = match next {
             Some(Ok(Start { a: Some(a), .. })) if self.lists.have_ended => {
                 let fault = self
-                    .recipe
+                    .blueprint
                     .identity
                     .fault("has an `a` with no list", "its second input has ended");
                 return Intake::Ended(End::Broken(Arc::new(fault.on_message(&a, 0))));
@@ -138,7 +132,7 @@ impl Activations {
             Some(Err(end)) => return end.map_or(Intake::Awaits(0), Intake::Ended),
             None => Start::default(),
         };
-        start.hold_to(self.recipe.start.as_ref());
+        start.check_against(self.blueprint.start.as_ref());
         start
             .separator
             .into_iter()
@@ -149,21 +143,21 @@ impl Activations {
         slot.work.list = Some(List {
             held: start.a,
             has_begun: start.misfit.is_some(),
-            ending: None,
+            end: None,
         });
         if let Some(mut fault) = start.misfit {
             fault.reason += "; its list gives no result";
-            slot.made.report(*fault);
-            site.graph
-                .attach(Feed::default(), site.key, self.recipe.outputs);
+            slot.produced.report(*fault);
+            cx.scopes
+                .attach(Feed::default(), cx.node, self.blueprint.outputs);
         }
         self.lists.in_list = true;
         Intake::Took
     }
 
-    fn feed_list(&mut self, input: usize, messages: usize, site: &mut Site<'_>) -> Intake {
-        let (last, entry) = (self.order.slots.len() - 1, self.recipe.outputs);
-        let mut ports = site.graph.ports(site.key);
+    fn feed_list(&mut self, input: usize, messages: usize, cx: &mut Context<'_>) -> Intake {
+        let (last, entry) = (self.order.slots.len() - 1, self.blueprint.outputs);
+        let mut ports = cx.ports();
         let Some(list) = &mut self.order.slots[last].work.list else {
             return Intake::Full;
         };
@@ -176,35 +170,35 @@ impl Activations {
             ports.push(entry, batch);
         } else if let Some(a) = list.held.take() {
             list.has_begun = true;
-            self.activate(last, Mode::Reduce, a, site);
+            self.activate(last, Mode::Reduce, a, cx);
         } else if input == 0 {
             list.held = ports.pop(0, Size::items(1));
         } else if let Some(b) = ports.front(input) {
-            let fault = self.recipe.identity.fault(
+            let fault = self.blueprint.identity.fault(
                 "has a list with no `a`",
                 "its first input has no message for it",
             );
             let fault = Arc::new(fault.on_message(b, 0));
-            self.end_list(Ending::Cut, site);
+            self.end_list(ListEnd::Cut, cx);
             return Intake::Ended(End::Broken(fault));
         }
         Intake::Took
     }
 
-    fn end_list(&mut self, ending: Ending, site: &mut Site<'_>) {
-        let end = match ending {
-            Ending::Mark(_) => End::Closed,
-            Ending::Cut => End::Stopped,
+    fn end_list(&mut self, list_end: ListEnd, cx: &mut Context<'_>) {
+        let end = match list_end {
+            ListEnd::Mark(_) => End::Closed,
+            ListEnd::Cut => End::Stopped,
         };
-        let feed = site.graph.detach(site.key, self.recipe.outputs);
-        site.graph.end_feed(feed, &end);
+        let feed = cx.scopes.detach(cx.node, self.blueprint.outputs);
+        cx.scopes.end_feed(feed, &end);
         let list = self
             .order
             .slots
             .back_mut()
             .and_then(|slot| slot.work.list.as_mut());
         if let Some(list) = list.filter(|_| std::mem::take(&mut self.lists.in_list)) {
-            list.ending = Some(ending);
+            list.end = Some(list_end);
         }
     }
 }

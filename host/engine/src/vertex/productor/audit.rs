@@ -23,7 +23,7 @@ pub(super) fn audit(
         let continuation = continuation.filter(|_| index == 0);
         let message = continuation.unwrap_or(input.message(first + index));
         let fresh = replay(runner, message, continuation.is_some(), emits.granted)?;
-        let fault = observe(emits, index as u32).verdict(&fresh, &runner.place)?;
+        let fault = observe(emits, index as u32).verdict(&fresh, &runner.hosted)?;
         Some(fault.on_message(input, first + index))
     })
 }
@@ -36,7 +36,7 @@ fn replay(runner: &Runner, message: &[u8], is_continued: bool, steps: usize) -> 
         grant,
         largest_grant: grant,
     };
-    let emits = Emits::new(runner.place.shape, 1, one_grant, false);
+    let emits = Emits::new(runner.hosted.shape, 1, one_grant, false);
     let request = emits.request(Packed::one(message.to_vec()), is_continued);
     let mut exchange = Exchange::Emits(emits);
     let reply = runner.call_fresh(request, &mut exchange);

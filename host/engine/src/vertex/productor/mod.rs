@@ -10,26 +10,44 @@
 mod audit;
 mod marks;
 mod task;
+mod work;
 
 use std::sync::Arc;
 
 use ak_lang::Category;
 
-pub(crate) use task::Task;
-use task::Work;
+use task::ProductorTask;
+use work::Work;
 
-use super::Status;
+use super::job_size::JobSizer;
 use super::order::Order;
-use super::pace::Pace;
-use crate::boxes::BoxPlace;
-use crate::graph::Ports;
+use crate::boxes::HostedBox;
+use crate::ports::{Blueprint, Context, Ports, Saver, Scopes, Status, Task, Vertex};
 use crate::queue::Size;
+use crate::records::{self, Mismatch, State};
 
-pub(crate) struct Productor {
-    pub(super) place: Arc<BoxPlace>,
+pub(crate) struct ProductorBlueprint {
+    pub hosted: Arc<HostedBox>,
+    pub sizer: JobSizer,
+}
+
+impl Blueprint for ProductorBlueprint {
+    fn instantiate(self: Arc<Self>) -> Box<dyn Vertex> {
+        Box::new(Productor {
+            hosted: self.hosted.clone(),
+            order: Order::new(),
+            sizer: self.sizer.for_a_copy(),
+            grant: 1,
+            after_message: false,
+        })
+    }
+}
+
+struct Productor {
+    hosted: Arc<HostedBox>,
     /// A slot's work is `None` while a job has it.
     order: Order<Option<Work>>,
-    pace: Pace,
+    sizer: JobSizer,
     /// How many steps of an inductor fill one grant of credit.
     grant: usize,
     /// Whether the last item taken from the input was a message.
@@ -42,43 +60,25 @@ enum Next {
     TakeInput,
 }
 
-crate::saving::saved_state! {
-    Productor {
-        order: Order<Option<Work>>,
-        after_message: bool,
-    } except place, pace, grant
+impl Productor {
+    fn is_inductor(&self) -> bool {
+        self.hosted.shape.category == Category::Inductor
+    }
+
+    fn next(&self, ports: &Ports<'_>) -> Option<Next> {
+        let has_work = |work: &Option<Work>| work.as_ref().is_some_and(|work| !work.is_empty());
+        if let Some((index, _)) = self.order.runnable(ports).find(|(_, work)| has_work(work)) {
+            return Some(Next::Resume(index));
+        }
+        let queued = ports.queued(0).items;
+        (queued > 0 && self.order.can_extend(ports) && self.sizer.is_worth_a_job(queued, ports))
+            .then_some(Next::TakeInput)
+    }
 }
 
-impl Productor {
-    pub fn new(place: Arc<BoxPlace>, pace: Pace) -> Self {
-        Self {
-            place,
-            order: Order::new(),
-            pace,
-            grant: 1,
-            after_message: false,
-        }
-    }
-
-    pub fn is_cut(&self) -> bool {
-        self.order.is_cut()
-    }
-
-    pub fn is_inductor(&self) -> bool {
-        self.place.shape.category == Category::Inductor
-    }
-
-    /// An inductor remembers a message, since it owes a mark to the next.
-    pub fn is_pristine(&self) -> bool {
-        self.order.slots.is_empty() && !(self.is_inductor() && self.after_message)
-    }
-
-    pub fn footprint(&self) -> usize {
-        self.order
-            .footprint(|work| work.as_ref().map_or(0, Work::footprint))
-    }
-
-    pub fn settle(&mut self, ports: &mut Ports<'_>) -> Status {
+impl Vertex for Productor {
+    fn settle(&mut self, cx: &mut Context<'_>) -> Status {
+        let ports = &mut cx.ports();
         let is_finished = |work: &Option<Work>| work.as_ref().is_some_and(Work::is_empty);
         if let Some(status) = self.order.flush(ports, is_finished) {
             return status;
@@ -94,18 +94,9 @@ impl Productor {
         Status::Waiting
     }
 
-    fn next(&self, ports: &Ports<'_>) -> Option<Next> {
-        let has_work = |work: &Option<Work>| work.as_ref().is_some_and(|work| !work.is_empty());
-        if let Some((index, _)) = self.order.runnable(ports).find(|(_, work)| has_work(work)) {
-            return Some(Next::Resume(index));
-        }
-        let queued = ports.queued(0).items;
-        (queued > 0 && self.order.can_extend(ports) && self.pace.is_worth_a_job(queued, ports))
-            .then_some(Next::TakeInput)
-    }
-
-    pub fn start(&mut self, ports: &mut Ports<'_>) -> Option<Task> {
-        let size = self.pace.job_size(ports);
+    fn start(&mut self, cx: &mut Context<'_>) -> Option<Box<dyn Task>> {
+        let ports = &mut cx.ports();
+        let size = self.sizer.job_size(ports);
         let index = match self.next(ports)? {
             Next::Resume(index) => index,
             Next::TakeInput => {
@@ -127,7 +118,7 @@ impl Productor {
         let room = if index == 0 {
             ports.room()
         } else {
-            ports.capacity().minus(slot.made.size())
+            ports.capacity().minus(slot.produced.size())
         };
         let room = if self.is_inductor() {
             room
@@ -137,21 +128,61 @@ impl Productor {
                 ..room
             }
         };
-        Some(Task::new(
+        Some(Box::new(ProductorTask::new(
             slot.id,
             work,
-            ports.runner(&self.place),
+            ports.runner(&self.hosted),
             room,
             self.grant,
             ports,
-        ))
+        )))
     }
 
-    pub fn finish(&mut self, task: Task) {
-        self.pace.observe(task.sample);
+    fn finish(&mut self, task: Box<dyn Task>, _: &mut Ports<'_>) {
+        let task: ProductorTask = task.into_own();
+        self.sizer.observe(task.sample);
         self.grant = task.allowance.grant;
-        if let Some(work) = self.order.record(task.slot, task.made) {
+        if let Some(work) = self.order.record(task.slot, task.produced) {
             *work = Some(task.work);
         }
+    }
+
+    fn save(&self, _: &dyn Saver) -> State {
+        let save = |work: &Option<Work>| work.as_ref().expect("no job is running").save();
+        State::new(records::Productor {
+            slots: self.order.save(save),
+            after_message: self.after_message,
+        })
+    }
+
+    fn restore(&mut self, state: &State, cx: &mut Context<'_>) -> Result<(), Mismatch> {
+        let (record, shape): (records::Productor, _) = (state.read()?, self.hosted.shape);
+        let restore = |work| Work::restore(work, shape).map(Some);
+        self.order = Order::restore(
+            record.slots,
+            shape.outputs,
+            cx.ports().sets_aside(),
+            restore,
+        )?;
+        self.after_message = record.after_message;
+        Ok(())
+    }
+
+    /// An inductor remembers a message, since it owes a mark to the next.
+    fn is_pristine(&self, _: &dyn Scopes) -> bool {
+        self.order.slots.is_empty() && !(self.is_inductor() && self.after_message)
+    }
+
+    fn footprint(&self) -> usize {
+        self.order
+            .footprint(|work| work.as_ref().map_or(0, Work::footprint))
+    }
+
+    fn holds_fault(&self) -> bool {
+        self.order.is_cut()
+    }
+
+    fn is_generator(&self) -> bool {
+        self.is_inductor()
     }
 }

@@ -7,83 +7,30 @@ use std::time::{Duration, Instant};
 
 use ak_lang::Category;
 use ak_message::{Batch, Mark, Packed};
-use serde::{Deserialize, Serialize};
 
+use super::work::{Replay, Work};
 use super::{audit, marks};
 use crate::Fault;
-use crate::boxes::{Allowance, Emits, Exchange, Manner, Report, Runner, Sent, Trap, TrapKind};
-use crate::graph::Ports;
-use crate::queue::{Queue, Size};
-use crate::vertex::Made;
+use crate::boxes::Usage;
+use crate::boxes::{Allowance, CallOptions, Emits, Exchange, Report, Runner, Sent, Trap, TrapKind};
+use crate::ports::{Ports, Task};
+use crate::queue::Size;
+use crate::vertex::Produced;
+use crate::vertex::job_size::{JOB_BYTES, Sample};
 use crate::vertex::order::SlotId;
-use crate::vertex::pace::{JOB_BYTES, Sample};
 
 /// After this long a job hands in what it has, so that its consumer need not wait.
 const TIME_SLICE: Duration = Duration::from_millis(4);
 /// A large input makes a large continuation, so it earns a longer slice to pay for that.
 const SLICE_PER_BYTE: Duration = Duration::from_nanos(100);
 
-/// The input that a slot has still to get through.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Work {
-    input: Queue,
-    /// Whether a message came just before `input`, with no mark sent since.
-    after_message: bool,
-    /// Stands in for the first message of `input`.
-    #[serde(with = "serde_bytes")]
-    continuation: Option<Vec<u8>>,
-    /// Whether anything has been sent for the first message of `input`.
-    has_sent: bool,
-    replay: Replay,
-}
-
-/// The search for the step behind a trap.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-struct Replay {
-    steps_left: usize,
-    /// Whether the trap is sure to come again, so that all before it has been logged.
-    is_quiet: bool,
-    /// Whether each step needs a call of its own. A step is to blame for running out of memory
-    /// only if it does so alone in a fresh instance, which nothing can have leaked into.
-    is_for_memory: bool,
-    needs_fresh_instance: bool,
-}
-
-impl Work {
-    pub fn new(input: Queue, after_message: bool) -> Self {
-        Self {
-            input,
-            after_message,
-            ..Self::default()
-        }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.input.is_empty()
-    }
-
-    pub fn footprint(&self) -> usize {
-        self.input.footprint() + self.continuation.as_ref().map_or(0, Vec::len)
-    }
-
-    /// Keeps what fits `size`, and returns the rest if there is any.
-    pub fn split_beyond(&mut self, size: Size) -> Option<Self> {
-        if self.replay.steps_left > 0 || self.input.size().items <= size.items {
-            return None;
-        }
-        let kept = self.input.take(size);
-        let rest = std::mem::replace(&mut self.input, kept);
-        Some(Self::new(rest, !self.input.ends_with_mark()))
-    }
-}
-
-pub(crate) struct Task {
+pub(super) struct ProductorTask {
     pub(super) slot: SlotId,
     pub(super) work: Work,
-    pub(super) made: Made,
+    pub(super) produced: Produced,
     pub(super) allowance: Allowance,
     pub(super) sample: Sample,
-    pub runner: Runner,
+    runner: Runner,
 }
 
 /// How far a job has got through its input.
@@ -96,38 +43,9 @@ struct Cursor {
     marks_sent: usize,
 }
 
-impl Task {
-    pub(super) fn new(
-        slot: SlotId,
-        work: Work,
-        runner: Runner,
-        room: Size,
-        grant: usize,
-        ports: &Ports<'_>,
-    ) -> Self {
-        let made = Made::new(runner.place.shape.outputs, ports.sets_aside());
-        let room = Size {
-            bytes: room.bytes.min(4 * JOB_BYTES),
-            ..room
-        };
-        let allowance = Allowance {
-            room,
-            deadline: Instant::now(),
-            grant,
-            largest_grant: ports.settings().batch,
-        };
-        Self {
-            slot,
-            work,
-            made,
-            allowance,
-            sample: Sample::default(),
-            runner,
-        }
-    }
-
-    pub fn run(&mut self) {
-        let shape = self.runner.place.shape;
+impl Task for ProductorTask {
+    fn run(&mut self) {
+        let shape = self.runner.hosted.shape;
         let input = Batch::join(
             &std::mem::take(&mut self.work.input).into_batches(),
             shape.reads,
@@ -146,7 +64,7 @@ impl Task {
             marks,
             marks_sent: 0,
         };
-        while cursor.next < cursor.input.message_count() && !self.made.is_broken() {
+        while cursor.next < cursor.input.message_count() && !self.produced.is_broken() {
             self.call(&mut cursor);
             if self.allowance.is_spent() {
                 break;
@@ -163,7 +81,7 @@ impl Task {
                 .take_while(|mark| mark.position as usize <= next)
                 .count();
         input.split_front(items);
-        let (time, bytes_out) = (self.runner.usage.busy, self.made.size().bytes);
+        let (time, bytes_out) = (self.runner.usage.busy, self.produced.size().bytes);
         self.sample = Sample {
             items,
             cut_short: !input.is_empty(),
@@ -174,8 +92,43 @@ impl Task {
         self.work.after_message = false;
     }
 
+    fn usage(&self) -> Usage {
+        self.runner.usage
+    }
+}
+
+impl ProductorTask {
+    pub(super) fn new(
+        slot: SlotId,
+        work: Work,
+        runner: Runner,
+        room: Size,
+        grant: usize,
+        ports: &Ports<'_>,
+    ) -> Self {
+        let produced = Produced::new(runner.hosted.shape.outputs, ports.sets_aside());
+        let room = Size {
+            bytes: room.bytes.min(4 * JOB_BYTES),
+            ..room
+        };
+        let allowance = Allowance {
+            room,
+            deadline: Instant::now(),
+            grant,
+            largest_grant: ports.settings().batch,
+        };
+        Self {
+            slot,
+            work,
+            produced,
+            allowance,
+            sample: Sample::default(),
+            runner,
+        }
+    }
+
     fn call(&mut self, cursor: &mut Cursor) {
-        let (shape, first) = (self.runner.place.shape, cursor.next);
+        let (shape, first) = (self.runner.hosted.shape, cursor.next);
         let replay = Some(self.work.replay)
             .filter(|replay| replay.steps_left > 0)
             .unwrap_or_default();
@@ -202,17 +155,19 @@ impl Task {
         let emits = Emits::new(shape, inputs.len(), allowance, step_by_step);
         let request = emits.request(inputs, self.work.continuation.is_some());
         let mut exchange = Exchange::Emits(emits);
-        let manner = Manner {
+        let options = CallOptions {
             is_quiet: replay.is_quiet,
             needs_fresh_instance: replay.needs_fresh_instance,
         };
-        let reply = self.runner.call(request, &mut exchange, manner);
+        let reply = self.runner.call(request, &mut exchange, options);
         let emits = exchange.into_emits();
         self.allowance = Allowance {
             deadline,
             ..emits.allowance
         };
-        let steps_left = replay.steps_left.saturating_sub(emits.reports.len().max(1));
+        let steps_left = replay
+            .steps_left
+            .saturating_sub(emits.grants().max(1) as usize);
         self.work.replay = Replay {
             steps_left,
             needs_fresh_instance: false,
@@ -234,7 +189,7 @@ impl Task {
                 if let Some(fault) =
                     audit::audit(&mut self.runner, &emits, &cursor.input, first, given) =>
             {
-                self.made.report(fault)
+                self.produced.report(fault)
             }
             Ok(continuation) => {
                 self.commit(cursor, emits.reports);
@@ -287,13 +242,17 @@ impl Task {
                 (had_sent && cause == in_hand)
                     || report.outputs.iter().any(|sent| sent.has_cause(cause))
             };
-            if let Some(refusal) = report.refusals.first().filter(|_| !self.made.keeps_going()) {
+            if let Some(refusal) = report
+                .refusals
+                .first()
+                .filter(|_| !self.produced.sets_aside_faults())
+            {
                 let cause = refusal.cause;
                 report.cut_at(cause + 1);
                 report.done = cause;
             }
             for refusal in &report.refusals {
-                let fault = self.runner.place.identity.refusal(&refusal.reason);
+                let fault = self.runner.hosted.identity.refusal(&refusal.reason);
                 self.report(
                     fault,
                     &cursor.input,
@@ -307,7 +266,7 @@ impl Task {
             }
             cursor.next = first + report.done as usize;
             self.send(cursor, report.outputs, first);
-            if self.made.is_broken() {
+            if self.produced.is_broken() {
                 return;
             }
         }
@@ -318,8 +277,8 @@ impl Task {
         let unsent = &cursor.marks[cursor.marks_sent..];
         let due = &unsent[..unsent.partition_point(|mark| mark.position as usize <= cursor.next)];
         cursor.marks_sent += due.len();
-        outputs.resize_with(self.made.outputs.len(), Sent::default);
-        for (sent, queue) in outputs.into_iter().zip(&mut self.made.outputs) {
+        outputs.resize_with(self.produced.outputs.len(), Sent::default);
+        for (sent, queue) in outputs.into_iter().zip(&mut self.produced.outputs) {
             if !sent.causes.is_empty() || !due.is_empty() {
                 queue.push(Batch::new(
                     sent.messages,
@@ -332,12 +291,12 @@ impl Task {
     /// Blames the message in hand.
     fn fail(&mut self, cursor: &mut Cursor, trap: Trap) {
         self.report(
-            self.runner.place.identity.trap(trap),
+            self.runner.hosted.fault_of(trap),
             &cursor.input,
             cursor.next,
             self.work.has_sent,
         );
-        if !self.made.is_broken() {
+        if !self.produced.is_broken() {
             cursor.next += 1;
             self.work = Work::default();
         }
@@ -347,6 +306,6 @@ impl Task {
         if has_sent && fault.of_one_message {
             fault.reason += "; what it had already sent for this message stays sent";
         }
-        self.made.report(fault.on_message(input, index));
+        self.produced.report(fault.on_message(input, index));
     }
 }

@@ -7,13 +7,13 @@ use ak_message::Packed;
 
 use crate::Fault;
 use crate::boxes::{
-    AUDITED_STEPS, Exchange, Observed, Plan, Reduced, Reply, Request, Runner, Runs, Trap,
+    AUDITED_STEPS, Exchange, Observed, PackedLists, Reduced, Reply, Request, Runner, Runs, Trap,
 };
 use crate::queue::Size;
 
-/// `reduced` is what the last call made of `plan`.
-pub(super) fn audit(runner: &mut Runner, plan: &Plan, reduced: &Reduced) -> Option<Fault> {
-    let starts = plan.starts_in(&(0..reduced.end));
+/// `reduced` is what the last call made of `packed`.
+pub(super) fn audit(runner: &mut Runner, packed: &PackedLists, reduced: &Reduced) -> Option<Fault> {
+    let starts = packed.starts_in(&(0..reduced.end));
     runner.audit(reduced.end, 2 * AUDITED_STEPS, |runner, position| {
         let list = starts.partition_point(|start| *start as usize <= position) - 1;
         let whole = starts[list] as usize
@@ -22,7 +22,7 @@ pub(super) fn audit(runner: &mut Runner, plan: &Plan, reduced: &Reduced) -> Opti
                 .map_or(reduced.end, |next| *next as usize);
         let steps = whole.start..whole.end.min(whole.start + 1 + AUDITED_STEPS);
         let mut messages = Packed::default();
-        messages.extend_from(&plan.messages, steps.clone());
+        messages.extend_from(&packed.messages, steps.clone());
         let used = if steps == whole && !(list == 0 && runner.was_fresh) {
             observe(reduced, list, steps)
         } else {
@@ -30,9 +30,9 @@ pub(super) fn audit(runner: &mut Runner, plan: &Plan, reduced: &Reduced) -> Opti
         };
         let fault = used.verdict(
             &replay(runner, &messages, Runner::call_fresh)?,
-            &runner.place,
+            &runner.hosted,
         )?;
-        let show = |message| runner.place.shape.reads.show(message);
+        let show = |message| runner.hosted.shape.reads.show(message);
         let bs: Vec<_> = messages.messages().skip(1).map(show).collect();
         Some(Fault {
             message: Some(show(messages.message(0))),
@@ -47,13 +47,13 @@ fn replay(
     list: &Packed,
     call: impl Fn(&Runner, Request, &mut Exchange) -> Result<Reply, Trap>,
 ) -> Option<Observed> {
-    let plan = Plan {
+    let packed = PackedLists {
         messages: list.clone(),
         starts: vec![0],
     };
     let mut runs = Runs::new(
-        runner.place.shape,
-        plan,
+        runner.hosted.shape,
+        packed,
         Size {
             items: AUDITED_STEPS,
             bytes: list.bytes.len(),

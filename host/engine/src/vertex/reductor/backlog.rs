@@ -11,17 +11,16 @@
 use std::collections::VecDeque;
 
 use ak_message::Batch;
-use serde::{Deserialize, Serialize};
 
-use super::lists::{Held, Lists};
+use super::lists::{Accumulator, Lists};
 use super::starts::Start;
 use crate::queue::{Queue, Size};
 
 /// A result so far below this size is too cheap to wait for.
 const SMALL_RESULT: usize = 4 << 10;
-/// Input should outweigh the result this many times, as far as `MOST_SAVED` allows.
-const OUTWEIGH: usize = 8;
-const MOST_SAVED: usize = 16 << 20;
+/// Input should outweigh the result this many times, as far as `MOST_BUFFERED` allows.
+const INPUT_PER_RESULT: usize = 8;
+const MOST_BUFFERED: usize = 16 << 20;
 
 pub(super) struct Sizes {
     pub job: Size,
@@ -32,7 +31,7 @@ pub(super) struct Sizes {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Launch {
+pub(super) enum JobKind {
     /// The next job at the front.
     Front,
     /// The same, on less input than would pay. Someone may be waiting for its side outputs.
@@ -42,50 +41,50 @@ pub(super) enum Launch {
 }
 
 /// What a job is given, and brings back.
-pub(super) struct Portion {
+pub(super) struct JobInput {
     pub lists: Lists,
     pub role: Role,
     /// Whether speculation has met a fault, so that `lists` means nothing.
-    pub spoiled: bool,
+    pub has_failed: bool,
 }
 
 pub(super) enum Role {
     Front,
     /// Joins the partial results of this many chunks to what was held before.
-    Join(usize, Held),
+    Join(usize, Accumulator),
     Chunk(u64),
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-struct Chunk {
-    id: u64,
-    messages: Queue,
-    state: ChunkState,
+#[derive(Clone)]
+pub(super) struct Chunk {
+    pub id: u64,
+    pub messages: Queue,
+    pub state: ChunkState,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-enum ChunkState {
+#[derive(Clone)]
+pub(super) enum ChunkState {
     Running,
     Reduced(Batch),
-    Spoiled,
+    Failed,
 }
 
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Default)]
 pub(super) struct Backlog {
-    front: Lists,
-    front_is_running: bool,
+    pub front: Lists,
+    pub front_is_running: bool,
     /// The size of the result so far, as last seen.
-    result_bytes: usize,
-    chunks: VecDeque<Chunk>,
-    next_chunk: u64,
+    pub result_bytes: usize,
+    pub chunks: VecDeque<Chunk>,
+    pub next_chunk: u64,
     /// What comes after the chunks, and the starts of the lists that begin in it.
-    input: Queue,
-    starts: VecDeque<Start>,
+    pub input: Queue,
+    pub starts: VecDeque<Start>,
     /// Whether the list at the head of `input` has had its start.
-    in_list: bool,
+    pub in_list: bool,
     /// All that has ever been added.
-    added: Size,
-    sealed: bool,
+    pub added: Size,
+    pub sealed: bool,
 }
 
 impl Backlog {
@@ -141,20 +140,20 @@ impl Backlog {
         is_under(least) || is_under(sizes.capacity) || !self.outweighs_result()
     }
 
-    pub fn next_in_order(&self, sizes: &Sizes) -> Option<Launch> {
+    pub fn next_in_order(&self, sizes: &Sizes) -> Option<JobKind> {
         match self.chunks.front() {
             _ if self.front_is_running => None,
-            _ if !self.front.is_empty() => Some(Launch::Front),
+            _ if !self.front.is_empty() => Some(JobKind::Front),
             Some(Chunk {
                 state: ChunkState::Running,
                 ..
             }) => None,
-            Some(_) => Some(Launch::Front),
+            Some(_) => Some(JobKind::Front),
             None if self.input.is_empty() => None,
             None if self.sealed || self.input.marks() > 0 || self.outweighs_result() => {
-                Some(Launch::Front)
+                Some(JobKind::Front)
             }
-            None => sizes.has_side_outputs.then_some(Launch::Early),
+            None => sizes.has_side_outputs.then_some(JobKind::Early),
         }
     }
 
@@ -171,23 +170,23 @@ impl Backlog {
             && self.outweighs_result()
     }
 
-    pub fn launch(&mut self, launch: Launch, sizes: &Sizes, is_dyadic: bool) -> Portion {
-        let (lists, role) = match launch {
-            Launch::Split => self.launch_chunk(sizes),
-            Launch::Front | Launch::Early => {
+    pub fn begin_job(&mut self, begin_job: JobKind, sizes: &Sizes, is_dyadic: bool) -> JobInput {
+        let (lists, role) = match begin_job {
+            JobKind::Split => self.begin_chunk(sizes),
+            JobKind::Front | JobKind::Early => {
                 let role = self.load_front(sizes, is_dyadic);
                 self.front_is_running = true;
                 (std::mem::take(&mut self.front), role)
             }
         };
-        Portion {
+        JobInput {
             lists,
             role,
-            spoiled: false,
+            has_failed: false,
         }
     }
 
-    fn launch_chunk(&mut self, sizes: &Sizes) -> (Lists, Role) {
+    fn begin_chunk(&mut self, sizes: &Sizes) -> (Lists, Role) {
         let messages = self.take(chunk_size(sizes), true);
         let mut lists = Lists::default();
         lists.load(messages.clone(), None);
@@ -213,12 +212,12 @@ impl Backlog {
             partials.push(partial.clone());
         }
         if !partials.is_empty() {
-            let role = Role::Join(partials.size().items, self.front.held.clone());
+            let role = Role::Join(partials.size().items, self.front.accumulator.clone());
             self.front.load(partials, None);
             return role;
         }
         let input = match self.chunks.pop_front() {
-            Some(spoiled) => spoiled.messages,
+            Some(has_failed) => has_failed.messages,
             None => self.take(sizes.job, false),
         };
         let starts = is_dyadic.then(|| self.starts_of(&input));
@@ -264,32 +263,34 @@ impl Backlog {
         taken
     }
 
-    pub fn land(
+    pub fn end_job(
         &mut self,
-        Portion {
+        JobInput {
             lists,
             role,
-            spoiled,
-        }: Portion,
+            has_failed,
+        }: JobInput,
     ) {
         match role {
             Role::Front => self.front = lists,
-            Role::Join(chunks, before) if spoiled => {
+            Role::Join(chunks, before) if has_failed => {
                 self.chunks
                     .iter_mut()
                     .take(chunks)
-                    .for_each(|chunk| chunk.state = ChunkState::Spoiled);
-                self.front.held = before;
+                    .for_each(|chunk| chunk.state = ChunkState::Failed);
+                self.front.accumulator = before;
             }
             Role::Join(chunks, _) => {
                 self.chunks.drain(..chunks);
                 self.front = lists;
-                self.front.held.count_as_stepped();
+                self.front.accumulator.count_as_stepped();
             }
             Role::Chunk(id) => {
-                let state = match lists.held {
-                    Held::Operand { a, stepped: true } if !spoiled => ChunkState::Reduced(a),
-                    _ => ChunkState::Spoiled,
+                let state = match lists.accumulator {
+                    Accumulator::Operand { a, stepped: true } if !has_failed => {
+                        ChunkState::Reduced(a)
+                    }
+                    _ => ChunkState::Failed,
                 };
                 if let Some(chunk) = self.chunks.iter_mut().find(|chunk| chunk.id == id) {
                     chunk.state = state;
@@ -298,7 +299,7 @@ impl Backlog {
             }
         }
         self.front_is_running = false;
-        self.result_bytes = self.front.held.bytes();
+        self.result_bytes = self.front.accumulator.bytes();
     }
 
     fn outweighs_result(&self) -> bool {
@@ -308,7 +309,7 @@ impl Backlog {
     fn wanted_bytes(&self) -> usize {
         match self.result_bytes {
             ..SMALL_RESULT => 0,
-            bytes => (bytes * OUTWEIGH).min(MOST_SAVED).max(bytes),
+            bytes => (bytes * INPUT_PER_RESULT).min(MOST_BUFFERED).max(bytes),
         }
     }
 }

@@ -5,16 +5,16 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use ak_message::{Batch, BatchBuilder};
-use serde::{Deserialize, Serialize};
 
 use super::starts::Start;
-use crate::boxes::{BoxPlace, Plan, Reduced};
+use crate::boxes::{HostedBox, PackedLists, Reduced};
 use crate::queue::Queue;
-use crate::vertex::{Made, Requirement};
+use crate::requirement::Requirement;
+use crate::vertex::Produced;
 
 /// The `a` of the list in hand.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) enum Held {
+#[derive(Clone, Debug, Default)]
+pub(super) enum Accumulator {
     #[default]
     Nothing,
     /// If `stepped`, the box has made it, so it cannot be to blame for a trap.
@@ -23,7 +23,7 @@ pub(super) enum Held {
     Abandoned(String),
 }
 
-impl Held {
+impl Accumulator {
     pub fn bytes(&self) -> usize {
         match self {
             Self::Operand { a, .. } => a.bytes().len(),
@@ -38,30 +38,30 @@ impl Held {
     }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct List {
+#[derive(Clone, Debug)]
+pub(super) struct List {
     /// Taken when the list is begun.
-    start: Option<Start>,
+    pub start: Option<Start>,
     /// What is left of its messages in the input.
-    messages: Range<usize>,
+    pub messages: Range<usize>,
     /// The mark that ends it, if that has come. The end of the stream is `@0`.
-    mark: Option<u32>,
+    pub mark: Option<u32>,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Lists {
-    pub held: Held,
+    pub accumulator: Accumulator,
     loaded: Option<(Queue, Option<Vec<Option<Start>>>)>,
-    input: Option<Batch>,
-    lists: VecDeque<List>,
+    pub input: Option<Batch>,
+    pub lists: VecDeque<List>,
 }
 
 /// Where a job's output goes.
 pub(super) struct Outputs<'a> {
-    pub place: &'a BoxPlace,
+    pub hosted: &'a HostedBox,
     pub builders: Vec<BatchBuilder>,
-    pub made: &'a mut Made,
-    /// What the result of a list is held to.
+    pub produced: &'a mut Produced,
+    /// The check of the result of a list.
     pub result: Option<&'a Requirement>,
 }
 
@@ -72,7 +72,7 @@ impl Outputs<'_> {
         if mark > 1 {
             self.builders[0].push_mark(mark - 1);
         }
-        if mark > 0 && !self.place.shape.category.is_dyadic() {
+        if mark > 0 && !self.hosted.shape.category.is_dyadic() {
             self.builders[1..]
                 .iter_mut()
                 .for_each(|side| side.push_mark(mark));
@@ -90,11 +90,11 @@ impl Lists {
     }
 
     /// Finds the lists in what was loaded. This copies bytes, so it is the job's to do.
-    pub fn unpack(&mut self, place: &BoxPlace) {
+    pub fn unpack(&mut self, hosted: &HostedBox) {
         let Some((input, starts)) = self.loaded.take() else {
             return;
         };
-        let input = Batch::join(&input.into_batches(), place.shape.reads);
+        let input = Batch::join(&input.into_batches(), hosted.shape.reads);
         let mut starts = starts.into_iter().flatten();
         let closed = input
             .marks()
@@ -104,11 +104,11 @@ impl Lists {
         for (end, mark) in closed.chain(open) {
             let mut start = starts.next().flatten();
             if let Some(Start { a: Some(a), .. }) = &mut start {
-                *a = Batch::join(std::slice::from_ref(a), place.shape.reads);
+                *a = Batch::join(std::slice::from_ref(a), hosted.shape.reads);
             }
             start
                 .iter_mut()
-                .for_each(|it| it.hold_to(place.passport.start.as_ref()));
+                .for_each(|it| it.check_against(hosted.passport.start.as_ref()));
             self.lists.push_back(List {
                 start,
                 messages: first..end,
@@ -133,28 +133,28 @@ impl Lists {
 
     /// Lays out the lists that need the box. It follows a [`Self::commit`], which leaves
     /// the first list begun and with a `b` to take.
-    pub fn plan(&self, is_dyadic: bool) -> Plan {
-        let mut plan = Plan::default();
+    pub fn packed(&self, is_dyadic: bool) -> PackedLists {
+        let mut packed = PackedLists::default();
         let Some(input) = &self.input else {
-            return plan;
+            return packed;
         };
         for (index, list) in self.lists.iter().enumerate() {
-            let a = match (&self.held, &list.start) {
-                (Held::Operand { a, .. }, _) if index == 0 => Some(a),
+            let a = match (&self.accumulator, &list.start) {
+                (Accumulator::Operand { a, .. }, _) if index == 0 => Some(a),
                 (_, start) => start.as_ref().and_then(|start| start.a.as_ref()),
             };
             if is_dyadic && a.is_none() && !list.messages.is_empty() {
                 break;
             }
             if list.messages.len() + usize::from(a.is_some()) >= 2 {
-                plan.starts.push(plan.messages.len() as u32);
+                packed.starts.push(packed.messages.len() as u32);
                 if let Some(a) = a {
-                    plan.messages.push(a.bytes());
+                    packed.messages.push(a.bytes());
                 }
-                input.pack_into(list.messages.clone(), &mut plan.messages);
+                input.pack_into(list.messages.clone(), &mut packed.messages);
             }
         }
-        plan
+        packed
     }
 
     /// Moves through the lists as far as `reduced` goes, and on until the box is needed.
@@ -165,7 +165,8 @@ impl Lists {
         let mut reading = reduced.map(Reading::new);
         let is_uneventful = reduced.is_some_and(|it| self.is_uneventful(it, outputs));
         while let Some(mut list) = self.lists.pop_front() {
-            if let (true, Held::Nothing, Some(reading)) = (is_uneventful, &self.held, &mut reading)
+            if let (true, Accumulator::Nothing, Some(reading)) =
+                (is_uneventful, &self.accumulator, &mut reading)
                 && let (None, Some(mark)) = (&list.start, list.mark)
                 && let Some(result) = reading.take_whole_list(list.messages.len())
             {
@@ -176,21 +177,21 @@ impl Lists {
             self.begin(&mut list, &input, outputs);
             if let Some(reading) = reading.as_mut().filter(|reading| reading.has_more())
                 && !list.messages.is_empty()
-                && !outputs.made.is_broken()
+                && !outputs.produced.is_broken()
                 && let Some(result) = reading.take_list(&mut list.messages, &input, outputs)
             {
-                self.held = Held::Operand {
+                self.accumulator = Accumulator::Operand {
                     a: result,
                     stepped: true,
                 };
             }
-            if outputs.made.is_broken() || !list.messages.is_empty() {
+            if outputs.produced.is_broken() || !list.messages.is_empty() {
                 return self.lists.push_front(list);
             }
             if let Some(mark) = list.mark {
                 self.close(mark, outputs);
             }
-            if outputs.made.is_broken() {
+            if outputs.produced.is_broken() {
                 return;
             }
         }
@@ -204,8 +205,8 @@ impl Lists {
         self.lists.len() > 1
             && reduced.refusals.is_empty()
             && reduced.sides.is_empty()
-            && !outputs.place.shape.category.is_dyadic()
-            && !outputs.made.is_broken()
+            && !outputs.hosted.shape.category.is_dyadic()
+            && !outputs.produced.is_broken()
             && outputs.result.is_none_or(fits)
     }
 
@@ -217,51 +218,54 @@ impl Lists {
                     .iter_mut()
                     .for_each(|side| side.push_mark(separator));
             }
-            self.held = start
+            self.accumulator = start
                 .a
-                .map_or(Held::Nothing, |a| Held::Operand { a, stepped: false });
+                .map_or(Accumulator::Nothing, |a| Accumulator::Operand {
+                    a,
+                    stepped: false,
+                });
             if let Some(fault) = start.misfit {
-                outputs.made.report(*fault);
-                self.held = Held::Abandoned(Start::WITHOUT_A.to_owned());
+                outputs.produced.report(*fault);
+                self.accumulator = Accumulator::Abandoned(Start::WITHOUT_A.to_owned());
             }
         }
-        match &self.held {
-            Held::Nothing if list.messages.is_empty() => {}
-            Held::Nothing if outputs.place.shape.category.is_dyadic() => {
-                let fault = outputs.place.identity.fault(
+        match &self.accumulator {
+            Accumulator::Nothing if list.messages.is_empty() => {}
+            Accumulator::Nothing if outputs.hosted.shape.category.is_dyadic() => {
+                let fault = outputs.hosted.identity.fault(
                     "has a list with no `a`",
                     "its first input has no message for it",
                 );
                 outputs
-                    .made
+                    .produced
                     .report(fault.on_message(input, list.messages.start));
             }
-            Held::Nothing => {
-                self.held = Held::Operand {
+            Accumulator::Nothing => {
+                self.accumulator = Accumulator::Operand {
                     a: input.only(list.messages.start),
                     stepped: false,
                 };
                 list.messages.start += 1;
             }
-            Held::Abandoned(reason) => {
+            Accumulator::Abandoned(reason) => {
                 for b in &mut list.messages {
                     outputs
-                        .made
-                        .report(outputs.place.identity.refusal(reason).on_message(input, b));
+                        .produced
+                        .report(outputs.hosted.identity.refusal(reason).on_message(input, b));
                 }
             }
-            Held::Operand { .. } => {}
+            Accumulator::Operand { .. } => {}
         }
     }
 
     fn close(&mut self, mark: u32, outputs: &mut Outputs<'_>) {
-        if let Held::Operand { a, .. } = std::mem::take(&mut self.held) {
+        if let Accumulator::Operand { a, .. } = std::mem::take(&mut self.accumulator) {
             match outputs.result.and_then(|result| result.fault_of(&a)) {
-                Some(fault) => outputs.made.report(fault),
+                Some(fault) => outputs.produced.report(fault),
                 None => outputs.builders[0].push(a.bytes()),
             }
         }
-        if !outputs.made.is_broken() {
+        if !outputs.produced.is_broken() {
             outputs.mark_end(mark);
         }
     }
@@ -335,11 +339,11 @@ impl<'a> Reading<'a> {
                 break;
             }
             self.refusals += 1;
-            let fault = outputs.place.identity.refusal(&refusal.reason);
+            let fault = outputs.hosted.identity.refusal(&refusal.reason);
             outputs
-                .made
+                .produced
                 .report(fault.on_message(input, bs.start + position - first_b));
-            if outputs.made.is_broken() {
+            if outputs.produced.is_broken() {
                 sides_end = position;
                 break;
             }

@@ -11,6 +11,7 @@
 mod audit;
 mod backlog;
 mod lists;
+mod saved;
 mod starts;
 mod task;
 
@@ -19,21 +20,40 @@ use std::sync::Arc;
 use ak_lang::Category;
 use ak_message::Batch;
 
-use backlog::{Backlog, Launch, Sizes};
+use backlog::{Backlog, JobKind, Sizes};
 pub(super) use starts::{Start, Starts};
-pub(crate) use task::Task;
+use task::ReductorTask;
 
-use super::Status;
+use super::job_size::JobSizer;
 use super::order::Order;
-use super::pace::Pace;
-use crate::boxes::BoxPlace;
-use crate::graph::{End, Ports};
+use crate::boxes::HostedBox;
+use crate::ports::{Blueprint, Context, End, Ports, Saver, Scopes, Status, Task, Vertex};
 use crate::queue::{self, Size};
+use crate::records::{self, Mismatch, State};
 
-pub(crate) struct Reductor {
-    pub(super) place: Arc<BoxPlace>,
+pub(crate) struct ReductorBlueprint {
+    pub hosted: Arc<HostedBox>,
+    pub sizer: JobSizer,
+}
+
+impl Blueprint for ReductorBlueprint {
+    fn instantiate(self: Arc<Self>) -> Box<dyn Vertex> {
+        Box::new(Reductor {
+            hosted: self.hosted.clone(),
+            order: Order::new(),
+            sizer: self.sizer.for_a_copy(),
+            starts: self.hosted.shape.category.is_dyadic().then(Starts::new),
+            in_list: false,
+            lists_ended: false,
+            end: None,
+        })
+    }
+}
+
+struct Reductor {
+    hosted: Arc<HostedBox>,
     order: Order<Backlog>,
-    pace: Pace,
+    sizer: JobSizer,
     /// Only a dyadic reductor has these.
     starts: Option<Starts>,
     /// Whether the last list taken in has not ended yet.
@@ -51,55 +71,15 @@ enum Intake {
     Ended(End),
 }
 
-crate::saving::saved_state! {
-    Reductor {
-        order: Order<Backlog>,
-        starts: Option<Starts>,
-        in_list: bool,
-        lists_ended: bool,
-        end: Option<End>,
-    } except place, pace
-}
-
-impl Reductor {
-    pub fn new(place: Arc<BoxPlace>, pace: Pace) -> Self {
-        let starts = place.shape.category.is_dyadic().then(Starts::new);
-        Self {
-            place,
-            order: Order::new(),
-            pace,
-            starts,
-            in_list: false,
-            lists_ended: false,
-            end: None,
-        }
-    }
-
-    pub fn is_cut(&self) -> bool {
-        self.order.is_cut() || matches!(self.end, Some(End::Broken(_)))
-    }
-
-    pub fn is_pristine(&self) -> bool {
-        let is_between_lists = !self.in_list
-            && self
-                .order
-                .slots
-                .iter()
-                .all(|slot| slot.work.is_empty() && slot.made.footprint() == 0);
-        is_between_lists && self.starts.as_ref().is_none_or(Starts::is_untouched)
-    }
-
-    pub fn footprint(&self) -> usize {
-        self.order.footprint(Backlog::footprint)
-    }
-
-    pub fn settle(&mut self, ports: &mut Ports<'_>) -> Status {
+impl Vertex for Reductor {
+    fn settle(&mut self, cx: &mut Context<'_>) -> Status {
+        let ports = &mut cx.ports();
         if let Some(status) = self.order.flush(ports, Backlog::is_finished) {
             return status;
         }
         let awaited = self.take_in(ports);
         match self.next(ports) {
-            Some((_, Launch::Early)) if !ports.room().is_spent() => return Status::Reluctant,
+            Some((_, JobKind::Early)) if !ports.room().is_spent() => return Status::Deferred,
             Some(_) => return ports.ready_if_room(),
             None => {}
         }
@@ -114,6 +94,75 @@ impl Reductor {
         }
     }
 
+    fn start(&mut self, cx: &mut Context<'_>) -> Option<Box<dyn Task>> {
+        let ports = &mut cx.ports();
+        let (index, begin_job) = self.next(ports)?;
+        let sizes = self.sizes(ports);
+        let slot = &mut self.order.slots[index];
+        let input = slot
+            .work
+            .begin_job(begin_job, &sizes, self.starts.is_some());
+        Some(Box::new(ReductorTask::new(
+            slot.id,
+            input,
+            ports.runner(&self.hosted),
+            sizes.job,
+            ports,
+        )))
+    }
+
+    fn finish(&mut self, task: Box<dyn Task>, _: &mut Ports<'_>) {
+        let task: ReductorTask = task.into_own();
+        self.sizer.observe(task.sample);
+        if let Some(work) = self.order.record(task.slot, task.produced) {
+            work.end_job(task.input);
+        }
+    }
+
+    fn save(&self, _: &dyn Saver) -> State {
+        let intake = records::ListIntake {
+            in_list: self.in_list,
+            lists_ended: self.lists_ended,
+            empty_segment: self.starts.as_ref().and_then(Starts::save),
+        };
+        State::new(records::Reductor {
+            slots: self.order.save(Backlog::save),
+            intake,
+            end: self.end.as_ref().map(End::save),
+        })
+    }
+
+    fn restore(&mut self, state: &State, cx: &mut Context<'_>) -> Result<(), Mismatch> {
+        let records::Reductor { slots, intake, end } = state.read()?;
+        let shape = self.hosted.shape;
+        let restore = |work| Backlog::restore(work, shape);
+        self.order = Order::restore(slots, shape.outputs, cx.ports().sets_aside(), restore)?;
+        self.starts = Starts::restore(intake.empty_segment, shape.category)?;
+        (self.in_list, self.lists_ended) = (intake.in_list, intake.lists_ended);
+        self.end = end.map(End::restore);
+        Ok(())
+    }
+
+    fn is_pristine(&self, _: &dyn Scopes) -> bool {
+        let is_between_lists = !self.in_list
+            && self
+                .order
+                .slots
+                .iter()
+                .all(|slot| slot.work.is_empty() && slot.produced.footprint() == 0);
+        is_between_lists && self.starts.as_ref().is_none_or(Starts::is_untouched)
+    }
+
+    fn footprint(&self) -> usize {
+        self.order.footprint(Backlog::footprint)
+    }
+
+    fn holds_fault(&self) -> bool {
+        self.order.is_cut() || matches!(self.end, Some(End::Broken(_)))
+    }
+}
+
+impl Reductor {
     /// Moves input into slots while they have room. Returns the input that ran dry, if one did.
     fn take_in(&mut self, ports: &mut Ports<'_>) -> Option<usize> {
         let sizes = self.sizes(ports);
@@ -121,7 +170,7 @@ impl Reductor {
             let has_room = match self.order.slots.back() {
                 Some(slot) if !slot.work.is_sealed() => {
                     slot.work.has_room(&sizes)
-                        && !ports.capacity().minus(slot.made.size()).is_spent()
+                        && !ports.capacity().minus(slot.produced.size()).is_spent()
                 }
                 _ => self.order.can_extend(ports),
             };
@@ -144,7 +193,7 @@ impl Reductor {
     }
 
     fn take_once(&mut self, ports: &mut Ports<'_>, sizes: &Sizes) -> Intake {
-        let lists = self.place.shape.category.inputs() - 1;
+        let lists = self.hosted.shape.category.inputs() - 1;
         let Some(mut next) = ports.front(lists).cloned() else {
             return match ports.end(lists) {
                 Some(End::Closed) => self.take_end(ports, sizes),
@@ -183,7 +232,7 @@ impl Reductor {
         Intake::Took
     }
 
-    /// The end of the stream closes the last list. A dyadic reductor then sees its `a`s out.
+    /// The end of the stream closes the last list. A dyadic reductor then checks that no `a` is left.
     fn take_end(&mut self, ports: &mut Ports<'_>, sizes: &Sizes) -> Intake {
         let mut starts = Vec::new();
         match &mut self.starts {
@@ -191,7 +240,7 @@ impl Reductor {
             Some(source) if !self.in_list => match source.next(ports) {
                 Ok(Start { a: Some(a), .. }) if self.lists_ended => {
                     let fault = self
-                        .place
+                        .hosted
                         .identity
                         .fault("has an `a` with no list", "its second input has ended");
                     return Intake::Ended(End::Broken(Arc::new(fault.on_message(&a, 0))));
@@ -222,13 +271,13 @@ impl Reductor {
     }
 
     fn sizes(&self, ports: &Ports<'_>) -> Sizes {
-        let shape = self.place.shape;
+        let shape = self.hosted.shape;
         let is_associative = matches!(
             shape.category,
             Category::MonadicSegmented | Category::MonadicUnordered
         );
         Sizes {
-            job: self.pace.job_size(ports),
+            job: self.sizer.job_size(ports),
             capacity: ports.capacity(),
             ways: if is_associative && shape.outputs == 1 {
                 ports.workers()
@@ -239,9 +288,9 @@ impl Reductor {
         }
     }
 
-    fn next(&self, ports: &Ports<'_>) -> Option<(usize, Launch)> {
+    fn next(&self, ports: &Ports<'_>) -> Option<(usize, JobKind)> {
         let sizes = self.sizes(ports);
-        let is_worth = |work: &Backlog| self.pace.is_worth_a_job(work.queued(), ports);
+        let is_worth = |work: &Backlog| self.sizer.is_worth_a_job(work.queued(), ports);
         let runnable = || self.order.runnable(ports);
         // Whole lists come first: splitting one costs a join.
         runnable()
@@ -250,28 +299,7 @@ impl Reductor {
             .or_else(|| {
                 let (index, _) =
                     runnable().find(|(_, work)| work.can_split(&sizes) && is_worth(work))?;
-                Some((index, Launch::Split))
+                Some((index, JobKind::Split))
             })
-    }
-
-    pub fn start(&mut self, ports: &mut Ports<'_>) -> Option<Task> {
-        let (index, launch) = self.next(ports)?;
-        let sizes = self.sizes(ports);
-        let slot = &mut self.order.slots[index];
-        let portion = slot.work.launch(launch, &sizes, self.starts.is_some());
-        Some(Task::new(
-            slot.id,
-            portion,
-            ports.runner(&self.place),
-            sizes.job,
-            ports,
-        ))
-    }
-
-    pub fn finish(&mut self, task: Task) {
-        self.pace.observe(task.sample);
-        if let Some(work) = self.order.record(task.slot, task.made) {
-            work.land(task.portion);
-        }
     }
 }

@@ -4,16 +4,17 @@
 //! Outputs 2 and up are segmented as an inductor would segment them for this input:
 //! `2 1 @1 @1 5` gives the starts `2`, `@1 1`, `@2` with no `a`, and `@2 5`.
 
+use ak_lang::Category;
 use ak_message::Batch;
-use serde::{Deserialize, Serialize};
 
 use crate::Fault;
-use crate::graph::{End, Ports};
+use crate::ports::{End, Ports};
 use crate::queue::Size;
-use crate::vertex::Requirement;
-use crate::vertex::pace::JOB_BYTES;
+use crate::records::{self, Mismatch, ensure};
+use crate::requirement::Requirement;
+use crate::vertex::job_size::JOB_BYTES;
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(in crate::vertex) struct Start {
     /// The mark that outputs 2 and up get before this list.
     pub separator: Option<u32>,
@@ -26,8 +27,25 @@ impl Start {
     /// What the rest of a list is set aside with, after a misfit.
     pub const WITHOUT_A: &str = "its list has no result, since the `a` of that breaks the passport";
 
+    pub fn save(&self) -> records::Start {
+        records::Start {
+            separator: self.separator,
+            a: self.a.clone(),
+            misfit: self.misfit.clone(),
+        }
+    }
+
+    pub fn restore(record: records::Start) -> Result<Self, Mismatch> {
+        ensure(record.separator != Some(0) && (record.a.is_none() || record.misfit.is_none()))?;
+        Ok(Self {
+            separator: record.separator,
+            a: record.a.map(records::one_message).transpose()?,
+            misfit: record.misfit,
+        })
+    }
+
     /// Takes away an `a` that does not fit.
-    pub fn hold_to(&mut self, requirement: Option<&Requirement>) {
+    pub fn check_against(&mut self, requirement: Option<&Requirement>) {
         self.misfit = requirement
             .zip(self.a.as_ref())
             .and_then(|(it, a)| it.fault_of(a))
@@ -36,7 +54,7 @@ impl Start {
     }
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub(in crate::vertex) struct Starts {
     /// The start of a segment in which no message has been seen yet.
     empty_segment: Option<Start>,
@@ -47,6 +65,19 @@ impl Starts {
         Self {
             empty_segment: Some(Start::default()),
         }
+    }
+
+    pub fn save(&self) -> Option<records::Start> {
+        self.empty_segment.as_ref().map(Start::save)
+    }
+
+    /// Gives `None` for a reductor that is not dyadic.
+    pub fn restore(
+        record: Option<records::Start>,
+        category: Category,
+    ) -> Result<Option<Self>, Mismatch> {
+        let empty_segment = record.map(Start::restore).transpose()?;
+        Ok(category.is_dyadic().then_some(Self { empty_segment }))
     }
 
     pub fn is_untouched(&self) -> bool {

@@ -6,25 +6,26 @@
 use ak_message::BatchBuilder;
 
 use super::audit;
-use super::backlog::{Portion, Role};
-use super::lists::{Held, Lists, Outputs};
+use super::backlog::{JobInput, Role};
+use super::lists::{Accumulator, Lists, Outputs};
 use crate::Fault;
+use crate::boxes::Usage;
 use crate::boxes::{
-    Exchange, FailedStep, Manner, Operand, Plan, Reduced, Reply, Request, Runner, Runs, Trap,
-    TrapKind, breach,
+    CallOptions, Exchange, FailedStep, Operand, PackedLists, Reduced, Reply, Request, Runner, Runs,
+    Trap, TrapKind, breach,
 };
-use crate::graph::Ports;
+use crate::ports::{Ports, Task};
 use crate::queue::Size;
-use crate::vertex::Made;
+use crate::vertex::Produced;
+use crate::vertex::job_size::{JOB_BYTES, Sample};
 use crate::vertex::order::SlotId;
-use crate::vertex::pace::{JOB_BYTES, Sample};
 
-pub(crate) struct Task {
+pub(super) struct ReductorTask {
     pub(super) slot: SlotId,
-    pub(super) portion: Portion,
-    pub(super) made: Made,
+    pub(super) input: JobInput,
+    pub(super) produced: Produced,
     pub(super) sample: Sample,
-    pub runner: Runner,
+    runner: Runner,
     run_size: Size,
 }
 
@@ -34,68 +35,51 @@ enum Failure {
     Trapped(Trap),
 }
 
-impl Task {
-    pub(super) fn new(
-        slot: SlotId,
-        portion: Portion,
-        runner: Runner,
-        run_size: Size,
-        ports: &Ports<'_>,
-    ) -> Self {
-        let sets_aside = ports.sets_aside() && matches!(portion.role, Role::Front);
-        let made = Made::new(runner.place.shape.outputs, sets_aside);
-        Self {
-            slot,
-            portion,
-            made,
-            sample: Sample::default(),
-            runner,
-            run_size,
-        }
-    }
-
-    pub fn run(&mut self) {
-        let place = self.runner.place.clone();
-        let Portion {
+impl Task for ReductorTask {
+    fn run(&mut self) {
+        let hosted = self.runner.hosted.clone();
+        let JobInput {
             lists,
             role,
-            spoiled,
-        } = &mut self.portion;
+            has_failed,
+        } = &mut self.input;
         let is_speculative = !matches!(role, Role::Front);
-        let builders = (0..place.shape.outputs)
-            .map(|_| BatchBuilder::new(place.shape.writes))
+        let builders = (0..hosted.shape.outputs)
+            .map(|_| BatchBuilder::new(hosted.shape.writes))
             .collect();
         let mut outputs = Outputs {
-            place: &place,
+            hosted: &hosted,
             builders,
-            made: &mut self.made,
-            result: place.passport.result.as_ref().filter(|_| !is_speculative),
+            produced: &mut self.produced,
+            result: hosted.passport.result.as_ref().filter(|_| !is_speculative),
         };
 
-        lists.unpack(&place);
-        let ((items, bytes), result_bytes) = (lists.remaining(), lists.held.bytes());
+        lists.unpack(&hosted);
+        let ((items, bytes), result_bytes) = (lists.remaining(), lists.accumulator.bytes());
         lists.commit(None, &mut outputs);
         let mut caller = Caller {
             runner: &mut self.runner,
             run_size: self.run_size,
             is_speculative,
         };
-        while !lists.is_empty() && !outputs.made.is_broken() {
+        while !lists.is_empty() && !outputs.produced.is_broken() {
             caller.reduce(lists, &mut outputs);
-            // Only the front of a slot can be put down unfinished.
+            // Only the front of a slot can be left unfinished for a later job.
             if !is_speculative {
                 break;
             }
         }
 
-        for (builder, queue) in outputs.builders.into_iter().zip(&mut self.made.outputs) {
+        for (builder, queue) in outputs.builders.into_iter().zip(&mut self.produced.outputs) {
             queue.push(builder.finish());
         }
         if is_speculative {
-            *spoiled = self.made.is_broken();
+            *has_failed = self.produced.is_broken();
             // The front will meet the fault of a message again, but perhaps not one of the box.
-            self.made.fault.take_if(|fault| fault.of_one_message);
-        } else if self.runner.usage.calls > 0 && matches!(lists.held, Held::Operand { .. }) {
+            self.produced.fault.take_if(|fault| fault.of_one_message);
+        } else if self.runner.usage.calls > 0
+            && matches!(lists.accumulator, Accumulator::Operand { .. })
+        {
             self.runner.usage.continuations += 1;
         }
         // A job that mostly reads and writes a result says nothing about the cost of a step.
@@ -106,8 +90,33 @@ impl Task {
                 items: items - lists.remaining().0,
                 cut_short: !lists.is_empty(),
                 time: self.runner.usage.busy,
-                bytes_out: self.made.size().bytes,
+                bytes_out: self.produced.size().bytes,
             };
+        }
+    }
+
+    fn usage(&self) -> Usage {
+        self.runner.usage
+    }
+}
+
+impl ReductorTask {
+    pub(super) fn new(
+        slot: SlotId,
+        input: JobInput,
+        runner: Runner,
+        run_size: Size,
+        ports: &Ports<'_>,
+    ) -> Self {
+        let sets_aside = ports.sets_aside() && matches!(input.role, Role::Front);
+        let produced = Produced::new(runner.hosted.shape.outputs, sets_aside);
+        Self {
+            slot,
+            input,
+            produced,
+            sample: Sample::default(),
+            runner,
+            run_size,
         }
     }
 }
@@ -115,24 +124,28 @@ impl Task {
 struct Caller<'a> {
     runner: &'a mut Runner,
     run_size: Size,
-    /// Any fault spoils a speculative job, so there is no need to find it.
+    /// Any fault fails a speculative job as a whole, so there is no need to find it.
     is_speculative: bool,
 }
 
 impl Caller<'_> {
     /// Gets through the lists, or up to their first failed step and past it.
     fn reduce(&mut self, lists: &mut Lists, outputs: &mut Outputs<'_>) {
-        let shape = outputs.place.shape;
-        let mut runs = Runs::new(shape, lists.plan(shape.category.is_dyadic()), self.run_size);
-        runs.side_room = (4 * JOB_BYTES).max(4 * lists.held.bytes());
+        let shape = outputs.hosted.shape;
+        let mut runs = Runs::new(
+            shape,
+            lists.packed(shape.category.is_dyadic()),
+            self.run_size,
+        );
+        runs.side_room = (4 * JOB_BYTES).max(4 * lists.accumulator.bytes());
         if shape.is_isolated() {
             runs.end = 2;
         }
-        let (mut failure, mut manner) = (None, Manner::default());
+        let (mut failure, mut options) = (None, CallOptions::default());
         while runs.end > 0 {
-            let (ended, outcome) = self.call(runs, manner);
+            let (ended, outcome) = self.call(runs, options);
             let Runs {
-                plan,
+                packed,
                 run,
                 denied,
                 end,
@@ -140,8 +153,8 @@ impl Caller<'_> {
                 ..
             } = ended;
             let failed = match outcome {
-                Ok(reduced) if let Some(fault) = audit::audit(self.runner, &plan, &reduced) => {
-                    return outputs.made.report(fault);
+                Ok(reduced) if let Some(fault) = audit::audit(self.runner, &packed, &reduced) => {
+                    return outputs.produced.report(fault);
                 }
                 Ok(reduced) => {
                     lists.commit(Some(&reduced), outputs);
@@ -150,11 +163,11 @@ impl Caller<'_> {
                 Err(Failure::Trapped(trap))
                     if trap.kind == TrapKind::Fatal || self.is_speculative =>
                 {
-                    return outputs.made.report(outputs.place.identity.trap(trap));
+                    return outputs.produced.report(outputs.hosted.fault_of(trap));
                 }
                 Err(failed) => failed,
             };
-            let is_one_step = plan.first_b(run.start) + 1 == run.end;
+            let is_one_step = packed.first_b(run.start) + 1 == run.end;
             let (b, found) = match failed {
                 // Get through less, and leave the rest for later, until one step is left alone.
                 Failure::Trapped(ref trap)
@@ -163,16 +176,16 @@ impl Caller<'_> {
                     let fewer = if run.start > 0 && !denied {
                         run.start
                     } else {
-                        plan.step_start((run.end / 2).max(2))
+                        packed.step_start((run.end / 2).max(2))
                     };
-                    (failure, manner) = (
+                    (failure, options) = (
                         None,
-                        Manner {
+                        CallOptions {
                             is_quiet: true,
                             needs_fresh_instance: true,
                         },
                     );
-                    runs = self.replay(plan, fewer);
+                    runs = self.replay(packed, fewer);
                     continue;
                 }
                 Failure::Trapped(trap)
@@ -180,27 +193,27 @@ impl Caller<'_> {
                         && !(is_one_step && trap.kind != TrapKind::Crash) =>
                 {
                     // A limit may not be reached again, and then there are new steps to log.
-                    manner = Manner {
+                    options = CallOptions {
                         is_quiet: trap.kind == TrapKind::Crash,
                         needs_fresh_instance: true,
                     };
                     failure = failure.filter(|_| run.end == end);
-                    runs = self.replay(plan, run.end);
+                    runs = self.replay(packed, run.end);
                     runs.step_by_step_from = run.start;
                     continue;
                 }
                 other => (run.end - 1, other),
             };
-            manner = Manner {
+            options = CallOptions {
                 is_quiet: true,
                 needs_fresh_instance: false,
             };
             failure = Some(found);
-            let end = plan.step_start(b);
-            runs = self.replay(plan, end);
+            let end = packed.step_start(b);
+            runs = self.replay(packed, end);
             runs.step_by_step_from = step_by_step_from;
         }
-        if let Some(failure) = failure.filter(|_| !outputs.made.is_broken()) {
+        if let Some(failure) = failure.filter(|_| !outputs.produced.is_broken()) {
             blame(failure, lists, outputs);
             lists.commit(None, outputs);
         }
@@ -216,17 +229,17 @@ impl Caller<'_> {
         }
     }
 
-    fn replay(&self, plan: Plan, end: usize) -> Runs {
-        let mut runs = Runs::new(self.runner.place.shape, plan, self.run_size);
+    fn replay(&self, packed: PackedLists, end: usize) -> Runs {
+        let mut runs = Runs::new(self.runner.hosted.shape, packed, self.run_size);
         runs.end = end;
         runs
     }
 
     /// After a refused step, the run in hand ends with that step's `b`.
-    fn call(&mut self, mut runs: Runs, manner: Manner) -> (Runs, Result<Reduced, Failure>) {
+    fn call(&mut self, mut runs: Runs, options: CallOptions) -> (Runs, Result<Reduced, Failure>) {
         let request = Request::Reduce(runs.grant());
         let mut exchange = Exchange::Runs(runs);
-        let reply = self.runner.call(request, &mut exchange, manner);
+        let reply = self.runner.call(request, &mut exchange, options);
         let mut runs = exchange.into_runs();
         let outcome = match reply {
             Ok(Reply::Result(result)) => runs.finish(result).map_err(Failure::Trapped),
@@ -234,7 +247,7 @@ impl Caller<'_> {
                 if !runs.denied && (at as usize) < runs.run.len() =>
             {
                 let position = runs.run.start + at as usize;
-                let b = runs.plan.first_b(position);
+                let b = runs.packed.first_b(position);
                 runs.run.end = b + 1;
                 Err(Failure::Refused(
                     if b == position { blame } else { Operand::A },
@@ -252,31 +265,35 @@ impl Caller<'_> {
 
 /// Deals with the failure of the very next step.
 fn blame(failure: Failure, lists: &mut Lists, outputs: &mut Outputs<'_>) {
-    let (Held::Operand { a, stepped }, Some(b)) = (lists.held.clone(), lists.next_b()) else {
+    let (Accumulator::Operand { a, stepped }, Some(b)) =
+        (lists.accumulator.clone(), lists.next_b())
+    else {
         unreachable!("a step has both its operands");
     };
-    let place = outputs.place;
+    let hosted = outputs.hosted;
     let fault = match failure {
         Failure::Refused(Operand::B, reason) => {
             lists.skip_b();
-            place.identity.refusal(reason).on_message(&b, 0)
+            hosted.identity.refusal(reason).on_message(&b, 0)
         }
         Failure::Trapped(trap) if stepped => {
             lists.skip_b();
-            place.identity.trap(trap).on_message(&b, 0)
+            hosted.fault_of(trap).on_message(&b, 0)
         }
         Failure::Refused(Operand::A, reason) => {
-            lists.held = match place.shape.category.is_dyadic() {
-                true => Held::Abandoned(format!("the `a` of its list was refused: {reason}")),
-                false => Held::Nothing,
+            lists.accumulator = match hosted.shape.category.is_dyadic() {
+                true => {
+                    Accumulator::Abandoned(format!("the `a` of its list was refused: {reason}"))
+                }
+                false => Accumulator::Nothing,
             };
-            place.identity.refusal(reason).on_message(&a, 0)
+            hosted.identity.refusal(reason).on_message(&a, 0)
         }
         Failure::Trapped(trap) => {
-            let mut fault = place.identity.trap(trap);
+            let mut fault = hosted.fault_of(trap);
             fault.reason +=
                 "; the host cannot tell which operand is to blame, so the list gives no result";
-            lists.held = Held::Abandoned(fault.reason.clone());
+            lists.accumulator = Accumulator::Abandoned(fault.reason.clone());
             let combined_with = Some(b.encoding().show(b.bytes()));
             Fault {
                 combined_with,
@@ -284,5 +301,5 @@ fn blame(failure: Failure, lists: &mut Lists, outputs: &mut Outputs<'_>) {
             }
         }
     };
-    outputs.made.report(fault);
+    outputs.produced.report(fault);
 }

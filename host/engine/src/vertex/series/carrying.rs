@@ -1,4 +1,4 @@
-//! What the joint of a carried channel does with each stretch of it: lets it out, or hands it in.
+//! What the router of a carried channel does with each stretch of it: lets it out, or hands it in.
 //!
 //! Whether a replica is inactive must not depend on timing. So a message that would leave at an
 //! inactive replica waits until the one in front of it has *settled*: until that has done all
@@ -6,83 +6,89 @@
 //! list together.
 
 use super::Chain;
-use super::joint::{Halt, Joint, Step, Wait};
-use super::sifting::Stretch;
-use crate::graph::{End, Graph, NodeKey};
+use super::classify::Piece;
+use super::router::{Blocked, Routed, Router, Wait};
+use crate::ports::{End, NodeKey, Scopes};
 use crate::queue::Size;
 
 /// No new input is let in while this many replicas are busy. More would only fill memory.
 pub(super) const MOST_BUSY: usize = 64;
 
-impl Joint {
+impl Router {
     pub(super) fn carry(
         &mut self,
         key: NodeKey,
         channel: usize,
         chain: &mut Chain,
-        graph: &mut Graph,
-    ) -> Step {
+        scopes: &mut dyn Scopes,
+    ) -> Routed {
         let replica = chain.replica(self.at);
         if replica.is_some_and(|replica| replica.bypassed.is_some()) {
-            chain.ask_for_review(self.at, graph);
-            return Err(Halt::Waits(Wait::Chain));
+            chain.ask_for_review(self.at, scopes);
+            return Err(Blocked::Waits(Wait::Chain));
         }
-        let Some(Stretch { batch, would_leave }) = self.in_hand.front() else {
-            return self.take(key, channel, chain, graph);
+        let Some(Piece { batch, would_leave }) = self.pending.front() else {
+            return self.take(key, channel, chain, scopes);
         };
         let is_mark = batch.message_count() == 0;
-        match (chain.plan.channels.carried[channel].output, replica) {
-            (Some(output), _) if *would_leave && !is_mark && chain.plan.is_steady[channel] => {
-                self.leave(key, output, chain, graph)
+        match (chain.blueprint.channels.carried[channel].output, replica) {
+            (Some(output), _) if *would_leave && !is_mark && chain.blueprint.is_steady[channel] => {
+                self.leave(key, output, chain, scopes)
             }
             (Some(output), None) if *would_leave => {
                 if is_mark && !self.has_permit(Wait::Barrier) {
                     chain.marks_waiting.insert((self.at, key));
-                    return Err(Halt::Waits(Wait::Barrier));
+                    return Err(Blocked::Waits(Wait::Barrier));
                 }
                 // Nothing is held up at the outputs when a mark gets its permit.
-                self.leave(key, output, chain, graph)
+                self.leave(key, output, chain, scopes)
             }
-            (_, Some(replica)) if *would_leave && !graph.scope(replica.scope).is_spent => {
+            (_, Some(replica)) if *would_leave && !scopes.scope(replica.scope).is_used => {
                 if !self.has_permit(Wait::Replica) {
-                    chain.ask_for_review(self.at, graph);
-                    return Err(Halt::Waits(Wait::Replica));
+                    chain.ask_for_review(self.at, scopes);
+                    return Err(Blocked::Waits(Wait::Replica));
                 }
-                let first = self.in_hand[0].batch.split_front(1);
-                self.in_hand.pop_front_if(|rest| rest.batch.is_empty());
-                self.in_hand.push_front(Stretch {
+                let first = self.pending[0].batch.split_front(1);
+                self.pending.pop_front_if(|rest| rest.batch.is_empty());
+                self.pending.push_front(Piece {
                     batch: first,
                     would_leave: false,
                 });
                 Ok(())
             }
-            _ => self.enter(key, channel, chain, graph),
+            _ => self.enter(key, channel, chain, scopes),
         }
     }
 
-    fn take(&mut self, key: NodeKey, channel: usize, chain: &mut Chain, graph: &mut Graph) -> Step {
+    fn take(
+        &mut self,
+        key: NodeKey,
+        channel: usize,
+        chain: &mut Chain,
+        scopes: &mut dyn Scopes,
+    ) -> Routed {
         let has_ended = chain
             .positions
             .get(self.at)
             .is_some_and(|it| it.ends[channel].is_some());
-        let is_crowded = graph.scope(chain.scope).busy >= MOST_BUSY;
-        let mut ports = graph.ports(key);
+        let is_crowded = scopes.scope(chain.scope).busy >= MOST_BUSY;
+        let mut ports = scopes.ports(key);
         if ports.queued(0).items == 0 {
-            return self.idle(key, channel, chain, graph);
+            return self.idle(key, channel, chain, scopes);
         }
         if has_ended {
-            let name = &chain.plan.channels.carried[channel].name;
+            let name = &chain.blueprint.channels.carried[channel].name;
             ports.take(0, Size::ALL);
             ports.warn(format!(
                 "what a replica sent on `{name}` after an earlier `@0` is lost"
             ));
         } else if is_crowded && !ports.is_exit(0) {
             chain.held_at_inputs.push(key);
-            return Err(Halt::Waits(Wait::Chain));
-        } else if chain.plan.channels.carried[channel].output.is_some() {
-            return Err(Halt::NeedsJob);
+            return Err(Blocked::Waits(Wait::Chain));
+        } else if chain.blueprint.channels.carried[channel].output.is_some() {
+            return Err(Blocked::NeedsJob);
         } else if let Some(batch) = ports.pop(0, ports.capacity()) {
-            self.in_hand.push_back(Stretch {
+            self.pending.push_back(Piece {
                 batch,
                 would_leave: false,
             });
@@ -90,24 +96,30 @@ impl Joint {
         Ok(())
     }
 
-    /// With nothing to hand on, it may be the last thing that keeps a replica from being freed.
-    fn idle(&mut self, key: NodeKey, channel: usize, chain: &mut Chain, graph: &mut Graph) -> Step {
+    /// A router with nothing to hand on may be the last thing that keeps a replica from being freed.
+    fn idle(
+        &mut self,
+        key: NodeKey,
+        channel: usize,
+        chain: &mut Chain,
+        scopes: &mut dyn Scopes,
+    ) -> Routed {
         let feeder = chain.positions.present_before(self.at);
-        let mut ports = graph.ports(key);
+        let mut ports = scopes.ports(key);
         if let Some(end) = ports.end(0).filter(|_| ports.has_input(0)) {
             ports.abandon(0);
             let bypassed = feeder.and_then(|at| chain.replica(at)?.bypassed.as_ref());
             if !bypassed.is_some_and(|bypassed| bypassed[channel]) || matches!(end, End::Broken(_))
             {
-                chain.end_channel(self.at, channel, end, graph);
+                chain.end_channel(self.at, channel, end, scopes);
             }
         }
         for at in feeder.into_iter().chain([self.at]) {
-            chain.ask_for_review(at, graph);
+            chain.ask_for_review(at, scopes);
         }
-        let mut ports = graph.ports(key);
+        let mut ports = scopes.ports(key);
         ports.wait_for_input(0);
-        Err(Halt::Waits(if ports.has_input(0) {
+        Err(Blocked::Waits(if ports.has_input(0) {
             Wait::Ports
         } else {
             Wait::Chain
@@ -119,42 +131,48 @@ impl Joint {
         key: NodeKey,
         channel: usize,
         chain: &mut Chain,
-        graph: &mut Graph,
-    ) -> Step {
-        self.find_replica(key, chain, graph)?;
-        let mut ports = graph.ports(key);
+        scopes: &mut dyn Scopes,
+    ) -> Routed {
+        self.find_replica(key, chain, scopes)?;
+        let mut ports = scopes.ports(key);
         if !ports.is_wanted(0) {
             // Its reader has ended, and has said so if that loses anything.
-            self.in_hand.clear();
+            self.pending.clear();
             ports.abandon(0);
-            chain.spend(self.at, graph);
-            chain.end_channel(self.at, channel, End::Closed, graph);
+            chain.mark_used(self.at, scopes);
+            chain.end_channel(self.at, channel, End::Closed, scopes);
             return Ok(());
         }
-        let Some(ration) = chain
+        let Some(limit) = chain
             .replica_mut(self.at)
-            .map(|it| &mut it.ration)
+            .map(|it| &mut it.limit)
             .filter(|it| it.left > 0)
         else {
-            chain.ask_for_review(self.at, graph);
-            return Err(Halt::Waits(Wait::Replica));
+            chain.ask_for_review(self.at, scopes);
+            return Err(Blocked::Waits(Wait::Replica));
         };
-        let batch = &mut self.in_hand[0].batch;
-        let items = ports.room_on(0).fit(batch).min(ration.left);
+        let batch = &mut self.pending[0].batch;
+        let items = ports.room_on(0).fit(batch).min(limit.left);
         if items == 0 {
             ports.wait_for_room_on(0);
-            return Err(Halt::Waits(Wait::Ports));
+            return Err(Blocked::Waits(Wait::Ports));
         }
-        ration.left -= items;
+        limit.left -= items;
         ports.push(0, batch.split_front(items));
-        self.in_hand.pop_front_if(|rest| rest.batch.is_empty());
+        self.pending.pop_front_if(|rest| rest.batch.is_empty());
         Ok(())
     }
 
-    fn leave(&mut self, key: NodeKey, output: usize, chain: &mut Chain, graph: &mut Graph) -> Step {
+    fn leave(
+        &mut self,
+        key: NodeKey,
+        output: usize,
+        chain: &mut Chain,
+        scopes: &mut dyn Scopes,
+    ) -> Routed {
         self.wait_for_outputs(key, chain)?;
-        if let Some(Stretch { batch, .. }) = self.in_hand.pop_front() {
-            chain.send(output, batch, graph);
+        if let Some(Piece { batch, .. }) = self.pending.pop_front() {
+            chain.send(output, batch, scopes);
         }
         Ok(())
     }

@@ -6,33 +6,39 @@
 
 use super::Chain;
 use super::positions::Index;
-use crate::graph::{End, Graph, NodeKey};
+use crate::ports::{End, NodeKey, Scopes};
 
 impl Chain {
-    /// Whether all the inputs of a position have.
+    /// True if all the inputs of a position have ended.
     pub(super) fn has_ended(&self, at: Index) -> bool {
         let mut ends = self.positions.get(at).into_iter().flat_map(|it| &it.ends);
-        ends.all(Option::is_some) && self.dealers.iter().all(|it| it.end_at(at).is_some())
+        ends.all(Option::is_some) && self.distributors.iter().all(|it| it.end_at(at).is_some())
     }
 
-    pub(super) fn end_channel(&mut self, at: Index, channel: usize, end: End, graph: &mut Graph) {
-        self.note_end(&end, graph);
+    pub(super) fn end_channel(
+        &mut self,
+        at: Index,
+        channel: usize,
+        end: End,
+        scopes: &mut dyn Scopes,
+    ) {
+        self.note_end(&end, scopes);
         if let Some(position) = self
             .positions
             .get_mut(at)
             .filter(|it| it.ends[channel].is_none())
         {
             position.ends[channel] = Some(end);
-            self.offer_ends(at, graph);
+            self.offer_ends(at, scopes);
         }
     }
 
     /// Hands a replica the ends of its inputs, unless it has to settle first.
-    pub(super) fn offer_ends(&mut self, at: Index, graph: &mut Graph) {
-        if !self.plan.reacts_to_end {
-            self.deliver_ends(at, graph);
+    pub(super) fn offer_ends(&mut self, at: Index, scopes: &mut dyn Scopes) {
+        if !self.blueprint.reacts_to_end {
+            self.deliver_ends(at, scopes);
         }
-        self.ask_for_review(at, graph);
+        self.ask_for_review(at, scopes);
     }
 
     pub(super) fn withholds_an_end(&self, at: Index) -> bool {
@@ -41,41 +47,41 @@ impl Chain {
         };
         let (mut carried, mut lists) = (
             position.ends.iter().zip(&replica.is_fed),
-            self.dealers.iter().zip(&replica.lists),
+            self.distributors.iter().zip(&replica.lists),
         );
         carried.any(|(end, is_fed)| end.is_some() && *is_fed)
-            || lists.any(|(dealer, feed)| feed.is_some() && dealer.end_at(at).is_some())
+            || lists.any(|(distributor, feed)| feed.is_some() && distributor.end_at(at).is_some())
     }
 
-    pub(super) fn deliver_ends(&mut self, at: Index, graph: &mut Graph) {
+    pub(super) fn deliver_ends(&mut self, at: Index, scopes: &mut dyn Scopes) {
         let Some(position) = self.positions.get_mut(at) else {
             return;
         };
         let Some(replica) = &mut position.replica else {
             return;
         };
-        for ((joint, end), is_fed) in position
-            .joints
+        for ((router, end), is_fed) in position
+            .routers
             .iter()
             .zip(&position.ends)
             .zip(&mut replica.is_fed)
         {
             if let Some(end) = end.as_ref().filter(|_| *is_fed) {
                 *is_fed = false;
-                close_entry(*joint, end, graph);
+                close_entry(*router, end, scopes);
             }
         }
-        for (dealer, feed) in self.dealers.iter().zip(&mut replica.lists) {
-            if let Some(end) = dealer.end_at(at)
+        for (distributor, feed) in self.distributors.iter().zip(&mut replica.lists) {
+            if let Some(end) = distributor.end_at(at)
                 && let Some(feed) = feed.take()
             {
-                graph.end_feed(feed, &end);
+                scopes.end_feed(feed, &end);
             }
         }
     }
 }
 
-pub(super) fn close_entry(joint: NodeKey, end: &End, graph: &mut Graph) {
-    let feed = graph.detach(joint, 0);
-    graph.end_feed(feed, end);
+pub(super) fn close_entry(router: NodeKey, end: &End, scopes: &mut dyn Scopes) {
+    let feed = scopes.detach(router, 0);
+    scopes.end_feed(feed, end);
 }

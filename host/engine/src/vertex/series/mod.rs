@@ -3,170 +3,187 @@
 //! With a gate that passes on a 1 and sends anything else through `collatz`, the stream `6 1 2`
 //! gives three 1s, from the fronts of the ninth replica, the first and the second.
 //!
-//! Each replica has a *position*, and a [`Joint`] in front of it for each carried channel. A
-//! joint lets a message out if that has reached a fixed point, and otherwise hands it to the
-//! replica, which it makes if need be. Other joints deal out lists, and carry results away.
+//! Each replica has a *position*, and a [`Router`] in front of it for each carried channel. A
+//! router lets a message out if that has reached a fixed point, and otherwise hands it to the
+//! replica, which it makes if need be. Other routers distribute lists, and carry results away.
 //! This vertex holds the outputs, and [`review`]s a position whenever its replica goes quiet.
 
+mod blueprint;
 mod bypass;
 mod carrying;
-mod dealing;
+mod classify;
+mod distributing;
 mod ends;
-mod joint;
-mod plan;
 mod positions;
 mod review;
-mod sifting;
+mod router;
+mod saved;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use ak_message::Batch;
 
-pub(crate) use joint::Joint;
-use joint::Role;
-pub(crate) use plan::SeriesPlan;
+pub(crate) use blueprint::{Crossing, Hop, Routes, SeriesBlueprint};
 use positions::{Index, Position, Positions, Replica};
-pub(crate) use sifting::Task;
+use router::{Role, Router};
 
-use super::{Awaited, Status, Vertex};
 use crate::Fault;
-use crate::graph::{End, Graph, NodeKey, ScopeKey};
+use crate::ports::{Awaited, Blueprint, Context, End, Saver, Scopes, Status, Vertex};
+use crate::ports::{NodeKey, ScopeKey};
 use crate::queue::Queue;
+use crate::records::{Mismatch, State};
 
 /// The subject of a review that is about the whole chain. No position has this index.
 const WHOLE_CHAIN: Index = 0;
 
-pub(crate) enum Series {
-    Unstarted(Arc<SeriesPlan>),
-    Running(Box<Chain>),
+impl Blueprint for SeriesBlueprint {
+    fn instantiate(self: Arc<Self>) -> Box<dyn Vertex> {
+        Box::new(Series {
+            blueprint: self,
+            chain: None,
+        })
+    }
 }
 
-pub(crate) struct Chain {
-    plan: Arc<SeriesPlan>,
+struct Series {
+    blueprint: Arc<SeriesBlueprint>,
+    /// It is made when the series is first settled, since that needs the graph.
+    chain: Option<Chain>,
+}
+
+impl Vertex for Series {
+    fn settle(&mut self, cx: &mut Context<'_>) -> Status {
+        let start = || Chain::start(self.blueprint.clone(), cx.node, cx.scopes);
+        self.chain.get_or_insert_with(start).settle(cx.scopes)
+    }
+
+    fn save(&self, saver: &dyn Saver) -> State {
+        let chain = self.chain.as_ref();
+        State::new(
+            chain
+                .expect("a snapshot is taken of a settled graph")
+                .save(saver),
+        )
+    }
+
+    fn restore(&mut self, state: &State, cx: &mut Context<'_>) -> Result<(), Mismatch> {
+        let chain = Chain::new(self.blueprint.clone(), cx.node, cx.scopes);
+        self.chain.insert(chain).restore(state.read()?, cx.scopes)
+    }
+
+    fn is_pristine(&self, scopes: &dyn Scopes) -> bool {
+        self.chain.iter().all(|chain| chain.is_pristine(scopes))
+    }
+
+    fn footprint(&self) -> usize {
+        self.chain.as_ref().map_or(0, Chain::footprint)
+    }
+
+    fn is_elastic(&self) -> bool {
+        true
+    }
+
+    /// The graph blames a series for what its replicas hold.
+    fn elastic_footprint(&self) -> usize {
+        0
+    }
+
+    fn is_generator(&self) -> bool {
+        true
+    }
+
+    fn close(&mut self, cx: &mut Context<'_>) {
+        if let Some(chain) = &mut self.chain {
+            chain.close_scopes(cx.scopes);
+        }
+    }
+
+    fn awaited(&self, scopes: &dyn Scopes) -> Awaited {
+        (self.chain.as_ref()).map_or(Awaited::Nodes(Vec::new()), |chain| chain.awaited(scopes))
+    }
+
+    fn review(&mut self, subject: u64, scopes: &mut dyn Scopes) {
+        if let Some(chain) = &mut self.chain {
+            chain.review(subject, scopes);
+        }
+    }
+
+    fn helpers(&self) -> Vec<NodeKey> {
+        self.chain.iter().flat_map(Chain::routers).collect()
+    }
+
+    fn replicas(&self) -> usize {
+        self.chain.as_ref().map_or(0, |chain| chain.replicas)
+    }
+}
+
+struct Chain {
+    blueprint: Arc<SeriesBlueprint>,
     node: NodeKey,
-    /// It holds the joints, and the scopes of the replicas.
+    /// The scope that holds the routers, and the scopes of the replicas.
     scope: ScopeKey,
     positions: Positions,
     replicas: usize,
-    dealers: Vec<dealing::Dealer>,
+    distributors: Vec<distributing::Distributor>,
     /// For each output, what has left the chain and not yet found room.
     leaving: Vec<Queue>,
-    /// The joints that wait for that to drain, and how often it has.
+    /// The routers that wait for `leaving` to drain, and how often it has.
     held_by_outputs: Vec<NodeKey>,
     drains: u64,
-    /// The joints at the inputs that wait for fewer replicas to be busy.
+    /// The routers at the inputs that wait for fewer replicas to be busy.
     held_at_inputs: Vec<NodeKey>,
-    /// The joints with a mark that waits for the messages before it.
+    /// The routers with a mark that waits for the messages before it.
     marks_waiting: BTreeSet<(Index, NodeKey)>,
-    /// How many replicas have been made since the lock was last let go of.
+    /// How many replicas have been made since the lock was last released.
     made_in_a_row: usize,
-    /// For the next replica. It grows while replicas turn inactive instead of being bypassed.
-    first_ration: bypass::Ration,
+    /// The input limit of the next replica. It grows while replicas turn inactive instead of being bypassed.
+    first_limit: bypass::InputLimit,
     fault: Option<Fault>,
 }
 
-crate::saving::saved_state! {
-    Chain {
-        node: NodeKey,
-        scope: ScopeKey,
-        positions: Positions,
-        replicas: usize,
-        dealers: Vec<dealing::Dealer>,
-        leaving: Vec<Queue>,
-        held_by_outputs: Vec<NodeKey>,
-        drains: u64,
-        held_at_inputs: Vec<NodeKey>,
-        marks_waiting: BTreeSet<(Index, NodeKey)>,
-        made_in_a_row: usize,
-        first_ration: bypass::Ration,
-        fault: Option<Fault>,
-    } except plan
-}
-
-impl Series {
-    pub fn settle(&mut self, key: NodeKey, graph: &mut Graph) -> Status {
-        match self {
-            Self::Unstarted(plan) => {
-                *self = Self::Running(Box::new(Chain::start(plan.clone(), key, graph)));
-                self.settle(key, graph)
-            }
-            Self::Running(chain) => chain.settle(graph),
-        }
-    }
-
-    pub fn restored(plan: Arc<SeriesPlan>, saved: Option<Saved>) -> Self {
-        let Some(saved) = saved else {
-            return Self::Unstarted(plan);
-        };
-        let mut chain = Chain::new(plan, saved.node, saved.scope, 0);
-        chain.restore(saved);
-        Self::Running(Box::new(chain))
-    }
-
-    pub fn plan(&self) -> &Arc<SeriesPlan> {
-        match self {
-            Self::Unstarted(plan) => plan,
-            Self::Running(chain) => &chain.plan,
-        }
-    }
-
-    pub fn chain(&self) -> Option<&Chain> {
-        match self {
-            Self::Unstarted(_) => None,
-            Self::Running(chain) => Some(chain),
-        }
-    }
-
-    pub fn chain_mut(&mut self) -> Option<&mut Chain> {
-        match self {
-            Self::Unstarted(_) => None,
-            Self::Running(chain) => Some(chain),
-        }
-    }
-}
-
 impl Chain {
-    fn new(plan: Arc<SeriesPlan>, node: NodeKey, scope: ScopeKey, outputs: usize) -> Self {
+    fn new(blueprint: Arc<SeriesBlueprint>, node: NodeKey, scopes: &mut dyn Scopes) -> Self {
         Self {
             node,
-            scope,
+            scope: scopes.open_scope(node, None, WHOLE_CHAIN),
             positions: Positions::default(),
             replicas: 0,
-            dealers: Vec::new(),
-            leaving: vec![Queue::default(); outputs],
+            distributors: Vec::new(),
+            leaving: vec![Queue::default(); scopes.ports(node).outputs()],
             held_by_outputs: Vec::new(),
             drains: 0,
             held_at_inputs: Vec::new(),
             marks_waiting: Default::default(),
             made_in_a_row: 0,
-            first_ration: bypass::Ration::new(plan.may_bypass),
+            first_limit: bypass::InputLimit::new(blueprint.may_bypass),
             fault: None,
-            plan,
+            blueprint,
         }
     }
 
-    fn start(plan: Arc<SeriesPlan>, node: NodeKey, graph: &mut Graph) -> Self {
-        let scope = graph.open_scope(node, None, WHOLE_CHAIN);
-        let mut chain = Self::new(plan.clone(), node, scope, graph.ports(node).outputs());
-        let first = chain.position(Positions::FIRST, graph);
-        for (channel, carried) in plan.channels.carried.iter().enumerate() {
-            if !graph.ports(node).has_input(carried.input) {
+    fn start(blueprint: Arc<SeriesBlueprint>, node: NodeKey, scopes: &mut dyn Scopes) -> Self {
+        let mut chain = Self::new(blueprint.clone(), node, scopes);
+        let first = chain.position(Positions::FIRST, scopes);
+        for (channel, carried) in blueprint.channels.carried.iter().enumerate() {
+            if !scopes.ports(node).has_input(carried.input) {
                 first.ends[channel] = Some(End::Closed);
             }
-            graph.move_input((node, carried.input), first.joints[channel]);
+            scopes.move_input((node, carried.input), first.routers[channel]);
         }
-        for (list, input) in plan.channels.lists.iter().enumerate() {
-            let dealer = chain.add_joint(Role::Lists(list), Positions::FIRST, graph);
-            graph.move_input((node, input.port), dealer);
-            chain.dealers.push(dealing::Dealer::new(dealer));
+        for (list, input) in blueprint.channels.lists.iter().enumerate() {
+            let distributor = chain.add_router(Role::Lists(list), Positions::FIRST, scopes);
+            scopes.move_input((node, input.port), distributor);
+            chain
+                .distributors
+                .push(distributing::Distributor::new(distributor));
         }
-        chain.ask_for_review(Positions::FIRST, graph);
+        chain.ask_for_review(Positions::FIRST, scopes);
         chain
     }
 
-    fn settle(&mut self, graph: &mut Graph) -> Status {
-        let mut ports = graph.ports(self.node);
+    fn settle(&mut self, scopes: &mut dyn Scopes) -> Status {
+        let mut ports = scopes.ports(self.node);
         for (output, queue) in self.leaving.iter_mut().enumerate() {
             ports.drain(output, queue);
         }
@@ -179,8 +196,8 @@ impl Chain {
         self.drains += 1;
         self.held_by_outputs
             .drain(..)
-            .for_each(|joint| graph.stir(joint));
-        graph.review_again(self.scope);
+            .for_each(|router| scopes.mark_dirty(router));
+        scopes.review_again(self.scope);
         if self.positions.is_empty() {
             return Status::Finished(
                 self.fault
@@ -196,39 +213,40 @@ impl Chain {
         self.leaving.iter().any(|queue| !queue.is_empty())
     }
 
-    fn send(&mut self, output: usize, batch: Batch, graph: &mut Graph) {
+    fn send(&mut self, output: usize, batch: Batch, scopes: &mut dyn Scopes) {
         self.leaving[output].push(batch);
-        if !graph
+        if !scopes
             .ports(self.node)
             .drain(output, &mut self.leaving[output])
         {
-            graph.stir(self.node);
+            scopes.mark_dirty(self.node);
         }
     }
 
     /// The outputs end in the first fault, once the rest of the chain has drained.
-    fn note_end(&mut self, end: &End, graph: &mut Graph) {
+    fn note_end(&mut self, end: &End, scopes: &mut dyn Scopes) {
         if let (End::Broken(fault), None) = (end, &self.fault) {
             self.fault = Some(Fault::clone(fault));
-            graph.stir(self.node);
+            scopes.mark_dirty(self.node);
         }
     }
 
-    fn ask_for_review(&self, at: Index, graph: &mut Graph) {
-        graph.ask_for_review(self.scope, at);
+    fn ask_for_review(&self, at: Index, scopes: &mut dyn Scopes) {
+        scopes.ask_for_review(self.scope, at);
     }
 
-    fn add_joint(&self, role: Role, at: Index, graph: &mut Graph) -> NodeKey {
-        let joint = Vertex::Joint(Box::new(Joint::new(self.node, role, at)));
-        graph.add_helper(self.node, joint, self.scope)
+    fn add_router(&self, role: Role, at: Index, scopes: &mut dyn Scopes) -> NodeKey {
+        let router = Box::new(Router::new(self.node, role, at));
+        scopes.add_helper(self.node, router, self.scope)
     }
 
     /// Makes the position if it does not exist.
-    fn position(&mut self, at: Index, graph: &mut Graph) -> &mut Position {
+    fn position(&mut self, at: Index, scopes: &mut dyn Scopes) -> &mut Position {
         if self.positions.get(at).is_none() {
-            let channels = 0..self.plan.channels.carried.len();
-            let joints = channels.map(|channel| self.add_joint(Role::Carried(channel), at, graph));
-            self.positions.insert(at, Position::new(joints.collect()));
+            let channels = 0..self.blueprint.channels.carried.len();
+            let routers =
+                channels.map(|channel| self.add_router(Role::Carried(channel), at, scopes));
+            self.positions.insert(at, Position::new(routers.collect()));
         }
         self.positions.get_mut(at).expect("it has just been made")
     }
@@ -241,105 +259,107 @@ impl Chain {
         self.positions.get_mut(at)?.replica.as_mut()
     }
 
-    /// It finds closed those of its inputs that have ended.
-    fn make_replica(&mut self, at: Index, graph: &mut Graph) {
-        let plan = self.plan.clone();
-        let results = 0..plan.channels.results.len();
-        let results = results.map(|result| self.add_joint(Role::Results(result), at, graph));
+    /// The new replica finds closed those of its inputs that have ended.
+    fn make_replica(&mut self, at: Index, scopes: &mut dyn Scopes) {
+        let blueprint = self.blueprint.clone();
+        let results = 0..blueprint.channels.results.len();
+        let results = results.map(|result| self.add_router(Role::Results(result), at, scopes));
         let results: Vec<_> = results.collect();
-        let next = self.position(self.positions.after(at), graph).joints.iter();
-        let exits: Vec<_> = next.chain(&results).map(|joint| (*joint, 0)).collect();
-        let joints = self.position(at, graph).joints.clone();
-        let dealers = self.dealers.iter().map(|dealer| dealer.node);
-        let feeders: Vec<_> = joints.iter().copied().chain(dealers).collect();
+        let next = self
+            .position(self.positions.after(at), scopes)
+            .routers
+            .iter();
+        let exits: Vec<_> = next.chain(&results).map(|router| (*router, 0)).collect();
+        let routers = self.position(at, scopes).routers.clone();
+        let distributors = self.distributors.iter().map(|distributor| distributor.node);
+        let feeders: Vec<_> = routers.iter().copied().chain(distributors).collect();
 
-        let scope = graph.open_scope(self.node, Some(self.scope), at);
-        let mut feeds = graph.fill_scope(scope, &plan.inside, &feeders, &exits);
+        let scope = scopes.open_scope(self.node, Some(self.scope), at);
+        let mut feeds = scopes.fill_scope(scope, blueprint.inside, &feeders, &exits);
         let lists = feeds
-            .split_off(joints.len())
+            .split_off(routers.len())
             .into_iter()
             .map(Some)
             .collect();
-        for (feed, joint) in feeds.into_iter().zip(&joints) {
-            graph.attach(feed, *joint, 0);
+        for (feed, router) in feeds.into_iter().zip(&routers) {
+            scopes.attach(feed, *router, 0);
         }
-        for joint in joints.iter().chain(exits.iter().map(|(joint, _)| joint)) {
-            graph.stir(*joint);
+        for router in routers.iter().chain(exits.iter().map(|(router, _)| router)) {
+            scopes.mark_dirty(*router);
         }
-        self.position(at, graph).replica = Some(Replica::new(
+        self.position(at, scopes).replica = Some(Replica::new(
             scope,
-            joints.len(),
+            routers.len(),
             lists,
             results,
-            self.first_ration,
+            self.first_limit,
         ));
         self.replicas += 1;
         self.made_in_a_row += 1;
-        graph.count_copy(self.node, self.replicas);
-        self.deliver_ends(at, graph);
+        scopes.count_copy(self.node, self.replicas);
+        self.deliver_ends(at, scopes);
     }
 
     /// A chain of merges could grow for ever without a job, and so without the lock being let go.
-    fn owes_a_pause(&self) -> bool {
+    fn must_yield_lock(&self) -> bool {
         const MOST_IN_A_ROW: usize = 256;
         self.made_in_a_row >= MOST_IN_A_ROW
-    }
-
-    pub fn replicas(&self) -> usize {
-        self.replicas
     }
 
     pub fn footprint(&self) -> usize {
         self.positions.footprint() + self.leaving.iter().map(Queue::footprint).sum::<usize>()
     }
 
-    pub fn is_pristine(&self, graph: &Graph) -> bool {
+    pub fn is_pristine(&self, scopes: &dyn Scopes) -> bool {
         self.replicas == 0
             && self.fault.is_none()
             && !self.is_congested()
             && self.positions.is_untouched()
-            && self.dealers.iter().all(dealing::Dealer::is_untouched)
-            && self.joints().all(|joint| graph.is_pristine(joint))
+            && self
+                .distributors
+                .iter()
+                .all(distributing::Distributor::is_untouched)
+            && self.routers().all(|router| scopes.is_pristine(router))
     }
 
-    pub fn joints(&self) -> impl Iterator<Item = NodeKey> {
+    pub fn routers(&self) -> impl Iterator<Item = NodeKey> {
         let of_position = |position: &Position| {
             let results = position.replica.iter().flat_map(|it| &it.results);
             position
-                .joints
+                .routers
                 .iter()
                 .chain(results)
                 .copied()
                 .collect::<Vec<_>>()
         };
-        let dealers = self.dealers.iter().map(|dealer| dealer.node);
-        dealers.chain(self.positions.all().flat_map(of_position))
+        let distributors = self.distributors.iter().map(|distributor| distributor.node);
+        distributors.chain(self.positions.all().flat_map(of_position))
     }
 
-    pub fn awaited(&self, graph: &Graph) -> Awaited {
-        if graph.scope(self.scope).busy > 0 {
+    pub fn awaited(&self, scopes: &dyn Scopes) -> Awaited {
+        if scopes.scope(self.scope).busy > 0 {
             return Awaited::Progress;
         }
         if self.is_congested() {
             return Awaited::Nodes(Vec::new());
         }
         let replicas = self.positions.all().flat_map(|position| &position.replica);
-        let inside = replicas.flat_map(|replica| graph.scope(replica.scope).nodes());
-        Awaited::Nodes(self.joints().chain(inside).collect())
+        let inside = replicas.flat_map(|replica| scopes.scope(replica.scope).nodes());
+        Awaited::Nodes(self.routers().chain(inside).collect())
     }
 
-    pub fn dismantle(&mut self, graph: &mut Graph) {
-        let joints: Vec<_> = self.joints().collect();
+    pub fn close_scopes(&mut self, scopes: &mut dyn Scopes) {
+        let routers: Vec<_> = self.routers().collect();
         for replica in self
             .positions
             .take_all()
             .filter_map(|position| position.replica)
         {
-            replica.close(graph);
+            replica.close(scopes);
         }
-        for joint in joints {
-            graph.finish_node(joint, End::Stopped);
+        for router in routers {
+            scopes.finish_node(router, End::Stopped);
         }
-        graph.close_scope(self.scope);
+        scopes.close_scope(self.scope);
     }
 }

@@ -2,48 +2,44 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-
-use super::bypass::Ration;
-use crate::graph::{End, Feed, Graph, NodeKey, ScopeKey};
+use super::bypass::InputLimit;
+use crate::ports::{End, Feed, NodeKey, ScopeKey, Scopes};
 
 pub(super) type Index = u64;
 
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(super) struct Positions {
-    present: BTreeMap<Index, Position>,
+    pub present: BTreeMap<Index, Position>,
     /// Stretches that have been rewired round, each from its first index to the one after it.
-    skipped: BTreeMap<Index, Index>,
-    has_skipped: bool,
+    pub skipped: BTreeMap<Index, Index>,
+    pub has_skipped: bool,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Position {
-    /// For each carried channel, its joint, and how it has ended here.
-    pub joints: Vec<NodeKey>,
+    /// For each carried channel, its router, and how it has ended here.
+    pub routers: Vec<NodeKey>,
     pub ends: Vec<Option<End>>,
     pub replica: Option<Replica>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Replica {
     pub scope: ScopeKey,
     /// For each carried channel, whether its entry is open.
     pub is_fed: Vec<bool>,
-    /// For each input of lists, its entry, while that is open and the dealer is elsewhere.
+    /// For each input of lists, its entry, while that is open and the distributor is elsewhere.
     pub lists: Vec<Option<Feed>>,
-    /// The joint for each output of results.
+    /// The router for each output of results.
     pub results: Vec<NodeKey>,
     /// Once it is in a reverse fixed point: for each carried channel, whether that goes round it.
     pub bypassed: Option<Vec<bool>>,
-    pub ration: Ration,
+    pub limit: InputLimit,
 }
 
 impl Position {
-    pub fn new(joints: Vec<NodeKey>) -> Self {
+    pub fn new(routers: Vec<NodeKey>) -> Self {
         Self {
-            ends: vec![None; joints.len()],
-            joints,
+            ends: vec![None; routers.len()],
+            routers,
             replica: None,
         }
     }
@@ -55,7 +51,7 @@ impl Replica {
         carried: usize,
         lists: Vec<Option<Feed>>,
         results: Vec<NodeKey>,
-        ration: Ration,
+        limit: InputLimit,
     ) -> Self {
         Self {
             scope,
@@ -63,15 +59,15 @@ impl Replica {
             lists,
             results,
             bypassed: None,
-            ration,
+            limit,
         }
     }
 
-    /// Stops what is inside. Its joints are the caller's to deal with.
-    pub fn close(self, graph: &mut Graph) {
-        graph.close_scope(self.scope);
+    /// Stops what is inside. Its routers are the caller's to deal with.
+    pub fn close(self, scopes: &mut dyn Scopes) {
+        scopes.close_scope(self.scope);
         for feed in self.lists.into_iter().flatten() {
-            graph.end_feed(feed, &End::Stopped);
+            scopes.end_feed(feed, &End::Stopped);
         }
     }
 }

@@ -9,215 +9,220 @@
 
 use super::carrying::MOST_BUSY;
 use super::ends::close_entry;
-use super::joint::{Joint, Wait};
 use super::positions::Index;
+use super::router::{Router, Wait};
 use super::{Chain, WHOLE_CHAIN};
-use crate::graph::{End, Graph, NodeKey};
-use crate::vertex::{Awaited, Vertex};
+use crate::ports::Awaited;
+use crate::ports::{End, NodeKey, Scopes};
 
 impl Chain {
-    pub fn review(&mut self, at: Index, graph: &mut Graph) {
-        if graph.scope(self.scope).busy < MOST_BUSY {
+    pub fn review(&mut self, at: Index, scopes: &mut dyn Scopes) {
+        if scopes.scope(self.scope).busy < MOST_BUSY {
             self.held_at_inputs
                 .drain(..)
-                .for_each(|joint| graph.stir(joint));
+                .for_each(|router| scopes.mark_dirty(router));
         }
         if at == WHOLE_CHAIN {
-            return self.review_chain(graph);
+            return self.review_chain(scopes);
         }
         match self.positions.get(at).map(|position| &position.replica) {
-            Some(None) => self.review_empty(at, graph),
+            Some(None) => self.review_empty(at, scopes),
             Some(Some(replica))
-                if graph.scope(replica.scope).busy == 0
-                    && self.undrained(at, graph).next().is_none() =>
+                if scopes.scope(replica.scope).busy == 0
+                    && self.undrained(at, scopes).next().is_none() =>
             {
-                self.review_settled(at, graph)
+                self.review_settled(at, scopes)
             }
             _ => {}
         }
     }
 
     /// The furthest mark goes first, since it came first.
-    fn review_chain(&mut self, graph: &mut Graph) {
-        if graph.scope(self.scope).busy > 0 || self.is_congested() {
+    fn review_chain(&mut self, scopes: &mut dyn Scopes) {
+        if scopes.scope(self.scope).busy > 0 || self.is_congested() {
             return;
         }
-        while let Some((_, joint)) = self.marks_waiting.pop_last() {
-            if permit(joint, Wait::Barrier, graph) {
+        while let Some((_, router)) = self.marks_waiting.pop_last() {
+            if permit(router, Wait::Barrier, scopes) {
                 return;
             }
         }
         // Lists that lie unread press on their input, as in a full channel.
-        for dealer in &self.dealers {
+        for distributor in &self.distributors {
             let last = self
                 .positions
-                .present_before(dealer.at)
+                .present_before(distributor.at)
                 .and_then(|at| self.replica(at));
             if !last.is_some_and(|it| {
-                graph
+                scopes
                     .scope(it.scope)
                     .nodes()
-                    .any(|node| graph.has_queued(node))
+                    .any(|node| scopes.has_queued(node))
             }) {
-                permit(dealer.node, Wait::Ahead, graph);
+                permit(distributor.node, Wait::Ahead, scopes);
             }
         }
     }
 
-    fn review_empty(&mut self, at: Index, graph: &mut Graph) {
+    fn review_empty(&mut self, at: Index, scopes: &mut dyn Scopes) {
         let Some(position) = self.positions.get(at) else {
             return;
         };
-        let (joints, ends) = (position.joints.clone(), position.ends.clone());
+        let (routers, ends) = (position.routers.clone(), position.ends.clone());
         if self.has_ended(at)
             && let Some(next) = self.positions.present_after(at)
         {
             for (channel, end) in ends.into_iter().flatten().enumerate() {
-                self.end_channel(next, channel, end, graph);
+                self.end_channel(next, channel, end, scopes);
             }
-            self.ask_for_review(next, graph);
+            self.ask_for_review(next, scopes);
         }
-        let is_dealt_to = self
-            .dealers
+        let awaits_list = self
+            .distributors
             .iter()
             .any(|it| it.at == at && it.end.is_none());
         let is_idle =
-            |joint: &NodeKey| graph.is_pristine(*joint) && !graph.ports(*joint).has_input(0);
-        if !is_dealt_to && joints.iter().all(is_idle) {
-            self.remove_position(at, graph);
+            |router: &NodeKey| scopes.is_pristine(*router) && !scopes.ports(*router).has_input(0);
+        if !awaits_list && routers.iter().all(is_idle) {
+            self.remove_position(at, scopes);
         }
     }
 
-    fn review_settled(&mut self, at: Index, graph: &mut Graph) {
+    fn review_settled(&mut self, at: Index, scopes: &mut dyn Scopes) {
         let Some(replica) = self.replica(at) else {
             return;
         };
-        let has_finished = graph.scope(replica.scope).has_finished();
+        let has_finished = scopes.scope(replica.scope).has_finished();
         if replica.bypassed.is_some() {
             if has_finished {
-                self.go_round(at, graph);
+                self.bypass(at, scopes);
             }
-        } else if graph.is_inactive(replica.scope) || has_finished && self.has_ended(at) {
-            self.free_replica(at, graph);
+        } else if scopes.is_inactive(replica.scope) || has_finished && self.has_ended(at) {
+            self.free_replica(at, scopes);
         } else if self.withholds_an_end(at) {
-            self.deliver_ends(at, graph);
-            self.stir_feeders(at, graph);
-            self.ask_for_review(at, graph);
-        } else if !self.begin_bypass(at, graph) {
+            self.deliver_ends(at, scopes);
+            self.mark_feeders_dirty(at, scopes);
+            self.ask_for_review(at, scopes);
+        } else if !self.begin_bypass(at, scopes) {
             self.replica_mut(at)
                 .into_iter()
-                .for_each(|it| it.ration.renew_if_spent());
-            for joint in self.positions.get(at).iter().flat_map(|it| &it.joints) {
-                permit(*joint, Wait::Replica, graph);
+                .for_each(|it| it.limit.renew_if_spent());
+            for router in self.positions.get(at).iter().flat_map(|it| &it.routers) {
+                permit(*router, Wait::Replica, scopes);
             }
         }
     }
 
-    /// The joints that have yet to take all that a replica has sent.
-    fn undrained<'a>(&'a self, at: Index, graph: &'a Graph) -> impl Iterator<Item = NodeKey> + 'a {
+    /// The routers that have yet to take all that a replica has sent.
+    fn undrained<'a>(
+        &'a self,
+        at: Index,
+        scopes: &'a dyn Scopes,
+    ) -> impl Iterator<Item = NodeKey> + 'a {
         let next = self.positions.get(self.positions.after(at));
         let results = self.replica(at).into_iter().flat_map(|it| &it.results);
-        let joints = next.into_iter().flat_map(|it| &it.joints).chain(results);
-        joints.copied().filter(|joint| !graph.is_pristine(*joint))
+        let routers = next.into_iter().flat_map(|it| &it.routers).chain(results);
+        routers
+            .copied()
+            .filter(|router| !scopes.is_pristine(*router))
     }
 
-    pub(super) fn awaited_to_settle(&self, at: Index, graph: &Graph) -> Awaited {
+    pub(super) fn awaited_to_settle(&self, at: Index, scopes: &dyn Scopes) -> Awaited {
         if self
             .replica(at)
-            .is_some_and(|it| graph.scope(it.scope).busy > 0)
+            .is_some_and(|it| scopes.scope(it.scope).busy > 0)
         {
             return Awaited::Progress;
         }
-        let joints: Vec<_> = self.undrained(at, graph).collect();
-        Awaited::Nodes(if joints.is_empty() {
+        let routers: Vec<_> = self.undrained(at, scopes).collect();
+        Awaited::Nodes(if routers.is_empty() {
             vec![self.node]
         } else {
-            joints
+            routers
         })
     }
 
     /// Says that a replica can never be inactive again.
-    pub(super) fn spend(&self, at: Index, graph: &mut Graph) {
+    pub(super) fn mark_used(&self, at: Index, scopes: &mut dyn Scopes) {
         if let Some(replica) = self.replica(at) {
-            graph.scope_mut(replica.scope).is_spent = true;
+            scopes.scope_mut(replica.scope).is_used = true;
         }
     }
 
-    pub(super) fn stir_feeders(&self, at: Index, graph: &mut Graph) {
-        let joints = self
+    pub(super) fn mark_feeders_dirty(&self, at: Index, scopes: &mut dyn Scopes) {
+        let routers = self
             .positions
             .get(at)
             .into_iter()
-            .flat_map(|it| it.joints.iter().copied());
-        let dealers = self.dealers.iter().map(|dealer| dealer.node);
-        joints.chain(dealers).for_each(|joint| graph.stir(joint));
+            .flat_map(|it| it.routers.iter().copied());
+        let distributors = self.distributors.iter().map(|distributor| distributor.node);
+        routers
+            .chain(distributors)
+            .for_each(|router| scopes.mark_dirty(router));
     }
 
-    pub(super) fn free_replica(&mut self, at: Index, graph: &mut Graph) {
-        for list in 0..self.dealers.len() {
-            if self.dealers[list].at == at {
-                self.detach_dealer(list, graph);
+    pub(super) fn free_replica(&mut self, at: Index, scopes: &mut dyn Scopes) {
+        for list in 0..self.distributors.len() {
+            if self.distributors[list].at == at {
+                self.detach_distributor(list, scopes);
             }
         }
         let next = self.positions.after(at);
         // The next position must not take the stopping of this replica for an end.
-        for joint in self.positions.get(next).iter().flat_map(|it| &it.joints) {
-            graph.ports(*joint).abandon(0);
-            graph.stir(*joint);
+        for router in self.positions.get(next).iter().flat_map(|it| &it.routers) {
+            scopes.ports(*router).abandon(0);
+            scopes.mark_dirty(*router);
         }
         let Some(position) = self.positions.get_mut(at) else {
             return;
         };
         if let Some(mut replica) = position.replica.take() {
-            replica.ration.renew_if_spent();
-            self.first_ration = replica.ration;
+            replica.limit.renew_if_spent();
+            self.first_limit = replica.limit;
             let results = std::mem::take(&mut replica.results);
-            replica.close(graph);
+            replica.close(scopes);
             results
                 .into_iter()
-                .for_each(|joint| graph.finish_node(joint, End::Stopped));
+                .for_each(|router| scopes.finish_node(router, End::Stopped));
             self.replicas -= 1;
         }
         position
-            .joints
+            .routers
             .iter()
-            .for_each(|joint| close_entry(*joint, &End::Stopped, graph));
-        self.dealers
+            .for_each(|router| close_entry(*router, &End::Stopped, scopes));
+        self.distributors
             .iter_mut()
-            .for_each(|dealer| dealer.draw_in(self.replicas));
-        self.stir_feeders(at, graph);
-        self.ask_for_review(at, graph);
-        self.ask_for_review(next, graph);
+            .for_each(|distributor| distributor.shrink_look_ahead(self.replicas));
+        self.mark_feeders_dirty(at, scopes);
+        self.ask_for_review(at, scopes);
+        self.ask_for_review(next, scopes);
     }
 
-    pub(super) fn remove_position(&mut self, at: Index, graph: &mut Graph) {
-        for joint in self
+    pub(super) fn remove_position(&mut self, at: Index, scopes: &mut dyn Scopes) {
+        for router in self
             .positions
             .remove(at)
             .into_iter()
-            .flat_map(|it| it.joints)
+            .flat_map(|it| it.routers)
         {
-            graph.finish_node(joint, End::Stopped);
+            scopes.finish_node(router, End::Stopped);
         }
         if self.positions.is_empty() {
-            graph.stir(self.node);
+            scopes.mark_dirty(self.node);
         }
     }
 }
 
-pub(super) fn joint_at(key: NodeKey, graph: &mut Graph) -> Option<&mut Joint> {
-    match graph.vertex_mut(key)? {
-        Vertex::Joint(joint) => Some(joint),
-        _ => None,
-    }
+pub(super) fn router_at(key: NodeKey, scopes: &mut dyn Scopes) -> Option<&mut Router> {
+    scopes.vertex_mut(key)?.downcast_mut()
 }
 
-/// Lets a joint go on, if this is what it waits for.
-fn permit(key: NodeKey, wait: Wait, graph: &mut Graph) -> bool {
-    let Some(joint) = joint_at(key, graph).filter(|joint| joint.wait == wait) else {
+/// Lets a router go on, if this is what it waits for.
+fn permit(key: NodeKey, wait: Wait, scopes: &mut dyn Scopes) -> bool {
+    let Some(router) = router_at(key, scopes).filter(|router| router.wait == wait) else {
         return false;
     };
-    joint.permits = 1;
-    graph.stir(key);
+    router.permits = 1;
+    scopes.mark_dirty(key);
     true
 }

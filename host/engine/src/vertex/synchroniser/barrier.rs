@@ -6,38 +6,36 @@
 use std::collections::VecDeque;
 
 use ak_message::Item;
-use serde::{Deserialize, Serialize};
 
-use super::program::Program;
-use super::replica::{Kept, Replica};
+use super::program::MachineProgram;
+use super::replica::{OwnedItem, Replica};
 
 /// What a replica costs for its key and its share of the table's map.
 pub(super) const MAP_ENTRY_BYTES: usize = 64;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(super) struct Member {
     pub replica: Replica,
     /// For each output what it holds back, a mark first; then for each input what it has
     /// not read yet. It is empty while they all are, since most members have nothing waiting.
-    lanes: Vec<VecDeque<Kept>>,
-    #[serde(skip)]
-    lane_bytes: usize,
-    /// How many messages wait in its input lanes.
-    #[serde(skip)]
+    pub queues: Vec<VecDeque<OwnedItem>>,
+    queue_bytes: usize,
+    /// How many messages wait in its input queues.
     queued: usize,
     pub has_ended: bool,
     /// Whether it is in the table's queue of members to run.
     pub is_due: bool,
 }
 
+/// One of the queues of a member.
 #[derive(Clone, Copy)]
-pub(super) enum Lane {
+pub(super) enum QueueId {
     Output(usize),
     Input(usize),
 }
 
-impl Lane {
-    fn index(self, program: &Program) -> usize {
+impl QueueId {
+    fn index(self, program: &MachineProgram) -> usize {
         match self {
             Self::Output(output) => output,
             Self::Input(input) => program.machine.outputs.len() + input,
@@ -46,73 +44,75 @@ impl Lane {
 }
 
 impl Member {
-    pub fn new(program: &Program) -> Self {
+    pub fn new(program: &MachineProgram) -> Self {
         Self {
             replica: Replica::new(program),
-            lanes: Vec::new(),
-            lane_bytes: 0,
+            queues: Vec::new(),
+            queue_bytes: 0,
             queued: 0,
             has_ended: false,
             is_due: true,
         }
     }
 
-    pub fn recount(&mut self, program: &Program) {
-        self.lane_bytes = self.lanes.iter().flatten().map(Kept::footprint).sum();
-        let inputs = self.lanes.iter().skip(Lane::Input(0).index(program));
-        let is_message = |kept: &&Kept| matches!(kept, Kept::Message(_));
-        self.queued = inputs.flatten().filter(is_message).count();
-    }
-
-    pub fn front(&self, program: &Program, lane: Lane) -> Option<Item<'_>> {
-        self.lanes.get(lane.index(program))?.front().map(Kept::item)
+    pub fn front(&self, program: &MachineProgram, queue: QueueId) -> Option<Item<'_>> {
+        self.queues
+            .get(queue.index(program))?
+            .front()
+            .map(OwnedItem::item)
     }
 
     /// The replica, and the front of each of its inputs.
     pub fn split<'m>(
         &'m mut self,
-        program: &Program,
+        program: &MachineProgram,
     ) -> (&'m mut Replica, impl Fn(usize) -> Option<Item<'m>>) {
         let inputs = self
-            .lanes
-            .get(Lane::Input(0).index(program)..)
+            .queues
+            .get(QueueId::Input(0).index(program)..)
             .unwrap_or_default();
         (&mut self.replica, |input| {
-            inputs.get(input)?.front().map(Kept::item)
+            inputs.get(input)?.front().map(OwnedItem::item)
         })
     }
 
-    pub fn push(&mut self, program: &Program, lane: Lane, item: Item<'_>) {
-        if self.lanes.is_empty() {
-            self.lanes =
+    pub fn push(&mut self, program: &MachineProgram, queue: QueueId, item: Item<'_>) {
+        if self.queues.is_empty() {
+            self.queues =
                 vec![VecDeque::new(); program.machine.outputs.len() + program.machine.inputs.len()];
         }
-        self.queued += usize::from(matches!((lane, item), (Lane::Input(_), Item::Message(_))));
-        let (kept, lane) = (Kept::new(item), &mut self.lanes[lane.index(program)]);
-        self.lane_bytes += kept.footprint();
-        if lane.capacity() == 0 {
-            lane.reserve_exact(1);
+        self.queued += usize::from(matches!(
+            (queue, item),
+            (QueueId::Input(_), Item::Message(_))
+        ));
+        let (kept, queue) = (OwnedItem::new(item), &mut self.queues[queue.index(program)]);
+        self.queue_bytes += kept.footprint();
+        if queue.capacity() == 0 {
+            queue.reserve_exact(1);
         }
-        lane.push_back(kept);
+        queue.push_back(kept);
     }
 
-    pub fn pop(&mut self, program: &Program, lane: Lane) -> Option<Kept> {
-        let kept = self.lanes.get_mut(lane.index(program))?.pop_front()?;
-        self.queued -= usize::from(matches!((lane, &kept), (Lane::Input(_), Kept::Message(_))));
-        self.lane_bytes -= kept.footprint();
-        if self.lane_bytes == 0 {
-            self.lanes = Vec::new();
+    pub fn pop(&mut self, program: &MachineProgram, queue: QueueId) -> Option<OwnedItem> {
+        let kept = self.queues.get_mut(queue.index(program))?.pop_front()?;
+        self.queued -= usize::from(matches!(
+            (queue, &kept),
+            (QueueId::Input(_), OwnedItem::Message(_))
+        ));
+        self.queue_bytes -= kept.footprint();
+        if self.queue_bytes == 0 {
+            self.queues = Vec::new();
         }
         Some(kept)
     }
 
     pub fn is_idle(&self) -> bool {
-        self.lanes.is_empty()
+        self.queues.is_empty()
     }
 
     /// Whether it has ended and holds nothing back.
     pub fn is_spent(&self) -> bool {
-        self.has_ended && self.lanes.is_empty()
+        self.has_ended && self.queues.is_empty()
     }
 
     fn footprint(&self) -> usize {
@@ -122,8 +122,8 @@ impl Member {
         MAP_ENTRY_BYTES
             + size_of::<Self>()
             + replica
-            + size_of_val(&self.lanes[..])
-            + self.lane_bytes
+            + size_of_val(&self.queues[..])
+            + self.queue_bytes
     }
 
     /// Whether the two will do the same from here on, so that one can stand for both.
@@ -133,15 +133,15 @@ impl Member {
 
     pub fn is_like_but_for_variables(&self, other: &Self) -> bool {
         self.has_ended == other.has_ended
-            && self.lane_bytes == other.lane_bytes
+            && self.queue_bytes == other.queue_bytes
             && self.replica.is_like_but_for_variables(&other.replica)
-            && self.lanes == other.lanes
+            && self.queues == other.queues
     }
 }
 
 /// Totals over the members. A member is taken out while it is changed, and then put back.
 #[derive(Clone, Default)]
-pub(super) struct Census {
+pub(super) struct Totals {
     /// For each output: how many members could still send on it, and how many are held.
     barriers: Vec<(usize, usize)>,
     pub unended: usize,
@@ -149,8 +149,8 @@ pub(super) struct Census {
     pub footprint: usize,
 }
 
-impl Census {
-    pub fn new(program: &Program) -> Self {
+impl Totals {
+    pub fn new(program: &MachineProgram) -> Self {
         Self {
             barriers: vec![(0, 0); program.machine.outputs.len()],
             unended: 0,
@@ -159,20 +159,25 @@ impl Census {
         }
     }
 
-    pub fn add(&mut self, program: &Program, member: &Member) {
+    pub fn add(&mut self, program: &MachineProgram, member: &Member) {
         self.apply(program, member, |total, part| *total += part);
     }
 
-    pub fn remove(&mut self, program: &Program, member: &Member) {
+    pub fn remove(&mut self, program: &MachineProgram, member: &Member) {
         self.apply(program, member, |total, part| *total -= part);
     }
 
-    fn apply(&mut self, program: &Program, member: &Member, change: impl Fn(&mut usize, usize)) {
+    fn apply(
+        &mut self,
+        program: &MachineProgram,
+        member: &Member,
+        change: impl Fn(&mut usize, usize),
+    ) {
         change(&mut self.unended, usize::from(!member.has_ended));
         change(&mut self.queued, member.queued);
         change(&mut self.footprint, member.footprint());
         for (output, (free, held)) in self.barriers.iter_mut().enumerate() {
-            if member.front(program, Lane::Output(output)).is_some() {
+            if member.front(program, QueueId::Output(output)).is_some() {
                 change(held, 1);
             } else if !member.has_ended && !member.replica.has_closed(output) {
                 change(free, 1);

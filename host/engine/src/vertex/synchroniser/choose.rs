@@ -9,7 +9,7 @@ use ak_lang::machine::{Pattern, Transition};
 use ak_lang::{Undefined, Values};
 use ak_message::{Item, Kind, Member, Members, Value};
 
-use super::program::{Choices, Program, Readers};
+use super::program::{Choices, MachineProgram, Readers};
 use super::replica::{Halt, Head, Replica, Scratch, Step};
 use crate::Fault;
 
@@ -24,14 +24,14 @@ pub(super) struct Choice<'p, 'a> {
 }
 
 pub(super) struct Chooser<'p, 's> {
-    pub program: &'p Program,
+    pub program: &'p MachineProgram,
     pub replica: &'s Replica,
     pub indices: &'s [i64],
     pub scratch: &'s mut Scratch,
 }
 
 /// Why matching stopped.
-enum Stop {
+enum MatchError {
     Halt(Halt),
     /// A field that the pattern binds does not fit a synchroniser's integers.
     TooLarge(Box<Fault>),
@@ -122,8 +122,8 @@ impl<'p> Chooser<'p, '_> {
                         },
                     );
                 }
-                Err(Stop::TooLarge(fault)) => return Ok(Err(Step::Refused(*input, fault))),
-                Err(Stop::Halt(halt)) => return Err(halt),
+                Err(MatchError::TooLarge(fault)) => return Ok(Err(Step::Refused(*input, fault))),
+                Err(MatchError::Halt(halt)) => return Err(halt),
             }
         }
         for index in &choices.spontaneous {
@@ -175,7 +175,7 @@ impl<'p> Chooser<'p, '_> {
         transitions: &'p [Transition],
         readers: &Readers,
         item: Item<'a>,
-    ) -> Result<Option<Choice<'p, 'a>>, Stop> {
+    ) -> Result<Option<Choice<'p, 'a>>, MatchError> {
         let mut members = Members::new();
         let mut best: Option<Choice<'p, 'a>> = None;
         for indices in [&readers.tested, &readers.fallbacks] {
@@ -217,7 +217,7 @@ impl<'p> Chooser<'p, '_> {
         index: usize,
         item: Item<'a>,
         members: &mut Members<'a>,
-    ) -> Result<bool, Stop> {
+    ) -> Result<bool, MatchError> {
         let program = self.program;
         let Some(on) = &transition.on else {
             return Ok(false);
@@ -257,7 +257,12 @@ impl<'p> Chooser<'p, '_> {
             indices: self.indices,
         }) {
             Ok(value) => Ok(value != 0),
-            Err(why) => Err(Stop::Halt(undefined(program, transition, Some(item), why))),
+            Err(why) => Err(MatchError::Halt(undefined(
+                program,
+                transition,
+                Some(item),
+                why,
+            ))),
         }
     }
 
@@ -281,7 +286,7 @@ impl<'p> Choice<'p, '_> {
 
 /// The value of a record's single field, if that is called `name`. A table's indices do not count.
 pub(super) fn inside_variant<'a>(
-    program: &Program,
+    program: &MachineProgram,
     members: &[Member<'a>],
     name: &str,
 ) -> Option<Value<'a>> {
@@ -300,43 +305,54 @@ pub(super) fn inside_variant<'a>(
         .then_some(found.value)
 }
 
+/// What the field of a pattern stands for: by name in a record, and by position in a list.
+#[inline]
+pub(super) fn bound_member<'a>(
+    kind: Kind,
+    members: &[Member<'a>],
+    position: usize,
+    name: &str,
+) -> Option<Value<'a>> {
+    let member = match kind {
+        Kind::Record => members
+            .iter()
+            .rfind(|member| *member.name == *name.as_bytes()),
+        _ => members.get(position),
+    };
+    member.map(|member| member.value)
+}
+
 #[inline]
 fn bind(
-    program: &Program,
+    program: &MachineProgram,
     kind: Kind,
     members: &[Member<'_>],
     fields: &[(String, usize)],
     locals: &mut [i64],
-) -> Result<bool, Stop> {
+) -> Result<bool, MatchError> {
     let mut too_large = None;
     for (position, (name, local)) in fields.iter().enumerate() {
-        let member = match kind {
-            Kind::Record => members
-                .iter()
-                .rfind(|member| *member.name == *name.as_bytes()),
-            _ => members.get(position),
-        };
-        match member
-            .and_then(|member| member.value.integer())
-            .map(i64::try_from)
-        {
+        let member = bound_member(kind, members, position, name);
+        match member.and_then(Value::integer).map(i64::try_from) {
             Some(Ok(value)) => locals[*local] = value,
             Some(Err(_)) => too_large = Some(name),
             None => return Ok(false),
         }
     }
     match too_large {
-        Some(name) => Err(Stop::TooLarge(Box::new(program.identity.refusal(format!(
-            "`{name}` is above {}, the largest integer that a synchroniser can read",
-            i64::MAX
-        ))))),
+        Some(name) => Err(MatchError::TooLarge(Box::new(program.identity.refusal(
+            format!(
+                "`{name}` is above {}, the largest integer that a synchroniser can read",
+                i64::MAX
+            ),
+        )))),
         None => Ok(kind != Kind::Scalar),
     }
 }
 
 #[cold]
 pub(super) fn undefined(
-    program: &Program,
+    program: &MachineProgram,
     transition: &Transition,
     this: Option<Item<'_>>,
     why: Undefined,
@@ -350,7 +366,7 @@ pub(super) fn undefined(
 
 #[cold]
 pub(super) fn failure(
-    program: &Program,
+    program: &MachineProgram,
     transition: &Transition,
     this: Option<Item<'_>>,
     reason: impl std::fmt::Display,

@@ -7,11 +7,11 @@ use ak_lang::{Expr, Values};
 use ak_message::{Composer, Item, Kind, Malformed, Member, Value};
 
 use super::choose::{failure, inside_variant, undefined};
-use super::program::Program;
-use super::replica::{Halt, Kept, Outgoing, Replica, Scratch, Stored};
+use super::program::MachineProgram;
+use super::replica::{Halt, Outgoing, OwnedItem, Replica, Scratch, Stored};
 
 pub(super) struct Firing<'p, 's, 'a> {
-    pub program: &'p Program,
+    pub program: &'p MachineProgram,
     pub replica: &'s mut Replica,
     pub indices: &'s [i64],
     pub scratch: &'s mut Scratch,
@@ -52,8 +52,8 @@ impl Firing<'_, '_, '_> {
             Action::SetLocal(index, value) => self.scratch.locals[*index] = self.evaluate(value)?,
             Action::Store(index, message) => {
                 let kept = match self.make(message, &[], bytes)? {
-                    Outgoing::Message(_) => Kept::Message(bytes.as_slice().into()),
-                    Outgoing::Mark(depth) => Kept::Mark(depth),
+                    Outgoing::Message(_) => OwnedItem::Message(bytes.as_slice().into()),
+                    Outgoing::Mark(depth) => OwnedItem::Mark(depth),
                 };
                 bytes.clear();
                 let moved_from = self.note_read(message);
@@ -68,7 +68,7 @@ impl Firing<'_, '_, '_> {
                     .filter(|_| has_this)
                     .map(|on| on.input as u32)
                     .or(moved_from);
-                let unread_from = came_from.filter(|_| matches!(kept, Kept::Message(_)));
+                let unread_from = came_from.filter(|_| matches!(kept, OwnedItem::Message(_)));
                 self.replica.stores[*index] = Some(Stored { kept, unread_from });
             }
         }

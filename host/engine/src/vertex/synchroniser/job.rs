@@ -5,26 +5,27 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ak_message::{Batch, BatchBuilder, Item};
-use serde::{Deserialize, Serialize};
 
-use super::express;
-use super::leftovers::{Tally, Unread};
-use super::program::Program;
+use super::fast_path;
+use super::leftovers::Unread;
+use super::program::MachineProgram;
 use super::replica::{Halt, Head, Replica, Scratch, Step};
 use super::table::Table;
+use super::unmatched;
 use crate::Fault;
-use crate::graph::{End, Ports};
+use crate::boxes::Usage;
+use crate::ports::{End, Losses, Ports, Task};
 use crate::queue::{Queue, Size};
-use crate::vertex::Made;
+use crate::vertex::Produced;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub(super) enum Core {
     Plain(Replica),
     Table(Box<Table>),
 }
 
 /// Why a job stopped.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(super) enum Pause {
     Unfinished,
     /// Until one of these inputs has something, or one of these outputs has room.
@@ -47,14 +48,14 @@ pub(super) struct View {
 }
 
 impl Core {
-    pub fn new(program: &Program) -> Self {
+    pub fn new(program: &MachineProgram) -> Self {
         match program.machine.indices.is_empty() {
             true => Self::Plain(Replica::new(program)),
             false => Self::Table(Box::new(Table::new(program))),
         }
     }
 
-    pub fn listens<'p>(&self, program: &'p Program) -> &'p [usize] {
+    pub fn listens<'p>(&self, program: &'p MachineProgram) -> &'p [usize] {
         match self {
             Self::Plain(replica) => &program.states[replica.state].listens,
             Self::Table(_) => &program.all_inputs,
@@ -73,7 +74,7 @@ impl Core {
     }
 
     /// What it leaves of each input, now that it has ended.
-    pub fn unread(&self, program: &Program) -> Vec<Unread> {
+    pub fn unread(&self, program: &MachineProgram) -> Vec<Unread> {
         let unread = |input: &usize| match self {
             Self::Plain(replica) => Unread {
                 stored: replica.unread_stores().filter(|from| from == input).count(),
@@ -88,8 +89,8 @@ impl Core {
     }
 }
 
-pub(crate) struct Task {
-    program: Arc<Program>,
+pub(super) struct MachineTask {
+    program: Arc<MachineProgram>,
     views: Vec<View>,
     room: Vec<Size>,
     budget: usize,
@@ -97,36 +98,15 @@ pub(crate) struct Task {
     /// How many items it has used of each input.
     pub(super) taken: Vec<usize>,
     pub(super) pause: Pause,
-    pub(super) made: Made,
-    pub(super) tally: Tally,
-    pub busy: Duration,
+    pub(super) produced: Produced,
+    pub(super) losses: Losses,
+    busy: Duration,
 }
 
-impl Task {
-    pub(super) fn new(
-        program: Arc<Program>,
-        core: Core,
-        views: Vec<View>,
-        room: Vec<Size>,
-        ports: &Ports<'_>,
-    ) -> Self {
-        Self {
-            made: Made::new(room.len(), ports.sets_aside()),
-            tally: Tally::new(views.len()),
-            taken: Vec::new(),
-            pause: Pause::Unfinished,
-            busy: Duration::ZERO,
-            budget: ports.settings().budget,
-            program,
-            core,
-            views,
-            room,
-        }
-    }
-
-    pub fn run(&mut self) {
+impl Task for MachineTask {
+    fn run(&mut self) {
         let (program, started) = (&*self.program, Instant::now());
-        let mut desk = Desk {
+        let mut job = JobContext {
             program,
             inputs: self
                 .views
@@ -138,39 +118,69 @@ impl Task {
                 .iter()
                 .map(|room| (BatchBuilder::new(program.encoding), *room))
                 .collect(),
-            made: &mut self.made,
-            tally: &mut self.tally,
+            produced: &mut self.produced,
+            losses: &mut self.losses,
             scratch: Scratch::default(),
         };
         let paused = match &mut self.core {
-            Core::Plain(replica) => run_plain(replica, &mut desk),
-            Core::Table(table) => table.run(&mut desk, self.budget),
+            Core::Plain(replica) => run_plain(replica, &mut job),
+            Core::Table(table) => table.run(&mut job, self.budget),
         };
-        let Desk {
+        let JobContext {
             inputs, outputs, ..
-        } = desk;
+        } = job;
         match paused {
             Ok(pause) => self.pause = pause,
-            Err(fault) => self.made.report(*fault),
+            Err(fault) => self.produced.report(*fault),
         }
         self.taken = inputs
             .iter()
             .map(|cursor| cursor.messages + cursor.marks)
             .collect();
-        for ((builder, _), queue) in outputs.into_iter().zip(&mut self.made.outputs) {
+        for ((builder, _), queue) in outputs.into_iter().zip(&mut self.produced.outputs) {
             queue.push(builder.finish());
         }
         self.busy = started.elapsed();
     }
+
+    fn usage(&self) -> Usage {
+        Usage {
+            calls: 1,
+            ..Usage::of_time(self.busy)
+        }
+    }
 }
 
-/// All that a job has to hand.
-pub(super) struct Desk<'a> {
-    pub program: &'a Program,
+impl MachineTask {
+    pub(super) fn new(
+        program: Arc<MachineProgram>,
+        core: Core,
+        views: Vec<View>,
+        room: Vec<Size>,
+        ports: &Ports<'_>,
+    ) -> Self {
+        Self {
+            produced: Produced::new(room.len(), ports.sets_aside()),
+            losses: Losses::new(views.len()),
+            taken: Vec::new(),
+            pause: Pause::Unfinished,
+            busy: Duration::ZERO,
+            budget: ports.settings().budget,
+            program,
+            core,
+            views,
+            room,
+        }
+    }
+}
+
+/// The inputs, outputs and buffers of one job.
+pub(super) struct JobContext<'a> {
+    pub program: &'a MachineProgram,
     pub inputs: Vec<Cursor>,
     pub outputs: Vec<(BatchBuilder, Size)>,
-    pub made: &'a mut Made,
-    pub tally: &'a mut Tally,
+    pub produced: &'a mut Produced,
+    pub losses: &'a mut Losses,
     pub scratch: Scratch,
 }
 
@@ -199,7 +209,7 @@ pub(super) struct Cursor {
 }
 
 impl Cursor {
-    fn new(view: View, program: &Program) -> Self {
+    fn new(view: View, program: &MachineProgram) -> Self {
         let beyond = match view.end {
             Some(End::Closed) => Head::Item(Item::Mark(0)),
             Some(_) => Head::Cut,
@@ -246,13 +256,13 @@ impl Cursor {
         self.messages..mark.map_or(self.batch.message_count(), |mark| mark.position as usize)
     }
 
-    /// What comes after those.
+    /// What comes after [`Self::data_ahead`].
     pub fn after_data(&self) -> Head<'_> {
         let mark = self.batch.mark(self.marks);
         mark.map_or(self.beyond, |mark| Head::Item(Item::Mark(mark.depth)))
     }
 
-    /// Moves on among those.
+    /// Moves on within [`Self::data_ahead`].
     pub fn skip_to(&mut self, message: usize) {
         self.messages = message;
     }
@@ -275,20 +285,20 @@ impl Cursor {
     }
 }
 
-fn run_plain(replica: &mut Replica, desk: &mut Desk<'_>) -> Result<Pause, Box<Fault>> {
+fn run_plain(replica: &mut Replica, job: &mut JobContext<'_>) -> Result<Pause, Box<Fault>> {
     /// Room and input bound a job, unless it goes round sending only `@0`.
     const MOST_STEPS: usize = 1 << 20;
-    let Desk {
+    let JobContext {
         program,
         inputs,
         outputs,
-        made,
-        tally,
+        produced,
+        losses,
         scratch,
-    } = desk;
+    } = job;
     for _ in 0..MOST_STEPS {
         let buffers = (&mut scratch.locals, &mut scratch.bytes);
-        let step = express::run(program, replica, inputs, outputs, buffers).and_then(|()| {
+        let step = fast_path::run(program, replica, inputs, outputs, buffers).and_then(|()| {
             let has_room = |output: usize| !outputs[output].1.is_spent();
             replica.step(
                 program,
@@ -305,11 +315,17 @@ fn run_plain(replica: &mut Replica, desk: &mut Desk<'_>) -> Result<Pause, Box<Fa
                     .for_each(|(output, item)| send(&mut outputs[output], item));
                 input.map(|input| inputs[input].advance());
             }
-            Ok(Step::Discarded(input)) => tally.discard(input, inputs[input].advance()),
-            Ok(Step::Refused(input, fault)) => {
-                made.report(inputs[input].blame(*fault));
+            Ok(Step::Discarded(input)) => {
+                if let Head::Item(item) = inputs[input].head() {
+                    let describe = || unmatched::describe(program, replica.state, input, item);
+                    losses.discard(input, item, describe);
+                }
                 inputs[input].advance();
-                if made.is_broken() {
+            }
+            Ok(Step::Refused(input, fault)) => {
+                produced.report(inputs[input].blame(*fault));
+                inputs[input].advance();
+                if produced.is_broken() {
                     break;
                 }
             }

@@ -8,7 +8,7 @@
 
 mod barrier;
 mod choose;
-mod express;
+mod fast_path;
 mod fire;
 mod job;
 mod leftovers;
@@ -16,114 +16,57 @@ mod probe;
 mod program;
 mod replica;
 mod replicas;
+mod saved;
 mod table;
 mod turn;
+mod unmatched;
 
 use std::sync::Arc;
 
-pub(crate) use job::Task;
-use job::{Core, Pause, View};
-use leftovers::{Leftovers, Tally};
-pub(crate) use leftovers::{Losses, SavedLosses};
-pub(super) use probe::{Fresh, Probe};
-pub(crate) use program::Program;
+use job::{Core, MachineTask, Pause, View};
+use leftovers::Leftovers;
+pub(crate) use probe::FreshMachine;
+pub(super) use probe::Probe;
+pub(crate) use program::MachineProgram;
 
-use super::pace::JOB_BYTES;
-use super::{Made, Status};
-use crate::graph::{End, Ports};
+use super::Produced;
+use super::job_size::JOB_BYTES;
+use crate::ports::Losses;
+use crate::ports::{Blueprint, Context, End, Ports, Saver, Scopes, Status, Task, Vertex};
 use crate::queue::Size;
+use crate::records::{Mismatch, State};
 
-pub(crate) struct Synchroniser {
-    pub(super) program: Arc<Program>,
+impl Blueprint for MachineProgram {
+    fn instantiate(self: Arc<Self>) -> Box<dyn Vertex> {
+        Box::new(Synchroniser {
+            core: Some(Core::new(&self)),
+            pause: Pause::Unfinished,
+            produced: Produced::new(self.machine.outputs.len(), false),
+            losses: Losses::new(self.machine.inputs.len()),
+            footprint: 0,
+            leftovers: None,
+            program: self,
+        })
+    }
+}
+
+struct Synchroniser {
+    program: Arc<MachineProgram>,
     /// `None` while a job has it.
     core: Option<Core>,
     pause: Pause,
-    pub(super) made: Made,
-    tally: Tally,
+    produced: Produced,
+    losses: Losses,
     footprint: usize,
     /// Present once the machine has ended and closed its outputs.
     leftovers: Option<Leftovers>,
 }
 
-crate::saving::saved_state! {
-    Synchroniser {
-        core: Option<Core>,
-        pause: Pause,
-        made: Made,
-        tally: Tally,
-        leftovers: Option<Leftovers>,
-    } except program, footprint
-}
-
-impl Synchroniser {
-    pub fn new(program: Arc<Program>) -> Self {
-        Self {
-            core: Some(Core::new(&program)),
-            pause: Pause::Unfinished,
-            made: Made::new(program.machine.outputs.len(), false),
-            tally: Tally::new(program.machine.inputs.len()),
-            footprint: 0,
-            leftovers: None,
-            program,
-        }
-    }
-
-    /// Works out what a snapshot leaves out.
-    pub fn recount(&mut self) {
-        if let Some(Core::Table(table)) = &mut self.core {
-            table.recount(&self.program);
-        }
-        self.footprint = self.core.as_ref().map_or(0, Core::footprint);
-    }
-
-    pub fn is_generator(&self) -> bool {
-        self.program
-            .states
-            .iter()
-            .any(|state| !state.spontaneous.is_empty())
-    }
-
-    pub fn footprint(&self) -> usize {
-        self.footprint + self.made.footprint()
-    }
-
-    /// How many messages wait at the replicas of a table.
-    pub fn queued(&self) -> usize {
-        if let Some(Core::Table(table)) = &self.core {
-            table.replicas.census.queued
-        } else {
-            0
-        }
-    }
-
-    pub fn losses(&self) -> Option<Losses> {
-        Losses::new(&self.program, &self.tally)
-    }
-
-    /// Whether it is in `start` with its initial values, and has nothing in hand.
-    pub fn is_pristine(&self) -> bool {
-        let is_as_new = |core: &Core| match core {
-            Core::Plain(replica) => replica.is_as_new(&self.program),
-            Core::Table(table) => table.replicas.are_as_new(&self.program),
-        };
-        self.made.footprint() == 0 && self.core.as_ref().is_some_and(is_as_new)
-    }
-
-    /// The output, if from now on it only passes `input` on to that.
-    pub fn relays(&self, input: usize) -> Option<usize> {
-        let Some(Core::Plain(replica)) = &self.core else {
-            return None;
-        };
-        let output = self
-            .program
-            .machine
-            .relays(replica.state, &replica.variables, input)?;
-        (self.leftovers.is_none() && !replica.has_closed(output)).then_some(output)
-    }
-
-    pub fn settle(&mut self, ports: &mut Ports<'_>) -> Status {
+impl Vertex for Synchroniser {
+    fn settle(&mut self, cx: &mut Context<'_>) -> Status {
+        let ports = &mut cx.ports();
         if let Some(leftovers) = &mut self.leftovers {
-            return leftovers.settle(&mut self.tally, ports);
+            return leftovers.settle(&mut self.losses, ports);
         }
         let is_flushed = self.flush(ports);
         let Some(core) = &self.core else {
@@ -134,16 +77,18 @@ impl Synchroniser {
             .iter()
             .filter_map(|input| ports.end(*input))
             .fold(End::Closed, End::worse);
-        let is_over = self.made.is_broken() || matches!(self.pause, Pause::Ended { .. });
+        let is_over = self.produced.is_broken() || matches!(self.pause, Pause::Ended { .. });
         match (&self.pause, end) {
             _ if is_over && !is_flushed => Status::Waiting,
-            _ if let Some(fault) = &self.made.fault => Status::Finished(End::Broken(fault.clone())),
+            _ if let Some(fault) = &self.produced.fault => {
+                Status::Finished(End::Broken(fault.clone()))
+            }
             (Pause::Ended { by_choice: true }, _) | (Pause::Ended { .. }, End::Closed) => {
                 (0..ports.outputs()).for_each(|output| ports.close(output));
-                let leftovers = Leftovers::new(core.unread(&self.program), &mut self.tally, ports);
+                let leftovers = Leftovers::new(core.unread(&self.program), &mut self.losses, ports);
                 self.leftovers
                     .insert(leftovers)
-                    .settle(&mut self.tally, ports)
+                    .settle(&mut self.losses, ports)
             }
             (Pause::Ended { .. }, end) => Status::Finished(end),
             (_, end) => {
@@ -155,11 +100,120 @@ impl Synchroniser {
         }
     }
 
+    fn start(&mut self, cx: &mut Context<'_>) -> Option<Box<dyn Task>> {
+        let ports = &mut cx.ports();
+        let size = Size {
+            items: ports.settings().batch,
+            bytes: JOB_BYTES,
+        };
+        let view = |input| {
+            let shown = ports.peek(input, size);
+            let is_all = shown.size() == ports.queued(input);
+            View {
+                end: ports.coming_end(input).filter(|_| is_all),
+                is_prompt: ports.is_prompt(input),
+                shown,
+            }
+        };
+        let views = (0..ports.inputs()).map(view).collect();
+        let room = (0..ports.outputs())
+            .map(|output| self.room(output, ports).min(size.plus(size)))
+            .collect();
+        Some(Box::new(MachineTask::new(
+            self.program.clone(),
+            self.core.take()?,
+            views,
+            room,
+            ports,
+        )))
+    }
+
+    fn finish(&mut self, task: Box<dyn Task>, ports: &mut Ports<'_>) {
+        let task: MachineTask = task.into_own();
+        for (input, items) in task.taken.iter().enumerate() {
+            ports.take(input, Size::items(*items));
+        }
+        self.footprint = task.core.footprint();
+        self.core = Some(task.core);
+        self.pause = task.pause;
+        self.losses.add(&task.losses);
+        self.produced.append(task.produced);
+    }
+
+    fn save(&self, _: &dyn Saver) -> State {
+        State::new(self.record())
+    }
+
+    fn restore(&mut self, state: &State, _: &mut Context<'_>) -> Result<(), Mismatch> {
+        self.restore_record(state.read()?)
+    }
+
+    fn is_pristine(&self, _: &dyn Scopes) -> bool {
+        self.is_as_new()
+    }
+
+    fn footprint(&self) -> usize {
+        self.footprint + self.produced.footprint()
+    }
+
+    fn is_elastic(&self) -> bool {
+        true
+    }
+
+    fn holds_fault(&self) -> bool {
+        self.produced.is_broken()
+    }
+
+    fn is_generator(&self) -> bool {
+        self.program
+            .states
+            .iter()
+            .any(|state| !state.spontaneous.is_empty())
+    }
+
+    fn queued(&self) -> usize {
+        if let Some(Core::Table(table)) = &self.core {
+            table.replicas.totals.queued
+        } else {
+            0
+        }
+    }
+
+    fn losses(&self) -> Option<&Losses> {
+        Some(&self.losses)
+    }
+
+    fn would_end_if_fresh(&self) -> bool {
+        self.is_as_new()
+    }
+
+    fn relays(&self, input: usize) -> Option<usize> {
+        let Some(Core::Plain(replica)) = &self.core else {
+            return None;
+        };
+        let output = self
+            .program
+            .machine
+            .relays(replica.state, &replica.variables, input)?;
+        (self.leftovers.is_none() && !replica.has_closed(output)).then_some(output)
+    }
+}
+
+impl Synchroniser {
+    /// Whether it is in `start` with its initial values, and has nothing in hand.
+    fn is_as_new(&self) -> bool {
+        let is_as_new = |core: &Core| match core {
+            Core::Plain(replica) => replica.is_as_new(&self.program),
+            Core::Table(table) => table.replicas.are_as_new(&self.program),
+        };
+        self.produced.footprint() == 0 && self.core.as_ref().is_some_and(is_as_new)
+    }
+
     /// Returns whether nothing is left to send.
     fn flush(&mut self, ports: &mut Ports<'_>) -> bool {
-        ports.set_aside(std::mem::take(&mut self.made.dead_letters));
+        ports.set_aside(std::mem::take(&mut self.produced.dead_letters));
         let mut is_flushed = true;
-        for (output, queue) in self.made.outputs.iter_mut().enumerate() {
+        for (output, queue) in self.produced.outputs.iter_mut().enumerate() {
             if !ports.drain(output, queue) {
                 is_flushed = false;
             } else if self
@@ -197,48 +251,10 @@ impl Synchroniser {
     }
 
     fn room(&self, output: usize, ports: &Ports<'_>) -> Size {
-        if self.made.outputs[output].is_empty() {
+        if self.produced.outputs[output].is_empty() {
             ports.room_on(output)
         } else {
             Size::default()
         }
-    }
-
-    pub fn start(&mut self, ports: &mut Ports<'_>) -> Option<Task> {
-        let size = Size {
-            items: ports.settings().batch,
-            bytes: JOB_BYTES,
-        };
-        let view = |input| {
-            let shown = ports.peek(input, size);
-            let is_all = shown.size() == ports.queued(input);
-            View {
-                end: ports.coming_end(input).filter(|_| is_all),
-                is_prompt: ports.is_prompt(input),
-                shown,
-            }
-        };
-        let views = (0..ports.inputs()).map(view).collect();
-        let room = (0..ports.outputs())
-            .map(|output| self.room(output, ports).min(size.plus(size)))
-            .collect();
-        Some(Task::new(
-            self.program.clone(),
-            self.core.take()?,
-            views,
-            room,
-            ports,
-        ))
-    }
-
-    pub fn finish(&mut self, task: Task, ports: &mut Ports<'_>) {
-        for (input, items) in task.taken.iter().enumerate() {
-            ports.take(input, Size::items(*items));
-        }
-        self.footprint = task.core.footprint();
-        self.core = Some(task.core);
-        self.pause = task.pause;
-        self.tally.add(&task.tally);
-        self.made.append(task.made);
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ak_message::{Encoding, Item};
 
 use super::choose::Chooser;
-use super::program::Program;
+use super::program::MachineProgram;
 use super::replica::{Head, Replica, Scratch};
 use super::table::key_of;
 
@@ -17,8 +17,13 @@ pub(in crate::vertex) struct Probe {
 
 impl Probe {
     /// The output, if a fresh `machine` would do nothing with `message` but pass it on there.
-    pub fn output(&mut self, machine: &Fresh, input: usize, message: &[u8]) -> Option<usize> {
-        let Fresh { program, replica } = machine;
+    pub fn output(
+        &mut self,
+        machine: &FreshMachine,
+        input: usize,
+        message: &[u8],
+    ) -> Option<usize> {
+        let FreshMachine { program, replica } = machine;
         let indices = match program.machine.indices.is_empty() {
             true => Default::default(),
             false => key_of(program, message).ok()?,
@@ -44,14 +49,14 @@ impl Probe {
 }
 
 /// A machine that has read nothing.
-pub(in crate::vertex) struct Fresh {
-    program: Arc<Program>,
+pub(crate) struct FreshMachine {
+    program: Arc<MachineProgram>,
     replica: Replica,
 }
 
-impl Fresh {
+impl FreshMachine {
     /// `None` if it acts before it reads, so that no message passes it untouched.
-    pub fn new(program: &Arc<Program>) -> Option<Self> {
+    pub fn new(program: &Arc<MachineProgram>) -> Option<Self> {
         program.states[0].spontaneous.is_empty().then(|| Self {
             replica: Replica::new(program),
             program: program.clone(),

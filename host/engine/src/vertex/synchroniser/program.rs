@@ -5,20 +5,19 @@ use std::sync::Arc;
 use ak_lang::machine::{Machine, Pattern, State, Transition};
 use ak_message::{Bounds, Encoding};
 
-use super::express::Lane;
-use crate::vertex::Identity;
+use super::fast_path::FastInput;
+use crate::identity::VertexIdentity;
 use crate::{Fault, Partition};
 
-pub(crate) struct Program {
-    pub identity: Identity,
+pub(crate) struct MachineProgram {
+    pub identity: VertexIdentity,
     pub machine: Arc<Machine>,
     pub encoding: Encoding,
     pub bounds: Bounds,
-    /// The names that the wiring gives its inputs.
-    pub channels: Vec<String>,
+
     pub(super) states: Vec<Choices>,
-    /// For each state.
-    pub(super) lanes: Vec<Vec<Lane>>,
+    /// For each state, what the fast path does with each input.
+    pub(super) fast_inputs: Vec<Vec<FastInput>>,
     pub all_inputs: Vec<usize>,
     /// How many things take turns: each transition, and each input's discard in each state.
     pub turns: usize,
@@ -37,20 +36,19 @@ pub(super) struct Choices {
 #[derive(Default)]
 pub(super) struct Readers {
     pub tested: Vec<usize>,
-    /// Those with `.else`.
+    /// The transitions with `.else`.
     pub fallbacks: Vec<usize>,
     /// Whether one of them takes anything and does nothing: the program's way to drop the input.
     pub drops_all: bool,
 }
 
-impl Program {
-    /// All that it reads is converted to `encoding`. `channels` names its inputs for the user.
+impl MachineProgram {
+    /// All that it reads is converted to `encoding`.
     pub fn new(
-        identity: Identity,
+        identity: VertexIdentity,
         machine: Arc<Machine>,
         encoding: Encoding,
         bounds: Bounds,
-        channels: Vec<String>,
     ) -> Self {
         let mut turns = 0;
         let sort = |(index, state): (usize, &State)| {
@@ -59,16 +57,15 @@ impl Program {
             choices
         };
         let states: Vec<_> = machine.states.iter().enumerate().map(sort).collect();
-        let lanes = states
+        let fast_inputs = states
             .iter()
             .enumerate()
-            .map(|(state, choices)| Lane::of_state(&machine, state, choices));
+            .map(|(state, choices)| FastInput::of_state(&machine, state, choices));
         Self {
             identity,
             encoding,
             bounds,
-            channels,
-            lanes: lanes.collect(),
+            fast_inputs: fast_inputs.collect(),
             states,
             all_inputs: (0..machine.inputs.len()).collect(),
             turns,

@@ -4,22 +4,21 @@ use std::ops::Range;
 
 use ak_lang::machine::MachineOutput;
 use ak_message::Item;
-use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
 use super::choose::{Choice, Chooser};
 use super::fire::Firing;
-use super::program::Program;
+use super::program::MachineProgram;
 use crate::Fault;
 
 /// A message or mark that a machine keeps.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) enum Kept {
-    Message(#[serde(with = "serde_bytes")] Box<[u8]>),
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum OwnedItem {
+    Message(Box<[u8]>),
     Mark(u32),
 }
 
-impl Kept {
+impl OwnedItem {
     pub fn new(item: Item<'_>) -> Self {
         match item {
             Item::Message(bytes) => Self::Message(bytes.into()),
@@ -45,22 +44,22 @@ impl Kept {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Stored {
-    pub kept: Kept,
+    pub kept: OwnedItem,
     /// The input that it came from, as long as it is data that nothing has read.
     pub unread_from: Option<u32>,
 }
 
 pub(super) type Variables = SmallVec<[i64; 2]>;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(super) struct Replica {
     pub state: usize,
     pub variables: Variables,
     pub stores: SmallVec<[Option<Stored>; 1]>,
     /// For each output whether it has sent `@0`, then for each input whether it has taken `@0`.
-    closed: SmallVec<[bool; 16]>,
+    pub closed: SmallVec<[bool; 16]>,
     /// For each turn, when it was last taken. It is empty until that can matter.
     pub last_taken: Vec<u64>,
     /// Whether transitions have competed for one message, so that `last_taken` decides output.
@@ -99,7 +98,7 @@ pub(super) enum Halt {
     Failed(Box<Fault>),
     /// The state that a table's untouched replicas share has come to where they differ.
     NeedsIndex,
-    /// It has come to where it can no longer stand in for the dormant ones.
+    /// That shared state has come to a step that needs the variables of the dormant replicas.
     NeedsVariables,
 }
 
@@ -136,7 +135,7 @@ impl Scratch {
 }
 
 impl Replica {
-    pub fn new(program: &Program) -> Self {
+    pub fn new(program: &MachineProgram) -> Self {
         let machine = &program.machine;
         let cancelled = machine.outputs.iter().map(|output| output.depth.is_none());
         Self {
@@ -163,7 +162,7 @@ impl Replica {
     #[inline]
     pub fn step<'a>(
         &mut self,
-        program: &Program,
+        program: &MachineProgram,
         indices: &[i64],
         head: impl Fn(usize) -> Head<'a>,
         has_room: impl Fn(usize) -> bool,
@@ -204,7 +203,7 @@ impl Replica {
         Ok(Step::Fired(input))
     }
 
-    fn take_turn(&mut self, program: &Program, choice: &Choice<'_, '_>) {
+    fn take_turn(&mut self, program: &MachineProgram, choice: &Choice<'_, '_>) {
         self.takes_turns |= choice.had_rival_for_message;
         if choice.had_rival && self.last_taken.is_empty() {
             self.last_taken = vec![0; program.turns + 1];
@@ -229,12 +228,12 @@ impl Replica {
         self.closed[output] = true;
     }
 
-    pub fn has_taken_end(&self, program: &Program, input: usize) -> bool {
+    pub fn has_taken_end(&self, program: &MachineProgram, input: usize) -> bool {
         self.closed[program.machine.outputs.len() + input]
     }
 
-    /// One with no outputs to begin with goes on for as long as it can read.
-    pub fn has_closed_all(&self, program: &Program) -> bool {
+    /// A machine with no outputs to begin with goes on for as long as it can read.
+    pub fn has_closed_all(&self, program: &MachineProgram) -> bool {
         let outputs = &program.machine.outputs;
         self.closed[..outputs.len()].iter().all(|closed| *closed)
             && outputs.iter().any(|output| output.depth.is_some())
@@ -256,8 +255,9 @@ impl Replica {
             .sum()
     }
 
-    /// Outputs that it closed on reading `@0` do not count, since a new one would close them too.
-    pub fn is_as_new(&self, program: &Program) -> bool {
+    /// True if it is in the state of a fresh machine. Outputs that it closed on reading `@0` do not
+    /// count, since a fresh one would close them too.
+    pub fn is_as_new(&self, program: &MachineProgram) -> bool {
         let machine = &program.machine;
         let (outputs, inputs) = self.closed.split_at(machine.outputs.len());
         let is_as_declared =

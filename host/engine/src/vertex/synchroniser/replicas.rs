@@ -10,12 +10,11 @@ use std::collections::{BTreeMap, VecDeque};
 
 use ak_lang::machine::MOST_DISTINCT_REPLICAS;
 use ak_message::Item;
-use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
-use super::barrier::{Census, Lane, MAP_ENTRY_BYTES, Member};
-use super::job::{Desk, send};
-use super::program::Program;
+use super::barrier::{MAP_ENTRY_BYTES, Member, QueueId, Totals};
+use super::job::{JobContext, send};
+use super::program::MachineProgram;
 use super::replica::{Halt, Head, Variables};
 use super::turn::run_member;
 use crate::Fault;
@@ -23,24 +22,23 @@ use crate::Fault;
 /// A replica's indices. The untouched ones have the empty key, which sorts first.
 pub(super) type Key = SmallVec<[i64; 2]>;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub(super) struct Replicas {
-    members: BTreeMap<Key, Box<Member>>,
-    dormant: BTreeMap<Key, Variables>,
+    pub members: BTreeMap<Key, Box<Member>>,
+    pub dormant: BTreeMap<Key, Variables>,
     /// Whether a mark has needed the state variables, which the next one probably will too.
-    marks_need_variables: bool,
-    /// Those that have ended and sent everything, with their last states.
-    retired: BTreeMap<Key, usize>,
+    pub marks_need_variables: bool,
+    /// The replicas that have ended and sent everything, with their last states.
+    pub retired: BTreeMap<Key, usize>,
     /// How many there are in all, as far as that can matter.
-    size: u64,
+    pub size: u64,
     /// The members that may have something to do.
-    due: VecDeque<Key>,
-    #[serde(skip)]
-    pub census: Census,
+    pub due: VecDeque<Key>,
+    pub totals: Totals,
 }
 
 impl Replicas {
-    pub fn new(program: &Program) -> Self {
+    pub fn new(program: &MachineProgram) -> Self {
         let limits = program.machine.indices.iter().map(|index| index.limit);
         let mut replicas = Self {
             members: BTreeMap::new(),
@@ -49,18 +47,10 @@ impl Replicas {
             retired: BTreeMap::new(),
             size: limits.fold(1, u64::saturating_mul),
             due: VecDeque::new(),
-            census: Census::new(program),
+            totals: Totals::new(program),
         };
         replicas.add_due(program, Key::new(), Member::new(program));
         replicas
-    }
-
-    pub fn recount(&mut self, program: &Program) {
-        self.census = Census::new(program);
-        for member in self.members.values_mut() {
-            member.recount(program);
-            self.census.add(program, member);
-        }
     }
 
     pub fn footprint(&self) -> usize {
@@ -69,7 +59,7 @@ impl Replicas {
             .values()
             .next()
             .map_or(0, |variables| size_of_val(&variables[..]));
-        self.census.footprint
+        self.totals.footprint
             + self.dormant.len() * (MAP_ENTRY_BYTES + variables)
             + self.retired.len() * MAP_ENTRY_BYTES
     }
@@ -79,7 +69,7 @@ impl Replicas {
     }
 
     /// Whether all of them are in `start` with their initial values, and have nothing queued.
-    pub fn are_as_new(&self, program: &Program) -> bool {
+    pub fn are_as_new(&self, program: &MachineProgram) -> bool {
         let is_as_new = |member: &Member| member.is_idle() && member.replica.is_as_new(program);
         self.dormant.is_empty()
             && self.retired.is_empty()
@@ -87,7 +77,7 @@ impl Replicas {
     }
 
     /// Whether every replica has ended in a state that drops the rest of `input`.
-    pub fn drops(&self, program: &Program, input: usize) -> bool {
+    pub fn drops(&self, program: &MachineProgram, input: usize) -> bool {
         let states = self
             .members
             .values()
@@ -97,7 +87,7 @@ impl Replicas {
     }
 
     /// Hands a mark to every replica. `@0` is not queued, since it stays at the end of the input.
-    pub fn broadcast(&mut self, program: &Program, input: usize, depth: u32) {
+    pub fn broadcast(&mut self, program: &MachineProgram, input: usize, depth: u32) {
         self.put_to_sleep(program);
         for (key, member) in self
             .members
@@ -105,16 +95,16 @@ impl Replicas {
             .filter(|(_, member)| !member.has_ended)
         {
             if depth > 0 {
-                self.census.remove(program, member);
-                member.push(program, Lane::Input(input), Item::Mark(depth));
-                self.census.add(program, member);
+                self.totals.remove(program, member);
+                member.push(program, QueueId::Input(input), Item::Mark(depth));
+                self.totals.add(program, member);
             }
             self.due
                 .extend((!std::mem::replace(&mut member.is_due, true)).then(|| key.clone()));
         }
     }
 
-    fn put_to_sleep(&mut self, program: &Program) {
+    fn put_to_sleep(&mut self, program: &MachineProgram) {
         let Some(untouched) = self
             .untouched()
             .filter(|_| !self.marks_need_variables)
@@ -126,12 +116,12 @@ impl Replicas {
             !key.is_empty() && !member.is_due && member.is_like_but_for_variables(&untouched)
         };
         for (key, member) in self.members.extract_if(.., is_idle) {
-            self.census.remove(program, &member);
+            self.totals.remove(program, &member);
             self.dormant.insert(key, member.replica.variables);
         }
     }
 
-    fn wake_all(&mut self, program: &Program) {
+    fn wake_all(&mut self, program: &MachineProgram) {
         self.marks_need_variables = true;
         for (key, variables) in std::mem::take(&mut self.dormant) {
             self.add_due(program, key, self.copy_untouched(Some(variables)));
@@ -141,15 +131,15 @@ impl Replicas {
     /// Returns whether the message is lost without the program saying so, since its replica has ended.
     pub fn deliver(
         &mut self,
-        program: &Program,
+        program: &MachineProgram,
         key: Key,
         input: usize,
         message: Item<'_>,
     ) -> bool {
         if let Some(member) = self.members.get_mut(&key) {
-            self.census.remove(program, member);
-            member.push(program, Lane::Input(input), message);
-            self.census.add(program, member);
+            self.totals.remove(program, member);
+            member.push(program, QueueId::Input(input), message);
+            self.totals.add(program, member);
             self.due
                 .extend((!std::mem::replace(&mut member.is_due, true)).then_some(key));
         } else if let Some(state) = self.retired.get(&key) {
@@ -157,7 +147,7 @@ impl Replicas {
         } else {
             let variables = self.dormant.remove(&key);
             let mut member = self.copy_untouched(variables);
-            member.push(program, Lane::Input(input), message);
+            member.push(program, QueueId::Input(input), message);
             self.add_due(program, key, member);
         }
         false
@@ -181,9 +171,9 @@ impl Replicas {
         member
     }
 
-    fn add_due(&mut self, program: &Program, key: Key, mut member: Member) {
+    fn add_due(&mut self, program: &MachineProgram, key: Key, mut member: Member) {
         member.is_due = true;
-        self.census.add(program, &member);
+        self.totals.add(program, &member);
         self.due.push_back(key.clone());
         self.members.insert(key, Box::new(member));
     }
@@ -192,27 +182,27 @@ impl Replicas {
     pub fn take_turn(
         &mut self,
         ends: &[Head<'static>],
-        desk: &mut Desk<'_>,
+        job: &mut JobContext<'_>,
         budget: usize,
     ) -> Result<bool, Box<Fault>> {
-        let program = desk.program;
+        let program = job.program;
         let Some(key) = self.due.pop_front() else {
             return Ok(false);
         };
         let Some(member) = self.members.get_mut(&key) else {
             return Ok(false);
         };
-        self.census.remove(program, member);
+        self.totals.remove(program, member);
         let went_on = run_member(
             member,
             &key,
             key.is_empty() && !self.dormant.is_empty(),
             ends,
-            desk,
+            job,
         );
         let was_cut_short = matches!(went_on, Ok(true));
         member.is_due = was_cut_short || matches!(went_on, Err(Halt::NeedsVariables));
-        self.census.add(program, member);
+        self.totals.add(program, member);
         match went_on {
             Ok(true) => self.due.push_back(key.clone()),
             Ok(false) => {}
@@ -229,14 +219,14 @@ impl Replicas {
         {
             self.remove(program, &Key::new());
         }
-        while let Some(output) = self.census.complete_barrier() {
-            self.release(output, desk);
+        while let Some(output) = self.totals.complete_barrier() {
+            self.release(output, job);
         }
         Ok(was_cut_short)
     }
 
     /// Frees a replica that is as good as untouched, and retires one that has nothing left to do.
-    fn tidy(&mut self, program: &Program, key: &Key) {
+    fn tidy(&mut self, program: &MachineProgram, key: &Key) {
         let Some(member) = self
             .members
             .get(key)
@@ -255,14 +245,14 @@ impl Replicas {
         }
     }
 
-    fn remove(&mut self, program: &Program, key: &Key) {
+    fn remove(&mut self, program: &MachineProgram, key: &Key) {
         if let Some(member) = self.members.remove(key) {
-            self.census.remove(program, &member);
+            self.totals.remove(program, &member);
         }
     }
 
     /// Gives each untouched replica a state of its own, since they are about to differ.
-    fn make_all(&mut self, program: &Program, budget: usize) -> Result<(), Box<Fault>> {
+    fn make_all(&mut self, program: &MachineProgram, budget: usize) -> Result<(), Box<Fault>> {
         if self.size > MOST_DISTINCT_REPLICAS {
             let reason = format!(
                 "its untouched replicas would send data or read their index, and it has over {MOST_DISTINCT_REPLICAS}; \
@@ -299,18 +289,18 @@ impl Replicas {
     }
 
     /// Sends the barrier's mark, and what each replica held back up to its next one.
-    fn release(&mut self, output: usize, desk: &mut Desk<'_>) {
-        let (program, lane) = (desk.program, Lane::Output(output));
+    fn release(&mut self, output: usize, job: &mut JobContext<'_>) {
+        let (program, queue) = (job.program, QueueId::Output(output));
         let marks =
             self.members
                 .iter()
-                .filter_map(|(key, member)| match member.front(program, lane)? {
+                .filter_map(|(key, member)| match member.front(program, queue)? {
                     Item::Mark(depth) => Some((depth, key.clone())),
                     Item::Message(_) => unreachable!("a mark is what holds output back"),
                 });
         let (depths, keys): (Vec<_>, Vec<_>) = marks.unzip();
         send(
-            &mut desk.outputs[output],
+            &mut job.outputs[output],
             Item::Mark(depths.into_iter().min().expect("some replica is held")),
         );
         for key in keys {
@@ -318,13 +308,13 @@ impl Replicas {
                 .members
                 .get_mut(&key)
                 .expect("it was there a moment ago");
-            self.census.remove(program, member);
-            member.pop(program, lane);
-            while let Some(message @ Item::Message(_)) = member.front(program, lane) {
-                send(&mut desk.outputs[output], message);
-                member.pop(program, lane);
+            self.totals.remove(program, member);
+            member.pop(program, queue);
+            while let Some(message @ Item::Message(_)) = member.front(program, queue) {
+                send(&mut job.outputs[output], message);
+                member.pop(program, queue);
             }
-            self.census.add(program, member);
+            self.totals.add(program, member);
             self.tidy(program, &key);
         }
     }

@@ -2,9 +2,10 @@
 
 use ak_message::Item;
 
-use super::barrier::{Lane, Member};
-use super::job::{Desk, send};
-use super::replica::{Halt, Head, Kept, Step};
+use super::barrier::{Member, QueueId};
+use super::job::{JobContext, send};
+use super::replica::{Halt, Head, OwnedItem, Step};
+use super::unmatched;
 
 /// How many steps a replica takes before the others get a turn.
 const TURN: usize = 64;
@@ -16,16 +17,16 @@ pub(super) fn run_member(
     key: &[i64],
     stands_for_dormant: bool,
     ends: &[Head<'static>],
-    desk: &mut Desk<'_>,
+    job: &mut JobContext<'_>,
 ) -> Result<bool, Halt> {
-    let Desk {
+    let JobContext {
         program,
         outputs,
-        made,
-        tally,
+        produced,
+        losses,
         scratch,
         ..
-    } = desk;
+    } = job;
     for _ in 0..TURN {
         // If the untouched replicas turn out to differ, each has to take this step itself.
         let before = key.is_empty().then(|| member.replica.clone());
@@ -57,26 +58,36 @@ pub(super) fn run_member(
                 .for_each(|before| member.replica = before)
         })? {
             Step::Fired(input) => {
-                input.map(|input| member.pop(program, Lane::Input(input)));
+                input.map(|input| member.pop(program, QueueId::Input(input)));
                 for (output, item) in scratch.sent() {
-                    match (item, member.front(program, Lane::Output(output))) {
+                    match (item, member.front(program, QueueId::Output(output))) {
                         (Item::Message(_), None) => send(&mut outputs[output], item),
-                        _ => member.push(program, Lane::Output(output), item),
+                        _ => member.push(program, QueueId::Output(output), item),
                     }
                 }
             }
-            Step::Discarded(input) => match member.pop(program, Lane::Input(input)) {
-                Some(Kept::Message(_)) => tally.discard(input, false),
+            Step::Discarded(input) => {
                 // Every replica sees a mark, and it is counted once.
-                _ if key.is_empty() => tally.discard(input, true),
-                _ => {}
-            },
+                let is_counted =
+                    |kept: &OwnedItem| matches!(kept, OwnedItem::Message(_)) || key.is_empty();
+                if let Some(kept) = member
+                    .pop(program, QueueId::Input(input))
+                    .filter(is_counted)
+                {
+                    let (state, item) = (member.replica.state, kept.item());
+                    losses.discard(input, item, || {
+                        unmatched::describe(program, state, input, item)
+                    });
+                }
+            }
             Step::Refused(input, mut fault) => {
-                if let Some(Kept::Message(message)) = member.pop(program, Lane::Input(input)) {
+                if let Some(OwnedItem::Message(message)) =
+                    member.pop(program, QueueId::Input(input))
+                {
                     fault.message = Some(program.encoding.show(&message));
                 }
-                made.report(*fault);
-                if made.is_broken() {
+                produced.report(*fault);
+                if produced.is_broken() {
                     return Ok(false);
                 }
             }
@@ -86,12 +97,14 @@ pub(super) fn run_member(
                 member
                     .replica
                     .unread_stores()
-                    .for_each(|input| tally.leave_unread(input, 1));
+                    .for_each(|input| losses.leave_unread(input, 1));
                 member.replica.stores.fill(None);
                 for input in 0..ends.len() {
-                    let left = std::iter::from_fn(|| member.pop(program, Lane::Input(input)));
-                    let messages = left.filter(|kept| matches!(kept, Kept::Message(_))).count();
-                    tally.leave_unread(
+                    let left = std::iter::from_fn(|| member.pop(program, QueueId::Input(input)));
+                    let messages = left
+                        .filter(|kept| matches!(kept, OwnedItem::Message(_)))
+                        .count();
+                    losses.leave_unread(
                         input,
                         if program.drops(member.replica.state, input) {
                             0

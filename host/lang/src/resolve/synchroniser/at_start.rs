@@ -44,7 +44,7 @@ impl Blueprint {
         let (group, (_, Some(initial))) = all.nth(index)? else {
             return Some(0);
         };
-        // Neither of these may read a variable, so this ends.
+        // Neither a width nor an initial value may read a variable, so this recursion ends.
         let bits = group
             .bits
             .as_ref()

@@ -14,7 +14,7 @@ pub const START: usize = 0;
 
 #[derive(Debug, Default)]
 pub struct Blueprint {
-    pub givens: Vec<Given>,
+    pub use_constants: Vec<UseConstant>,
     pub indices: Vec<Index>,
     pub is_lockstep: bool,
     pub stores: Vec<String>,
@@ -23,13 +23,13 @@ pub struct Blueprint {
     pub states: Vec<State>,
     /// About how much memory a machine takes.
     pub bytes: usize,
-    /// An error has been reported, and what it was about is missing.
+    /// An error has been reported, and the part that it was about is missing.
     pub has_holes: bool,
 }
 
 /// A constant that each use supplies.
 #[derive(Debug)]
-pub enum Given {
+pub enum UseConstant {
     Parameter(String, Expression),
     /// A depth variable of the header.
     Depth(usize),
@@ -41,8 +41,8 @@ pub type Term = Formula<Atom>;
 pub enum Atom {
     /// A constant, a variable, a local or an index.
     Plain(Expr),
-    Given(usize),
-    /// An error has been reported about it.
+    UseConstant(usize),
+    /// A name about which an error has been reported.
     Unknown,
 }
 
@@ -56,9 +56,9 @@ pub struct Index {
 /// State variables of one width.
 #[derive(Debug)]
 pub struct Variables {
-    /// `None` for an enum.
+    /// The width. `None` for an enum.
     pub bits: Option<Term>,
-    /// Each with its initial value.
+    /// Each variable, with its initial value.
     pub members: Vec<(String, Option<Term>)>,
 }
 
@@ -96,7 +96,7 @@ pub enum Action {
 
 #[derive(Debug)]
 pub struct Dispatch {
-    /// Of the payload.
+    /// Where the payload is written.
     pub span: Span,
     pub channel: Span,
     pub output: usize,

@@ -32,22 +32,22 @@ fn reach(states: &[State], mut pending: Vec<usize>, may_enter: fn(usize) -> bool
 
 /// What the transitions do with one store variable.
 #[derive(Clone, Default)]
-struct Traffic {
-    /// The states that are entered with it just filled.
+struct StoreAccesses {
+    /// The states that are entered with the variable just filled.
     filled: Vec<usize>,
-    /// The states in which a transition relies on an earlier one to have filled it.
+    /// The states in which a transition relies on an earlier one to have filled the variable.
     reads: Vec<(usize, Span)>,
 }
 
 fn report_empty_reads(blueprint: &Blueprint, is_reached: &[bool], report: &mut Report) {
     let states = &blueprint.states;
-    let mut traffic = vec![Traffic::default(); blueprint.stores.len()];
+    let mut accesses = vec![StoreAccesses::default(); blueprint.stores.len()];
     for (id, state) in states.iter().enumerate().filter(|&(id, _)| is_reached[id]) {
         for transition in &state.transitions {
-            record_traffic(id, transition, &mut traffic);
+            record_traffic(id, transition, &mut accesses);
         }
     }
-    for (name, Traffic { filled, reads }) in blueprint.stores.iter().zip(traffic) {
+    for (name, StoreAccesses { filled, reads }) in blueprint.stores.iter().zip(accesses) {
         let is_lost_at_start = !filled.is_empty();
         let may_be_full = reach(states, filled, |state| state != START);
         for (_, span) in reads.into_iter().filter(|&(state, _)| !may_be_full[state]) {
@@ -64,7 +64,7 @@ fn report_empty_reads(blueprint: &Blueprint, is_reached: &[bool], report: &mut R
     }
 }
 
-fn record_traffic(state: usize, transition: &Transition, traffic: &mut [Traffic]) {
+fn record_traffic(state: usize, transition: &Transition, accesses: &mut [StoreAccesses]) {
     let stored = transition.actions.iter().filter_map(|action| match action {
         Action::Store(store, message) => Some((message, Some(*store))),
         _ => None,
@@ -79,12 +79,12 @@ fn record_traffic(state: usize, transition: &Transition, traffic: &mut [Traffic]
             if let Part::Stored(store, span) = *part
                 && !filled.contains(&store)
             {
-                traffic[store].reads.push((state, span));
+                accesses[store].reads.push((state, span));
             }
         }
         if let Some(store) = target.filter(|store| !filled.contains(store)) {
             filled.push(store);
-            traffic[store].filled.push(transition.next);
+            accesses[store].filled.push(transition.next);
         }
     }
 }
@@ -96,7 +96,8 @@ enum Visit {
     Done,
 }
 
-/// Nothing could ever stop such a cycle: it waits for no input, and no pressure reaches it.
+/// Reports each cycle that neither reads nor sends. Nothing could stop one: it waits for no input,
+/// and no pressure reaches it.
 fn report_silent_cycles(states: &[State], report: &mut Report) {
     let is_silent = |it: &&Transition| it.on.is_none() && it.sends.is_empty();
     let exits = |state: usize| (state, states[state].transitions.iter().filter(is_silent));

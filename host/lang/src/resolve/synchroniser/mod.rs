@@ -11,7 +11,7 @@ mod transition;
 
 use std::collections::{HashMap, HashSet};
 
-use blueprint::{Blueprint, Given, Index, State, Variables};
+use blueprint::{Blueprint, Index, State, UseConstant, Variables};
 use names::{Binding, Meaning};
 
 use super::header::DepthVariables;
@@ -34,7 +34,7 @@ impl<'a> super::Resolver<'a> {
         let body = synchroniser.body.as_ref()?;
         let errors = self.report.errors();
         let channels = |side: &'a [HeaderChannel]| Names::of(side.iter().map(|it| &it.name));
-        let mut drafter = Drafter {
+        let mut builder = BlueprintBuilder {
             scopes: self.scopes,
             report: self.report,
             net: self.net,
@@ -52,18 +52,19 @@ impl<'a> super::Resolver<'a> {
             is_graph_whole: true,
         };
         for parameter in &header.parameters {
-            drafter.parameter(&parameter.name.text);
+            builder.parameter(&parameter.name.text);
         }
         for (&name, variable) in depths {
-            let meaning = Meaning::Depth(drafter.give(Given::Depth(variable.index)));
-            drafter.declare(name, variable.span, meaning);
+            let meaning =
+                Meaning::Depth(builder.add_use_constant(UseConstant::Depth(variable.index)));
+            builder.declare(name, variable.span, meaning);
         }
-        drafter.declare_all(&synchroniser.indices, body);
-        drafter.constants(&synchroniser.indices, body);
-        drafter.check_store_sources(body);
-        drafter.states(&body.states);
+        builder.declare_all(&synchroniser.indices, body);
+        builder.constants(&synchroniser.indices, body);
+        builder.check_store_sources(body);
+        builder.states(&body.states);
 
-        let (mut blueprint, is_graph_whole) = (drafter.blueprint, drafter.is_graph_whole);
+        let (mut blueprint, is_graph_whole) = (builder.blueprint, builder.is_graph_whole);
         if is_graph_whole {
             flow::check(&blueprint, self.report);
         }
@@ -73,7 +74,7 @@ impl<'a> super::Resolver<'a> {
 }
 
 /// Makes the blueprint of one synchroniser.
-struct Drafter<'a, 'report> {
+struct BlueprintBuilder<'a, 'report> {
     scopes: &'a Scopes<'a>,
     report: &'report mut Report,
     net: NetId,
@@ -83,7 +84,7 @@ struct Drafter<'a, 'report> {
     states: Names<'a>,
     /// The names that all transitions see.
     declared: HashMap<&'a str, Binding>,
-    /// Those of the transition at hand, which hide them.
+    /// The names of the current transition, which hide the declared ones.
     locals: HashMap<&'a str, Binding>,
     blueprint: Blueprint,
     /// No error has cost a state, a transition or an assignment to a store variable.
@@ -116,7 +117,7 @@ impl<'a> Names<'a> {
     }
 }
 
-impl<'a> Drafter<'a, '_> {
+impl<'a> BlueprintBuilder<'a, '_> {
     fn declare_all(&mut self, indices: &'a [tree::Index], body: &'a Body) {
         for (position, tree::Index { name, .. }) in indices.iter().enumerate() {
             self.declare(&name.text, name.span, Meaning::Index(position));
@@ -147,7 +148,7 @@ impl<'a> Drafter<'a, '_> {
         }
     }
 
-    /// The limits, widths and initial values.
+    /// Resolves the limits, widths and initial values.
     fn constants(&mut self, indices: &'a [tree::Index], body: &'a Body) {
         for tree::Index { name, limit } in indices {
             let limit = (!names::is_two_to_the_63(limit)).then(|| self.constant(limit));

@@ -2,8 +2,8 @@
 //!
 //! A transition's own names hide the synchroniser's, which hide the parameters of nets around it.
 
-use super::Drafter;
-use super::blueprint::{Atom, Given, Term};
+use super::BlueprintBuilder;
+use super::blueprint::{Atom, Term, UseConstant};
 use crate::resolve::template::{Expression, ExpressionKind};
 use crate::syntax::literal;
 use crate::syntax::tree::Name;
@@ -14,15 +14,15 @@ use crate::{Binary, Diagnostic, Expr, Span, Unary};
 #[derive(Clone, Copy)]
 pub struct Binding {
     pub meaning: Meaning,
-    /// Where it is declared.
+    /// Where the name is declared.
     pub span: Span,
-    /// Whether it is an alias that nothing has read.
+    /// Whether the name is an alias that nothing has read.
     pub is_idle: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Meaning {
-    /// This and `Depth` count among the blueprint's givens.
+    /// This and `Depth` count among the blueprint's constants.
     Parameter(usize),
     Depth(usize),
     Enumerator(i64),
@@ -47,10 +47,10 @@ impl Meaning {
         }
     }
 
-    /// `None` for a message.
+    /// The name as a leaf of an integer expression. `None` for a message.
     pub fn atom(self) -> Option<Atom> {
         Some(match self {
-            Self::Parameter(given) | Self::Depth(given) => Atom::Given(given),
+            Self::Parameter(constant) | Self::Depth(constant) => Atom::UseConstant(constant),
             Self::Enumerator(value) => Atom::Plain(Expr::Constant(value)),
             Self::Index(index) => Atom::Plain(Expr::Index(index)),
             Self::Variable(variable) => Atom::Plain(Expr::Variable(variable)),
@@ -77,10 +77,10 @@ enum Time {
     Run,
 }
 
-impl<'a> Drafter<'a, '_> {
-    pub(super) fn give(&mut self, given: Given) -> usize {
-        self.blueprint.givens.push(given);
-        self.blueprint.givens.len() - 1
+impl<'a> BlueprintBuilder<'a, '_> {
+    pub(super) fn add_use_constant(&mut self, constant: UseConstant) -> usize {
+        self.blueprint.use_constants.push(constant);
+        self.blueprint.use_constants.len() - 1
     }
 
     pub(super) fn declare(&mut self, name: &'a str, span: Span, meaning: Meaning) {
@@ -101,8 +101,11 @@ impl<'a> Drafter<'a, '_> {
         let (net, index) = self.scopes.parameter(self.net, usize::MAX, name)?;
         let span = self.scopes.parameters_of(net)[index].name.span;
         let kind = ExpressionKind::Parameter { net, index };
-        let given = self.give(Given::Parameter(name.to_owned(), Expression { span, kind }));
-        let binding = Binding::new(Meaning::Parameter(given), span);
+        let constant = self.add_use_constant(UseConstant::Parameter(
+            name.to_owned(),
+            Expression { span, kind },
+        ));
+        let binding = Binding::new(Meaning::Parameter(constant), span);
         self.declared.insert(name, binding);
         Some(binding)
     }
@@ -243,7 +246,7 @@ impl<'a> Drafter<'a, '_> {
     }
 }
 
-/// It is one past the greatest integer, yet has a meaning after `-` and as a table's limit.
+/// 2^63 is one past the greatest integer, yet has a meaning after `-` and as a table's limit.
 pub fn is_two_to_the_63(integer: &Integer) -> bool {
     let literal = |integer: &Integer| match &integer.kind {
         FormulaKind::Leaf(Word::Literal(text)) => literal::magnitude(text).ok(),

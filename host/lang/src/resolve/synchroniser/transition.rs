@@ -1,6 +1,6 @@
 //! One transition: its pattern binds names, its assignments add aliases, and its messages use both.
 
-use super::Drafter;
+use super::BlueprintBuilder;
 use super::blueprint::{Action, Dispatch, Message, Part, Payload, Term, Transition, Trigger};
 use super::names::{Binding, Meaning};
 use crate::machine::Pattern;
@@ -17,8 +17,8 @@ enum This {
     Anything,
 }
 
-impl<'a> Drafter<'a, '_> {
-    /// `None` if its input is unknown.
+impl<'a> BlueprintBuilder<'a, '_> {
+    /// Resolves one transition. `None` if its input is unknown.
     pub(super) fn transition(
         &mut self,
         written: &'a tree::Transition,
@@ -162,7 +162,7 @@ impl<'a> Drafter<'a, '_> {
                     }
                     None => {
                         let hint = self.similar_name(name, &[]);
-                        // Its later uses should not be errors of their own.
+                        // Later uses of the name should not be errors of their own.
                         self.locals.insert(name, Binding::new(Meaning::Tail, *span));
                         Diagnostic::error(format!("there is no store variable `{name}`"))
                             .with_label(*span, "")
@@ -196,7 +196,7 @@ impl<'a> Drafter<'a, '_> {
         (!is_message).then_some(integer)
     }
 
-    /// A name that means nothing yet becomes an alias.
+    /// Resolves an assignment. A name that means nothing yet becomes an alias.
     fn set(&mut self, name: &'a Name, target: Option<Binding>, value: &'a tree::Integer) -> Action {
         let value = self.term(value);
         match target.map(|binding| binding.meaning) {
@@ -259,7 +259,8 @@ impl<'a> Drafter<'a, '_> {
         }
     }
 
-    /// `None` for `nil`, which adds nothing, and after an error.
+    /// The part of a message that a bare name gives. `None` for `nil`, which adds nothing, and
+    /// after an error.
     fn named_part(&mut self, name: &'a Name, this: This, is_lone: bool) -> Option<Part> {
         let span = name.span;
         let meaning = self.read(&name.text).map(|binding| binding.meaning);

@@ -35,7 +35,7 @@ impl Builder<'_> {
         morphism
     }
 
-    /// Without the `T` that a prefix has, and that it may have too.
+    /// A map's count of outputs, without the `T` that may follow it as in a prefix.
     fn count(&self, node: &Node) -> Name {
         Name {
             text: node.as_str().trim_end_matches(['t', 'T']).to_owned(),

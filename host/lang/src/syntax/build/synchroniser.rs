@@ -60,7 +60,8 @@ impl Builder<'_> {
     /// A label that repeats the one before it adds to that state.
     fn states(&mut self, body: Node) -> Vec<State> {
         let mut states: Vec<State> = Vec::new();
-        for node in children(body, Rule::state) {
+        let opening = optional(&body, Rule::opening);
+        for node in opening.into_iter().chain(children(body, Rule::state)) {
             let state = self.state(node);
             match states.last_mut() {
                 Some(last) if last.label.text == state.label.text => {
@@ -73,8 +74,12 @@ impl Builder<'_> {
     }
 
     fn state(&mut self, node: Node) -> State {
+        let mut label = self.name(&first(&node));
+        if node.as_rule() == Rule::opening {
+            label.text = "start".to_owned();
+        }
         State {
-            label: self.name(&first(&node)),
+            label,
             transitions: children(node, Rule::transition)
                 .map(|transition| self.transition(&transition))
                 .collect(),

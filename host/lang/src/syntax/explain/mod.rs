@@ -96,7 +96,7 @@ pub fn parse_error(tokens: &Tokens, piece: Rule, first: usize, error: &Error<Rul
     (token, diagnostic)
 }
 
-/// For a token that stands where one of `keywords` should.
+/// The error for a token that stands where one of `keywords` should.
 pub fn no_declaration(tokens: &Tokens, token: usize, keywords: [&str; 4]) -> Diagnostic {
     bad_token(tokens, token).unwrap_or_else(|| {
         let expected = keywords.map(|keyword| format!("`{keyword}`"));
@@ -118,7 +118,7 @@ fn unexpected(tokens: &Tokens, token: usize, expected: &[&str]) -> Diagnostic {
     .with_label(tokens.span(token), "")
 }
 
-/// `None` for what is optional and seldom what the user meant to write.
+/// A rule in the user's words. `None` for what is optional and seldom what the user meant to write.
 fn describe(rule: Rule) -> Option<&'static str> {
     Some(match rule {
         Rule::name | Rule::parameter | Rule::field => "a name",
@@ -192,7 +192,7 @@ fn hint(tokens: &Tokens, token: usize, expected: &[&str]) -> Option<String> {
     Some(hint.to_owned())
 }
 
-/// For a token that is wrong wherever it stands, often in a way that the eye cannot see.
+/// The error for a token that is wrong wherever it stands, often in a way that the eye cannot see.
 fn bad_token(tokens: &Tokens, token: usize) -> Option<Diagnostic> {
     let text = tokens.text(token);
     let first = text.chars().next()?;

@@ -19,7 +19,7 @@ pub fn describe(rule: Rule) -> Option<&'static str> {
         Rule::literal => "a number",
         Rule::sum => OPERATOR,
         Rule::state | Rule::label => LABEL,
-        Rule::transition => TRANSITION,
+        Rule::opening | Rule::transition => TRANSITION,
         Rule::pattern => "`else`, `@`, `?` or `(`",
         Rule::dispatch => "a message or a mark",
         Rule::synch => "`synch`",
@@ -54,9 +54,6 @@ pub fn hint(tokens: &Tokens, token: usize, expected: &[&str]) -> Option<String> 
     let hint = match found {
         "do" | "send" | "goto" if wants("`;`") => {
             "a transition has `on`, `do`, `send` and `goto` in that order, each at most once"
-        }
-        "on" | "elseon" | "do" | "send" | "goto" if wants(LABEL) && !wants(TRANSITION) => {
-            "put `start:` before the first transition"
         }
         "store" | "state" if wants(TRANSITION) => "declarations come before the first state",
         "&" if wants("`&`") => "a guard starts with a single `&`",

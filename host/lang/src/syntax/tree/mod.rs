@@ -34,7 +34,8 @@ impl Program {
         self.prelude == Some(self.nets[net].name.span.file())
     }
 
-    /// For messages: "net `main`". What an entry of the prelude is made of is its own affair.
+    /// A net as diagnostics name it: "net `main`". They do not show what a prelude entry is made
+    /// of.
     pub fn describe(&self, id: NetId) -> String {
         let net = &self.nets[id];
         let noun = match net.synchroniser() {
@@ -51,7 +52,7 @@ impl Program {
 #[derive(Debug, Default)]
 pub struct File {
     pub imports: Vec<FileId>,
-    /// A declaration was garbled, so its top-level nets may not be the ones that were meant.
+    /// A declaration was garbled, so the file's top-level nets may not be the ones that were meant.
     pub garbled: bool,
     /// An import failed or reading stopped early, so any name at all may be declared.
     pub incomplete: bool,
@@ -74,12 +75,12 @@ pub struct Import {
 /// So does a passport, which has no vertices.
 #[derive(Debug)]
 pub struct Net {
-    /// Empty if it could not be read.
+    /// Empty if the name could not be read.
     pub name: Name,
-    /// The net that it is declared in.
+    /// The net that this one is declared in.
     pub parent: Option<NetId>,
     pub header: Option<Header>,
-    /// The category of a pure net. One that is left out has the span of `pure`.
+    /// The category of a pure net. A category that is left out has the span of `pure`.
     pub purity: Option<Prefix>,
     pub inside: Inside,
 }
@@ -107,13 +108,13 @@ impl Net {
         }
     }
 
-    /// Whether it only says something about other vertices. Such a one has its keyword for a
-    /// name, by which nothing can use it.
+    /// Whether this is a morphism or a passport, which only say something about other vertices.
+    /// Their name is their keyword, so that nothing can use them.
     pub fn is_annotation(&self) -> bool {
         matches!(self.inside, Inside::Morphism(_) | Inside::Passport(_))
     }
 
-    /// The names of the vertices that it uses, with repeats.
+    /// The names of the vertices that the net uses, with repeats.
     pub fn used_names(&self) -> Vec<&str> {
         let mut names = Vec::new();
         match &self.inside {

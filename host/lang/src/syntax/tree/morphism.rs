@@ -13,7 +13,7 @@ pub struct Morphism {
 }
 
 impl Morphism {
-    /// Those of every vertex that it declares something about.
+    /// The name of every vertex that the morphism declares something about.
     pub fn names(&self) -> impl Iterator<Item = &Name> {
         let joins = self.joins.iter().map(|it| &it.vertex);
         let overrides = self.overrides.iter().map(|it| &it.synchroniser);

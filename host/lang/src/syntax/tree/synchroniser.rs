@@ -5,7 +5,7 @@ use crate::{Binary, Span, Unary};
 
 #[derive(Debug, Default)]
 pub struct Synchroniser {
-    /// Empty, unless it is a table.
+    /// The indices of a table. Empty for a plain synchroniser.
     pub indices: Vec<Index>,
     pub is_lockstep: bool,
     pub body: Option<Body>,
@@ -22,14 +22,14 @@ pub struct Body {
     pub stores: Vec<Store>,
     pub variables: Vec<Variables>,
     pub states: Vec<State>,
-    /// How long it is, which is about what a copy costs.
+    /// The length of the body, which is about what a copy costs.
     pub tokens: usize,
 }
 
 #[derive(Debug)]
 pub struct Store {
     pub name: Name,
-    /// The inputs and tails that it is declared to hold.
+    /// The inputs and tails that the store variable is declared to hold.
     pub sources: Vec<Name>,
 }
 
@@ -37,7 +37,7 @@ pub struct Store {
 #[derive(Debug)]
 pub struct Variables {
     pub kind: VariableKind,
-    /// Each with its initial value.
+    /// Each variable, with its initial value.
     pub members: Vec<(Name, Option<Integer>)>,
 }
 
@@ -55,7 +55,7 @@ pub struct State {
 
 #[derive(Debug)]
 pub struct Transition {
-    /// Its first keyword.
+    /// The transition's first keyword.
     pub span: Span,
     pub trigger: Option<Trigger>,
     pub assignments: Vec<Assignment>,
@@ -93,7 +93,7 @@ pub enum Pattern {
 #[derive(Debug)]
 pub struct Assignment {
     pub target: Name,
-    /// Of the right-hand side, which has at least one reading.
+    /// Where the right-hand side is written. It has at least one reading.
     pub span: Span,
     pub integer: Option<Integer>,
     pub message: Option<Message>,
@@ -101,7 +101,7 @@ pub struct Assignment {
 
 #[derive(Debug)]
 pub struct Dispatch {
-    /// Of the payload.
+    /// Where the payload is written.
     pub span: Span,
     pub payload: Payload,
     pub channel: Name,
@@ -126,7 +126,7 @@ pub type Integer = Formula<Word>;
 pub enum Word {
     Literal(String),
     Name(String),
-    /// An error has been reported about it.
+    /// A word about which an error has been reported.
     Invalid,
 }
 

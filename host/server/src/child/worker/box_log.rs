@@ -31,7 +31,7 @@ impl BoxLog {
         })
     }
 
-    /// Until this, lines are dropped.
+    /// Starts keeping lines. Until then they are dropped.
     pub fn keep(&self) {
         *self.0.lock() = Some(Unsent::default());
     }

@@ -27,12 +27,12 @@ impl<'a> Input<'a> {
 
     /// Leaves the lane ready for another task.
     pub async fn skip_the_rest(mut self) -> io::Result<()> {
-        while !(&mut self).next().await?.is_empty() {}
+        while !self.next().await?.is_empty() {}
         Ok(())
     }
 }
 
-impl Chunks for &mut Input<'_> {
+impl Chunks for Input<'_> {
     async fn next(&mut self) -> io::Result<&[u8]> {
         // The buffer that this is part of can then be used again.
         self.chunk = Bytes::new();

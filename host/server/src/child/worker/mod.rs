@@ -3,6 +3,7 @@
 //! It has the same threads however many runs there are: one for all streams, one that loads
 //! programs, and the pool. So a tenant gains no share of the processor by starting more.
 
+mod body;
 mod box_log;
 mod input;
 mod output;
@@ -18,7 +19,7 @@ use tokio::net::UnixStream;
 use tokio::task::{LocalSet, spawn_local};
 
 use crate::lane::{self, Inbox, Outbox};
-use crate::protocol::{Ended, Orders, Task};
+use crate::protocol::{ChildConfig, Ended, Task};
 use input::Input;
 use programs::Programs;
 
@@ -29,11 +30,11 @@ struct Worker {
 }
 
 /// Returns when the server has gone.
-pub(super) async fn serve(server: &UnixStream, orders: &Orders) -> io::Result<()> {
+pub(super) async fn serve(server: &UnixStream, config: &ChildConfig) -> io::Result<()> {
     let worker = Rc::new(Worker {
-        pool: Pool::new(orders.threads)?,
-        programs: Programs::new(orders)?,
-        memory: orders.memory,
+        pool: Pool::new(config.threads)?,
+        programs: Programs::new(config)?,
+        memory: config.memory,
     });
     let accept = async {
         while let Some(lane) = lane::accept(server).await? {
@@ -60,7 +61,8 @@ impl Worker {
             let mut input = Input::new(lane, &mut inbox);
             match (self.programs.get(&task).await, &task.run) {
                 (Ok(program), Some(options)) => {
-                    self.run(&program, options, &mut input, &mut outbox).await?
+                    self.run(&program, options, &task.media_type, &mut input, &mut outbox)
+                        .await?
                 }
                 (Ok(_), None) => outbox.record(&Ended::default()),
                 (Err(failure), _) => outbox.record(&Ended::from(failure)),

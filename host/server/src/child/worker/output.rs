@@ -25,13 +25,13 @@ use crate::lane::Outbox;
 use crate::protocol::RunOptions;
 
 pub(super) struct Answer {
-    open: Vec<(Outlet, Form)>,
+    open: Vec<(Outlet, LineShape)>,
     log: BoxLog,
     lines: Vec<u8>,
     is_backed_up: Rc<Cell<bool>>,
 }
 
-enum Form {
+enum LineShape {
     Plain,
     /// Each line starts with `opening`, and has its message under `key`.
     Tagged {
@@ -51,9 +51,9 @@ impl Answer {
         let is_wanted = |name: &str| options.out.as_ref().is_none_or(|wanted| wanted == name);
         let outputs: Vec<_> = outputs.filter(|(name, _)| is_wanted(name)).collect();
         let is_plain = outputs.len() == 1 && !options.dead_letters && !options.log;
-        let form = |name: &str| match is_plain {
-            true => Form::Plain,
-            false => Form::Tagged {
+        let shape = |name: &str| match is_plain {
+            true => LineShape::Plain,
+            false => LineShape::Tagged {
                 opening: format!(r#"{{"channel":{},"#, serde_json::Value::from(name)),
                 key: "message",
             },
@@ -61,7 +61,7 @@ impl Answer {
         let letters = dead_letters.map(|outlet| {
             (
                 outlet,
-                Form::Tagged {
+                LineShape::Tagged {
                     opening: "{".into(),
                     key: "dead_letter",
                 },
@@ -73,7 +73,7 @@ impl Answer {
         Self {
             open: (outputs
                 .into_iter()
-                .map(|(name, outlet)| (outlet, form(name))))
+                .map(|(name, outlet)| (outlet, shape(name))))
             .chain(letters)
             .collect(),
             log,
@@ -111,12 +111,12 @@ impl Answer {
         let Self {
             open, lines, log, ..
         } = self;
-        open.retain(|(outlet, form)| {
+        open.retain(|(outlet, shape)| {
             // Each gets a turn, and a second look, which lets a short run end in one write.
             for _ in 0..2 {
                 match outlet.poll_next(waker) {
                     Poll::Ready(Some(batches)) => {
-                        batches.iter().for_each(|batch| form.write(batch, lines))
+                        batches.iter().for_each(|batch| shape.write(batch, lines))
                     }
                     Poll::Ready(None) => return false,
                     Poll::Pending => break,
@@ -124,8 +124,8 @@ impl Answer {
             }
             true
         });
-        outbox.data(&log.take(waker));
-        outbox.data(lines);
+        outbox.lines(&log.take(waker));
+        outbox.lines(lines);
         lines.clear();
         match open.is_empty() || !outbox.is_empty() {
             true => Poll::Ready(()),
@@ -134,7 +134,7 @@ impl Answer {
     }
 }
 
-impl Form {
+impl LineShape {
     fn write(&self, batch: &Batch, lines: &mut Vec<u8>) {
         if matches!(self, Self::Plain) && batch.mark_count() == 0 {
             return lines.extend_from_slice(batch.bytes());

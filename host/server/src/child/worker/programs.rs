@@ -14,20 +14,20 @@ use tokio::sync::oneshot;
 use super::box_log::BoxLog;
 use crate::child::{STACK_BYTES, load::load};
 use crate::failure::{Code, Failure};
-use crate::protocol::{COMPILED_FOLDER, Orders, Start, Task};
+use crate::protocol::{COMPILED_FOLDER, ChildConfig, Start, Task};
 
 const MOST_KEPT: usize = 16;
 
 pub(super) struct Programs {
     kept: Arc<Kept>,
-    chores: mpsc::Sender<Chore>,
+    loader_tasks: mpsc::Sender<LoaderTask>,
 }
 
 #[derive(Default)]
 struct Kept {
     /// The latest to be used is first.
     programs: Mutex<VecDeque<Loaded>>,
-    /// For one program only, since idle instances count against the tenant's memory.
+    /// Only one program is primed, since idle instances count against the tenant's memory.
     primed: Mutex<Primed>,
 }
 
@@ -45,7 +45,7 @@ struct Primed {
     is_due: bool,
 }
 
-enum Chore {
+enum LoaderTask {
     Load {
         app: String,
         version: String,
@@ -56,18 +56,18 @@ enum Chore {
 }
 
 impl Programs {
-    pub fn new(orders: &Orders) -> io::Result<Self> {
-        let (kept, (chores, queue)) = (Arc::<Kept>::default(), mpsc::channel());
-        let (shared, orders) = (kept.clone(), orders.clone());
+    pub fn new(config: &ChildConfig) -> io::Result<Self> {
+        let (kept, (loader_tasks, queue)) = (Arc::<Kept>::default(), mpsc::channel());
+        let (shared, config) = (kept.clone(), config.clone());
         (thread::Builder::new()
             .name("loader".into())
             .stack_size(STACK_BYTES))
         .spawn(move || {
             queue
                 .iter()
-                .for_each(|chore| shared.carry_out(chore, &orders))
+                .for_each(|loader_task| shared.carry_out(loader_task, &config))
         })?;
-        Ok(Self { kept, chores })
+        Ok(Self { kept, loader_tasks })
     }
 
     pub async fn get(&self, task: &Task) -> Result<Arc<Program>, Failure> {
@@ -75,7 +75,7 @@ impl Programs {
             return Ok(program);
         }
         let (answer, loaded) = oneshot::channel();
-        let _ = self.chores.send(Chore::Load {
+        let _ = self.loader_tasks.send(LoaderTask::Load {
             app: task.app.clone(),
             version: task.version.clone(),
             start: task.start.clone(),
@@ -106,7 +106,7 @@ impl Programs {
     /// Readies instances for another run of the program that was started last.
     pub fn prime(&self) {
         if !std::mem::replace(&mut self.kept.primed.lock().is_due, true) {
-            let _ = self.chores.send(Chore::Prime);
+            let _ = self.loader_tasks.send(LoaderTask::Prime);
         }
     }
 }
@@ -121,10 +121,10 @@ impl Kept {
         Some(programs[0].program.clone())
     }
 
-    fn carry_out(&self, chore: Chore, orders: &Orders) {
-        match chore {
-            Chore::Load { answer, .. } if answer.is_closed() => {}
-            Chore::Load {
+    fn carry_out(&self, loader_task: LoaderTask, config: &ChildConfig) {
+        match loader_task {
+            LoaderTask::Load { answer, .. } if answer.is_closed() => {}
+            LoaderTask::Load {
                 app,
                 version,
                 start,
@@ -132,9 +132,9 @@ impl Kept {
             } => {
                 let found = self.find(&version);
                 let _ =
-                    answer.send(found.map_or_else(|| self.load(app, version, &start, orders), Ok));
+                    answer.send(found.map_or_else(|| self.load(app, version, &start, config), Ok));
             }
-            Chore::Prime => self.prime(),
+            LoaderTask::Prime => self.prime(),
         }
     }
 
@@ -143,15 +143,15 @@ impl Kept {
         app: String,
         version: String,
         start: &Start,
-        orders: &Orders,
+        config: &ChildConfig,
     ) -> Result<Arc<Program>, Failure> {
         let mut programs = self.programs.lock();
         programs.retain(|loaded| loaded.app != app);
         programs.truncate(MOST_KEPT - 1);
         drop(programs);
-        let folder = orders.folder.join(&version);
+        let folder = config.folder.join(&version);
         let host = Host::without_compiler(folder.join(COMPILED_FOLDER), |_, _| {});
-        let program = Arc::new(load(&host, &folder, start, orders.memory)?.0);
+        let program = Arc::new(load(&host, &folder, start, config.memory)?.0);
         // This lets go of the instances that proved the parameters good.
         drop(program.factories(&BoxLog::default().writer()));
         self.programs.lock().push_front(Loaded {

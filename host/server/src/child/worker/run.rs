@@ -1,24 +1,24 @@
 //! One run, from the first byte of its input to the record of how it ended.
 
-use std::future::{pending, poll_fn};
+use std::future::pending;
 use std::io;
-use std::pin::pin;
 use std::sync::Arc;
-use std::task::Poll;
 
-use ak_engine::{Fault, Outcome, Run, Settings, Started};
-use ak_message::excerpt;
-use ak_runtime::Program;
-use ak_streams::Source;
+use ak_engine::{Fault, Inlet, Settings, Started};
+use ak_lang::VertexKind;
+use ak_message::{Schema, excerpt};
+use ak_runtime::{Driver, Finished, Program};
+use ak_streams::{Format, Gunzip, InputSpec, Lookahead};
 use tokio::time::sleep_until;
 
+use super::body::kind_of_json;
 use super::input::Input;
 use super::output::Answer;
 use super::{Worker, tagged};
 use crate::child::advice::{blame, reword};
 use crate::failure::{Code, Failure, RunFault};
 use crate::lane::Outbox;
-use crate::protocol::{Ended, RunOptions};
+use crate::protocol::{Ended, MediaType, RunOptions};
 
 /// What errors call a body that feeds one input.
 const BODY: &str = "request";
@@ -29,6 +29,7 @@ impl Worker {
         &self,
         program: &Arc<Program>,
         options: &RunOptions,
+        media_type: &MediaType,
         input: &mut Input<'_>,
         outbox: &mut Outbox,
     ) -> io::Result<()> {
@@ -51,30 +52,49 @@ impl Worker {
         let (lane, backlog) = (input.lane, answer.backlog());
 
         let feed = async {
-            let sources = program.sources().expect("loading has checked the formats");
-            if let [source] = &sources[..] {
-                let format = options.format.unwrap_or(source.format);
-                let source = Source {
+            let specs = program.sources().expect("loading has checked the formats");
+            let mut body = Lookahead::new(Gunzip::new(input));
+            let charset = media_type.charset.as_ref().and_then(|it| it.parse().ok());
+            let configured = match &specs[..] {
+                [only] => Some(only.format).filter(|format| *format != Format::Jsonl),
+                _ => None,
+            };
+            let format = match (options.format.or(configured), media_type.format) {
+                (Some(format), _) => format,
+                (None, Some(Format::Json)) if !specs.is_empty() => {
+                    kind_of_json(&mut body, takes_lists(program, &inlets)).await
+                }
+                (None, labelled) => labelled.unwrap_or_default(),
+            };
+            if let [spec] = &specs[..] {
+                let mut spec = InputSpec {
                     format,
-                    ..source.clone()
+                    ..spec.clone()
                 };
-                ak_streams::feed(BODY, input, &source, inlets.remove(0)).await;
-            } else if !sources.is_empty() {
+                spec.dialect.encoding = spec.dialect.encoding.or(charset);
+                ak_streams::feed(BODY, body, &spec, inlets.remove(0), self.pool.spawner()).await;
+            } else if !specs.is_empty() {
                 let is_stuck = || !backlog.get() && run.is_idle();
-                if let Err(failure) =
-                    tagged::feed(input, sources, inlets, self.memory, is_stuck).await
+                let body = tagged::Body {
+                    chunks: body,
+                    format,
+                    charset,
+                };
+                if let Err(failure) = tagged::feed(body, specs, inlets, self.memory, is_stuck).await
                 {
                     return failure;
                 }
             }
             pending().await
         };
-        // The outcome is polled throughout, since that is the run's clock.
-        let finish = async { tokio::join!(biased; answer.write(lane, outbox), outcome(&run)) };
+        // The driver is polled throughout, since it is the run's clock.
+        let mut driver = Driver::new(&run);
+        let finished = driver.finish(|time| sleep_until(time.into()));
+        let finish = async { tokio::join!(biased; answer.write(lane, outbox), finished) };
         let ended = tokio::select! {
             biased;
             failure = feed => failure.into(),
-            (written, outcome) = finish => written.map(|()| self.report(outcome))?,
+            (written, finished) = finish => written.map(|()| self.report(finished))?,
         };
         // The client hears before the instances are freed and the next ones made.
         outbox.record(&ended);
@@ -86,11 +106,12 @@ impl Worker {
 
     fn report(
         &self,
-        Outcome {
+        Finished {
             faults,
             warnings,
             stats,
-        }: Outcome,
+            ..
+        }: Finished,
     ) -> Ended {
         Ended {
             failure: (!faults.is_empty()).then(|| failure(&faults, self.memory)),
@@ -104,17 +125,18 @@ impl Worker {
     }
 }
 
-async fn outcome(run: &Run) -> Outcome {
-    let mut alarm = pin!(None);
-    poll_fn(|context| {
-        let (outcome, next_time) = run.poll_outcome(context.waker());
-        alarm.set(next_time.map(|time| sleep_until(time.into())));
-        if alarm.as_mut().as_pin_mut().map(|alarm| alarm.poll(context)) == Some(Poll::Ready(())) {
-            context.waker().wake_by_ref();
-        }
-        outcome
-    })
-    .await
+/// Whether the net's only input is known to want a list for a message.
+fn takes_lists(program: &Program, inlets: &[Inlet]) -> bool {
+    let [inlet] = inlets else { return false };
+    let network = program.network();
+    let channels = network
+        .inputs()
+        .flat_map(|(_, input)| input.outputs.iter().flatten());
+    let mut readers = channels.map(|id| &network.vertices[network.channels[*id].consumer.vertex]);
+    matches!(inlet.schema(), Some(Schema::Array(_) | Schema::List(_)))
+        || readers.any(|reader| {
+            matches!(&reader.kind, VertexKind::Box(used) if used.name == "explode" && used.parameters.is_empty())
+        })
 }
 
 fn failure(faults: &[Fault], memory: u64) -> Failure {

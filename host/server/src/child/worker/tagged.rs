@@ -15,9 +15,11 @@ use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::time::Duration;
 
-use ak_engine::Inlet;
+use ak_engine::{Inlet, Spawner};
 use ak_message::{excerpt, io_reason};
-use ak_streams::{Block, Blocks, Chunks, Format, Source};
+use ak_streams::{
+    Chunks, Elements, Format, InputSpec, LineBlocks, TextEncoding, write_without_spacing,
+};
 use bytesize::ByteSize;
 use futures_util::future::join_all;
 use serde::{Deserialize, Deserializer};
@@ -25,7 +27,6 @@ use serde_json::value::RawValue;
 use tokio::sync::Notify;
 use tokio::time::timeout;
 
-use super::input::Input;
 use crate::Quota;
 use crate::failure::Failure;
 
@@ -51,6 +52,13 @@ fn even_if_null<'de, D: Deserializer<'de>>(from: D) -> Result<Option<&'de RawVal
     Deserialize::deserialize(from).map(Some)
 }
 
+pub(super) struct Body<C> {
+    pub chunks: C,
+    /// In a JSON document, each element takes the place of a line.
+    pub format: Format,
+    pub charset: Option<TextEncoding>,
+}
+
 /// The lines that wait for one input.
 #[derive(Default)]
 struct Queue {
@@ -61,8 +69,8 @@ struct Queue {
     filled: Notify,
 }
 
-struct Dealer<'a> {
-    sources: &'a [Source],
+struct Demultiplexer<'a> {
+    specs: &'a [InputSpec],
     queues: &'a [Queue],
     /// Told whenever a queue gets shorter.
     drained: &'a Notify,
@@ -71,77 +79,86 @@ struct Dealer<'a> {
 
 /// `is_stuck` says whether the run can move only when it gets more input.
 pub(super) async fn feed(
-    input: &mut Input<'_>,
-    sources: Vec<Source>,
+    body: Body<impl Chunks>,
+    specs: Vec<InputSpec>,
     inlets: Vec<Inlet>,
     memory: u64,
     is_stuck: impl Fn() -> bool,
 ) -> Result<(), Failure> {
-    let queues = &Vec::from_iter(sources.iter().map(|_| Queue::default()));
+    let queues = &Vec::from_iter(specs.iter().map(|_| Queue::default()));
     let drained = &Notify::new();
-    let feeders =
-        sources
-            .iter()
-            .zip(inlets)
-            .zip(queues)
-            .map(|((source, inlet), queue)| async move {
-                let source = Source {
-                    format: Format::Jsonl,
-                    ..source.clone()
-                };
-                let reader = Reader {
-                    queue,
-                    drained,
-                    chunk: Vec::new(),
-                };
-                ak_streams::feed(&source.channel, reader, &source, inlet).await;
-                queue.is_unwanted.set(true);
-                queue.chunks.take();
-                queue.bytes.set(0);
-                drained.notify_one();
-            });
-    let dealer = Dealer {
-        sources: &sources,
+    let feeders = specs
+        .iter()
+        .zip(inlets)
+        .zip(queues)
+        .map(|((spec, inlet), queue)| async move {
+            let spec = InputSpec {
+                format: Format::Jsonl,
+                ..spec.clone()
+            };
+            let reader = Reader {
+                queue,
+                drained,
+                chunk: Vec::new(),
+            };
+            // Lines that were being decoded would be in no queue, and the run would seem stuck.
+            ak_streams::feed(&spec.channel, reader, &spec, inlet, Spawner::none()).await;
+            queue.is_unwanted.set(true);
+            queue.chunks.take();
+            queue.bytes.set(0);
+            drained.notify_one();
+        });
+    let demultiplexer = Demultiplexer {
+        specs: &specs,
         queues,
         drained,
         memory,
     };
     let feeders = async { Ok(join_all(feeders).await) };
-    tokio::try_join!(dealer.deal(input, is_stuck), feeders).map(drop)
+    tokio::try_join!(demultiplexer.route(body, is_stuck), feeders).map(drop)
 }
 
-impl Dealer<'_> {
-    async fn deal(
+impl Demultiplexer<'_> {
+    async fn route(
         &self,
-        input: &mut Input<'_>,
+        Body {
+            chunks,
+            format,
+            charset,
+        }: Body<impl Chunks>,
         is_stuck: impl Fn() -> bool,
     ) -> Result<(), Failure> {
-        let mut blocks = Blocks::new(input, self.sources[0].bounds.bytes + TAG_BYTES);
-        let mut number = 0_u64;
+        let largest = self.specs[0].bounds.bytes + TAG_BYTES;
         let unreadable =
             |error| Failure::bad_request(format!("cannot read the request: {}", io_reason(&error)));
-        while let Some(block) = blocks.next().await.map_err(unreadable)? {
-            let bad_line =
-                |number, why| Failure::bad_request(format!("bad line at request:{number}: {why}"));
-            let Block::Lines(lines) = block else {
-                return Err(bad_line(
-                    number + 1,
-                    "it is longer than a message may be".to_owned(),
-                ));
-            };
-            let mut dealt = vec![Vec::new(); self.queues.len()];
-            let dealing = lines
-                .split_inclusive(|byte| *byte == b'\n')
-                .try_for_each(|line| {
+        let bad_line =
+            |number, why| Failure::bad_request(format!("bad line at request:{number}: {why}"));
+        let mut routed = vec![Vec::new(); self.queues.len()];
+        if format == Format::Json {
+            let mut elements = Elements::new(chunks, largest, charset);
+            while elements.read().await.map_err(unreadable)? {
+                while let Some((number, element)) = elements.take().map_err(unreadable)? {
+                    self.route_line(element, &mut routed)
+                        .map_err(|why| bad_line(number, why))?;
+                }
+                self.pass_on(&mut routed, &is_stuck).await?;
+            }
+        } else {
+            let (mut blocks, mut number) = (LineBlocks::new(chunks, largest, charset), 0);
+            while let Some(block) = blocks.next().await.map_err(unreadable)? {
+                if block.is_overlong {
+                    return Err(bad_line(
+                        number + 1,
+                        "it is longer than a message may be".to_owned(),
+                    ));
+                }
+                for line in block.text.split_inclusive(|byte| *byte == b'\n') {
                     number += 1;
-                    self.deal_line(line, &mut dealt)
-                });
-            dealing.map_err(|why| bad_line(number, why))?;
-            self.queues
-                .iter()
-                .zip(dealt)
-                .for_each(|(queue, lines)| queue.push(lines));
-            self.wait_for_demand(&is_stuck).await?;
+                    self.route_line(line, &mut routed)
+                        .map_err(|why| bad_line(number, why))?;
+                }
+                self.pass_on(&mut routed, &is_stuck).await?;
+            }
         }
         for queue in self.queues {
             queue.has_ended.set(true);
@@ -150,7 +167,18 @@ impl Dealer<'_> {
         Ok(())
     }
 
-    fn deal_line(&self, line: &[u8], dealt: &mut [Vec<u8>]) -> Result<(), String> {
+    async fn pass_on(
+        &self,
+        routed: &mut [Vec<u8>],
+        is_stuck: impl Fn() -> bool,
+    ) -> Result<(), Failure> {
+        for (queue, lines) in self.queues.iter().zip(routed) {
+            queue.push(std::mem::take(lines));
+        }
+        self.wait_for_demand(is_stuck).await
+    }
+
+    fn route_line(&self, line: &[u8], routed: &mut [Vec<u8>]) -> Result<(), String> {
         let line = line
             .strip_prefix("\u{feff}".as_bytes())
             .unwrap_or(line)
@@ -158,8 +186,7 @@ impl Dealer<'_> {
         if line.is_empty() {
             return Ok(());
         }
-        let names =
-            || Vec::from_iter(self.sources.iter().map(|source| &*source.channel)).join("`, `");
+        let names = || Vec::from_iter(self.specs.iter().map(|spec| &*spec.channel)).join("`, `");
         let misshapen = |why: &str| {
             let form =
                 r#"{"channel": NAME} with one of "message": VALUE, "mark": K and "end": true"#;
@@ -176,9 +203,9 @@ impl Dealer<'_> {
         let line: Line<'_> =
             serde_json::from_slice(line).map_err(|why| misshapen(&why.to_string()))?;
         let index = self
-            .sources
+            .specs
             .iter()
-            .position(|source| source.channel == line.channel);
+            .position(|spec| spec.channel == line.channel);
         let index = index.ok_or_else(|| {
             format!(
                 "the net has no input `{}`; it has `{}`",
@@ -190,8 +217,12 @@ impl Dealer<'_> {
             return Err(format!("`{}` has already ended", line.channel));
         }
         let written = match (line.message, line.mark, line.end) {
-            (Some(message), None, None) => writeln!(dealt[index], "{}", message.get()),
-            (None, Some(depth), None) => writeln!(dealt[index], "@{depth}"),
+            (Some(message), None, None) if message.get().contains(['\n', '\r']) => {
+                write_without_spacing(message.get().as_bytes(), &mut routed[index]);
+                Ok(())
+            }
+            (Some(message), None, None) => writeln!(routed[index], "{}", message.get()),
+            (None, Some(depth), None) => writeln!(routed[index], "@{depth}"),
             (None, None, Some(true)) => {
                 self.queues[index].has_ended.set(true);
                 Ok(())
@@ -232,9 +263,9 @@ impl Dealer<'_> {
         let longest = self
             .queues
             .iter()
-            .zip(self.sources)
+            .zip(self.specs)
             .max_by_key(|(queue, _)| queue.bytes.get());
-        let name = longest.map_or("", |(_, source)| &source.channel);
+        let name = longest.map_or("", |(_, spec)| &spec.channel);
         let what = format!(
             "over {} of `{name}` is waiting while the net needs another input, so interleave their lines",
             ByteSize(room)

@@ -11,38 +11,38 @@ use http_body_util::BodyExt;
 use tokio::net::UnixStream;
 use tokio::time::{Instant, sleep};
 
-use super::answer::Answer;
+use super::response::RunResponse;
 use super::spool::Spool;
 use crate::Quota;
 use crate::failure::{Code, Failure};
 use crate::lane::Outbox;
 
-/// An answer that lies unread for this long starts the spool.
-const NOT_READING: Duration = Duration::from_millis(100);
+/// Spooling starts when the response has lain unread for this long.
+const SPOOL_DELAY: Duration = Duration::from_millis(100);
 /// With the spool full, the client has this long to show that it reads after all.
-const NEVER_READING: Duration = Duration::from_secs(10);
+const FULL_SPOOL_TIMEOUT: Duration = Duration::from_secs(10);
 /// A client that pauses for this long may be waiting for the answer to begin.
 const PAUSE: Duration = Duration::from_millis(500);
 
-pub(super) struct Pump<'a> {
+pub(super) struct InputPump<'a> {
     pub body: &'a mut Body,
     pub bytes_in: &'a mut u64,
     pub outbox: Outbox,
     pub spool: Spool<'a>,
-    pub answer: &'a Answer,
-    pub patience: Duration,
+    pub answer: &'a RunResponse,
+    pub client_timeout: Duration,
 }
 
-pub(super) enum Stop {
+pub(super) enum PumpError {
     ClientLeft,
-    /// The output says why.
+    /// The worker has closed the lane. The run's output says why.
     LaneClosed,
     Failed(Failure),
 }
 
-impl Pump<'_> {
+impl InputPump<'_> {
     /// Returns when the worker has the whole body.
-    pub async fn feed(&mut self, lane: &UnixStream) -> Result<(), Stop> {
+    pub async fn feed(&mut self, lane: &UnixStream) -> Result<(), PumpError> {
         let (mut is_open, mut has_sent_end) = (true, false);
         let mut last_moved = Instant::now();
         loop {
@@ -58,13 +58,13 @@ impl Pump<'_> {
             }
             let is_direct = self.spool.is_empty() && !self.outbox.is_full();
             let is_reading = is_open
-                && (is_direct || !self.spool.is_full() && self.answer.unread_for() >= NOT_READING);
-            let tick = if is_reading { PAUSE } else { NOT_READING };
+                && (is_direct || !self.spool.is_full() && self.answer.unread_for() >= SPOOL_DELAY);
+            let tick = if is_reading { PAUSE } else { SPOOL_DELAY };
             tokio::select! {
                 biased;
                 frame = self.body.frame(), if is_reading => match frame {
                     None => is_open = false,
-                    Some(Err(error)) => return Err(broken(&error)),
+                    Some(Err(error)) => return Err(body_error(&error)),
                     Some(Ok(frame)) => {
                         let chunk = frame.into_data().unwrap_or_default();
                         *self.bytes_in += chunk.len() as u64;
@@ -74,9 +74,9 @@ impl Pump<'_> {
                         }
                     }
                 },
-                flushed = self.outbox.flush(lane), if !self.outbox.is_empty() => flushed.map_err(|_| Stop::LaneClosed)?,
+                flushed = self.outbox.flush(lane), if !self.outbox.is_empty() => flushed.map_err(|_| PumpError::LaneClosed)?,
                 () = sleep(tick), if is_open => {
-                    self.look_at_the_client(is_reading, last_moved).map_err(Stop::Failed)?;
+                    self.check_client(is_reading, last_moved).map_err(PumpError::Failed)?;
                     if is_reading {
                         continue;
                     }
@@ -86,18 +86,18 @@ impl Pump<'_> {
         }
     }
 
-    fn look_at_the_client(&self, is_awaited: bool, last_moved: Instant) -> Result<(), Failure> {
+    fn check_client(&self, is_awaited: bool, last_moved: Instant) -> Result<(), Failure> {
         if is_awaited {
             self.answer.begin();
-            if last_moved.max(self.answer.last_sent()).elapsed() >= self.patience {
-                let patience = humantime::format_duration(self.patience);
+            if last_moved.max(self.answer.last_sent()).elapsed() >= self.client_timeout {
+                let client_timeout = humantime::format_duration(self.client_timeout);
                 return Err(Failure::new(
                     Code::Timeout,
-                    format!("the request neither ended nor sent anything for {patience}"),
+                    format!("the request neither ended nor sent anything for {client_timeout}"),
                 ));
             }
         } else if self.spool.is_full()
-            && self.answer.unread_for() >= NEVER_READING.min(self.patience / 2)
+            && self.answer.unread_for() >= FULL_SPOOL_TIMEOUT.min(self.client_timeout / 2)
         {
             let what = "too much input was sent without reading the answer, so read while sending, or send less at a time";
             return Err(Failure::over(Quota::Buffer, self.spool.capacity, what));
@@ -106,12 +106,12 @@ impl Pump<'_> {
     }
 }
 
-fn failed(error: std::io::Error) -> Stop {
-    Stop::Failed(error.into())
+fn failed(error: std::io::Error) -> PumpError {
+    PumpError::Failed(error.into())
 }
 
-/// A body that cannot be read is never taken for one that has ended.
-fn broken(error: &axum::Error) -> Stop {
+/// Classifies an error in reading the body, which must never pass for the body's end.
+fn body_error(error: &axum::Error) -> PumpError {
     use std::error::Error;
     use std::io::ErrorKind::{InvalidData, InvalidInput};
     let mut causes = std::iter::successors(error.source(), |cause| (*cause).source());
@@ -119,9 +119,9 @@ fn broken(error: &axum::Error) -> Stop {
         .find_map(|cause| cause.downcast_ref::<std::io::Error>())
         .map(std::io::Error::kind)
     {
-        Some(InvalidData | InvalidInput) => Stop::Failed(Failure::bad_request(
+        Some(InvalidData | InvalidInput) => PumpError::Failed(Failure::bad_request(
             "the chunks of the request are malformed",
         )),
-        _ => Stop::ClientLeft,
+        _ => PumpError::ClientLeft,
     }
 }

@@ -3,14 +3,16 @@
 //! The answer begins with the first output, so a run that fails before that gets a status
 //! that says so. A later failure is the answer's last line, and the response is then aborted.
 
-mod answer;
 mod input;
+mod long_line;
+mod response;
 mod spool;
 
-use std::io;
+use std::path::Path;
 use std::sync::Arc;
 
 use ak_message::excerpt;
+use ak_streams::Format;
 use axum::Extension;
 use axum::body::Body;
 use axum::extract::{Query, Request, State};
@@ -20,20 +22,22 @@ use http_body_util::BodyExt;
 use tokio::time::timeout;
 
 use super::Server;
-use super::auth::{AppName, Caller};
-use super::wire::Peer;
+use super::auth::{AppName, Authenticated};
+use super::content::{check_content_encoding, media_type};
+use super::peer::Peer;
 use crate::Quota;
 use crate::failure::Failure;
 use crate::lane::{self, Frame, Inbox, Outbox};
-use crate::protocol::{Channels, Ended, RunOptions};
-use crate::tenants::{Lane, RunSlot, Tenant, Version};
-use answer::Answer;
-use input::{Pump, Stop};
+use crate::protocol::{ChannelNames, Ended, RunOptions, Task};
+use crate::tenants::{Lane, RunSlot, Tenant, Version, WorkerReservation};
+use input::{InputPump, PumpError};
+use long_line::LongLine;
+use response::RunResponse;
 use spool::Spool;
 
 pub(super) async fn run(
     State(server): State<Arc<Server>>,
-    Caller(tenant): Caller,
+    Authenticated(tenant): Authenticated,
     AppName(name): AppName,
     Extension(peer): Extension<Arc<Peer>>,
     request: Request,
@@ -45,24 +49,38 @@ pub(super) async fn run(
         ));
     }
     let options = options_of(request.uri(), &version.row.channels)?;
+    check_content_encoding(request.headers())?;
+    let task = Task {
+        media_type: media_type(request.headers())?,
+        ..version.task(Some(options))
+    };
+    let room = peer
+        .worker_reservation()
+        .expect("a run is admitted with it");
     let slot = tenant.account.begin_run(&version)?;
-    let (answer, response) = Answer::new(slot.id(), &version.row.version, peer);
+    let (answer, response) = RunResponse::new(slot.id(), &version.row.version, peer);
     let body = request.into_body();
-    // hyper stops asking for the answer when the client stops reading, and the input must go on.
+    // The relay is a task of its own: hyper stops polling the response when the client stops
+    // reading, and the input must go on.
     tokio::spawn(
-        Relay {
+        RunRelay {
             server,
             tenant,
             version,
+            room,
             body,
             bytes_in: 0,
         }
-        .carry(options, slot, answer),
+        .relay(task, slot, answer),
     );
-    response.await.map_err(Failure::internal)
+    // There is no response if the client has stopped sending half way.
+    response.await.map_err(|_| Failure::cut_short())
 }
 
-fn options_of(uri: &Uri, Channels { inputs, outputs }: &Channels) -> Result<RunOptions, Failure> {
+fn options_of(
+    uri: &Uri,
+    ChannelNames { inputs, outputs }: &ChannelNames,
+) -> Result<RunOptions, Failure> {
     let Query(options) = Query::<RunOptions>::try_from_uri(uri).map_err(|why| {
         let why = why.body_text();
         let why = why.split_once(": ").map_or(&*why, |(_, cause)| cause);
@@ -77,7 +95,7 @@ fn options_of(uri: &Uri, Channels { inputs, outputs }: &Channels) -> Result<RunO
     if inputs.len() > 1
         && options
             .format
-            .is_some_and(|format| format != ak_streams::Format::Jsonl)
+            .is_some_and(|format| !matches!(format, Format::Jsonl | Format::Json))
     {
         return Err(Failure::bad_request(
             "the net has several inputs, so its lines are JSON that names their channel",
@@ -86,19 +104,20 @@ fn options_of(uri: &Uri, Channels { inputs, outputs }: &Channels) -> Result<RunO
     Ok(options)
 }
 
-struct Relay {
+struct RunRelay {
     server: Arc<Server>,
     tenant: Arc<Tenant>,
     version: Arc<Version>,
+    room: WorkerReservation,
     body: Body,
     bytes_in: u64,
 }
 
-impl Relay {
-    async fn carry(mut self, options: RunOptions, mut slot: RunSlot, answer: Answer) {
+impl RunRelay {
+    async fn relay(mut self, task: Task, mut slot: RunSlot, answer: RunResponse) {
         let ended = tokio::select! {
             biased;
-            ended = self.exchange(options, &answer) => ended.unwrap_or_else(|failure| Some(failure.into())),
+            ended = self.exchange(task, &answer) => ended.unwrap_or_else(|failure| Some(failure.into())),
             () = answer.client_leaves() => None,
         };
         let Self {
@@ -108,59 +127,65 @@ impl Relay {
             bytes_in,
             ..
         } = self;
-        // The slot is free before the client hears, so that its next request finds room.
+        // The run's slot is freed before the client gets the end, so that its next request finds
+        // room.
         slot.end(ended.as_ref(), bytes_in, answer.bytes());
         drop(version);
         let Some(ended) = ended else { return };
 
-        // A client that sends before it reads gets to the answer only when its body is taken.
-        let has_gone = answer.has_gone();
+        // A client that sends before it reads gets to the response only once the rest of its body
+        // is drained.
+        let body_dropped = answer.body_dropped();
         let discard = async move {
             let to_the_end = async { while let Some(Ok(_)) = body.frame().await {} };
             tokio::select! {
                 biased;
                 _ = timeout(server.config.client_timeout, to_the_end) => {}
-                () = has_gone => {}
+                () = body_dropped => {}
             }
         };
         let deliver = async move {
             answer.end(ended.failure).await;
-            // This lets the answer leave before the run is logged.
+            // Yielding lets the response leave before the run is logged.
             tokio::task::yield_now().await;
             drop(slot);
         };
         tokio::join!(biased; deliver, discard);
     }
 
-    /// `None` if the client has left.
+    /// Relays the run's input and output, and returns how it ended, or `None` if the client has
+    /// left.
     async fn exchange(
         &mut self,
-        options: RunOptions,
-        answer: &Answer,
+        task: Task,
+        answer: &RunResponse,
     ) -> Result<Option<Ended>, Failure> {
-        let (worker, Lane { socket, mut inbox }) = self.tenant.connect(&self.version).await?;
+        let (worker, Lane { socket, mut inbox }) =
+            self.tenant.connect(&self.version, &self.room).await?;
         let mut outbox = Outbox::default();
-        outbox.record(&self.version.task(Some(options)));
+        outbox.record(&task);
         let account = &self.tenant.account;
-        let mut pump = Pump {
+        let mut pump = InputPump {
             body: &mut self.body,
             bytes_in: &mut self.bytes_in,
             outbox,
             spool: Spool::new(&self.server.tenants.scratch, account.quota(Quota::Buffer)),
             answer,
-            patience: self.server.config.client_timeout,
+            client_timeout: self.server.config.client_timeout,
         };
         let mut has_all_input = false;
         let ended = {
-            let mut output = std::pin::pin!(relay_output(&socket, &mut inbox, answer));
+            let (scratch, longest) = (&self.server.tenants.scratch, account.quota(Quota::Memory));
+            let mut output =
+                std::pin::pin!(relay_output(&socket, &mut inbox, answer, scratch, longest));
             let fed = tokio::select! {
                 biased;
                 fed = pump.feed(&socket) => Ok(fed),
                 ended = &mut output => Err(ended),
             };
             match fed {
-                Ok(Err(Stop::ClientLeft)) => return Ok(None),
-                Ok(Err(Stop::Failed(failure))) => return Err(failure),
+                Ok(Err(PumpError::ClientLeft)) => return Ok(None),
+                Ok(Err(PumpError::Failed(failure))) => return Err(failure),
                 Ok(fed) => {
                     has_all_input = fed.is_ok();
                     output.await
@@ -168,7 +193,7 @@ impl Relay {
                 Err(ended) => ended,
             }
         };
-        let Ok(ended) = ended else {
+        let Some(ended) = ended? else {
             return Err(worker.explain().await);
         };
         if has_all_input {
@@ -178,17 +203,36 @@ impl Relay {
     }
 }
 
+/// Relays the worker's output, and returns how the run ended. Returns `None` if the worker has
+/// broken off, or sends a line over `longest` bytes, which no healthy worker does.
 async fn relay_output(
     socket: &tokio::net::UnixStream,
     inbox: &mut Inbox,
-    answer: &Answer,
-) -> io::Result<Ended> {
+    answer: &RunResponse,
+    scratch: &Path,
+    longest: u64,
+) -> Result<Option<Ended>, Failure> {
+    let mut long: Option<LongLine> = None;
     loop {
-        match inbox.next(socket).await? {
-            Frame::Record(record) => return lane::parse(&record),
-            // If the end is here too, the whole answer can go in one write.
-            Frame::Data(lines) if inbox.has_record() => answer.hold(lines),
-            Frame::Data(lines) => answer.send(lines).await,
+        let lines = match inbox.next(socket).await {
+            Ok(Frame::Data(lines)) => lines,
+            Ok(Frame::Record(record)) => return Ok(lane::parse(&record).ok()),
+            Err(_) => return Ok(None),
+        };
+        let is_whole = lines.ends_with(b"\n");
+        if long.is_some() || !is_whole {
+            let mut line = long.take().map_or_else(|| LongLine::new(scratch), Ok)?;
+            line.add(&lines).await?;
+            match is_whole {
+                true => answer.send_long(line.finish().await?).await,
+                false if line.bytes > longest => return Ok(None),
+                false => long = Some(line),
+            }
+        } else if inbox.has_record() {
+            // The end is here too, so the whole answer can go in one write.
+            answer.hold(lines);
+        } else {
+            answer.send(lines).await;
         }
     }
 }

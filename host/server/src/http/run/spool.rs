@@ -14,11 +14,11 @@ use crate::lane::CHUNK_BYTES;
 pub(super) struct Spool<'a> {
     folder: &'a Path,
     pub capacity: u64,
-    /// Most runs never need it.
+    /// Made on first use, since most runs never need it.
     file: Option<Arc<File>>,
     taken: u64,
     put: u64,
-    /// What the last chunk had beyond the capacity.
+    /// The part of the last chunk that did not fit the capacity.
     overflow: Bytes,
 }
 
@@ -38,12 +38,13 @@ impl<'a> Spool<'a> {
         self.put == self.taken && self.overflow.is_empty()
     }
 
-    /// Input of just the capacity does not fill it, so that its end can still be read.
+    /// True once input has exceeded the capacity. Input of exactly that size does not count, so
+    /// that its end can still be read.
     pub fn is_full(&self) -> bool {
         !self.overflow.is_empty()
     }
 
-    /// It must not be full.
+    /// Appends a chunk. The spool must not be full.
     pub async fn put(&mut self, mut chunk: Bytes) -> io::Result<()> {
         let file = match &self.file {
             Some(file) => file.clone(),
@@ -66,7 +67,7 @@ impl<'a> Spool<'a> {
         Ok(())
     }
 
-    /// It must not be empty.
+    /// Removes the oldest bytes. The spool must not be empty.
     pub async fn take(&mut self) -> io::Result<Vec<u8>> {
         let (file, offset) = (
             self.file.clone().expect("something was put"),

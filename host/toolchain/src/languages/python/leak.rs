@@ -1,4 +1,4 @@
-//! Mends a leak in componentize-py 0.25.1, by which a box would keep every byte that it sent.
+//! Patches a leak in componentize-py 0.25.1, by which a box would keep every byte that it sent.
 //!
 //! To hand `bytes` to the host, its runtime's `wit_dylib_pop_list` makes a copy that nothing
 //! frees. This exports a wrapper in its place, which puts the copy on the runtime's own list
@@ -17,21 +17,21 @@ const FUNCTION_SECTION: u8 = 3;
 const EXPORT_SECTION: u8 = 7;
 const CODE_SECTION: u8 = 10;
 
-/// `None` means that the component has no such runtime.
-pub(super) fn mend(component: &[u8]) -> Result<Option<Vec<u8>>> {
+/// The patched component, or `None` if it lacks the runtime that leaks.
+pub(super) fn patch(component: &[u8]) -> Result<Option<Vec<u8>>> {
     let mut found = false;
-    let mended = replace_sections(component, |id, contents| {
+    let patched = replace_sections(component, |id, contents| {
         if id != COMPONENT_MODULE_SECTION {
             return Ok(None);
         }
-        let module = mend_module(contents)?;
+        let module = patch_module(contents)?;
         found |= module.is_some();
         Ok(module)
     })?;
-    Ok(found.then_some(mended))
+    Ok(found.then_some(patched))
 }
 
-fn mend_module(module: &[u8]) -> Result<Option<Vec<u8>>> {
+fn patch_module(module: &[u8]) -> Result<Option<Vec<u8>>> {
     // The type of each function, by its index.
     let mut types = Vec::new();
     let mut exports: Vec<Export<'_>> = Vec::new();
@@ -58,13 +58,13 @@ fn mend_module(module: &[u8]) -> Result<Option<Vec<u8>>> {
     let (Some(pop_list), Some(deallocate)) = (index_of(POP_LIST), index_of(DEALLOCATE)) else {
         return Ok(None);
     };
-    let mended = replace_sections(module, |id, contents| match id {
+    let patched = replace_sections(module, |id, contents| match id {
         FUNCTION_SECTION => append(contents, types[pop_list as usize]).map(Some),
         CODE_SECTION => append(contents, wrapper(pop_list, deallocate)).map(Some),
         EXPORT_SECTION => redirected(&exports, types.len() as u32).map(Some),
         _ => Ok(None),
     })?;
-    Ok(Some(mended))
+    Ok(Some(patched))
 }
 
 /// `pop_list(call, type, out)` returns a length, and stores at `out` a copy of a list of
@@ -113,7 +113,8 @@ fn append(contents: &[u8], item: impl Encode) -> Result<Vec<u8>> {
     Ok(longer)
 }
 
-/// Modules and components frame their sections alike. `None` keeps a section as it is.
+/// Rewrites the sections of a module or component, which frame them alike. `replace` returns `None`
+/// to keep a section.
 fn replace_sections(
     binary: &[u8],
     mut replace: impl FnMut(u8, &[u8]) -> Result<Option<Vec<u8>>>,

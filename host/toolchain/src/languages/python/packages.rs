@@ -6,18 +6,18 @@ use std::path::{Path, PathBuf};
 
 use toml::de::{DeTable, DeValue};
 
-use super::complaint;
+use super::source_error;
 use crate::Error;
-use crate::carried::write_if_changed;
-use crate::job::{HIDDEN_FOLDER, Job};
+use crate::assets::write_if_changed;
+use crate::context::{BuildContext, HIDDEN_FOLDER};
 use crate::process::output_of;
 use crate::tools::pip_install;
 
 const REQUIREMENTS: &str = "requirements.txt";
 const PROJECT: &str = "pyproject.toml";
 
-/// Wheels that suit the interpreter in a component. Many a package has one beside its
-/// native wheels, which pip would otherwise prefer.
+/// pip's options for wheels that suit the interpreter in a component. Many packages have such a
+/// wheel beside their native ones, which pip would otherwise prefer.
 const PURE_WHEELS: [&str; 5] = [
     "--only-binary=:all:",
     "--platform=any",
@@ -27,16 +27,19 @@ const PURE_WHEELS: [&str; 5] = [
 ];
 
 /// Brings `.astrakahn/packages` up to date, and returns it.
-pub(super) fn install(job: &Job<'_>, sources: &blake3::Hash) -> Result<PathBuf, Error> {
-    let folder = job.folder.join(HIDDEN_FOLDER).join("packages");
-    let requirements = read_text(&job.folder.join(REQUIREMENTS))?;
-    let dependencies = dependencies(&read_text(&job.folder.join(PROJECT))?)
-        .map_err(|reason| complaint(job, reason))?;
+pub(super) fn install(
+    context: &BuildContext<'_>,
+    sources: &blake3::Hash,
+) -> Result<PathBuf, Error> {
+    let folder = context.folder.join(HIDDEN_FOLDER).join("packages");
+    let requirements = read_text(&context.folder.join(REQUIREMENTS))?;
+    let dependencies = dependencies(&read_text(&context.folder.join(PROJECT))?)
+        .map_err(|reason| source_error(context, reason))?;
     let lines = requirements.lines().map(str::trim);
     if let Some(index) = lines.clone().position(is_the_sdk) {
         let reason = "the SDK comes with ak-host, and not from a registry; remove this line";
         let reason = format!("{REQUIREMENTS}:{}: {reason}", index + 1);
-        return Err(complaint(job, reason));
+        return Err(source_error(context, reason));
     }
     let wanted: Vec<_> = (lines.chain(dependencies.iter().map(String::as_str)))
         .filter(|line| !line.is_empty() && !line.starts_with('#'))
@@ -45,7 +48,7 @@ pub(super) fn install(job: &Job<'_>, sources: &blake3::Hash) -> Result<PathBuf, 
     if wanted.iter().copied().any(may_name_a_file) {
         stamp += &sources.to_hex();
     }
-    let stamp_file = job.work()?.join("installed");
+    let stamp_file = context.work()?.join("installed");
     if folder.is_dir() && fs::read_to_string(&stamp_file).is_ok_and(|old| old == stamp) {
         return Ok(folder);
     }
@@ -53,12 +56,12 @@ pub(super) fn install(job: &Job<'_>, sources: &blake3::Hash) -> Result<PathBuf, 
     let _ = fs::remove_file(&stamp_file);
     empty(&folder)?;
     if !wanted.is_empty() {
-        let doing = format!("installing the packages of {}", job.name);
-        let _working = job.progress.begin(&doing);
+        let doing = format!("installing the packages of {}", context.name);
+        let _working = context.progress.begin(&doing);
         let pip = |options: &[&str]| {
             empty(&folder)?;
             let mut pip = pip_install(&folder)?;
-            pip.current_dir(&job.folder).arg("--no-compile");
+            pip.current_dir(&context.folder).arg("--no-compile");
             if !requirements.is_empty() {
                 pip.args(["--requirement", REQUIREMENTS]);
             }
@@ -66,12 +69,13 @@ pub(super) fn install(job: &Job<'_>, sources: &blake3::Hash) -> Result<PathBuf, 
         };
         // A package with no such wheel may yet be pure, and only installing it will tell.
         (pip(&PURE_WHEELS).or_else(|_| pip(&[]))).map_err(|error| match error {
-            Error::Tool { reason, .. } => {
-                complaint(job, format!("pip cannot install their packages:\n{reason}"))
-            }
+            Error::Tool { reason, .. } => source_error(
+                context,
+                format!("pip cannot install their packages:\n{reason}"),
+            ),
             other => other,
         })?;
-        refuse_native_code(&folder).map_err(|reason| complaint(job, reason))?;
+        refuse_native_code(&folder).map_err(|reason| source_error(context, reason))?;
     }
     write_if_changed(&stamp_file, stamp.as_bytes())?;
     Ok(folder)
@@ -82,7 +86,8 @@ fn empty(folder: &Path) -> Result<(), Error> {
     fs::create_dir_all(folder).map_err(Error::writing(folder))
 }
 
-/// A missing file is empty. `pip freeze >` in PowerShell writes UTF-16, which pip reads.
+/// Reads a file as text, or gives "" if it is missing. UTF-16 is accepted, since `pip freeze >` in
+/// PowerShell writes it and pip reads it.
 fn read_text(path: &Path) -> Result<String, Error> {
     let bytes = match fs::read(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
@@ -132,13 +137,15 @@ fn is_the_sdk(requirement: &str) -> bool {
     name.is_some_and(|name| name.eq_ignore_ascii_case("astrakahn"))
 }
 
-/// What such a line installs can change while the line stays the same.
+/// Whether a requirement may refer to a local file, whose contents can change while the line stays
+/// the same.
 fn may_name_a_file(line: &str) -> bool {
     let is_option = line.starts_with('-') && !line.starts_with("--hash");
     is_option || line.starts_with('.') || line.contains('/') || line.ends_with(".whl")
 }
 
-/// Goes by the list of files that each package leaves in `NAME-VERSION.dist-info`.
+/// Fails if an installed package has native code, going by its list of files in
+/// `NAME-VERSION.dist-info`.
 fn refuse_native_code(folder: &Path) -> Result<(), String> {
     let mut native = Vec::new();
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {

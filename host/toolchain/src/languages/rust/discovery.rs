@@ -22,7 +22,7 @@ const DEBIAN_FLAGS: [&str; 3] = [
 ];
 
 /// A way to compile for [`TARGET`].
-pub(crate) struct Compiler {
+pub(crate) struct RustCompiler {
     /// `cargo rustc`, to which the caller adds what to build.
     pub(crate) cargo_rustc: Command,
     /// Flags that rustc needs for every crate of the guest.
@@ -30,18 +30,21 @@ pub(crate) struct Compiler {
 }
 
 /// Finds a compiler for the crate in `folder`, and installs one if it must.
-pub(crate) fn rust_compiler(folder: &Path, say: &mut dyn FnMut(&str)) -> Result<Compiler, Error> {
+pub(crate) fn rust_compiler(
+    folder: &Path,
+    say: &mut dyn FnMut(&str),
+) -> Result<RustCompiler, Error> {
     let mut machine = ThisMachine { folder };
-    match choose_route(&mut machine, say)? {
-        Route::Own => {
+    match choose_installation(&mut machine, say)? {
+        RustInstallation::Own => {
             let mut cargo_rustc = rust_tool("cargo", folder);
             cargo_rustc.arg("rustc");
-            Ok(Compiler {
+            Ok(RustCompiler {
                 cargo_rustc,
                 flags: &[],
             })
         }
-        Route::Debian => {
+        RustInstallation::Debian => {
             let linker = machine.linker().ok_or(Error::NoLinker)?;
             let mut cargo_rustc = rust_tool(DEBIAN_CARGO, folder);
             cargo_rustc
@@ -49,9 +52,10 @@ pub(crate) fn rust_compiler(folder: &Path, say: &mut dyn FnMut(&str)) -> Result<
                 .env("RUSTC", DEBIAN_RUSTC)
                 .env("RUSTC_BOOTSTRAP", "1")
                 .env("CARGO_TARGET_WASM32_WASIP1_LINKER", linker)
-                // An outer cargo points this at the libraries of a different compiler.
+                // A cargo that runs this process points the variable at the libraries of a
+                // different compiler.
                 .env_remove("LD_LIBRARY_PATH");
-            Ok(Compiler {
+            Ok(RustCompiler {
                 cargo_rustc,
                 flags: &DEBIAN_FLAGS,
             })
@@ -60,13 +64,13 @@ pub(crate) fn rust_compiler(folder: &Path, say: &mut dyn FnMut(&str)) -> Result<
 }
 
 #[derive(Debug, PartialEq)]
-enum Route {
+enum RustInstallation {
     Own,
     Debian,
 }
 
-/// What choosing a route needs to know and do, so that tests need install nothing.
-trait Machine {
+/// What choosing a compiler needs to know and do. Tests fake it, so that they install nothing.
+trait BuildMachine {
     fn has_program(&self, program: &str) -> bool;
     fn has_target(&self) -> bool;
     fn has_debian_packages(&self) -> bool;
@@ -75,20 +79,23 @@ trait Machine {
     fn install_debian_packages(&mut self) -> Result<(), Error>;
 }
 
-fn choose_route(machine: &mut impl Machine, say: &mut dyn FnMut(&str)) -> Result<Route, Error> {
+fn choose_installation(
+    machine: &mut impl BuildMachine,
+    say: &mut dyn FnMut(&str),
+) -> Result<RustInstallation, Error> {
     if !machine.has_program("cargo") {
         return Err(Error::NoRust);
     }
     if machine.has_target() {
-        return Ok(Route::Own);
+        return Ok(RustInstallation::Own);
     }
     if machine.has_debian_packages() {
-        return Ok(Route::Debian);
+        return Ok(RustInstallation::Debian);
     }
     if machine.has_program("rustup") {
         say(&format!("installing Rust's {TARGET} target with rustup"));
         if machine.add_target().is_ok() {
-            return Ok(Route::Own);
+            return Ok(RustInstallation::Own);
         }
         say("rustup could not install it");
     }
@@ -103,7 +110,7 @@ fn choose_route(machine: &mut impl Machine, say: &mut dyn FnMut(&str)) -> Result
     }
     say(&format!("installing {packages} with apt-get"));
     machine.install_debian_packages()?;
-    Ok(Route::Debian)
+    Ok(RustInstallation::Debian)
 }
 
 struct ThisMachine<'a> {
@@ -127,7 +134,7 @@ impl ThisMachine<'_> {
     }
 }
 
-impl Machine for ThisMachine<'_> {
+impl BuildMachine for ThisMachine<'_> {
     fn has_program(&self, program: &str) -> bool {
         find_on_path(program).is_some()
     }
@@ -177,13 +184,13 @@ impl Machine for ThisMachine<'_> {
 mod tests {
     use super::*;
 
-    /// A machine of which the listed facts are true.
-    struct Imagined {
+    /// A fake machine, of which the listed facts are true.
+    struct FakeMachine {
         facts: &'static [&'static str],
         attempts: Vec<&'static str>,
     }
 
-    impl Machine for Imagined {
+    impl BuildMachine for FakeMachine {
         fn has_program(&self, program: &str) -> bool {
             self.facts.contains(&program)
         }
@@ -215,13 +222,15 @@ mod tests {
     }
 
     /// The route or the error, and the installers tried, each of which must be announced.
-    fn choose(facts: &'static [&'static str]) -> (Result<Route, String>, Vec<&'static str>) {
-        let mut machine = Imagined {
+    fn choose(
+        facts: &'static [&'static str],
+    ) -> (Result<RustInstallation, String>, Vec<&'static str>) {
+        let mut machine = FakeMachine {
             facts,
             attempts: Vec::new(),
         };
         let mut said = String::new();
-        let route = choose_route(&mut machine, &mut |news| said.push_str(news));
+        let installation = choose_installation(&mut machine, &mut |news| said.push_str(news));
         assert_eq!(said.is_empty(), machine.attempts.is_empty());
         assert!(
             machine
@@ -229,27 +238,33 @@ mod tests {
                 .iter()
                 .all(|installer| said.contains(installer))
         );
-        (route.map_err(|error| error.to_string()), machine.attempts)
+        (
+            installation.map_err(|error| error.to_string()),
+            machine.attempts,
+        )
     }
 
     #[test]
     fn what_is_installed_is_used_and_the_users_own_comes_first() {
         assert_eq!(
             choose(&["cargo", "target", "packages"]),
-            (Ok(Route::Own), vec![])
+            (Ok(RustInstallation::Own), vec![])
         );
         assert_eq!(
             choose(&["cargo", "rustup", "online", "packages"]),
-            (Ok(Route::Debian), vec![])
+            (Ok(RustInstallation::Debian), vec![])
         );
     }
 
     #[test]
     fn rustup_is_tried_before_apt() {
         let online = choose(&["cargo", "rustup", "online", "apt-get", "root"]);
-        assert_eq!(online, (Ok(Route::Own), vec!["rustup"]));
+        assert_eq!(online, (Ok(RustInstallation::Own), vec!["rustup"]));
         let offline = choose(&["cargo", "rustup", "apt-get", "root"]);
-        assert_eq!(offline, (Ok(Route::Debian), vec!["rustup", "apt-get"]));
+        assert_eq!(
+            offline,
+            (Ok(RustInstallation::Debian), vec!["rustup", "apt-get"])
+        );
     }
 
     #[test]

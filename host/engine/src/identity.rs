@@ -1,0 +1,62 @@
+//! How a vertex is named to the user.
+
+use std::sync::Arc;
+
+use ak_lang::{Place, VertexKind};
+
+use crate::fault::{Fault, clip_reason};
+
+#[derive(Clone, Debug)]
+pub(crate) struct VertexIdentity {
+    pub name: String,
+    place: Place,
+    /// Such as "box `half` (app.ak:2:4)".
+    pub title: Arc<str>,
+}
+
+impl VertexIdentity {
+    pub fn of(vertex: &ak_lang::Vertex) -> Self {
+        let kind = match &vertex.kind {
+            VertexKind::Input { .. } => "input",
+            VertexKind::Output => "output",
+            VertexKind::Box(_) => "box",
+            VertexKind::Merge | VertexKind::Entry | VertexKind::Exit => "merge",
+            VertexKind::Series(_) => "series",
+            VertexKind::Pure(_) => "pure net",
+            VertexKind::Gate(_) => "loop input",
+            VertexKind::Synchroniser(machine) if machine.indices.is_empty() => "synchroniser",
+            VertexKind::Synchroniser(_) => "table",
+        };
+        let title = format!("{kind} `{}` ({})", vertex.name, vertex.place);
+        Self {
+            name: vertex.name.clone(),
+            place: vertex.place.clone(),
+            title: title.into(),
+        }
+    }
+
+    /// A fault that fails the run. `what` follows the title.
+    pub fn fault(&self, what: &str, reason: impl Into<String>) -> Fault {
+        let headline = format!("{} {what}", self.title);
+        Fault {
+            vertex: self.name.clone(),
+            place: Some(self.place.clone()),
+            ..Fault::of_run(headline, reason)
+        }
+    }
+
+    pub fn refusal(&self, reason: impl AsRef<str>) -> Fault {
+        Fault {
+            of_one_message: true,
+            ..self.fault("refused a message", clip_reason(reason.as_ref()))
+        }
+    }
+
+    /// A fault of one message that was no refusal.
+    pub fn failure(&self, reason: impl AsRef<str>) -> Fault {
+        Fault {
+            of_one_message: true,
+            ..self.fault("failed on a message", clip_reason(reason.as_ref()))
+        }
+    }
+}
