@@ -1,8 +1,9 @@
-//! The folder of a run's checkpoint, and the one file in it.
+//! The folder of a run's checkpoint, and the checkpoint's own file in it.
 //!
 //! The file is `AKCP`, the format as four bytes with the highest first, a body in CBOR, and the
 //! BLAKE3 hash of all that. A new one is written beside it and then renamed.
 
+use std::collections::BTreeMap;
 use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;
@@ -11,13 +12,14 @@ use std::time::Duration;
 use std::{fmt, thread};
 
 use ak_message::{io_reason, printable};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use crate::{Checkpoint, format1};
+use crate::{Checkpoint, Identity, format1};
 
 const MAGIC: &[u8; 4] = b"AKCP";
 const FORMAT: u32 = 2;
 const FILE: &str = "checkpoint";
+const STATE_FILE: &str = "state";
 const DRAFT: &str = "checkpoint.new";
 
 /// No other run can have it while this lasts.
@@ -58,21 +60,11 @@ impl Folder {
     /// An error says what is wrong with the checkpoint. Format 1 has no names for its records, so
     /// it needs those of the net's inputs and outputs, in header order.
     pub fn read(&self, inputs: &[&str], outputs: &[&str]) -> Result<Option<Checkpoint>, String> {
-        let bytes = match fs::read(self.path.join(FILE)) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-            read => read.map_err(|error| io_reason(&error))?,
+        let Some((format, body)) = read_file(&self.path)? else {
+            return Ok(None);
         };
-        let damaged = || "it is damaged".to_owned();
-        let (contents, hash) = bytes
-            .split_last_chunk::<{ blake3::OUT_LEN }>()
-            .ok_or_else(damaged)?;
-        let rest = contents
-            .strip_prefix(MAGIC)
-            .filter(|_| blake3::hash(contents) == *hash);
-        let (format, body) = rest
-            .and_then(<[u8]>::split_first_chunk)
-            .ok_or_else(damaged)?;
-        match u32::from_be_bytes(*format) {
+        let body = &body[..];
+        match format {
             1 => (format1::migrate(body, inputs, outputs).map(Some)).ok_or_else(damaged),
             FORMAT => minicbor_serde::from_slice(body)
                 .map(Some)
@@ -81,6 +73,25 @@ impl Folder {
                 "it has format {newer}, and this ak-host knows up to {FORMAT}"
             )),
         }
+    }
+
+    /// What the checkpoint in `path` says of its run, if there is one that can be read. It takes no
+    /// lock, and gives no facts for format 1.
+    pub fn peek(path: &Path) -> Option<Identity> {
+        #[derive(Deserialize)]
+        struct Head {
+            identity: Identity,
+        }
+        match read_file(path).ok()?? {
+            (1, _) => Some(Identity(BTreeMap::new())),
+            (FORMAT, body) => Some(minicbor_serde::from_slice::<Head>(&body).ok()?.identity),
+            _ => None,
+        }
+    }
+
+    /// Where keyed state lies that is too large for the checkpoint itself.
+    pub fn state_file(&self) -> PathBuf {
+        self.path.join(STATE_FILE)
     }
 
     pub fn write(&mut self, body: &Checkpoint) -> io::Result<()> {
@@ -107,6 +118,31 @@ impl Folder {
         self.last_hash = Some(hash);
         Ok(())
     }
+}
+
+fn damaged() -> String {
+    "it is damaged".to_owned()
+}
+
+/// The format and the body.
+fn read_file(folder: &Path) -> Result<Option<(u32, Vec<u8>)>, String> {
+    let mut bytes = match fs::read(folder.join(FILE)) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+        read => read.map_err(|error| io_reason(&error))?,
+    };
+    let (contents, hash) = bytes
+        .split_last_chunk::<{ blake3::OUT_LEN }>()
+        .ok_or_else(damaged)?;
+    let rest = contents
+        .strip_prefix(MAGIC)
+        .filter(|_| blake3::hash(contents) == *hash);
+    let (format, body) = rest
+        .and_then(<[u8]>::split_first_chunk)
+        .ok_or_else(damaged)?;
+    let (format, end, length) = (u32::from_be_bytes(*format), contents.len(), body.len());
+    bytes.truncate(end);
+    bytes.drain(..end - length);
+    Ok(Some((format, bytes)))
 }
 
 impl fmt::Display for Folder {

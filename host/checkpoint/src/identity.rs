@@ -35,13 +35,18 @@ impl Fact {
 }
 
 impl Identity {
-    /// Hosts of different releases agree on it for as long as no version has been raised.
+    /// Hosts of different releases agree on it. They hand each other no state, so versions are left out.
     pub fn digest(&self) -> String {
         let mut hasher = blake3::Hasher::new();
-        for value in self.0.keys().filter_map(|fact| self.value_of(fact)) {
+        for (_, value) in self.0.iter().filter(|(fact, _)| !fact.is_version()) {
             hasher.update(value.as_bytes()).update(b"\n");
         }
         hasher.finalize().to_string()
+    }
+
+    /// Whether the run was made with a version of that entry of the prelude after the first.
+    pub fn has_later_version_of(&self, entry: &str) -> bool {
+        self.value_of(&Fact::Prelude(entry.to_owned())).is_some()
     }
 
     fn value_of(&self, fact: &Fact) -> Option<&String> {

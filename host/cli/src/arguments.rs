@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use ak_runtime::{
-    Bound, Decimal, Delimiter, FileType, Fragment, Isolation, Marks, Options, Partition,
+    Bound, Decimal, Delimiter, FileType, Fragment, Isolation, Marks, Options, Partition, Refused,
     TextEncoding, parse_count, parse_duration, parse_fragment, parse_group, parse_isolation,
-    parse_partition, parse_size, parse_value, printable,
+    parse_partition, parse_size, parse_value, printable, without_secrets,
 };
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand};
@@ -56,7 +56,7 @@ const EXIT_CODES: &str =
 pub enum Command {
     /// Stream data through a program
     #[command(
-        after_help = "Examples:\n  ak-host run app.ak --in sales.csv --out totals.csv\n  ak-host run app.ak --boxes boxes --in events.jsonl.gz --report run.html\n  ak-host run app.ak --in big.log --out hits.jsonl --checkpoint state"
+        after_help = "Examples:\n  ak-host run -e 'aggregate[{total: \"sum(amount)\"}, by=\"region\"]' --in sales.csv\n  ak-host run app.ak --in sales.csv --out totals.csv\n  ak-host run app.ak --boxes boxes --in events.jsonl.gz --report run.html\n  ak-host run app.ak --in big.log --out hits.jsonl --checkpoint state"
     )]
     Run(Box<RunArguments>),
     /// Report every error that can be found without any data
@@ -103,8 +103,11 @@ pub enum Command {
 #[derive(Args)]
 pub struct ProgramArguments {
     /// The program
-    #[arg(value_name = "APP.ak")]
-    pub program: PathBuf,
+    #[arg(value_name = "APP.ak", required_unless_present = "wiring")]
+    program: Option<PathBuf>,
+    /// A wiring with one input and one output, in place of a program
+    #[arg(short = 'e', value_name = "WIRING")]
+    wiring: Option<String>,
     /// A folder of components; may be repeated [default: boxes, beside the program]
     #[arg(long, value_name = "DIR")]
     boxes: Vec<PathBuf>,
@@ -125,7 +128,7 @@ pub struct ProgramArguments {
     /// Share a NATS input with the other hosts that have this name; the net must keep no state
     #[arg(long, value_name = "NAME", value_parser = parse_group, help_heading = "Scaling")]
     group: Option<String>,
-    /// Be host I of N, each of which has a share of the net's table
+    /// Be host I of N, each of which has a share of the net's keys
     #[arg(long, value_name = "I/N", value_parser = parse_partition, help_heading = "Scaling")]
     partition: Option<Partition>,
 }
@@ -195,9 +198,12 @@ pub struct RunArguments {
     /// The time between checkpoints [default: 5s, or longer if they are slow]
     #[arg(long, value_name = "DURATION", value_parser = parse_duration, help_heading = "Scaling")]
     checkpoint_every: Option<Duration>,
-    /// The memory that the host holds for the run, in channels and tables [default: 1GiB]
+    /// The memory that the host holds for the run, in channels and state; keyed state goes to disk past half of it [default: 1GiB]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
     budget: Option<usize>,
+    /// The disk that keyed state may take, in the checkpoint's folder or else in TMPDIR [default: 64GiB]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
+    disk: Option<usize>,
     /// How many boxes run at once [default: one for each core]
     #[arg(long, value_name = "N", value_parser = parse_count, help_heading = "Tuning")]
     workers: Option<NonZeroUsize>,
@@ -212,6 +218,25 @@ pub struct RunArguments {
     fragment: Option<Fragment>,
 }
 
+/// Where the text of a program is.
+pub enum ProgramText {
+    File(PathBuf),
+    Wiring(String),
+}
+
+impl ProgramArguments {
+    pub fn text(&self) -> Result<ProgramText, Refused> {
+        match (&self.program, &self.wiring) {
+            (Some(path), Some(_)) => Err(Refused::because(format!(
+                "-e takes the place of a program's file; to read a file, write --in {}",
+                without_secrets(path)
+            ))),
+            (Some(path), None) => Ok(ProgramText::File(path.clone())),
+            (None, wiring) => Ok(ProgramText::Wiring(wiring.clone().unwrap_or_default())),
+        }
+    }
+}
+
 fn parse_setting(text: &str) -> Result<(String, serde_json::Value), &'static str> {
     let (name, value) = text.split_once('=').ok_or("write NAME=VALUE")?;
     Ok((name.to_owned(), parse_value(value)))
@@ -221,6 +246,7 @@ impl From<ProgramArguments> for Options {
     fn from(
         ProgramArguments {
             program: _,
+            wiring: _,
             boxes,
             net,
             set,
@@ -265,6 +291,7 @@ impl From<RunArguments> for Options {
             checkpoint,
             checkpoint_every,
             budget,
+            disk,
             workers,
             capacity,
             batch,
@@ -287,6 +314,7 @@ impl From<RunArguments> for Options {
             checkpoint,
             checkpoint_every,
             budget,
+            disk,
             workers,
             capacity,
             batch,

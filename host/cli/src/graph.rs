@@ -55,7 +55,7 @@ pub fn graph(
             ));
         }
     };
-    let program = run::load(&program.program.clone(), program.into())?;
+    let program = run::load(&program.text()?, program.into())?;
     let drawing = Drawing::of(program.network());
     let text = match notation {
         Notation::Svg => drawing.svg().map_err(Refused::because)?,

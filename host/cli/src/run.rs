@@ -5,13 +5,13 @@ use std::path::Path;
 
 use ak_runtime::{Controls, Ending, Options, Program, Refused, printable, without_secrets};
 
-use crate::arguments::{CheckArguments, RunArguments};
+use crate::arguments::{CheckArguments, ProgramText, RunArguments};
 use crate::signals::Interruption;
 use crate::{Exit, progress, terminal};
 
 pub fn check(arguments: CheckArguments) -> Result<Exit, Refused> {
-    let path = arguments.program.program.clone();
-    let program = load(&path, arguments.program.into())?;
+    let text = arguments.program.text()?;
+    let program = load(&text, arguments.program.into())?;
     program.check_sharing()?;
     if arguments.fixed_points {
         let series = program.fixed_points();
@@ -28,12 +28,15 @@ pub fn check(arguments: CheckArguments) -> Result<Exit, Refused> {
         let mut lines = types.lines();
         let _ = lines.try_for_each(|line| writeln!(io::stdout(), "{}", printable(line)));
     }
-    terminal::say(format_args!("{}: no errors", shown(&path)));
+    terminal::say(match text {
+        ProgramText::File(path) => format!("{}: no errors", shown(&path)),
+        ProgramText::Wiring(_) => "no errors".to_owned(),
+    });
     Ok(Exit::Finished)
 }
 
 pub fn run(arguments: RunArguments) -> Result<Exit, Refused> {
-    let program = load(&arguments.program.program.clone(), arguments.into())?;
+    let program = load(&arguments.program.text()?, arguments.into())?;
     announce_typed_input(&program);
     let options = program.options();
     let (controls, display) = progress::show(Controls::new(|news| terminal::say(printable(news))));
@@ -103,8 +106,11 @@ fn announce_typed_input(program: &Program) {
     }
 }
 
-pub fn load(path: &Path, options: Options) -> Result<Program, Refused> {
-    let program = terminal::host().load(path, options)?;
+pub fn load(text: &ProgramText, options: Options) -> Result<Program, Refused> {
+    let program = match text {
+        ProgramText::File(path) => terminal::host().load(path, options),
+        ProgramText::Wiring(wiring) => terminal::host().load_wiring(wiring, options),
+    }?;
     terminal::report(program.warnings());
     Ok(program)
 }

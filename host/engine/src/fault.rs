@@ -3,7 +3,8 @@
 use std::fmt;
 
 use ak_lang::Place;
-use ak_message::{Batch, Origin, excerpt};
+use ak_message::{Batch, Origin, excerpt, io_reason};
+use ak_store::StoreError;
 use serde::{Deserialize, Serialize};
 
 const LONGEST_SHOWN: usize = 1000;
@@ -77,6 +78,15 @@ pub fn clip_reason(reason: &str) -> String {
     match reason.floor_char_boundary(LONGEST) {
         end if end < reason.len() => format!("{}…", &reason[..end]),
         _ => reason.to_owned(),
+    }
+}
+
+/// Why keyed state could not be kept, with what the user can do about it.
+pub fn explain_store_error(error: &StoreError) -> String {
+    match error {
+        StoreError::OverLimit(_) => format!("{error}; --disk raises that"),
+        StoreError::Io { place, error } => format!("{place}: {}", io_reason(error)),
+        StoreError::Damaged => "its file is damaged".to_owned(),
     }
 }
 

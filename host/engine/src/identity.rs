@@ -20,6 +20,7 @@ impl VertexIdentity {
             VertexKind::Input { .. } => "input",
             VertexKind::Output => "output",
             VertexKind::Box(_) => "box",
+            VertexKind::Step(_) => "step",
             VertexKind::Merge | VertexKind::Entry | VertexKind::Exit => "merge",
             VertexKind::Series(_) => "series",
             VertexKind::Pure(_) => "pure net",

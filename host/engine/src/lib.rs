@@ -52,11 +52,12 @@ mod snapshot;
 mod stats;
 mod vertex;
 
+pub use ak_store::{Disk, Store};
 pub use boxes::{
     Answer, BoxFactory, BoxInstance, Call, Credit, DirectInstance, FailedStep, Isolation, ListRun,
     Operand, Output, Refusal, Reply, Request, Rules, Stop, Trap, TrapKind,
 };
-pub use fault::{Fault, clip_reason};
+pub use fault::{Fault, clip_reason, explain_store_error};
 pub use partition::Partition;
 pub use records::Mismatch;
 pub use run::{

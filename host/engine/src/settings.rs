@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use ak_lang::{Network, Port, VertexId};
 use ak_message::{Batch, Bounds};
+use ak_store::{Disk, Store};
 
 use crate::Partition;
 
@@ -51,7 +52,11 @@ pub struct Settings {
     pub batch: usize,
     /// The most bytes that the host holds for the run: in channels, in tables, and for boxes.
     pub budget: usize,
-    /// For each message that a synchroniser makes. A box has `Rules` of its own.
+    /// Where keyed state goes once it takes half of that.
+    pub disk: Arc<Disk>,
+    /// Memory and a disk for keyed state that several runs share, in place of those two.
+    pub store: Option<Arc<Store>>,
+    /// For each message that a synchroniser or a step makes. A box has `Rules` of its own.
     pub message: Bounds,
     /// Whether a faulty message is set aside, rather than failing the run.
     pub dead_letters: bool,
@@ -75,7 +80,7 @@ pub struct Settings {
     pub grace: Duration,
     /// Is shown what vertices take.
     pub tap: Option<Arc<dyn Tap>>,
-    /// A table that has only its share of the replicas, and drops the messages of the others.
+    /// A vertex that has only its share of the keys, and drops the messages of the others.
     pub partition: Option<(VertexId, Partition)>,
     /// Whether to measure `Run::time_under_lock`, which reads the clock twice each time the lock
     /// is taken.
@@ -103,6 +108,8 @@ impl Default for Settings {
             capacity_bytes: 1 << 20,
             batch: 4096,
             budget: 1 << 30,
+            disk: Disk::temporary(Disk::DEFAULT_LIMIT),
+            store: None,
             message: Bounds::default(),
             dead_letters: false,
             prompt_inputs: Vec::new(),

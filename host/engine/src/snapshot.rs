@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use ak_store::SavedPiece;
 use serde::de::{self, IgnoredAny, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, ser};
 
@@ -25,6 +26,14 @@ enum Contents {
 impl Snapshot {
     pub(crate) fn new(records: records::Network) -> Self {
         Self(Contents::Records(records))
+    }
+
+    /// Its keyed state, which [`ak_store::Disk::prepare`] must be given before it is written.
+    pub fn pieces(&self) -> &[SavedPiece] {
+        match &self.0 {
+            Contents::Records(records) => &records.pieces,
+            _ => &[],
+        }
     }
 
     /// Whether its plans have morphisms, which a run that resumes it must keep to.

@@ -1,4 +1,4 @@
-//! What a run did, for each box, synchroniser, series, pure net and channel of the expanded program.
+//! What a run did, for each box, step, synchroniser, series, pure net and channel of the expanded program.
 
 use serde::{Deserialize, Serialize};
 
@@ -22,7 +22,7 @@ pub struct Stats {
     pub seconds: f64,
     /// How many messages it set aside.
     pub dead_letters: u64,
-    /// One for each box, synchroniser, series and pure net.
+    /// One for each box, step, synchroniser, series and pure net.
     pub vertices: Vec<VertexStats>,
     /// One for each channel, in the order of the network.
     pub channels: Vec<ChannelStats>,
@@ -61,6 +61,12 @@ pub struct VertexStats {
     pub peak_instances: usize,
     /// Time in calls, summed over instances.
     pub busy_seconds: f64,
+    /// The most keyed state that one copy had in memory, since the run was started or resumed.
+    #[serde(default)]
+    pub peak_state_bytes: u64,
+    /// The same for the disk.
+    #[serde(default)]
+    pub peak_disk_bytes: u64,
 }
 
 /// What one channel carried, summed over all its copies.

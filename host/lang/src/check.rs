@@ -39,6 +39,13 @@ pub fn check_text(name: &str, text: &str, boxes: &dyn BoxCatalog, start: &Start)
     check_program(program, sources, report, boxes, start)
 }
 
+/// Checks a wiring with one input and one output, as the net `main (in | out)`.
+pub fn check_wiring(name: &str, text: &str, boxes: &dyn BoxCatalog, start: &Start) -> Checked {
+    let (mut sources, mut report) = Default::default();
+    let program = syntax::load_wiring(name, text, &mut sources, &mut report);
+    check_program(program, sources, report, boxes, start)
+}
+
 fn check_program(
     mut program: Program,
     mut sources: Sources,
@@ -46,7 +53,7 @@ fn check_program(
     boxes: &dyn BoxCatalog,
     start: &Start,
 ) -> Checked {
-    prelude::load_if_named(&mut program, boxes, &mut sources, &mut report);
+    prelude::load_if_named(&mut program, start.totals, &mut sources, &mut report);
     let program = &program;
     let scopes = Scopes::new(program, &mut report);
     let resolved = resolve(program, &scopes, boxes, &mut report);

@@ -37,7 +37,7 @@
 //! | `resolve` | Names and wiring |
 //! | `prelude` | The vertices that every program has |
 //! | `network`, `syntax` | The crate's output; the parser |
-//! | `machine`, `written_passport` | What a vertex holds |
+//! | `machine`, `steps`, `written_passport` | What a vertex holds |
 //! | `catalog`, `diagnostic` | Boxes as the checker sees them; errors |
 //! | `category`, `integer`, `limits`, `source`, `wording` | Basics |
 
@@ -60,6 +60,7 @@ mod prelude;
 mod resolve;
 mod sharing;
 mod source;
+pub mod steps;
 mod syntax;
 mod wording;
 mod written_passport;
@@ -67,7 +68,7 @@ mod written_passport;
 pub use ak_message::{code_page_of, unmarked_utf16};
 pub use catalog::{BoxCatalog, BoxLookup, BoxSignature};
 pub use category::Category;
-pub use check::{Checked, check, check_text};
+pub use check::{Checked, check, check_text, check_wiring};
 pub use diagnostic::{Diagnostic, Label, Severity};
 pub use expand::Start;
 pub use fixed_points::describe_fixed_points;
@@ -77,7 +78,7 @@ pub use network::{
     Series, Streamlined, Vertex, VertexId, VertexKind,
 };
 pub use passports::{channel_types, describe_types};
-pub use prelude::{NAMES as PRELUDE_NAMES, version as prelude_version};
+pub use prelude::{NAMES as PRELUDE_NAMES, Totals};
 pub use source::{DecodeError, FileSystem, Place, SourceLoader, Sources, Span, decode_text};
 pub use wording::{counted, did_you_mean};
 pub use written_passport::read_passport;

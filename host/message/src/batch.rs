@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::origin::Origins;
-use crate::{BatchBuilder, Checked, Encoding, Origin, Packed};
+use crate::{BatchBuilder, Checked, Encoding, Origin, OriginRef, Packed};
 
 /// A segmentation mark, placed among the messages of a batch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -131,6 +131,11 @@ impl Batch {
     }
 
     pub fn origin(&self, index: usize) -> Option<Origin> {
+        self.origin_ref(index).map(Origin::from)
+    }
+
+    #[inline]
+    pub fn origin_ref(&self, index: usize) -> Option<OriginRef<'_>> {
         self.buffer.origins.get(self.messages.start + index)
     }
 

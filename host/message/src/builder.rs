@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::batch::Buffer;
-use crate::{Batch, Bounds, Encoding, Mark, Origin, Packed, cbor};
+use crate::{Batch, Bounds, Encoding, Mark, Origin, OriginRef, Packed, cbor};
 
 #[derive(Debug)]
 pub struct BatchBuilder(Buffer);
@@ -70,7 +70,12 @@ impl BatchBuilder {
 
     /// Says where the next message comes from. Later messages come from the lines that follow.
     pub fn set_origin(&mut self, origin: Origin) {
-        self.0.origins.set(self.0.packed.len(), Some(origin));
+        self.set_origin_ref(Some(origin.as_ref()));
+    }
+
+    #[inline]
+    pub fn set_origin_ref(&mut self, origin: Option<OriginRef<'_>>) {
+        self.0.origins.set(self.0.packed.len(), origin);
     }
 
     /// Adds all of `batch`, converting JSON to CBOR if need be.

@@ -9,8 +9,9 @@ use minicbor::data::Type;
 use crate::value::CHECKED;
 use crate::{Encoding, Kind, Value};
 
+/// A value that is no list or record.
 #[derive(Debug, PartialEq)]
-pub(crate) enum Scalar<'a> {
+pub enum Scalar<'a> {
     Null,
     Bool(bool),
     Integer(i128),
@@ -41,14 +42,16 @@ impl<'a> Value<'a> {
     }
 
     /// Of two fields with one name, the later counts.
-    fn fields(self) -> BTreeMap<Cow<'a, [u8]>, Self> {
+    pub fn fields(self) -> BTreeMap<Cow<'a, [u8]>, Self> {
         self.members()
             .into_iter()
             .map(|member| (member.name, member.value))
             .collect()
     }
 
-    pub(crate) fn scalar(self) -> Scalar<'a> {
+    /// It must be of [`Kind::Scalar`].
+    #[inline]
+    pub fn scalar(self) -> Scalar<'a> {
         match (self.integer(), self.encoding, self.bytes) {
             (Some(integer), ..) => Scalar::Integer(integer),
             (_, Encoding::Cbor, _) => cbor_scalar(Decoder::new(self.bytes)).expect(CHECKED),
@@ -62,7 +65,9 @@ impl<'a> Value<'a> {
                     .expect(CHECKED)
                     .into(),
             ),
-            _ => Scalar::Float(String::from_utf8_lossy(self.bytes).parse().expect(CHECKED)),
+            _ => {
+                Scalar::Float((str::from_utf8(self.bytes).expect(CHECKED).parse()).expect(CHECKED))
+            }
         }
     }
 }

@@ -9,6 +9,7 @@ use std::collections::HashMap;
 use minicbor::Encoder;
 use smallvec::SmallVec;
 
+use crate::json::plain_text_end;
 use crate::{Encoding, Kind, Member, Value};
 
 /// Up to this many fields are compared pair by pair, which beats hashing them.
@@ -98,13 +99,12 @@ impl<'a> Composer<'a> {
 
     /// Adds a field that holds all of `value`.
     pub fn add_field(&mut self, name: &'a str, value: Value<'a>) {
-        self.add_members(
-            Kind::Record,
-            [Member {
-                name: name.as_bytes().into(),
-                value,
-            }],
-        );
+        // Only a name that is owned is escaped.
+        let name = match plain_text_end(name.as_bytes(), 0) == name.len() {
+            true => Cow::Borrowed(name.as_bytes()),
+            false => Cow::Owned(name.into()),
+        };
+        self.add_members(Kind::Record, [Member { name, value }]);
     }
 
     fn push(&mut self, name: Cow<'a, [u8]>, content: Content<'a>) {

@@ -59,14 +59,19 @@ impl Encoding {
     pub fn encode(self, value: &serde_json::Value) -> Result<Vec<u8>, Malformed> {
         let line = format!("{value}\n").into_bytes();
         Self::Json.check(&line, Bounds::WIDEST)?;
-        Ok(match self {
+        Ok(self.respell_json(line))
+    }
+
+    /// A checked line of JSON, as a message in this encoding.
+    pub fn respell_json(self, line: Vec<u8>) -> Vec<u8> {
+        match self {
             Self::Json => line,
             Self::Cbor => {
                 let mut out = Vec::new();
                 cbor::write_from_json(&line, &mut out);
                 out
             }
-        })
+        }
     }
 }
 

@@ -13,6 +13,29 @@ pub struct Origin {
     pub line: u64,
 }
 
+/// An [`Origin`] that costs nothing to make.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OriginRef<'a> {
+    pub source: &'a Arc<str>,
+    pub line: u64,
+}
+
+impl Origin {
+    pub(crate) fn as_ref(&self) -> OriginRef<'_> {
+        OriginRef {
+            source: &self.source,
+            line: self.line,
+        }
+    }
+}
+
+impl From<OriginRef<'_>> for Origin {
+    fn from(OriginRef { source, line }: OriginRef<'_>) -> Self {
+        let source = source.clone();
+        Self { source, line }
+    }
+}
+
 impl From<(String, u64)> for Origin {
     fn from((source, line): (String, u64)) -> Self {
         let source = source.into();
@@ -38,21 +61,18 @@ pub(crate) struct Origins(Vec<(usize, Option<Origin>)>);
 
 impl Origins {
     /// Says where message `index` came from, and so where those after it do.
-    pub fn set(&mut self, index: usize, origin: Option<Origin>) {
-        if self.get(index) != origin {
-            self.0.push((index, origin));
+    #[inline]
+    pub fn set(&mut self, index: usize, origin: Option<OriginRef<'_>>) {
+        let last = self.0.last();
+        if last.and_then(|last| follow(last, index)) != origin {
+            self.0.push((index, origin.map(Origin::from)));
         }
     }
 
-    pub fn get(&self, index: usize) -> Option<Origin> {
-        let stretch = self
-            .0
-            .partition_point(|(first, _)| *first <= index)
-            .checked_sub(1)?;
-        let (first, origin) = &self.0[stretch];
-        let mut origin = origin.clone()?;
-        origin.line += (index - first) as u64;
-        Some(origin)
+    #[inline]
+    pub fn get(&self, index: usize) -> Option<OriginRef<'_>> {
+        let after = self.0.partition_point(|(first, _)| *first <= index);
+        follow(self.0[..after].last()?, index)
     }
 
     /// Takes over what `other` knows of `messages`, which now start at index `to`.
@@ -65,7 +85,17 @@ impl Origins {
             .iter()
             .take_while(|(first, _)| *first < messages.end)
         {
-            self.set(first - messages.start + to, origin.clone());
+            self.set(
+                first - messages.start + to,
+                origin.as_ref().map(Origin::as_ref),
+            );
         }
     }
+}
+
+#[inline]
+fn follow((first, origin): &(usize, Option<Origin>), index: usize) -> Option<OriginRef<'_>> {
+    let Origin { source, line } = origin.as_ref()?;
+    let line = line + index.checked_sub(*first)? as u64;
+    Some(OriginRef { source, line })
 }

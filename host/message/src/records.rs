@@ -1,7 +1,7 @@
 //! Quick ways through the JSON records that synchronisers mostly see: flat and compact.
 
 use crate::value::value_end;
-use crate::{Encoding, Value};
+use crate::{Composer, Encoding, Value};
 
 /// The most fields that two records may have between them to be joined the quick way.
 const MOST_FIELDS: usize = 16;
@@ -74,6 +74,26 @@ pub fn join_json_records(first: &[u8], second: &[u8], out: &mut Vec<u8>) -> bool
     }
     out.extend_from_slice(b"}\n");
     true
+}
+
+/// Appends the message that has the fields of two records, which have no name in common.
+#[inline]
+pub fn concat_records(first: Value<'_>, second: Value<'_>, out: &mut Vec<u8>) {
+    if first.encoding == Encoding::Cbor {
+        let mut composer = Composer::new(Encoding::Cbor);
+        composer.add(first);
+        composer.add(second);
+        return composer.write(out).expect("both are records");
+    }
+    let [first, second] = [first, second].map(|it| it.bytes[1..it.bytes.len() - 1].trim_ascii());
+    out.reserve(first.len() + second.len() + 4);
+    out.push(b'{');
+    out.extend_from_slice(first);
+    if !first.is_empty() && !second.is_empty() {
+        out.push(b',');
+    }
+    out.extend_from_slice(second);
+    out.extend_from_slice(b"}\n");
 }
 
 impl Value<'_> {

@@ -48,6 +48,20 @@ impl<'a> Value<'a> {
         Self { encoding, bytes }
     }
 
+    /// The value as it is spelt, with no spacing around it.
+    #[inline]
+    pub fn bytes(self) -> &'a [u8] {
+        self.bytes
+    }
+
+    #[inline]
+    pub fn is_null(self) -> bool {
+        matches!(
+            (self.encoding, self.bytes[0]),
+            (Encoding::Json, b'n') | (Encoding::Cbor, 0xF6)
+        )
+    }
+
     #[inline]
     pub fn kind(self) -> Kind {
         match (self.encoding, self.bytes[0]) {

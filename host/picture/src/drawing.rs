@@ -160,6 +160,7 @@ pub(crate) fn describe(vertex: &Vertex) -> Option<(NodeShape, String)> {
         VertexKind::Input { .. } => (NodeShape::Port, "input".to_owned()),
         VertexKind::Output => (NodeShape::Port, "output".to_owned()),
         VertexKind::Box(it) => (NodeShape::Box, in_words(it.category)),
+        VertexKind::Step(_) => (NodeShape::Box, "step".to_owned()),
         VertexKind::Merge if vertex.outputs.iter().all(Vec::is_empty) => {
             (NodeShape::Junction, "discard".to_owned())
         }
@@ -195,6 +196,11 @@ fn details(network: &Network, vertex: &Vertex) -> Vec<String> {
                 .map(|(name, value)| format!("{name} = {value}")),
         );
     }
+    if let VertexKind::Step(it) = &vertex.kind {
+        let parameters = it.parameters.iter().take(MAX_LINES);
+        lines.extend(parameters.map(|(name, value)| format!("{name} = {value}")));
+    }
+    lines.extend((vertex.keyed.iter()).map(|it| format!("by {}", it.key.join(", "))));
     if let Some(morphism) = &vertex.morphism {
         let [split, join] = [morphism.split, morphism.join].map(|it| &network.vertices[it].name);
         lines.push(format!("fragments: {split} / {join}"));

@@ -4,15 +4,19 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use ak_checkpoint::Folder;
 use ak_lang::{
-    BoxCatalog, Diagnostic, FileSystem, Network, SourceLoader, Start, VertexId, VertexKind,
-    did_you_mean,
+    BoxCatalog, Checked, Diagnostic, FileSystem, Network, SourceLoader, Start, Totals, VertexId,
+    VertexKind, did_you_mean,
 };
 use ak_sandbox::{Cache, Description, Inspection, Library, Log, PreparedBox, Sandbox, Unusable};
 
 use crate::options::{BOXES_FOLDER, Options};
 use crate::program::Program;
 use crate::refused::{Refused, Report};
+
+/// What errors call a wiring that is in no file.
+const WIRING_NAME: &str = "-e";
 
 /// What programs share: the compiler, its cache, and the log that boxes print to.
 pub struct Host {
@@ -82,13 +86,31 @@ impl Host {
         path: &Path,
         options: Options,
     ) -> Result<Program, Refused> {
+        self.load_with(options, |boxes, start| {
+            ak_lang::check(path, loader, boxes, start)
+        })
+    }
+
+    /// Like [`Self::load`], for a wiring with one input and one output, such as `sort["name"]`.
+    pub fn load_wiring(&self, wiring: &str, options: Options) -> Result<Program, Refused> {
+        self.load_with(options.over_named_settings()?, |boxes, start| {
+            ak_lang::check_wiring(WIRING_NAME, wiring, boxes, start)
+        })
+    }
+
+    fn load_with(
+        &self,
+        options: Options,
+        check: impl FnOnce(&dyn BoxCatalog, &Start) -> Checked,
+    ) -> Result<Program, Refused> {
         let library = Library::scan(&self.sandbox, &options.boxes, options.largest_component())
             .with_standard_boxes();
         let start = Start {
             net: options.net.clone(),
             parameters: options.set.clone().into_iter().collect(),
+            totals: totals_of(options.checkpoint.as_deref()),
         };
-        let checked = ak_lang::check(path, loader, &library, &start);
+        let checked = check(&library, &start);
 
         let mut report = Report {
             diagnostics: library_diagnostics(&library, &options, checked.missing_boxes),
@@ -184,6 +206,14 @@ impl Host {
             }
         }
         boxes
+    }
+}
+
+/// A run finishes with the definitions that its checkpoint has the state of.
+fn totals_of(checkpoint: Option<&Path>) -> Totals {
+    match checkpoint.and_then(Folder::peek) {
+        Some(run) if !Totals::NAMES.iter().any(|it| run.has_later_version_of(it)) => Totals::First,
+        _ => Totals::Steps,
     }
 }
 

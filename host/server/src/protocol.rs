@@ -35,7 +35,8 @@ pub(crate) struct ChildConfig {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum ChildRole {
     /// Takes lanes from its standard input, and serves a [`Task`] on each. Its folder is the tenant's.
-    Worker,
+    /// Its standard output is a file with no name, for keyed state of up to `storage` bytes.
+    Worker { storage: u64 },
     /// Answers an [`UnpackRequest`] with an [`Unpacked`]. Its folder is the version's.
     Unpacker { largest_file: u64 },
     /// Answers a [`Start`] with a [`CheckedApp`]. Its folder is the version's.
@@ -96,6 +97,8 @@ pub(crate) struct Task {
     /// If this is `None`, the program is only loaded.
     pub run: Option<RunOptions>,
     pub media_type: MediaType,
+    /// What the tenant's apps leave of its storage, for the state of all its runs.
+    pub disk: u64,
 }
 
 /// What the `Content-Type` of a request says of its body.

@@ -53,7 +53,9 @@ impl Quota {
             Self::Runs => "Runs at once",
             Self::Rate => "Requests in a second",
             Self::Upload => "One archive, both packed and unpacked",
-            Self::Storage => "All its apps, with their compiled code",
+            Self::Storage => {
+                "All its apps with their compiled code, and the state that its runs keep on disk"
+            }
             Self::Buffer => "The input that is kept for a client that is not reading its answer",
         }
     }

@@ -10,7 +10,7 @@ use ak_message::Packed;
 
 use super::{
     Allowance, BoxFactory, BoxInstance, Call, Emits, Exchange, FailedStep, Operand, PackedLists,
-    Reply, Request, Runs, Shape, Trap, breach,
+    Reply, Request, Runs, Shape, Slice, Trap, breach,
 };
 use crate::queue::Size;
 
@@ -171,7 +171,7 @@ impl Credit {
         match self {
             Self::Steps(steps) => Allowance {
                 room: Size::ALL,
-                deadline: Instant::now(),
+                slice: Slice::until(Instant::now()),
                 grant: steps,
                 largest_grant: steps,
             },
@@ -184,7 +184,7 @@ impl Credit {
                     items: messages,
                     bytes,
                 },
-                deadline,
+                slice: Slice::until(deadline),
                 grant: 1,
                 largest_grant: messages,
             },

@@ -9,7 +9,7 @@ use ak_lang::Category;
 use ak_message::{Bounds, Packed, Value};
 
 use super::contract::{self, OutputMeter, Sent, breach, fatal_breach};
-use super::{Output, Refusal, Reply, Request, Shape, Trap};
+use super::{Output, Refusal, Reply, Request, Shape, Slice, Trap};
 use crate::queue::Size;
 use crate::requirement::Schemas;
 
@@ -20,15 +20,15 @@ const GRANT_TIME: Duration = Duration::from_millis(1);
 pub(crate) struct Allowance {
     /// How much it may send on any one output.
     pub room: Size,
-    pub deadline: Instant,
+    pub slice: Slice,
     /// The steps in one grant to an inductor, as learned so far.
     pub grant: usize,
     pub largest_grant: usize,
 }
 
 impl Allowance {
-    pub fn is_spent(&self) -> bool {
-        self.room.is_spent() || Instant::now() >= self.deadline
+    pub fn is_spent(&mut self) -> bool {
+        self.room.is_spent() || self.slice.is_over()
     }
 }
 

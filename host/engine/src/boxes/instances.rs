@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use ak_lang::Category;
 use ak_message::Encoding;
+use ak_store::Footprint;
 use parking_lot::Mutex;
 
 use super::audit::{AuditBudget, Sampler};
@@ -130,6 +131,8 @@ pub(crate) struct Usage {
     pub continuations: u64,
     pub audits: u64,
     pub busy: Duration,
+    /// The keyed state that its vertex had afterwards.
+    pub state: Footprint,
 }
 
 impl Usage {

@@ -8,6 +8,7 @@ mod direct;
 mod emits;
 mod instances;
 mod runs;
+mod slice;
 mod transcoder;
 
 pub use api::{
@@ -22,4 +23,5 @@ pub use direct::{Answer, Credit, DirectInstance, Stop};
 pub(crate) use emits::{Allowance, Emits, Report};
 pub(crate) use instances::{CallOptions, HostedBox, RunTimeChecks, Runner, Shape, Usage};
 pub(crate) use runs::{PackedLists, Reduced, Runs};
+pub(crate) use slice::{SMALL_CONTINUATION, Slice};
 pub(crate) use transcoder::Transcoder;

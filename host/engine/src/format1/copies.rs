@@ -106,7 +106,7 @@ impl Migration<'_> {
                 let entries = carried
                     .chain(lists.into_iter().map(Option::unwrap_or_default))
                     .collect();
-                Ok(records::Replica {
+                Ok::<_, Mismatch>(records::Replica {
                     scope: self.scope(
                         old.scope,
                         &self.plans.all[blueprint.inside],

@@ -87,6 +87,7 @@ impl Snapshot {
             dead_letters: old.dead_letters,
             dead_letter_count: old.dead_letter_count,
             warnings: old.warnings,
+            pieces: Vec::new(),
             vertex_totals: vertex_totals.collect(),
             channel_totals: plans.channel_names().zip(channel_totals).collect(),
         })

@@ -257,6 +257,7 @@ fn table(old: layout::Table) -> records::Table {
         marks_need_variables: replicas.marks_need_variables,
         ends: ends.collect(),
         next_input: old.next_input,
+        turns_owed: Vec::new(),
         owes_input: old.owes_input,
     }
 }

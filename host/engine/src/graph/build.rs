@@ -15,7 +15,7 @@ use crate::ports::{
     Channel, ChannelKey, Common, Feed, Links, NodeKey, PartState, PlanId, ScopeKey, Vertex, WireEnd,
 };
 use crate::requirement::Requirement;
-use crate::vertex::boundary::InputBlueprint;
+use crate::vertex::boundary::{InputBlueprint, InputVertex};
 
 /// The network's own inputs and outputs, in the order of its header.
 #[derive(Default)]
@@ -64,6 +64,8 @@ impl Graph {
             plans: Arc::new(plans),
             copies: 0,
             snapshot_waker: None,
+            pieces: Vec::new(),
+            is_suspending: false,
         }
     }
 
@@ -87,15 +89,23 @@ impl Graph {
             settings, channels, ..
         } = &mut self.common;
         // No node has been freed yet, so they are in the order of their parts.
-        for (key, node) in self.nodes.iter().filter(|(_, node)| node.is_boundary) {
+        for (key, node) in self.nodes.iter_mut().filter(|(_, node)| node.is_boundary) {
             let part = &plan.parts[node.part.expect("an input or output is no helper")];
             let Some(input) = part.kind::<InputBlueprint>() else {
                 boundary.outputs.push(key);
                 continue;
             };
+            let is_prompt = settings.prompt_inputs.contains(&boundary.inputs.len());
+            if let Some(vertex) = node
+                .vertex
+                .as_mut()
+                .and_then(|it| it.downcast_mut::<InputVertex>())
+            {
+                (vertex.is_prompt, vertex.has_more) = (is_prompt, is_prompt);
+            }
             // A copied input may be held up by its other readers.
             if let Some([only]) = node.links.outputs.first().map(Vec::as_slice) {
-                channels[*only].is_prompt = settings.prompt_inputs.contains(&boundary.inputs.len());
+                channels[*only].is_prompt = is_prompt;
             }
             let encoding = match part
                 .source

@@ -92,7 +92,9 @@ impl Graph {
         node.links.held_back = None;
         node.links.watched.clear();
         node.links.unwanted.store(true, Ordering::Relaxed);
-        node.add_up(&*vertex, &mut self.stats, &mut self.losses);
+        if !self.is_suspending {
+            node.add_up(&*vertex, &mut self.stats, &mut self.losses);
+        }
         let activation = node.links.policy.activation;
         let inputs = std::mem::take(&mut node.links.inputs);
         let outputs: Vec<_> = std::mem::take(&mut node.links.outputs)

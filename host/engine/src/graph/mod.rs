@@ -9,6 +9,7 @@ mod build;
 mod finish;
 mod outcome;
 mod outside;
+mod quiet;
 mod restore;
 mod save;
 mod schedule;
@@ -20,6 +21,7 @@ use std::sync::Arc;
 use std::task::Waker;
 use std::time::Instant;
 
+use ak_store::Piece;
 use slab::Slab;
 
 pub(crate) use build::Boundary;
@@ -60,6 +62,10 @@ pub(crate) struct Graph {
     copies: u64,
     /// Waits for the jobs that are running, to take a snapshot. No other starts meanwhile.
     snapshot_waker: Option<Waker>,
+    /// The keyed state of the records that are being restored.
+    pieces: Vec<Arc<Piece>>,
+    /// Whether the nodes that end now have been saved, and so have not finished counting.
+    is_suspending: bool,
 }
 
 /// One copy of a vertex, and what the graph knows about it.

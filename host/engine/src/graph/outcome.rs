@@ -29,9 +29,14 @@ impl Graph {
             let row = &self.plans.vertex_rows[*row];
             losses.warnings(&row.title, &row.inputs)
         });
+        let parts = self.plans.all.iter().flat_map(|plan| &plan.parts);
+        let mut warnings = Vec::from_iter(losses.chain(self.common.warnings.clone()));
+        for warning in parts.flat_map(|part| part.blueprint.warnings()) {
+            warnings.extend((!warnings.contains(&warning)).then_some(warning));
+        }
         Outcome {
             faults: faults.collect(),
-            warnings: losses.chain(self.common.warnings.clone()).collect(),
+            warnings,
             stats,
         }
     }

@@ -34,6 +34,12 @@ impl Graph {
         });
     }
 
+    pub fn set_has_more(&mut self, key: NodeKey, has_more: bool) {
+        if let Some(input) = self.input(key) {
+            input.has_more = has_more || input.is_prompt;
+        }
+    }
+
     pub fn end_input(&mut self, key: NodeKey, end: End) {
         self.change_input(key, |input| input.end = input.end.take().or(Some(end)));
     }

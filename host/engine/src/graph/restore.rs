@@ -29,7 +29,9 @@ struct Wiring<'a> {
 impl Graph {
     /// After an error the graph is fit only to be dropped.
     pub fn restore(&mut self, record: records::Network) -> Result<Boundary, Mismatch> {
+        self.pieces = self.plans.store.disk().open(record.pieces)?;
         self.restore_copy(self.plans.root, 0, None, &[], &[], record.root)?;
+        self.pieces.clear();
         self.restore_totals(record.vertex_totals, record.channel_totals)?;
         self.common.dead_letters = records::dead_letters(record.dead_letters)?;
         self.common.dead_letter_count = record.dead_letter_count;

@@ -2,8 +2,11 @@
 //!
 //! No message in a channel is copied, and the records are encoded later, with no lock held.
 
+use std::cell::{RefCell, RefMut};
 use std::collections::HashMap;
 use std::task::{Poll, Waker};
+
+use ak_store::{Pieces, SavedPiece};
 
 use super::{Graph, Node};
 use crate::plan::Plan;
@@ -45,16 +48,8 @@ impl Graph {
 
     fn records(&self) -> records::Network {
         let (mut stats, root) = (self.stats.clone(), &self.plans.all[self.plans.root]);
-        let mut saver = GraphSaver {
-            graph: self,
-            channels: HashMap::new(),
-        };
+        let saver = GraphSaver::new(self);
         for (_, channel) in &self.common.channels {
-            saver
-                .channels
-                .entry(channel.copy)
-                .or_default()
-                .push(channel);
             if let Some(row) = channel.stats_row {
                 stats.channels[row].add(&channel.stats);
             }
@@ -102,7 +97,21 @@ impl Graph {
                 .channel_names()
                 .zip(stats.channels.iter().map(channel_totals))
                 .collect(),
+            pieces: saver.pieces.take().0,
         }
+    }
+
+    pub(super) fn suspended(&self, scope: ScopeKey) -> records::Suspended {
+        let saver = GraphSaver::new(self);
+        let scope = saver.save_scope(scope);
+        let pieces = saver
+            .pieces
+            .take()
+            .0
+            .into_iter()
+            .map(SavedPiece::inline)
+            .collect();
+        records::Suspended { scope, pieces }
     }
 }
 
@@ -110,6 +119,7 @@ struct GraphSaver<'a> {
     graph: &'a Graph,
     /// By the copy of a plan that made them. Those of a scope that has been closed are not saved.
     channels: HashMap<u64, Vec<&'a Channel>>,
+    pieces: RefCell<Pieces>,
 }
 
 impl Saver for GraphSaver<'_> {
@@ -125,6 +135,10 @@ impl Saver for GraphSaver<'_> {
         }
     }
 
+    fn pieces(&self) -> RefMut<'_, Pieces> {
+        self.pieces.borrow_mut()
+    }
+
     fn vertex(&self, node: NodeKey) -> Option<&dyn Vertex> {
         self.graph.vertex(node)
     }
@@ -135,7 +149,20 @@ impl Saver for GraphSaver<'_> {
     }
 }
 
-impl GraphSaver<'_> {
+impl<'a> GraphSaver<'a> {
+    fn new(graph: &'a Graph) -> Self {
+        let mut channels = HashMap::<_, Vec<_>>::new();
+        for (_, channel) in &graph.common.channels {
+            channels.entry(channel.copy).or_default().push(channel);
+        }
+        let pieces = RefCell::default();
+        Self {
+            graph,
+            channels,
+            pieces,
+        }
+    }
+
     fn save_copy(&self, plan: &Plan, copy: u64, parts: &[PartState]) -> records::Scope {
         let vertices = plan.parts.iter().zip(parts).map(|(part, state)| {
             let record = match *state {

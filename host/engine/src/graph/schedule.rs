@@ -98,6 +98,8 @@ impl Graph {
             stats.audits += usage.audits;
             stats.continuations += usage.continuations;
             stats.busy_seconds += usage.busy.as_secs_f64();
+            stats.peak_state_bytes = stats.peak_state_bytes.max(usage.state.memory as u64);
+            stats.peak_disk_bytes = stats.peak_disk_bytes.max(usage.state.disk);
         }
         if self
             .call(key, |vertex, cx| vertex.finish(task, &mut cx.ports()))

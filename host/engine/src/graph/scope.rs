@@ -4,11 +4,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ak_message::Batch;
+use ak_store::Piece;
 
 use super::Graph;
 use crate::ports::{
     End, Feed, NodeKey, PartState, PlanId, Policy, Ports, Scope, ScopeKey, Scopes, Vertex,
 };
+use crate::queue::Queue;
 use crate::records::{self, Mismatch};
 use crate::{Fault, VertexStats};
 
@@ -63,10 +65,35 @@ impl Scopes for Graph {
                 self.finish_node(node, End::Stopped);
             }
         }
+        self.take_letters(key);
         let scope = self.scopes.remove(key);
         if let Some(parent) = scope.parent {
             self.scopes[parent].work += scope.work + scope.overhead;
         }
+    }
+
+    fn suspend_scope(&mut self, key: ScopeKey) -> records::Suspended {
+        let suspended = self.suspended(key);
+        self.is_suspending = true;
+        self.close_scope(key);
+        self.is_suspending = false;
+        suspended
+    }
+
+    fn pieces(&self) -> &[Arc<Piece>] {
+        &self.pieces
+    }
+
+    fn replace_pieces(&mut self, pieces: Vec<Arc<Piece>>) -> Vec<Arc<Piece>> {
+        std::mem::replace(&mut self.pieces, pieces)
+    }
+
+    fn take_letters(&mut self, key: ScopeKey) -> Queue {
+        self.common.held_letters.remove(&key).unwrap_or_default()
+    }
+
+    fn is_quiet_before(&self, key: NodeKey, input: usize) -> bool {
+        self.nodes[key].links.inputs[input].is_none_or(|it| self.is_quiet_behind(it))
     }
 
     fn scope(&self, key: ScopeKey) -> &Scope {
@@ -247,11 +274,25 @@ impl Graph {
 
     /// Does the innermost review that is due. Returns whether there was one.
     pub(super) fn review_one(&mut self) -> bool {
-        let Some((_, owner, subject)) = self.reviews.pop_last() else {
+        let Some(&(_, owner, subject)) = self.reviews.last() else {
             return false;
         };
+        if self
+            .vertex(owner)
+            .is_some_and(|it| it.reviews_after_stalls())
+            && self.may_be_stalled_inside()
+            && self.resolve_stall()
+        {
+            return true;
+        }
+        self.reviews.pop_last();
         self.call(owner, |vertex, cx| vertex.review(subject, cx.scopes));
         true
+    }
+
+    fn may_be_stalled_inside(&self) -> bool {
+        let mut channels = self.common.channels.iter();
+        self.has_loops || channels.any(|(_, channel)| channel.blocked && channel.copy > 0)
     }
 
     /// Updates `busy` in the node's scope and in those around it, and asks for the reviews now due.
@@ -301,9 +342,13 @@ impl Graph {
     /// The outermost series that a node is a part of.
     pub(super) fn series_around(&self, key: NodeKey) -> Option<NodeKey> {
         let around = std::iter::successors(self.nodes[key].scope, |key| self.scopes[*key].parent);
-        let of_series = around
-            .map(|key| &self.scopes[key])
-            .filter(|it| it.subject.is_some());
-        of_series.last().map(|scope| scope.owner)
+        let is_of_series = |key: &ScopeKey| {
+            let scope = &self.scopes[*key];
+            scope.subject.is_some() && scope.policy.activation != Some(*key)
+        };
+        around
+            .filter(is_of_series)
+            .last()
+            .map(|key| self.scopes[key].owner)
     }
 }

@@ -14,6 +14,7 @@ use crate::requirement::Requirement;
 use crate::vertex::JobSizer;
 use crate::vertex::productor::ProductorBlueprint;
 use crate::vertex::schema_check::SchemaCheckBlueprint;
+use crate::vertex::steps::reads_json;
 
 impl Planner<'_> {
     /// Puts in what the consumer needs in front of it: a check of its passport, and before that,
@@ -30,7 +31,8 @@ impl Planner<'_> {
             && let Some(id) = plan.parts[consumer].source
         {
             let vertex = &self.network.vertices[id];
-            let reads_json = match vertex.kind {
+            let reads_json = match &vertex.kind {
+                VertexKind::Step(used) => reads_json(&used.step),
                 VertexKind::Output => !self.settings.cbor_ends.contains(&id),
                 _ => self.box_encoding(id) == Some(Encoding::Json),
             };

@@ -3,6 +3,8 @@
 use ak_lang::{Network, VertexId, VertexKind};
 use ak_message::Encoding;
 
+use crate::vertex::steps::reads_json;
+
 pub(super) struct CborFlow {
     pub sees: Vec<bool>,
     pub sends: Vec<bool>,
@@ -25,6 +27,7 @@ impl CborFlow {
         for (id, vertex) in network.vertices.iter().enumerate() {
             match (&vertex.kind, vertex.within) {
                 (VertexKind::Box(_), _) => {}
+                (VertexKind::Step(used), _) if reads_json(&used.step) => {}
                 // What leaves one replica enters the next.
                 (VertexKind::Entry, Some(owner)) => flow(outputs(owner), outputs(id)),
                 (VertexKind::Exit, Some(owner)) => flow(inputs(id), outputs(owner)),

@@ -12,11 +12,13 @@ mod planner;
 mod schemas;
 mod series;
 mod stats_rows;
+mod steps;
 
 use std::any::Any;
 use std::sync::Arc;
 
 use ak_lang::VertexId;
+use ak_store::Store;
 
 use names::Names;
 pub(crate) use planner::plan;
@@ -45,6 +47,8 @@ pub(crate) struct Plans {
     channel_rows: Vec<(Arc<str>, usize)>,
     /// The boxes, each with its row.
     pub boxes: Vec<(usize, Arc<HostedBox>)>,
+    /// Where their steps keep state.
+    pub store: Arc<Store>,
 }
 
 impl Plans {

@@ -4,13 +4,13 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use ak_lang::machine::Machine;
-use ak_lang::{BoxUse, Category, ChannelId, Network, Port, VertexId, VertexKind};
+use ak_lang::{BoxUse, Category, ChannelId, Network, Port, PureNet, VertexId, VertexKind};
 use ak_message::Encoding;
+use ak_store::Store;
 
 use super::encodings::CborFlow;
 use super::stats_rows::{empty_stats, vertex_rows};
 use super::{Label, Names, Part, Plan, Plans, schemas};
-use crate::Settings;
 use crate::boxes::{AuditBudget, BoxFactory, HostedBox, Shape};
 use crate::identity::VertexIdentity;
 use crate::ports::{Blueprint, PlanId, WireEnd};
@@ -22,6 +22,7 @@ use crate::vertex::merge::MergeBlueprint;
 use crate::vertex::productor::ProductorBlueprint;
 use crate::vertex::reductor::ReductorBlueprint;
 use crate::vertex::synchroniser::MachineProgram;
+use crate::{Partition, Settings};
 
 pub(super) struct Planner<'a> {
     pub network: &'a Network,
@@ -35,6 +36,7 @@ pub(super) struct Planner<'a> {
     parts: HashMap<VertexId, Part>,
     boxes: Vec<(usize, Arc<HostedBox>)>,
     pub audits: Arc<AuditBudget>,
+    pub store: Arc<Store>,
     pub names: Names,
     /// The plans that are complete.
     pub plans: Vec<Plan>,
@@ -67,6 +69,8 @@ pub(crate) fn plan(
         parts: HashMap::new(),
         boxes: Vec::new(),
         audits: AuditBudget::new(settings.audit_time),
+        store: (settings.store.clone())
+            .unwrap_or_else(|| Store::new(settings.disk.clone(), settings.budget / 2)),
         names: Names::of(network),
         plans: Vec::new(),
     };
@@ -83,6 +87,7 @@ pub(crate) fn plan(
             .collect(),
         stats,
         boxes: planner.boxes,
+        store: planner.store,
     }
 }
 
@@ -208,6 +213,8 @@ impl Planner<'_> {
     fn blueprint(&mut self, id: VertexId, identity: VertexIdentity) -> Arc<dyn Blueprint> {
         let vertex = &self.network.vertices[id];
         match &vertex.kind {
+            _ if let Some(keyed) = &vertex.keyed => Arc::new(self.keyed(id, identity, keyed)),
+            VertexKind::Step(used) => Arc::new(self.step(id, identity, &used.step)),
             VertexKind::Input { .. } => {
                 let schema = schemas::of_port(&vertex.checks.outputs, 0);
                 Arc::new(InputBlueprint(
@@ -226,22 +233,34 @@ impl Planner<'_> {
             }
             VertexKind::Synchroniser(machine) => Arc::new(self.program(id, identity, machine)),
             VertexKind::Series(series) => Arc::new(self.series(id, series)),
-            VertexKind::Pure(net) => {
-                let inside = self.region(Some(id), &net.entries, &net.exits);
-                Arc::new(NetBlueprint {
-                    identity,
-                    outputs: net.exits.len(),
-                    start: self.start_requirement(id),
-                    protocol: match net.only_separates {
-                        true => Protocol::Separate(inside),
-                        false => Protocol::Pure(net.category, inside),
-                    },
-                })
-            }
+            VertexKind::Pure(net) => Arc::new(self.pure_net(id, identity, net)),
             VertexKind::Merge | VertexKind::Gate(_) | VertexKind::Entry | VertexKind::Exit => {
                 Arc::new(MergeBlueprint)
             }
         }
+    }
+
+    pub fn pure_net(
+        &mut self,
+        id: VertexId,
+        identity: VertexIdentity,
+        net: &PureNet,
+    ) -> NetBlueprint {
+        let inside = self.region(Some(id), &net.entries, &net.exits);
+        NetBlueprint {
+            identity,
+            outputs: net.exits.len(),
+            start: self.start_requirement(id),
+            protocol: match net.only_separates {
+                true => Protocol::Separate(inside),
+                false => Protocol::Pure(net.category, inside),
+            },
+        }
+    }
+
+    pub fn partition_of(&self, id: VertexId) -> Option<Partition> {
+        let partition = self.settings.partition.filter(|(vertex, _)| *vertex == id);
+        partition.map(|(_, partition)| partition)
     }
 
     fn program(
@@ -256,12 +275,11 @@ impl Planner<'_> {
         };
         let mut program =
             MachineProgram::new(identity, machine.clone(), encoding, self.settings.message);
-        let partition = self.settings.partition.filter(|(table, _)| *table == id);
-        program.partition = partition.map(|(_, partition)| partition);
+        program.partition = self.partition_of(id);
         program
     }
 
-    fn host_box(
+    pub fn host_box(
         &mut self,
         id: VertexId,
         identity: VertexIdentity,

@@ -15,6 +15,7 @@ mod time_left;
 mod vertex;
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::task::Waker;
 use std::time::Instant;
 
@@ -76,7 +77,12 @@ impl Ports<'_> {
     }
 
     pub fn runner(&self, place: &Arc<HostedBox>) -> Runner {
-        Runner::new(place.clone(), self.links.unwanted.clone())
+        Runner::new(place.clone(), self.unwanted())
+    }
+
+    /// It is set once the vertex has finished without the jobs that it has running.
+    pub fn unwanted(&self) -> Arc<AtomicBool> {
+        self.links.unwanted.clone()
     }
 
     pub fn inputs(&self) -> usize {
@@ -292,7 +298,16 @@ impl Ports<'_> {
     }
 
     pub fn set_aside(&mut self, dead_letters: Queue) {
-        self.common.set_aside(dead_letters);
+        match self.links.policy.letters_go_to {
+            Some(scope) if !dead_letters.is_empty() => {
+                self.common
+                    .held_letters
+                    .entry(scope)
+                    .or_default()
+                    .append(dead_letters);
+            }
+            _ => self.common.set_aside(dead_letters),
+        }
     }
 
     /// Says that a fault has reached this vertex and will pass it only later. Inside an

@@ -5,12 +5,15 @@
 //! a *review* when none of them has anything to do. Reviews wait until every change has taken
 //! effect, and go innermost first, so what they see is not a passing state.
 
+use std::cell::RefMut;
 use std::sync::Arc;
 use std::time::Duration;
 
 use ak_message::Batch;
+use ak_store::{Piece, Pieces};
 
 use super::{ChannelKey, End, NodeKey, Ports, Vertex};
+use crate::queue::Queue;
 use crate::records::{self, Mismatch};
 use crate::{Fault, VertexStats};
 
@@ -69,6 +72,20 @@ pub(crate) trait Scopes {
 
     /// Stops the nodes of its plan. Any helpers in it must have finished.
     fn close_scope(&mut self, scope: ScopeKey);
+
+    /// Saves a scope in which no job is running, and closes it.
+    fn suspend_scope(&mut self, scope: ScopeKey) -> records::Suspended;
+
+    /// The keyed state that the records being restored refer to.
+    fn pieces(&self) -> &[Arc<Piece>];
+
+    fn replace_pieces(&mut self, pieces: Vec<Arc<Piece>>) -> Vec<Arc<Piece>>;
+
+    /// The dead letters whose [`Policy`] sent them to this scope.
+    fn take_letters(&mut self, scope: ScopeKey) -> Queue;
+
+    /// True if all that an empty input waits for is itself waiting, for sources that have no data.
+    fn is_quiet_before(&self, node: NodeKey, input: usize) -> bool;
 
     fn scope(&self, scope: ScopeKey) -> &Scope;
 
@@ -170,9 +187,12 @@ impl Vertex for Placeholder {
     }
 }
 
-/// What a vertex with scopes may ask while it is saved.
+/// What a vertex may ask while it is saved.
 pub(crate) trait Saver {
     fn save_scope(&self, scope: ScopeKey) -> records::Scope;
+
+    /// Where keyed state is put, which its record then refers to.
+    fn pieces(&self) -> RefMut<'_, Pieces>;
 
     fn vertex(&self, node: NodeKey) -> Option<&dyn Vertex>;
 
@@ -223,6 +243,8 @@ pub(crate) struct Policy {
     pub is_strict: bool,
     /// Whether what is left when it goes quiet is meant to be dropped, as in a pure transductor.
     pub drops_the_rest: bool,
+    /// The scope whose owner takes the node's dead letters, to pass them on in order or not at all.
+    pub letters_go_to: Option<ScopeKey>,
 }
 
 impl Scope {

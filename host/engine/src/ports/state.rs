@@ -1,5 +1,6 @@
 //! The state behind [`Ports`](super::Ports). The graph owns it, and no vertex sees it.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::task::Waker;
@@ -9,7 +10,7 @@ use ak_lang::{Port, VertexId};
 use ak_message::Batch;
 use slab::Slab;
 
-use super::{Channel, ChannelKey, End, KeyQueue, NodeKey, Policy};
+use super::{Channel, ChannelKey, End, KeyQueue, NodeKey, Policy, ScopeKey};
 use crate::queue::{Queue, Size};
 use crate::{Fault, Settings};
 
@@ -61,6 +62,8 @@ pub(crate) struct Common {
     pub alarms: Vec<(Instant, NodeKey)>,
     pub warnings: Vec<String>,
     pub dead_letters: Queue,
+    /// Those that the owner of a scope passes on itself.
+    pub held_letters: HashMap<ScopeKey, Queue>,
     pub dead_letter_count: u64,
     pub dead_letter_reader: Option<Waker>,
     /// When the first sign came that the run has failed.

@@ -13,6 +13,11 @@ use crate::records::{Mismatch, State};
 /// What all the copies of one vertex of the program share. The planner makes it once.
 pub(crate) trait Blueprint: Any + Send + Sync {
     fn instantiate(self: Arc<Self>) -> Box<dyn Vertex>;
+
+    /// What its copies have to warn of between them, once the run is over.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 pub(crate) trait Vertex: Any + Send {
@@ -101,6 +106,11 @@ pub(crate) trait Vertex: Any + Send {
 
     /// A scope that it opened with this `subject` has gone quiet.
     fn review(&mut self, _subject: u64, _scopes: &mut dyn Scopes) {}
+
+    /// True if a scope that is only stalled must be freed before it counts as quiet.
+    fn reviews_after_stalls(&self) -> bool {
+        false
+    }
 
     /// The nodes that read its inputs for it.
     fn helpers(&self) -> Vec<NodeKey> {

@@ -4,8 +4,10 @@
 use std::fmt;
 
 use ak_message::{Batch, Bounds, Encoding, Item, excerpt};
+use ak_store::StoreError;
 use serde::de::IgnoredAny;
 
+use crate::explain_store_error;
 use crate::queue::Queue;
 
 const LONGEST_NAME: usize = 200;
@@ -79,6 +81,18 @@ impl fmt::Display for Mismatch {
 }
 
 impl std::error::Error for Mismatch {}
+
+impl From<StoreError> for Mismatch {
+    fn from(error: StoreError) -> Self {
+        Self::because(match error {
+            StoreError::Damaged => "its keyed state is damaged or missing".to_owned(),
+            error => format!(
+                "its keyed state cannot be opened: {}",
+                explain_store_error(&error)
+            ),
+        })
+    }
+}
 
 pub(crate) fn ensure(is_sound: bool) -> Result<(), Mismatch> {
     is_sound.then_some(()).ok_or_else(Mismatch::damaged)

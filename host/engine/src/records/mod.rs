@@ -6,6 +6,7 @@
 mod boxes;
 mod checks;
 mod copies;
+mod operators;
 mod state;
 mod steps;
 mod synchroniser;
@@ -13,12 +14,14 @@ mod synchroniser;
 use std::collections::BTreeMap;
 
 use ak_message::Batch;
+use ak_store::SavedPiece;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use boxes::*;
 pub use checks::Mismatch;
 pub(crate) use checks::{check_message, dead_letters, ensure, one_message, queue, stream};
 pub(crate) use copies::*;
+pub(crate) use operators::*;
 pub(crate) use state::{State, StateRecord};
 pub(crate) use steps::*;
 pub(crate) use synchroniser::*;
@@ -41,6 +44,9 @@ pub(crate) struct Network {
     pub warnings: Vec<String>,
     pub vertex_totals: BTreeMap<String, VertexTotals>,
     pub channel_totals: BTreeMap<String, ChannelTotals>,
+    /// The keyed state, which the records of vertices refer to by its place here.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pieces: Vec<SavedPiece>,
 }
 
 /// One copy of a plan: the started net, a replica or an activation.

@@ -88,6 +88,9 @@ pub(crate) struct Table {
     /// For each input, what the replicas find after their own queues.
     pub ends: Vec<TableEnd>,
     pub next_input: usize,
+    /// For each input, the turns that lockstep has put off. Any that is missing is 0.
+    #[serde(default)]
+    pub turns_owed: Vec<u64>,
     pub owes_input: bool,
 }
 

@@ -100,6 +100,12 @@ impl Inlet {
             .update(|state| state.graph.feed(self.key, batch));
     }
 
+    /// Says whether the writer has data that it has yet to push. While it has, `idle` does not
+    /// count the input as quiet. An input starts with none.
+    pub fn set_has_more(&self, has_more: bool) {
+        (self.shared).update(|state| state.graph.set_has_more(self.key, has_more));
+    }
+
     /// Puts a fault in the place of the next message. The input goes on only if the run
     /// sets that fault aside.
     pub fn reject(&self, fault: Fault) -> Result<(), Unwanted> {

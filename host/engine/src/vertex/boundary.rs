@@ -24,6 +24,9 @@ pub(crate) struct InputVertex {
     pub staged: Queue,
     pub end: Option<End>,
     pub sender: Option<Waker>,
+    /// Whether its writer has data that it has not sent yet, which a prompt one always has.
+    pub has_more: bool,
+    pub is_prompt: bool,
 }
 
 impl Vertex for InputVertex {

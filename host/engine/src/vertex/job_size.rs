@@ -75,6 +75,16 @@ impl JobSizer {
         }
     }
 
+    /// How many items make a job, however many a call may be given.
+    pub fn items(&self) -> usize {
+        self.own.items
+    }
+
+    /// `None` until a job has shown it.
+    pub fn time_per_item(&self) -> Option<Duration> {
+        self.own.time_per_item
+    }
+
     /// Whether `queued` items should get a job of their own now, rather than wait for
     /// a running one and go in a larger batch.
     pub fn is_worth_a_job(&self, queued: usize, ports: &Ports<'_>) -> bool {

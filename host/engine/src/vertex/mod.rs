@@ -11,6 +11,7 @@ pub(crate) mod productor;
 pub(crate) mod reductor;
 pub(crate) mod schema_check;
 pub(crate) mod series;
+pub(crate) mod steps;
 pub(crate) mod synchroniser;
 
 // What several kinds share.

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use super::Produced;
-use crate::ports::{End, Ports, Status};
+use crate::ports::{Ports, Status};
 use crate::records::{self, Mismatch};
 
 pub(super) type SlotId = u64;
@@ -113,16 +113,8 @@ impl<W> Order<W> {
         is_finished: impl Fn(&W) -> bool,
     ) -> Option<Status> {
         while let Some(Slot { work, produced, .. }) = self.slots.front_mut() {
-            ports.set_aside(std::mem::take(&mut produced.dead_letters));
-            let mut drained = true;
-            for (output, queue) in produced.outputs.iter_mut().enumerate() {
-                drained &= ports.drain(output, queue);
-            }
-            if !drained {
-                return Some(Status::Waiting);
-            }
-            if let Some(fault) = produced.fault.take() {
-                return Some(Status::Finished(End::Broken(fault)));
+            if let Some(status) = produced.flush(ports) {
+                return Some(status);
             }
             if !is_finished(work) {
                 break;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ak_message::{BatchBuilder, Encoding};
 
 use crate::Fault;
+use crate::ports::{End, Ports, Status};
 use crate::queue::{Queue, Size};
 use crate::records::{self, Mismatch, ensure};
 
@@ -43,6 +44,19 @@ impl Produced {
             self.dead_letters.push(letter.finish());
         } else {
             self.fault.get_or_insert_with(|| Arc::new(fault));
+        }
+    }
+
+    /// Sends what there is room for. Gives a status if some is left, or if it ends in a fault.
+    pub fn flush(&mut self, ports: &mut Ports<'_>) -> Option<Status> {
+        ports.set_aside(std::mem::take(&mut self.dead_letters));
+        let mut drained = true;
+        for (output, queue) in self.outputs.iter_mut().enumerate() {
+            drained &= ports.drain(output, queue);
+        }
+        match drained {
+            true => Some(Status::Finished(End::Broken(self.fault.take()?))),
+            false => Some(Status::Waiting),
         }
     }
 

@@ -117,7 +117,7 @@ pub fn cases() -> impl Strategy<Value = Case> {
 }
 
 /// The box in a pure net, and that in another.
-fn pure_nets(
+pub fn pure_nets(
     Definition {
         name,
         category,

@@ -16,6 +16,8 @@ mod series;
 mod sharing;
 mod snapshots;
 mod statelessness;
+mod step_model;
+mod steps;
 mod stream;
 mod synchronisers;
 mod tables;

@@ -80,7 +80,7 @@ fn a_net_with_state_is_refused_by_the_vertex_that_has_it() {
         ("second .. census", "`census`"),
         ("around", "the same to `b`"),
     ] {
-        let error = network(&program(wiring)).table_to_partition().unwrap_err();
+        let error = network(&program(wiring)).vertex_to_partition().unwrap_err();
         assert!(error.title.contains(words), "{wiring}: {error:?}");
     }
 }
@@ -115,7 +115,7 @@ proptest! {
         schedule in Schedule::any(),
     ) {
         let (program, input) = (program(&format!("inc .. {table} .. triple")), String::from_iter(numbers.iter().map(|n| format!("{n} "))));
-        let table = network(&program).table_to_partition().unwrap();
+        let table = network(&program).vertex_to_partition().unwrap();
         let share = |member| {
             let mut schedule = schedule.clone();
             schedule.settings.partition = Some((table, Partition { member, count: NonZeroU64::new(count).unwrap() }));

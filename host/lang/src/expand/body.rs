@@ -42,7 +42,11 @@ impl<'a> Expansion<'a> {
                 keep_outer_names(&mut own, inflows, net.header.as_ref());
             }
             let vertex = self.network.vertices.len();
-            streams.nodes.push(self.node(node, &own, instance)?);
+            let mut sent = self.node(node, &own, instance)?;
+            if let Some(by) = &node.by {
+                self.apply_by(vertex, by, (&own, &mut sent), instance)?;
+            }
+            streams.nodes.push(sent);
             if let Some(mapping) = node.mapping {
                 self.add_spares(vertex, mapping, instance)?;
             }

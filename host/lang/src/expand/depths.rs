@@ -102,7 +102,11 @@ impl Expansion<'_> {
             .map(|port| &self.network.vertices[port.vertex]);
         let label = match producer {
             Some(Vertex {
-                kind: VertexKind::Box(_) | VertexKind::Pure(_) | VertexKind::Synchroniser(_),
+                kind:
+                    VertexKind::Box(_)
+                    | VertexKind::Pure(_)
+                    | VertexKind::Step(_)
+                    | VertexKind::Synchroniser(_),
                 name,
                 ..
             }) => {

@@ -124,7 +124,8 @@ impl<'a> Expansion<'a> {
         };
         if let Some(entry) = entry {
             self.check_counts(&mut instance, entry)?;
-            self.network.prelude_entries.insert(entry.text.clone());
+            let version = self.context.totals.version_of(&entry.text);
+            (self.network.prelude_entries).insert(entry.text.clone(), version);
         }
         Ok(instance)
     }
@@ -151,6 +152,7 @@ impl<'a> Expansion<'a> {
                 let arguments = self.arguments(arguments, instance)?;
                 self.override_use(*net, arguments, inflows, (instance, &node.name))
             }
+            NodeKind::Step => self.step_use(inflows, instance),
             NodeKind::Merge => {
                 self.budget.spend_parts(1)?;
                 Ok(vec![self.merge(inflows, span, instance)?])

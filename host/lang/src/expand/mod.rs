@@ -17,6 +17,7 @@ mod pure;
 mod series;
 mod solver;
 mod start;
+mod steps;
 mod synchroniser;
 mod values;
 
@@ -34,6 +35,7 @@ use crate::diagnostic::Report;
 use crate::machine::Machine;
 use crate::network::borders::CrossingId;
 use crate::passports::{check_trial, settle};
+use crate::prelude::Totals;
 use crate::resolve::template::Template;
 use crate::resolve::{Resolved, Scopes};
 use crate::syntax::tree::{Name, NetId, Program};
@@ -59,6 +61,7 @@ pub fn expand(
         program,
         templates: &resolved.templates,
         sources,
+        totals: start.totals,
     };
     let mut reached = vec![false; program.nets.len()];
 
@@ -109,6 +112,7 @@ struct Context<'a> {
     program: &'a Program,
     templates: &'a [Template],
     sources: &'a Sources,
+    totals: Totals,
 }
 
 impl Context<'_> {
@@ -293,6 +297,7 @@ impl<'a> Expansion<'a> {
             outputs,
             within: self.around.last().copied(),
             morphism: None,
+            keyed: None,
             checks: Checks::default(),
         });
         Ok(vertex)

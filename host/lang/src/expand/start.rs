@@ -2,6 +2,7 @@
 
 use super::values::{Argument, Value};
 use crate::diagnostic::Report;
+use crate::prelude::Totals;
 use crate::resolve::{Found, Scopes};
 use crate::source::ROOT;
 use crate::syntax::tree::{Inside, NetId, Program};
@@ -15,6 +16,7 @@ pub struct Start {
     pub net: Option<String>,
     /// `--set`. Of two values for one name, the later wins.
     pub parameters: Vec<(String, serde_json::Value)>,
+    pub totals: Totals,
 }
 
 impl Start {

@@ -26,6 +26,8 @@ pub struct Value {
     pub json: Json,
     /// Where the value is written, unless it comes from outside the program.
     pub origin: Option<Span>,
+    /// If it is a record, its names in the order in which they are written.
+    pub order: Vec<String>,
     /// About how many bytes a copy takes.
     bytes: usize,
 }
@@ -51,6 +53,11 @@ impl Value {
         Some(Rc::new(Self {
             json: json.clone(),
             origin: None,
+            order: (json
+                .as_object()
+                .into_iter()
+                .flat_map(|it| it.keys().cloned()))
+            .collect(),
             bytes,
         }))
     }
@@ -106,10 +113,15 @@ impl Environment<'_> {
         let mut is_known = true;
         let json = self.build(expression, &mut is_known, budget)?;
         let bytes = measure(&json).ok_or(Exhausted::ValueNesting(expression.span))?;
+        let order = match &expression.kind {
+            ExpressionKind::Record(fields) => fields.iter().map(|it| it.0.clone()).collect(),
+            _ => Vec::new(),
+        };
         Ok(is_known.then(|| {
             Rc::new(Value {
                 json,
                 origin: Some(expression.span),
+                order,
                 bytes,
             })
         }))

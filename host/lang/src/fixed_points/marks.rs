@@ -17,6 +17,7 @@ pub fn series_that_no_mark_enters(network: &Network) -> HashSet<VertexId> {
         let has_state = match &vertex.kind {
             VertexKind::Synchroniser(machine) => !machine.is_stateless(),
             VertexKind::Series(series) => !series.lists.is_empty(),
+            VertexKind::Step(_) => true,
             _ => vertex
                 .category()
                 .is_some_and(|it| it != Category::Transductor),

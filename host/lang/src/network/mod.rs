@@ -8,7 +8,7 @@
 
 pub(crate) mod borders;
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use ak_passport::Term;
@@ -16,6 +16,7 @@ use ak_passport::Term;
 use borders::{Borders, CrossingId};
 
 use crate::machine::Machine;
+use crate::steps::{Keyed, StepUse};
 use crate::written_passport::WrittenPassport;
 use crate::{Category, Place};
 
@@ -30,8 +31,8 @@ pub struct Network {
     pub name: String,
     pub vertices: Vec<Vertex>,
     pub channels: Vec<Channel>,
-    /// The entries of the prelude that the network uses.
-    pub prelude_entries: BTreeSet<String>,
+    /// The entries of the prelude that the network uses, each with its version.
+    pub prelude_entries: BTreeMap<String, u32>,
     pub(crate) borders: Borders,
 }
 
@@ -51,13 +52,15 @@ pub struct Vertex {
     pub within: Option<VertexId>,
     /// How a transductor's messages may be fragmented.
     pub morphism: Option<Morphism>,
+    /// For a reductor under `by`. It reads only its last input, and marks pass it unchanged.
+    pub keyed: Option<Arc<Keyed>>,
     pub checks: Checks,
 }
 
 /// What the passports leave to run time: ground terms that each message on a port must fit.
 ///
-/// Either list may be shorter than the ports. Only boxes, pure nets, and the inputs and outputs
-/// of the started net have any.
+/// Either list may be shorter than the ports. Only boxes, pure nets, steps, and the inputs and
+/// outputs of the started net have any.
 #[derive(Clone, Debug, Default)]
 pub struct Checks {
     pub inputs: Vec<Option<Arc<Term>>>,
@@ -74,6 +77,8 @@ pub enum VertexKind {
     Output,
     /// A box, with as many outputs as it declares.
     Box(BoxUse),
+    /// A step of the host, such as `sort`. It has one output.
+    Step(Arc<StepUse>),
     /// A merge has any number of inputs and one output. With no output, it discards.
     Merge,
     /// A synchroniser or table, with the inputs and outputs of its header.

@@ -18,7 +18,7 @@ use crate::{BoxUse, Category, Morphism, Port, PureNet, VertexId, VertexKind};
 const MOST_REPEATS: usize = 8;
 
 /// Terms, each with the output that it is sent on.
-type Sent = Vec<(usize, TermId)>;
+pub(super) type Sent = Vec<(usize, TermId)>;
 
 impl Builder<'_> {
     pub fn callee(&mut self, id: VertexId, arriving: &[Option<TermId>]) -> Sent {

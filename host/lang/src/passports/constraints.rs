@@ -158,11 +158,15 @@ impl Builder<'_> {
                 }
                 VertexKind::Box(_) | VertexKind::Pure(_) | VertexKind::Synchroniser(_) => {
                     let mut sent = self.callee(id, &arriving);
+                    if let Some(keyed) = &vertex.keyed {
+                        sent = self.keyed(id, keyed, &arriving, sent);
+                    }
                     if let Some(morphism) = &vertex.morphism {
                         sent.extend(self.fragmented(id, morphism, arriving[0], frame));
                     }
                     sent
                 }
+                VertexKind::Step(used) => self.step(id, &used.step, &arriving),
                 VertexKind::Series(series) => self.series(id, series, &arriving, frame),
                 _ => Vec::new(),
             };

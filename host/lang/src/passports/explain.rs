@@ -239,7 +239,10 @@ impl Explainer<'_> {
         match owner {
             Owner::Vertex(id) => matches!(
                 self.network.vertices[id].kind,
-                VertexKind::Box(_) | VertexKind::Pure(_) | VertexKind::Synchroniser(_)
+                VertexKind::Box(_)
+                    | VertexKind::Pure(_)
+                    | VertexKind::Step(_)
+                    | VertexKind::Synchroniser(_)
             ),
             Owner::Net(id) => id != 0,
         }

@@ -16,6 +16,7 @@ mod leniency;
 mod needs;
 mod promises;
 mod rigid;
+mod steps;
 mod tags;
 mod terms;
 

@@ -158,10 +158,14 @@ impl<'a> Streams<'a> {
             kind,
             within,
             morphism,
+            keyed,
             ..
         } = &self.network.vertices[port.vertex];
         match kind {
             VertexKind::Input { .. } | VertexKind::Output => Some((port, side)),
+            // A reductor's outputs are checked before they get the key's fields.
+            _ if keyed.is_some() && side == Side::Output => None,
+            VertexKind::Step(_) => (side == Side::Input).then_some((port, side)),
             // The fragments of a morphism cross no border around it.
             VertexKind::Box(_) | VertexKind::Pure(_) => morphism.is_none().then_some((port, side)),
             VertexKind::Entry | VertexKind::Exit => {

@@ -5,45 +5,88 @@ use std::path::Path;
 use crate::diagnostic::Report;
 use crate::source::PRELUDE_PATH;
 use crate::syntax::tree::{Net, Program};
-use crate::{BoxCatalog, BoxLookup, Sources, syntax};
+use crate::{Sources, syntax};
 
 /// The prelude's entries. They are listed here so that most checks need not parse the prelude.
-pub const NAMES: [&str; 13] = [
-    "align", "count", "flatten", "group", "join", "number", "repeat", "skip", "sum", "take", "top",
-    "window", "zip",
+pub const NAMES: [&str; 20] = [
+    "aggregate",
+    "align",
+    "count",
+    "distinct",
+    "flatten",
+    "group",
+    "join",
+    "lookup",
+    "multiline",
+    "number",
+    "repeat",
+    "skip",
+    "slide",
+    "sort",
+    "sum",
+    "take",
+    "top",
+    "tumble",
+    "window",
+    "zip",
 ];
 
-const TEXT: &str = include_str!("prelude.ak");
-/// The prelude for a catalogue that has the standard boxes.
-const WITH_TOTALS: &str = concat!(include_str!("prelude.ak"), include_str!("totals.ak"));
+/// In the prelude's own wiring, this name is a step of the host.
+pub const STEP: &str = "step";
+
+/// Which definitions `count`, `sum`, `group` and `top` have.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Totals {
+    #[default]
+    Steps,
+    /// Version 1, for a run that was checkpointed with that. It needs the standard boxes.
+    First,
+}
+
+impl Totals {
+    pub const NAMES: [&str; 4] = ["count", "group", "sum", "top"];
+
+    fn prelude(self) -> &'static str {
+        macro_rules! with {
+            ($totals:literal) => {
+                concat!(
+                    include_str!("prelude.ak"),
+                    include_str!("steps.ak"),
+                    include_str!($totals)
+                )
+            };
+        }
+        match self {
+            Self::Steps => with!("totals.ak"),
+            Self::First => with!("first_totals.ak"),
+        }
+    }
+
+    /// The version of an entry, which checkpoints record. Raise it when the entry's vertices,
+    /// states or variables change, since a checkpoint knows those by their positions.
+    pub fn version_of(self, entry: &str) -> u32 {
+        match self {
+            Self::Steps if Self::NAMES.contains(&entry) => 2,
+            _ => 1,
+        }
+    }
+}
 
 /// Adds the prelude as a file that nothing imports, if a wiring has one of its names.
 pub fn load_if_named(
     program: &mut Program,
-    boxes: &dyn BoxCatalog,
+    totals: Totals,
     sources: &mut Sources,
     report: &mut Report,
 ) {
     let mut names = program.nets.iter().flat_map(Net::used_names);
     let is_named = names.any(|name| NAMES.contains(&name));
     if is_named && !report.is_full() {
-        let text = match boxes.lookup("ak_add") {
-            BoxLookup::Missing => TEXT,
-            _ => WITH_TOTALS,
-        };
-        let id = sources.add(Path::new(PRELUDE_PATH), text);
-        let (file, _) = syntax::read_file(id, text, program, report);
+        let id = sources.add(Path::new(PRELUDE_PATH), totals.prelude());
+        let (file, _) = syntax::read_file(id, totals.prelude(), program, report);
         program.files.push(file);
         program.prelude = Some(id);
     }
-}
-
-/// The version of an entry, which checkpoints record. Raise it when the entry's vertices, states or
-/// variables change, since a checkpoint knows those by their positions.
-pub fn version(entry: &str) -> u32 {
-    const RAISED: [(&str, u32); 0] = [];
-    let raised = RAISED.iter().find(|(known, _)| *known == entry);
-    raised.map_or(1, |(_, version)| *version)
 }
 
 /// If the first parameter of `entry` is a count, the least that it can work with.
@@ -62,9 +105,9 @@ mod tests {
     use super::*;
 
     /// The definitions at the top of the file, each without comments or layout.
-    fn definitions() -> Vec<String> {
+    fn definitions(totals: Totals) -> Vec<String> {
         let mut definitions = Vec::<String>::new();
-        for line in WITH_TOTALS.lines() {
+        for line in totals.prelude().lines() {
             if line.starts_with("net ") || line.starts_with("synch ") {
                 definitions.push(String::new());
             }
@@ -79,10 +122,16 @@ mod tests {
     /// If a definition changes, raise the version of each entry that uses it.
     #[test]
     fn a_definition_changes_only_with_its_version() {
-        let lines = definitions().into_iter().map(|definition| {
-            let name = definition.split(' ').nth(1).unwrap();
-            format!("version {}: {}", version(name), definition.trim_end())
-        });
-        insta::assert_snapshot!(Vec::from_iter(lines).join("\n"));
+        let mut lines = Vec::new();
+        for totals in [Totals::First, Totals::Steps] {
+            for definition in definitions(totals) {
+                let version = totals.version_of(definition.split(' ').nth(1).unwrap());
+                let line = format!("version {version}: {}", definition.trim_end());
+                if !lines.contains(&line) {
+                    lines.push(line);
+                }
+            }
+        }
+        insta::assert_snapshot!(lines.join("\n"));
     }
 }

@@ -73,16 +73,14 @@ impl Resolver<'_> {
     }
 
     /// Checks what can be checked without knowing the vertex, and gives a value for each argument.
-    pub(super) fn argument_values(&mut self, vertex: &VertexUse) -> Vec<Expression> {
-        let names = vertex
-            .arguments
+    pub(super) fn argument_values(&mut self, arguments: &[Argument]) -> Vec<Expression> {
+        let names = arguments
             .iter()
             .filter_map(|argument| argument.name.as_ref());
         report_repeats(names, self.report, |name| {
             format!("parameter `{name}` is given twice")
         });
-        vertex
-            .arguments
+        arguments
             .iter()
             .map(|argument| self.expression(&argument.value))
             .collect()

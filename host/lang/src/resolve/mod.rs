@@ -6,6 +6,7 @@
 mod arguments;
 mod boundary;
 mod brackets;
+mod by;
 mod header;
 mod lookup;
 mod loops;

@@ -157,7 +157,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn spare(&mut self, vertex: &VertexUse, role: &Role) -> Option<Spare> {
-        let values = self.argument_values(vertex);
+        let values = self.argument_values(&vertex.arguments);
         let (found, signature) = self.fit(&vertex.name, role)?;
         let (kind, inputs) = if let Lookup::Net(net) = found {
             let header = self.program.nets[net].header.as_ref()?;
@@ -227,7 +227,7 @@ impl<'a> Resolver<'a> {
 
     /// The node of the synchroniser that stands in for a join and a split.
     fn stand_in(&mut self, vertex: &VertexUse) -> Option<NodeId> {
-        let values = self.argument_values(vertex);
+        let values = self.argument_values(&vertex.arguments);
         let not_one = "it is neither a synchroniser nor a table".to_owned();
         let (owner, label) = match self.look_up(&vertex.name) {
             Lookup::Net(net) => {

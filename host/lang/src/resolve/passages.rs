@@ -116,6 +116,7 @@ impl Passages {
             // searched.
             NodeKind::SeriesExit => _ = reach.outputs.insert(input),
             NodeKind::Box { .. } => reach.stop(*span, "a box is on the path"),
+            NodeKind::Step => reach.stop(*span, "a step is on the path"),
             NodeKind::Net { net, .. } if program.syntax.nets[*net].purity.is_some() => {
                 reach.stop(*span, "a pure net is on the path");
             }

@@ -101,8 +101,17 @@ pub struct Node {
     /// Where each output goes, up to the last one that is wired.
     pub outputs: Vec<Option<JunctionId>>,
     pub mapping: Option<Mapping>,
+    pub by: Option<ByArguments>,
     /// The passport from the box's component, and then one that the program declares.
     pub passports: Vec<Arc<WrittenPassport>>,
+}
+
+/// What a reductor's `by` is given.
+#[derive(Debug)]
+pub struct ByArguments {
+    /// The word `by`.
+    pub span: Span,
+    pub arguments: Vec<(&'static str, Expression)>,
 }
 
 impl Node {
@@ -131,6 +140,8 @@ pub enum NodeKind {
         net: NetId,
         arguments: Vec<Option<Expression>>,
     },
+    /// The step that the entry of the prelude around it is named for.
+    Step,
     Merge,
     Discard,
     /// Opens a loop. It has this many outputs: the streams that come round.

@@ -7,7 +7,7 @@ use super::template::{Expression, Node, NodeId, NodeKind};
 use super::wiring::{End, FreeChannels, FreePorts};
 use crate::syntax::tree::{Bracket, Core, HeaderChannel, Name, NetId, Operand, VertexUse};
 use crate::wording::counted;
-use crate::{BoxSignature, Diagnostic, Span, limits};
+use crate::{BoxSignature, Diagnostic, Span, limits, prelude};
 
 impl Resolver<'_> {
     pub(super) fn operand(&mut self, operand: &Operand) -> FreePorts {
@@ -49,16 +49,38 @@ impl Resolver<'_> {
     }
 
     fn vertex(&mut self, vertex: &VertexUse, operand: &Operand) -> FreePorts {
-        let values = self.argument_values(vertex);
+        if vertex.name.text == prelude::STEP && self.program.is_in_prelude(self.net) {
+            return self.step_use(&vertex.name);
+        }
+        let values = self.argument_values(&vertex.arguments);
         let node = self.body.nodes.len();
-        let free_ports = match self.look_up(&vertex.name) {
+        let found = self.look_up(&vertex.name);
+        let free_ports = match found {
             Lookup::Net(net) => self.net_use(net, vertex, values, operand),
             Lookup::Box(signature) => self.box_use(signature, vertex, values, operand),
             Lookup::Hidden => FreePorts::unknown(),
             Lookup::Unusable => self.unknown_use(&vertex.name, operand),
         };
         self.apply_morphism(node);
+        if let Some(by) = &vertex.by {
+            self.apply_by(node, found, &vertex.name, by);
+        }
         free_ports
+    }
+
+    /// A step has the inputs of its entry, and one output.
+    fn step_use(&mut self, name: &Name) -> FreePorts {
+        let header = self.program.nets[self.net].header.as_ref();
+        let inputs = header.map_or(0, |it| it.inputs.len());
+        let node = self.add_node(name, NodeKind::Step, inputs);
+        let side = |count| {
+            let names = (0..count).map(|index| (default_name(index), name.span));
+            FreeChannels::of(numbered(node, names))
+        };
+        FreePorts {
+            inputs: side(inputs),
+            outputs: side(1),
+        }
     }
 
     fn box_use(
@@ -93,7 +115,10 @@ impl Resolver<'_> {
             }
         };
         FreePorts {
-            inputs: self.rename(ports("input", inputs, None), operand.left.as_ref()),
+            inputs: self.rename(
+                without_start(ports("input", inputs, None), vertex),
+                operand.left.as_ref(),
+            ),
             outputs: self.rename(ports("output", outputs, Some(node)), operand.right.as_ref()),
         }
     }
@@ -166,7 +191,7 @@ impl Resolver<'_> {
         };
         FreePorts {
             inputs: self.rename(
-                ports("input", &header.inputs, inputs),
+                without_start(ports("input", &header.inputs, inputs), vertex),
                 operand.left.as_ref(),
             ),
             outputs: self.rename(
@@ -253,10 +278,22 @@ impl Resolver<'_> {
             inputs: vec![None; inputs],
             outputs: Vec::new(),
             mapping: None,
+            by: None,
             passports,
         });
         self.body.nodes.len() - 1
     }
+}
+
+/// Under `by`, a dyadic reductor has only its input of lists, which is then its `_1`.
+fn without_start<'a>(mut inputs: Ports<'a>, vertex: &VertexUse) -> Ports<'a> {
+    if vertex.by.is_some() && inputs.channels.len() == 2 {
+        inputs.channels.remove(0);
+        if inputs.channels[0].0 == default_name(1) {
+            inputs.channels[0].0 = default_name(0);
+        }
+    }
+    inputs
 }
 
 fn listed_names(bracket: &Bracket) -> Option<Vec<(String, Span)>> {

@@ -7,6 +7,7 @@
 mod memory;
 mod separation;
 
+use crate::steps::{Step, Timing};
 use crate::{Category, ChannelId, Diagnostic, Network, Vertex, VertexId, VertexKind};
 
 const OUTSIDE_THE_GROUP: &str = "run it in a stage of its own with --net, or if its state is for one message, put it in a pure net";
@@ -41,19 +42,18 @@ impl Network {
         })
     }
 
-    /// For `--partition`: the table that has all the state, and that every result comes through.
-    pub fn table_to_partition(&self) -> Result<VertexId, Diagnostic> {
-        let is_table = |vertex: &Vertex| {
-            let is_table =
-                matches!(&vertex.kind, VertexKind::Synchroniser(it) if !it.indices.is_empty());
-            is_table && vertex.within.is_none() && vertex.inputs.iter().any(Option::is_some)
+    /// For `--partition`: the vertex that has its state by key, and that every result comes through.
+    /// Every host reads all the input, and that vertex passes over the keys of the others.
+    pub fn vertex_to_partition(&self) -> Result<VertexId, Diagnostic> {
+        let is_keyed = |vertex: &Vertex| {
+            has_state_by_key(vertex)
+                && vertex.within.is_none()
+                && vertex.inputs.iter().any(Option::is_some)
         };
-        let Some(table) = self.vertices.iter().position(is_table) else {
+        let Some(table) = self.vertices.iter().position(is_keyed) else {
             let hint = "a net that treats each message on its own is shared with --group";
-            return Err(
-                Diagnostic::error("--partition spreads a table, and the net has none")
-                    .with_hint(hint),
-            );
+            let title = "--partition spreads a table, or the keys of `by`, `aggregate`, `group` or `distinct`, and the net has none";
+            return Err(Diagnostic::error(title).with_hint(hint));
         };
         self.find_state(Some(table), "--partition")?;
         let Vertex { name, place, .. } = &self.vertices[table];
@@ -96,6 +96,7 @@ impl Network {
 
     fn find_state(&self, allowed: Option<VertexId>, flag: &str) -> Result<(), Diagnostic> {
         let levels = self.levels_within_a_message();
+        let is_after = allowed.map(|it| self.reached(self.consumers(it).collect(), it));
         for (id, vertex) in self.vertices.iter().enumerate() {
             let mut around = std::iter::successors(vertex.within, |id| self.vertices[*id].within);
             let is_spare = vertex.inputs.iter().all(Option::is_none)
@@ -112,11 +113,29 @@ impl Network {
                 (VertexKind::Series(series), _) if !series.lists.is_empty() => {
                     Some("it deals each list to the next replica")
                 }
+                (VertexKind::Step(used), _) if let Step::Lookup(lookup) = &used.step => {
+                    let has_share = |table: ChannelId| {
+                        let producer = self.channels[table].producer.vertex;
+                        allowed == Some(producer)
+                            || is_after.as_ref().is_some_and(|it| it[producer])
+                    };
+                    (lookup.is_live || vertex.inputs[1].is_some_and(has_share))
+                        .then_some("the hosts would not have the same table")
+                }
+                // Before the keys are shared out, each host makes the same windows and lines.
+                (VertexKind::Step(used), _)
+                    if is_after.as_ref().is_some_and(|it| !it[id])
+                        && is_cut_by_data(&used.step) =>
+                {
+                    None
+                }
+                (VertexKind::Step(_), _) => (vertex.inputs[0].and_then(|id| levels[id]) == Some(0))
+                    .then_some("its lists may span several messages of the input"),
                 (_, None | Some(Category::Transductor | Category::Inductor)) => None,
-                (_, Some(category)) if category.is_dyadic() => {
+                (_, Some(category)) if category.is_dyadic() && vertex.keyed.is_none() => {
                     Some("it pairs the messages of two streams")
                 }
-                _ => (vertex.inputs[0].and_then(|id| levels[id]) == Some(0))
+                _ => (vertex.inputs[vertex.inputs.len() - 1].and_then(|id| levels[id]) == Some(0))
                     .then_some("its lists may span several messages of the input"),
             };
             if let Some(why) = why {
@@ -174,5 +193,31 @@ impl Network {
             }
         }
         reached
+    }
+}
+
+fn has_state_by_key(vertex: &Vertex) -> bool {
+    match &vertex.kind {
+        VertexKind::Synchroniser(machine) => !machine.indices.is_empty(),
+        VertexKind::Step(used) => match &used.step {
+            Step::Aggregate(aggregate) => aggregate.key.is_some(),
+            step => matches!(step, Step::Distinct(_)),
+        },
+        _ => vertex.keyed.is_some(),
+    }
+}
+
+/// Whether it cuts a stream into windows or messages with no regard to the time of day.
+fn is_cut_by_data(step: &Step) -> bool {
+    match step {
+        Step::Windows(windows) => matches!(
+            windows.timing,
+            Timing {
+                field: Some(_),
+                idle: None
+            }
+        ),
+        Step::Multiline(multiline) => multiline.idle.is_none(),
+        _ => false,
     }
 }

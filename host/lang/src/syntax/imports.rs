@@ -40,6 +40,20 @@ pub fn load_text(name: &str, text: &str, sources: &mut Sources, report: &mut Rep
     files.parse_all()
 }
 
+/// Reads a program that is only a wiring, with one input and one output.
+pub fn load_wiring(name: &str, text: &str, sources: &mut Sources, report: &mut Report) -> Program {
+    let mut program = Program::default();
+    match Files::new(&NoImports, sources, report).make_room(text.len()) {
+        Ok(()) => {
+            let id = sources.add(Path::new(name), text);
+            let file = outline::read_wiring(id, text, &mut program, report);
+            program.files.push(file);
+        }
+        Err(reason) => report.add(cannot("read", Path::new(name), &reason)),
+    }
+    program
+}
+
 struct Files<'a> {
     loader: &'a dyn SourceLoader,
     sources: &'a mut Sources,

@@ -56,8 +56,11 @@ pub fn magnitude(text: &str) -> Result<u64, IntErrorKind> {
     parsed.map_err(|error| *error.kind())
 }
 
-/// `text` has its quotes, and JSON's escapes.
+/// `text` has its quotes and JSON's escapes, or else its backticks and no escapes.
 pub fn string(text: &str, span: Span) -> Result<String, Diagnostic> {
+    if text.starts_with('`') {
+        return Ok(text[1..text.len() - 1].to_owned());
+    }
     serde_json::from_str(text).map_err(|_| {
         if let Some((offset, control)) = text.char_indices().find(|&(_, found)| found < ' ') {
             let start = span.bytes().start + offset;
@@ -66,7 +69,7 @@ pub fn string(text: &str, span: Span) -> Result<String, Diagnostic> {
                 .with_hint(format!("write it as {}", serde_json::Value::from(control.to_string())));
         }
         Diagnostic::error("this string has an invalid escape").with_label(span, "").with_hint(
-            r#"the escapes are JSON's: \" \\ \/ \b \f \n \r \t and \uXXXX; write \\ for a backslash"#,
+            r#"the escapes are JSON's: \" \\ \/ \b \f \n \r \t and \uXXXX; write \\ for a backslash, or put the text in backticks, which have no escapes"#,
         )
     })
 }

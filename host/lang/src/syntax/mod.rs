@@ -12,7 +12,7 @@ mod passport;
 mod tokens;
 pub mod tree;
 
-pub use imports::{load_file, load_text};
+pub use imports::{load_file, load_text, load_wiring};
 pub use outline::read as read_file;
 
 #[derive(pest_derive::Parser)]

@@ -10,7 +10,10 @@ use pest::iterators::Pair;
 
 use super::build::Builder;
 use super::tokens::Tokens;
-use super::tree::{File, Header, Import, Inside, Name, Net, NetId, Program};
+use super::tree::{
+    Bracket, Core, File, Header, HeaderChannel, Import, Inside, Name, Net, NetId, Operand, Program,
+    Renaming, Wiring,
+};
 use super::{Grammar, Rule, explain, passport};
 use crate::diagnostic::Report;
 use crate::source::FileId;
@@ -24,17 +27,44 @@ pub fn read(
     program: &mut Program,
     report: &mut Report,
 ) -> (File, Vec<Import>) {
-    let mut outline = Outline {
-        tokens: Tokens::new(id, text),
-        next: 0,
-        open_nets: Vec::new(),
-        file: File::default(),
-        imports: Vec::new(),
-        program,
-        report,
-    };
+    let mut outline = Outline::new(id, text, program, report);
     outline.read_all();
     (outline.file, outline.imports)
+}
+
+/// Adds a net `main (in | out)`, whose wiring is all of `text`.
+pub fn read_wiring(id: FileId, text: &str, program: &mut Program, report: &mut Report) -> File {
+    let mut outline = Outline::new(id, text, program, report);
+    let (span, tokens) = (outline.tokens.span(0), outline.tokens.count());
+    let name = |text: &str| Name {
+        text: text.to_owned(),
+        span,
+    };
+    let channel = |text| HeaderChannel {
+        name: name(text),
+        depth: None,
+    };
+    let bracket = |text| Bracket {
+        renamings: vec![Renaming {
+            key: None,
+            name: name(text),
+        }],
+    };
+    let header = Header {
+        parameters: Vec::new(),
+        inputs: vec![channel("in")],
+        outputs: vec![channel("out")],
+    };
+    let net = outline.open_net(name("main"), Some(header));
+    if let Ok((pair, mut builder)) = outline.parse_piece(Rule::wiring, 0..tokens.max(1)) {
+        let operand = Operand {
+            left: Some(bracket("in")),
+            core: Core::Group(builder.body(pair)),
+            right: Some(bracket("out")),
+        };
+        outline.program.nets[net].inside = Inside::Wiring(Some(Wiring::Operand(Box::new(operand))));
+    }
+    outline.file
 }
 
 struct Outline<'a> {
@@ -50,6 +80,18 @@ struct Outline<'a> {
 }
 
 impl<'a> Outline<'a> {
+    fn new(id: FileId, text: &'a str, program: &'a mut Program, report: &'a mut Report) -> Self {
+        Self {
+            tokens: Tokens::new(id, text),
+            next: 0,
+            open_nets: Vec::new(),
+            file: File::default(),
+            imports: Vec::new(),
+            program,
+            report,
+        }
+    }
+
     fn read_all(&mut self) {
         while self.next < self.tokens.count() {
             match self.tokens.text(self.next) {

@@ -127,7 +127,7 @@ impl<'a> Tokens<'a> {
     fn starts_piece(&self, index: usize) -> bool {
         let (previous, next) = (self.text(index - 1), self.text(index + 1));
         match self.text(index) {
-            "import" => next.starts_with('"'),
+            "import" => next.starts_with(['"', '`']),
             "net" => previous != "pure" && self.is_declared_name(index + 1),
             "connect" if previous != "net" => {
                 matches!(next, "<" | "(" | "~") || (self.is_word(index + 1) && next != "end")
@@ -138,7 +138,9 @@ impl<'a> Tokens<'a> {
             "morph" => !matches!(previous, "net" | "synch" | "connect" | ":") && next == "(",
             "vertex" => self.is_word(index + 1) && self.text(index + 2) == "<",
             other => {
-                self.is_declared_name(index + 1) && did_you_mean(other, ["net", "synch"]).is_some()
+                next != "by"
+                    && self.is_declared_name(index + 1)
+                    && did_you_mean(other, ["net", "synch"]).is_some()
             }
         }
     }
@@ -154,6 +156,9 @@ fn token_length(first: char, rest: &str) -> usize {
             .unwrap_or(rest.len())
     } else if first == '"' {
         string_length(rest)
+    } else if first == '`' {
+        // Raw text that is never closed runs to the end of the file.
+        rest[1..].find('`').map_or(rest.len(), |end| end + 2)
     } else if ["..", "||", "->", "=>", "/*"]
         .iter()
         .any(|pair| rest.starts_with(pair))

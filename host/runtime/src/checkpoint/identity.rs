@@ -5,7 +5,7 @@ use std::fs::File;
 use std::path::Path;
 
 use ak_checkpoint::{Fact, Identity};
-use ak_lang::{BoxUse, VertexKind, prelude_version};
+use ak_lang::{BoxUse, VertexKind};
 use ak_message::io_reason;
 use ak_sandbox::standard_box_version;
 use ak_streams::{ChannelFormat, Marks};
@@ -49,11 +49,8 @@ pub(crate) fn identity_of_program(program: &Program) -> Result<Identity, Refused
         }
         facts.insert(Fact::Box(name.clone()), hashes[path].to_string());
     }
-    for entry in &program.network.prelude_entries {
-        facts.insert(
-            Fact::Prelude(entry.clone()),
-            prelude_version(entry).to_string(),
-        );
+    for (entry, version) in &program.network.prelude_entries {
+        facts.insert(Fact::Prelude(entry.clone()), version.to_string());
     }
     for vertex in &program.network.vertices {
         if let VertexKind::Box(BoxUse { name, .. }) = &vertex.kind

@@ -8,10 +8,11 @@ mod identity;
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ak_checkpoint::{Checkpoint, Folder, Identity};
-use ak_engine::{Fault, Run, block_on};
+use ak_engine::{Disk, Fault, Run, Snapshot, block_on, explain_store_error};
 use ak_lang::Diagnostic;
 use ak_message::io_reason;
 use ak_streams::{Guarantee, OpenError, PausedSink, Prepared};
@@ -33,6 +34,8 @@ const PATIENCE: Duration = Duration::from_secs(1);
 
 pub(crate) struct Checkpoints {
     folder: Folder,
+    /// The keyed state, in the folder.
+    pub disk: Arc<Disk>,
     identity: Identity,
     interval: Option<Duration>,
     pub due: Instant,
@@ -68,6 +71,7 @@ impl Checkpoints {
         let saved = saved.map_err(|why| refusal(&folder, why))?;
         let interval = program.options.checkpoint_every;
         let mut checkpoints = Self {
+            disk: Disk::durable(folder.state_file(), program.options.disk_limit()),
             folder,
             identity: identity_of_run(program, bindings, inputs)?,
             interval,
@@ -185,10 +189,13 @@ impl Checkpoints {
                 false => _ = (checkpoint.outputs).insert(output.format.channel.clone(), record),
             }
         }
-        self.folder.write(&checkpoint).map_err(|error| {
-            let headline = format!("cannot write a checkpoint in {}", self.folder);
-            Unsaved::Failed(Box::new(Fault::of_run(headline, io_reason(&error))))
-        })?;
+        let headline = format!("cannot write a checkpoint in {}", self.folder);
+        let unwritten = |reason| Unsaved::Failed(Box::new(Fault::of_run(&headline, reason)));
+        let pieces = checkpoint.network.iter().flat_map(Snapshot::pieces);
+        (self.disk.prepare(pieces)).map_err(|error| unwritten(explain_store_error(&error)))?;
+        (self.folder.write(&checkpoint)).map_err(|error| unwritten(io_reason(&error)))?;
+        drop(checkpoint);
+        self.disk.commit();
         commits.into_iter().for_each(|commit| commit());
         Ok(())
     }

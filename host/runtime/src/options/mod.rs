@@ -12,7 +12,7 @@ use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use ak_engine::{Fragment, Isolation, Partition, Settings};
+use ak_engine::{Disk, Fragment, Isolation, Partition, Settings};
 use ak_streams::{Decimal, Delimiter, FileType, Marks, TextEncoding};
 use serde::Deserialize;
 
@@ -87,6 +87,9 @@ pub struct Options {
     /// The most bytes that the host holds for the run.
     #[serde(deserialize_with = "file::size")]
     pub budget: Option<usize>,
+    /// The most bytes of keyed state that the run keeps on disk.
+    #[serde(deserialize_with = "file::size")]
+    pub disk: Option<usize>,
     /// Each is a flag and a key of its own.
     #[serde(skip)]
     pub limits: ChosenLimits,
@@ -110,7 +113,7 @@ pub struct Options {
     /// The name under which hosts share an input.
     #[serde(deserialize_with = "file::group")]
     pub group: Option<String>,
-    /// This host's share of a table's keys.
+    /// This host's share of the keys.
     #[serde(deserialize_with = "file::partition")]
     pub partition: Option<Partition>,
     /// By the name of the box. These win over `limits` and `isolation`.
@@ -134,6 +137,14 @@ impl Options {
         if options.boxes.is_empty() && beside(BOXES_FOLDER).is_dir() {
             options.boxes.push(beside(BOXES_FOLDER));
         }
+        options.check_workers()?;
+        Ok(options)
+    }
+
+    /// Fills in what is not given from the settings file that is named, for a program with no file.
+    pub(crate) fn over_named_settings(self) -> Result<Self, Refused> {
+        let file = self.config.as_deref().map(file::read).transpose()?;
+        let options = self.over(file.unwrap_or_default());
         options.check_workers()?;
         Ok(options)
     }
@@ -179,6 +190,7 @@ impl Options {
             batch: self.batch.or(file.batch),
             fragment: self.fragment.or(file.fragment),
             budget: self.budget.or(file.budget),
+            disk: self.disk.or(file.disk),
             limits: self.limits.over(&file.limits),
             isolation: self.isolation.or(file.isolation),
             dead_letter: self.dead_letter.or(file.dead_letter),
@@ -219,6 +231,10 @@ impl Options {
             .unwrap_or(NonZeroUsize::MIN)
     }
 
+    pub(crate) fn disk_limit(&self) -> u64 {
+        self.disk.map_or(Disk::DEFAULT_LIMIT, |bytes| bytes as u64)
+    }
+
     /// What the engine needs of these, with the defaults filled in.
     pub fn engine_settings(&self) -> Settings {
         let default = Settings::default();
@@ -227,6 +243,7 @@ impl Options {
             batch: self.batch.map_or(default.batch, NonZeroUsize::get),
             fragment: self.fragment.unwrap_or_default(),
             budget: self.budget.unwrap_or(default.budget),
+            disk: Disk::temporary(self.disk_limit()),
             message: self.limits.resolve().message(),
             dead_letters: self.dead_letter.is_some(),
             ..default

@@ -3,7 +3,7 @@
 
 use std::path::{Component, Path};
 
-use ak_engine::Settings;
+use ak_engine::{Disk, Settings};
 use ak_lang::Diagnostic;
 use ak_streams::{is_address, without_secrets};
 
@@ -30,6 +30,7 @@ pub(super) fn widenings(file: &Options) -> Vec<String> {
         file.engine_settings().batch > settings.batch,
     );
     check("budget".into(), file.budget > Some(settings.budget));
+    check("disk".into(), file.disk_limit() > Disk::DEFAULT_LIMIT);
     raised.extend(file.limits.raised().map(String::from));
     let mut granted = Vec::new();
     for (name, own) in &file.per_box {

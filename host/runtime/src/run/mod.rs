@@ -52,7 +52,7 @@ impl Program {
         }
 
         let group = sharing.join_group(self, &mut inputs)?;
-        let settings = Settings {
+        let mut settings = Settings {
             prompt_inputs: inputs.prompt(),
             partition: sharing.partition(),
             cbor_ends: self.cbor_ends(&bindings),
@@ -60,6 +60,9 @@ impl Program {
             times_lock: self.options.stats.is_some(),
             ..self.options.engine_settings()
         };
+        if let Some(checkpoints) = &checkpoints {
+            settings.disk = checkpoints.disk.clone();
+        }
         let context = OutputsContext {
             options: &self.options,
             team: sharing.team(self, &inputs)?,

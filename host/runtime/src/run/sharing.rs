@@ -103,7 +103,7 @@ impl Program {
                 .map(|it| Sharing::Group(name.clone(), Box::new(it))),
             (None, Some(partition)) => self
                 .network
-                .table_to_partition()
+                .vertex_to_partition()
                 .map(|table| Sharing::Partition(table, partition)),
             _ => Err(Diagnostic::error(
                 "a run is in a --group or in a --partition, and not in both",

@@ -17,7 +17,10 @@ const OUT_OF_MEMORY: [&str; 5] = [
     "; see `ulimit -v`, or lower --stack",
 ];
 
-const REWORDED: [(&str, &str); 2] = [
+pub(super) const OUT_OF_DISK: &str = "; --disk raises that";
+
+const REWORDED: [(&str, &str); 3] = [
+    (OUT_OF_DISK, ""),
     ("--format ", "?format="),
     (
         "add --boxes DIR, where DIR holds .wasm components",

@@ -41,7 +41,8 @@ pub(super) fn confine(config: &ChildConfig) -> io::Result<()> {
             let _ = rustix::process::nice(CHECKER_NICENESS);
             largest_file
         }
-        _ => 0,
+        ChildRole::Worker { storage } => storage,
+        ChildRole::Probe { .. } => 0,
     };
     limit(Resource::Data, memory_limit(config))?;
     limit(Resource::Fsize, largest_file)?;
@@ -61,7 +62,7 @@ pub(super) fn confine(config: &ChildConfig) -> io::Result<()> {
     restrict_files(config).map_err(io::Error::other)?;
     // The probe gets every system call that any other child does, so its findings hold for them
     // too.
-    system_calls::restrict(!matches!(config.role, ChildRole::Worker))
+    system_calls::restrict(!matches!(config.role, ChildRole::Worker { .. }))
 }
 
 fn limit(resource: Resource, amount: u64) -> io::Result<()> {
@@ -95,7 +96,7 @@ fn restrict_files(config: &ChildConfig) -> Result<(), Box<dyn std::error::Error 
     let writable = match config.role {
         ChildRole::Checker { .. } => Some((COMPILED_FOLDER, writing | AccessFs::RemoveFile)),
         ChildRole::Unpacker { .. } => Some((UNPACKED_FOLDER, writing | AccessFs::MakeDir)),
-        ChildRole::Worker | ChildRole::Probe { .. } => None,
+        ChildRole::Worker { .. } | ChildRole::Probe { .. } => None,
     };
     if let Some((folder, rights)) = writable {
         let folder = PathFd::new(config.folder.join(folder))?;

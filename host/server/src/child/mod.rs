@@ -55,7 +55,9 @@ fn run_child(config: &str) -> io::Result<()> {
             let socket = io::stdin().as_fd().try_clone_to_owned()?;
             let server = runtime.block_on(async { lane::adopt(socket) })?;
             match &config.role {
-                ChildRole::Worker => runtime.block_on(worker::serve(&server, &config)),
+                ChildRole::Worker { storage } => {
+                    runtime.block_on(worker::serve(&server, &config, *storage))
+                }
                 ChildRole::Checker { largest_file } => {
                     let start = runtime.block_on(Inbox::default().record(&server))?;
                     answer(&runtime, &server, &check(&config, &start, *largest_file))

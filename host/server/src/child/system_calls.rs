@@ -42,7 +42,7 @@ pub(super) fn restrict(may_write_files: bool) -> io::Result<()> {
     let Ok(architecture) = std::env::consts::ARCH.try_into() else {
         return Ok(());
     };
-    let mut rules = conditional().map_err(io::Error::other)?;
+    let mut rules = conditional(may_write_files).map_err(io::Error::other)?;
     let writing = FOR_WRITING_FILES.iter().filter(|_| may_write_files);
     rules.extend(
         ALLOWED
@@ -65,7 +65,7 @@ pub(super) fn restrict(may_write_files: bool) -> io::Result<()> {
     }
 }
 
-fn conditional() -> Result<BTreeMap<c_long, Vec<SeccompRule>>, BackendError> {
+fn conditional(may_write_files: bool) -> Result<BTreeMap<c_long, Vec<SeccompRule>>, BackendError> {
     let masked = |argument, mask: c_int, value: c_int| {
         let test = SeccompCmpOp::MaskedEq(mask.cast_unsigned().into());
         SeccompCondition::new(
@@ -78,11 +78,20 @@ fn conditional() -> Result<BTreeMap<c_long, Vec<SeccompRule>>, BackendError> {
     let equal = |argument, value| masked(argument, -1, value);
     let null =
         |argument| SeccompCondition::new(argument, SeccompCmpArgLen::Qword, SeccompCmpOp::Eq, 0);
+    // Without Landlock, nothing else would keep a worker from writing files.
+    let writing = if may_write_files {
+        0
+    } else {
+        O_ACCMODE | O_CREAT
+    };
     let alternatives = [
         // Landlock stops truncation only from Linux 6.2. `openat2` hides its flags from a filter.
-        (SYS_openat, vec![masked(2, O_TRUNC, 0)?]),
+        (SYS_openat, vec![masked(2, O_TRUNC | writing, 0)?]),
         #[cfg(target_arch = "x86_64")]
-        (SYS_open, vec![masked(1, O_TRUNC, 0)?]),
+        (SYS_open, vec![masked(1, O_TRUNC | writing, 0)?]),
+        // A worker's file of keyed state.
+        (SYS_pwrite64, vec![equal(0, STDOUT_FILENO)?]),
+        (SYS_ftruncate, vec![equal(0, STDOUT_FILENO)?]),
         // Threads, and no processes.
         (SYS_clone, vec![masked(0, CLONE_THREAD, CLONE_THREAD)?]),
         // Shared and growing mappings would not count against the memory limit.

@@ -39,7 +39,7 @@ const TENANT_GAUGES: [TenantMetric; 5] = [
     ("running", "Runs in progress", |tenant| tenant.account.running() as f64),
     ("workers", "Whether it has a worker", |tenant| u8::from(tenant.has_worker()).into()),
     ("memory_bytes", "Private memory of its processes", |tenant| tenant.account.memory() as f64),
-    ("stored_bytes", "Apps and their compiled code", |tenant| tenant.account.stored() as f64),
+    ("stored_bytes", "Apps, their compiled code, and state on disk", |tenant| tenant.account.stored() as f64),
     ("apps", "Apps", |tenant| tenant.apps().len() as f64),
 ];
 

@@ -22,9 +22,10 @@ pub(crate) struct TenantAccount {
     pub id: TenantId,
     pub name: String,
     /// Each of the tenant's versions adds itself to `stored_bytes`, and each of its processes to
-    /// `memory_bytes`, for as long as it exists.
+    /// `memory_bytes` and `spilled_bytes`, for as long as it exists.
     pub stored_bytes: AtomicU64,
     pub memory_bytes: AtomicU64,
+    pub spilled_bytes: AtomicU64,
     state: Mutex<AccountState>,
     halt: OnceLock<Failure>,
     journal: Arc<Journal>,
@@ -46,6 +47,7 @@ impl TenantAccount {
             name: row.name,
             stored_bytes: AtomicU64::new(0),
             memory_bytes: AtomicU64::new(0),
+            spilled_bytes: AtomicU64::new(0),
             state: Mutex::new(AccountState {
                 quotas: row.quotas,
                 usage,
@@ -81,8 +83,9 @@ impl TenantAccount {
         self.state.lock().running
     }
 
+    /// Its apps, and the state that its runs have on disk.
     pub fn stored(&self) -> u64 {
-        self.stored_bytes.load(Ordering::Relaxed)
+        self.stored_bytes.load(Ordering::Relaxed) + self.spilled_bytes.load(Ordering::Relaxed)
     }
 
     pub fn memory(&self) -> u64 {

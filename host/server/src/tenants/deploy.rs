@@ -4,6 +4,7 @@ use std::fs::{self, DirBuilder, File};
 use std::io;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::Path;
+use std::process::Stdio;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -199,6 +200,7 @@ impl Tenant {
         let child = Process::start(
             &self.child_config(role, &folder.path),
             &self.account,
+            Stdio::null(),
             folder.clone(),
         )?;
         let exchange = async {

@@ -44,6 +44,7 @@ pub(crate) struct Tenants {
 pub(crate) struct Tenant {
     pub account: Arc<TenantAccount>,
     folder: PathBuf,
+    scratch: PathBuf,
     threads: NonZeroUsize,
     store: Arc<Mutex<Store>>,
     apps: Mutex<BTreeMap<String, Arc<Version>>>,
@@ -137,6 +138,7 @@ impl Tenants {
             apps: Mutex::new(apps.collect()),
             account,
             folder,
+            scratch: self.scratch.clone(),
             threads: self.threads,
             store: self.writer.clone(),
             worker: Mutex::default(),

@@ -47,10 +47,11 @@ impl Process {
     pub fn start(
         config: &ChildConfig,
         account: &Arc<TenantAccount>,
+        stdout: Stdio,
         needed: impl Send + 'static,
     ) -> Result<Self, Failure> {
         account.check_may_run()?;
-        let (child, socket) = spawn(config)?;
+        let (child, socket) = spawn(config, stdout)?;
         let (report, end) = watch::channel(None);
         let supervisor = Supervisor {
             pid: child.id().expect("it has not been waited for"),
@@ -58,6 +59,7 @@ impl Process {
             config: config.clone(),
             cpu: Duration::ZERO,
             memory: 0,
+            spilled: 0,
         };
         tokio::spawn(async move {
             supervisor.watch(child, report).await;
@@ -81,7 +83,7 @@ impl Process {
 
 /// Finds out what confines a child on this machine.
 pub(crate) async fn probe(config: &ChildConfig) -> io::Result<Confinement> {
-    let (child, socket) = spawn(config)?;
+    let (child, socket) = spawn(config, Stdio::null())?;
     let confinement = Inbox::default().record(&socket).await;
     let ended = child.wait_with_output().await?;
     confinement.map_err(|_| {
@@ -93,7 +95,7 @@ pub(crate) async fn probe(config: &ChildConfig) -> io::Result<Confinement> {
     })
 }
 
-fn spawn(config: &ChildConfig) -> io::Result<(Child, UnixStream)> {
+fn spawn(config: &ChildConfig, stdout: Stdio) -> io::Result<(Child, UnixStream)> {
     let (ours, theirs) = std::os::unix::net::UnixStream::pair()?;
     // This is the running binary, even after its file has been replaced.
     let child = Command::new("/proc/self/exe")
@@ -106,7 +108,7 @@ fn spawn(config: &ChildConfig) -> io::Result<(Child, UnixStream)> {
         .env("MALLOC_ARENA_MAX", "1")
         .env("TOKIO_WORKER_THREADS", "1")
         .stdin(OwnedFd::from(theirs))
-        .stdout(Stdio::null())
+        .stdout(stdout)
         .stderr(Stdio::piped())
         .kill_on_drop(true)
         .spawn()?;
@@ -117,9 +119,10 @@ struct Supervisor {
     pid: u32,
     account: Arc<TenantAccount>,
     config: ChildConfig,
-    /// The processor time and memory that the tenant has been charged for so far.
+    /// The processor time, memory and disk that the tenant has been charged for so far.
     cpu: Duration,
     memory: u64,
+    spilled: u64,
 }
 
 impl Supervisor {
@@ -155,6 +158,7 @@ impl Supervisor {
         self.account
             .memory_bytes
             .fetch_sub(self.memory, Ordering::Relaxed);
+        (self.account.spilled_bytes).fetch_sub(self.spilled, Ordering::Relaxed);
 
         let printed = String::from_utf8_lossy(&printed);
         let reason = stopped_for.unwrap_or_else(|| self.cause_of_death(status, &printed));
@@ -173,7 +177,7 @@ impl Supervisor {
 
     fn role(&self) -> &'static str {
         match self.config.role {
-            ChildRole::Worker => "worker",
+            ChildRole::Worker { .. } => "worker",
             ChildRole::Unpacker { .. } => "unpacker",
             _ => "checker",
         }
@@ -190,6 +194,10 @@ impl Supervisor {
         self.account
             .memory_bytes
             .fetch_add(growth, Ordering::Relaxed);
+        let stdout = std::fs::metadata(format!("/proc/{}/fd/1", self.pid));
+        let spilled = stdout.map_or(0, |it| it.len());
+        let growth = spilled.wrapping_sub(std::mem::replace(&mut self.spilled, spilled));
+        (self.account.spilled_bytes).fetch_add(growth, Ordering::Relaxed);
         // The kernel's limit does not see pages that were written and then made read-only.
         if memory > memory_limit(&self.config) {
             return Err(self.out_of_memory());
@@ -216,7 +224,7 @@ impl Supervisor {
 
     fn out_of_memory(&self) -> Failure {
         let what = match self.config.role {
-            ChildRole::Worker => "the tenant's runs together ran out of memory",
+            ChildRole::Worker { .. } => "the tenant's runs together ran out of memory",
             _ => "checking and compiling the app ran out of memory",
         };
         Failure::over(Quota::Memory, self.config.memory, what)

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::TenantAccount;
+use crate::Quota;
 use crate::protocol::{MediaType, RunOptions, Task};
 use crate::store::{AppRow, remove_folder};
 
@@ -72,6 +73,8 @@ impl Version {
             start: self.row.start.clone(),
             run,
             media_type: MediaType::default(),
+            disk: (self.account.quota(Quota::Storage))
+                .saturating_sub(self.account.stored_bytes.load(Relaxed)),
         }
     }
 }

@@ -24,7 +24,8 @@ pub(crate) struct WorkerReservation {
 
 pub(crate) struct WorkerHandle {
     process: Process,
-    memory: u64,
+    /// The tenant's `memory` and `storage` quotas, as the kernel enforces them on it.
+    quotas: [u64; 2],
     idle: Mutex<Vec<Lane>>,
     max_idle: usize,
     /// For each app, the last version that this worker has loaded.
@@ -66,23 +67,26 @@ impl Tenant {
         }
     }
 
-    /// The tenant's worker, started if need be. One that has an outdated `memory` quota is
+    /// The tenant's worker, started if need be. One that has outdated quotas is
     /// replaced, and left to finish its runs.
     fn worker(&self, room: &WorkerReservation) -> Result<Arc<WorkerHandle>, Failure> {
-        let (mut current, memory) = (self.worker.lock(), self.account.quota(Quota::Memory));
+        let mut current = self.worker.lock();
+        let quotas @ [_, storage] =
+            [Quota::Memory, Quota::Storage].map(|it| self.account.quota(it));
         if let Some(worker) = current
             .as_ref()
-            .filter(|worker| worker.is_alive() && worker.memory == memory)
+            .filter(|worker| worker.is_alive() && worker.quotas == quotas)
         {
             return Ok(worker.clone());
         }
         let worker = WorkerHandle {
             process: Process::start(
-                &self.child_config(ChildRole::Worker, &self.folder),
+                &self.child_config(ChildRole::Worker { storage }, &self.folder),
                 &self.account,
+                tempfile::tempfile_in(&self.scratch)?.into(),
                 room.permit.clone(),
             )?,
-            memory,
+            quotas,
             idle: Mutex::default(),
             max_idle: room.idle_lanes,
             loaded: Mutex::default(),

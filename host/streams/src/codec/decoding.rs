@@ -141,8 +141,10 @@ impl Decoding {
                         _ if end.is_some() || !jobs.has_room() => return oldest,
                         _ => self.is_busy.store(!jobs.is_empty(), Relaxed),
                     }
+                    self.intake.set_has_more(!jobs.is_empty());
                     match std::task::ready!(blocks.poll_next_unpin(context)) {
                         Some(Ok(Some(block))) => {
+                            self.intake.set_has_more(true);
                             let line = block.start.line;
                             let bytes = block.bytes.len();
                             jobs.push_back(

@@ -42,6 +42,8 @@ pub(crate) struct Intake {
     to_skip: u64,
     /// Makes the digest, if the input is a pipe.
     hasher: Option<XxHash3_64>,
+    /// What the inlet was last told.
+    has_more: bool,
 }
 
 impl Intake {
@@ -54,11 +56,19 @@ impl Intake {
             bookmark,
             position: Position::default(),
             hasher: is_replayed.then(XxHash3_64::default),
+            has_more: false,
         }
     }
 
     pub fn inlet(&self) -> &Inlet {
         &self.inlet
+    }
+
+    /// Says whether anything has been read and not yet fed.
+    pub(super) fn set_has_more(&mut self, has_more: bool) {
+        if std::mem::replace(&mut self.has_more, has_more) != has_more {
+            self.inlet.set_has_more(has_more);
+        }
     }
 
     /// Where reading must begin, if not at the start.

@@ -64,7 +64,8 @@ impl Subjects {
                     program.components().to_vec(),
                     is_audited,
                 );
-                (self.subjects.entry(key).or_insert(subject)).add(&recorder.take(id));
+                (self.subjects.entry(key).or_insert(subject))
+                    .add(&recorder.take(id), vertex.keyed.as_deref());
             }
         }
     }

@@ -1,11 +1,12 @@
 //! A box under test: its parameters, and the messages that it was given.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use ak_engine::BoxFactory;
+use ak_lang::steps::Keyed;
 use ak_lang::{BoxUse, Category, Vertex};
-use ak_message::{Batch, Encoding, Item};
+use ak_message::{Batch, Encoding, Item, Value};
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 use rand::seq::SliceRandom;
@@ -55,12 +56,20 @@ impl Subject {
         }
     }
 
-    /// Adds what came on each of the box's inputs in one run.
-    pub fn add(&mut self, inputs: &[Vec<Batch>]) {
-        let inputs: Vec<_> = inputs
+    /// Adds what came on each of the box's inputs in one run, where it stood under `keyed` if any.
+    pub fn add(&mut self, inputs: &[Vec<Batch>], keyed: Option<&Keyed>) {
+        let mut inputs: Vec<_> = inputs
             .iter()
             .map(|batches| lists(batches, self.encoding()))
             .collect();
+        if let Some((keyed, lists)) = keyed.zip(inputs.last()) {
+            inputs = vec![
+                lists
+                    .iter()
+                    .flat_map(|it| by_key(it, keyed, self.encoding()))
+                    .collect(),
+            ];
+        }
         self.is_reached |= inputs.iter().flatten().any(|list| !list.is_empty());
         match &inputs[..] {
             [starts, lists] => {
@@ -133,4 +142,22 @@ fn lists(batches: &[Batch], encoding: Encoding) -> Vec<Vec<EncodedMessage>> {
         }
     }
     lists
+}
+
+/// The list that `by` makes for each key, with `start` in front if there is one.
+fn by_key(list: &[EncodedMessage], keyed: &Keyed, encoding: Encoding) -> Vec<Vec<EncodedMessage>> {
+    let start = keyed.start.as_ref().and_then(|it| encoding.encode(it).ok());
+    let start = Vec::from_iter(start.map(EncodedMessage::from));
+    let mut lists = BTreeMap::new();
+    for message in list {
+        let (fields, mut key) = (Value::new(encoding, message).fields(), Vec::new());
+        let write = |name: &String| fields.get(name.as_bytes()).map(|it| it.write_key(&mut key));
+        if keyed.key.iter().try_for_each(write).is_some() {
+            lists
+                .entry(key)
+                .or_insert_with(|| start.clone())
+                .push(message.clone());
+        }
+    }
+    lists.into_values().collect()
 }

@@ -33,9 +33,9 @@ pub(super) enum Mode {
 impl Mode {
     pub fn policy(self) -> Policy {
         Policy {
-            activation: None,
             is_strict: matches!(self, Self::Transduce | Self::Induce | Self::Fragmented(_)),
             drops_the_rest: self == Self::Transduce,
+            ..Policy::default()
         }
     }
 }

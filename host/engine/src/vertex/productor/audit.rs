@@ -6,7 +6,7 @@ use std::time::Instant;
 use ak_message::{Batch, Packed};
 
 use crate::Fault;
-use crate::boxes::{AUDITED_STEPS, Allowance, Emits, Exchange, Observed, Runner};
+use crate::boxes::{AUDITED_STEPS, Allowance, Emits, Exchange, Observed, Runner, Slice};
 use crate::queue::Size;
 
 /// `emits` is a call that has ended well. Its inputs started at message `first` of `input`,
@@ -32,7 +32,7 @@ fn replay(runner: &Runner, message: &[u8], is_continued: bool, steps: usize) -> 
     let grant = steps.min(AUDITED_STEPS);
     let one_grant = Allowance {
         room: Size::ALL,
-        deadline: Instant::now(),
+        slice: Slice::until(Instant::now()),
         grant,
         largest_grant: grant,
     };

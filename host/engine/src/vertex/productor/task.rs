@@ -3,7 +3,7 @@
 //! A trap says nothing about which message caused it. So the host keeps what the box had
 //! completed, and goes through the rest of that call again one step at a time.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use ak_lang::Category;
 use ak_message::{Batch, Mark, Packed};
@@ -12,17 +12,15 @@ use super::work::{Replay, Work};
 use super::{audit, marks};
 use crate::Fault;
 use crate::boxes::Usage;
-use crate::boxes::{Allowance, CallOptions, Emits, Exchange, Report, Runner, Sent, Trap, TrapKind};
+use crate::boxes::{
+    Allowance, CallOptions, Emits, Exchange, Report, Runner, SMALL_CONTINUATION, Sent, Slice, Trap,
+    TrapKind,
+};
 use crate::ports::{Ports, Task};
 use crate::queue::Size;
 use crate::vertex::Produced;
 use crate::vertex::job_size::{JOB_BYTES, Sample};
 use crate::vertex::order::SlotId;
-
-/// After this long a job hands in what it has, so that its consumer need not wait.
-const TIME_SLICE: Duration = Duration::from_millis(4);
-/// A large input makes a large continuation, so it earns a longer slice to pay for that.
-const SLICE_PER_BYTE: Duration = Duration::from_nanos(100);
 
 pub(super) struct ProductorTask {
     pub(super) slot: SlotId,
@@ -55,8 +53,13 @@ impl Task for ProductorTask {
             _ => input.marks().collect(),
         };
         let weight = self.work.continuation.as_ref().map_or(0, Vec::len);
-        self.allowance.deadline = Instant::now() + TIME_SLICE + SLICE_PER_BYTE * weight as u32;
-        self.allowance.room.bytes = self.allowance.room.bytes.max(4 * weight);
+        self.allowance.slice = Slice::start(weight);
+        // A large continuation is paid for with as much output, even if that has to wait for room.
+        if weight >= SMALL_CONTINUATION {
+            let room = &mut self.allowance.room;
+            room.bytes = room.bytes.max((4 * weight).min(shape.rules.output / 4));
+            room.items = room.items.max((weight / 4).min(shape.rules.output / 32));
+        }
 
         let mut cursor = Cursor {
             input,
@@ -113,7 +116,7 @@ impl ProductorTask {
         };
         let allowance = Allowance {
             room,
-            deadline: Instant::now(),
+            slice: Slice::until(Instant::now()),
             grant,
             largest_grant: ports.settings().batch,
         };
@@ -143,15 +146,10 @@ impl ProductorTask {
                 .input
                 .pack_into(first..cursor.input.message_count(), &mut inputs),
         }
-        let deadline = self.allowance.deadline;
-        let allowance = Allowance {
-            deadline: if replay.is_for_memory {
-                Instant::now()
-            } else {
-                deadline
-            },
-            ..self.allowance
-        };
+        let mut allowance = self.allowance;
+        if replay.is_for_memory {
+            allowance.slice = Slice::until(Instant::now());
+        }
         let emits = Emits::new(shape, inputs.len(), allowance, step_by_step);
         let request = emits.request(inputs, self.work.continuation.is_some());
         let mut exchange = Exchange::Emits(emits);
@@ -162,7 +160,11 @@ impl ProductorTask {
         let reply = self.runner.call(request, &mut exchange, options);
         let emits = exchange.into_emits();
         self.allowance = Allowance {
-            deadline,
+            slice: if replay.is_for_memory {
+                self.allowance.slice
+            } else {
+                emits.allowance.slice
+            },
             ..emits.allowance
         };
         let steps_left = replay

@@ -14,7 +14,7 @@ use crate::vertex::Produced;
 
 /// The `a` of the list in hand.
 #[derive(Clone, Debug, Default)]
-pub(super) enum Accumulator {
+pub(in crate::vertex) enum Accumulator {
     #[default]
     Nothing,
     /// If `stepped`, the box has made it, so it cannot be to blame for a trap.

@@ -10,6 +10,7 @@
 
 mod audit;
 mod backlog;
+mod caller;
 mod lists;
 mod saved;
 mod starts;
@@ -21,6 +22,8 @@ use ak_lang::Category;
 use ak_message::Batch;
 
 use backlog::{Backlog, JobKind, Sizes};
+pub(super) use caller::{Caller, Failure};
+pub(super) use lists::Accumulator;
 pub(super) use starts::{Start, Starts};
 use task::ReductorTask;
 

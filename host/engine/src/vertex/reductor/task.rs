@@ -1,19 +1,11 @@
-//! One job of a reductor: calls the box, and recovers from a failed step.
-//!
-//! A failed step takes the result so far with it. So the host calls the box again and denies
-//! it just before that step. After a trap it first has to find the step, one `b` at a time.
+//! One job of a reductor: takes the lists of a slot, or a chunk of one, through the box.
 
 use ak_message::BatchBuilder;
 
-use super::audit;
 use super::backlog::{JobInput, Role};
+use super::caller::Caller;
 use super::lists::{Accumulator, Lists, Outputs};
-use crate::Fault;
-use crate::boxes::Usage;
-use crate::boxes::{
-    CallOptions, Exchange, FailedStep, Operand, PackedLists, Reduced, Reply, Request, Runner, Runs,
-    Trap, TrapKind, breach,
-};
+use crate::boxes::{Runner, Usage};
 use crate::ports::{Ports, Task};
 use crate::queue::Size;
 use crate::vertex::Produced;
@@ -27,12 +19,6 @@ pub(super) struct ReductorTask {
     pub(super) sample: Sample,
     runner: Runner,
     run_size: Size,
-}
-
-/// What went wrong at a step that is known.
-enum Failure {
-    Refused(Operand, String),
-    Trapped(Trap),
 }
 
 impl Task for ReductorTask {
@@ -63,7 +49,7 @@ impl Task for ReductorTask {
             is_speculative,
         };
         while !lists.is_empty() && !outputs.produced.is_broken() {
-            caller.reduce(lists, &mut outputs);
+            reduce(&mut caller, lists, &mut outputs);
             // Only the front of a slot can be left unfinished for a later job.
             if !is_speculative {
                 break;
@@ -121,185 +107,24 @@ impl ReductorTask {
     }
 }
 
-struct Caller<'a> {
-    runner: &'a mut Runner,
-    run_size: Size,
-    /// Any fault fails a speculative job as a whole, so there is no need to find it.
-    is_speculative: bool,
-}
-
-impl Caller<'_> {
-    /// Gets through the lists, or up to their first failed step and past it.
-    fn reduce(&mut self, lists: &mut Lists, outputs: &mut Outputs<'_>) {
-        let shape = outputs.hosted.shape;
-        let mut runs = Runs::new(
-            shape,
-            lists.packed(shape.category.is_dyadic()),
-            self.run_size,
-        );
-        runs.side_room = (4 * JOB_BYTES).max(4 * lists.accumulator.bytes());
-        if shape.is_isolated() {
-            runs.end = 2;
-        }
-        let (mut failure, mut options) = (None, CallOptions::default());
-        while runs.end > 0 {
-            let (ended, outcome) = self.call(runs, options);
-            let Runs {
-                packed,
-                run,
-                denied,
-                end,
-                step_by_step_from,
-                ..
-            } = ended;
-            let failed = match outcome {
-                Ok(reduced) if let Some(fault) = audit::audit(self.runner, &packed, &reduced) => {
-                    return outputs.produced.report(fault);
-                }
-                Ok(reduced) => {
-                    lists.commit(Some(&reduced), outputs);
-                    break;
-                }
-                Err(Failure::Trapped(trap))
-                    if trap.kind == TrapKind::Fatal || self.is_speculative =>
-                {
-                    return outputs.produced.report(outputs.hosted.fault_of(trap));
-                }
-                Err(failed) => failed,
-            };
-            let is_one_step = packed.first_b(run.start) + 1 == run.end;
-            let (b, found) = match failed {
-                // Get through less, and leave the rest for later, until one step is left alone.
-                Failure::Trapped(ref trap)
-                    if self.may_be_due_to_earlier_steps(trap, denied, run.end) =>
-                {
-                    let fewer = if run.start > 0 && !denied {
-                        run.start
-                    } else {
-                        packed.step_start((run.end / 2).max(2))
-                    };
-                    (failure, options) = (
-                        None,
-                        CallOptions {
-                            is_quiet: true,
-                            needs_fresh_instance: true,
-                        },
-                    );
-                    runs = self.replay(packed, fewer);
-                    continue;
-                }
-                Failure::Trapped(trap)
-                    if run.start < step_by_step_from
-                        && !(is_one_step && trap.kind != TrapKind::Crash) =>
-                {
-                    // A limit may not be reached again, and then there are new steps to log.
-                    options = CallOptions {
-                        is_quiet: trap.kind == TrapKind::Crash,
-                        needs_fresh_instance: true,
-                    };
-                    failure = failure.filter(|_| run.end == end);
-                    runs = self.replay(packed, run.end);
-                    runs.step_by_step_from = run.start;
-                    continue;
-                }
-                other => (run.end - 1, other),
-            };
-            options = CallOptions {
-                is_quiet: true,
-                needs_fresh_instance: false,
-            };
-            failure = Some(found);
-            let end = packed.step_start(b);
-            runs = self.replay(packed, end);
-            runs.step_by_step_from = step_by_step_from;
-        }
-        if let Some(failure) = failure.filter(|_| !outputs.produced.is_broken()) {
-            blame(failure, lists, outputs);
-            lists.commit(None, outputs);
-        }
-    }
-
-    /// Memory may have been used up by any step that the instance has taken. And any step of
-    /// a list may have made a result that the box then fails to return.
-    fn may_be_due_to_earlier_steps(&self, trap: &Trap, was_denied: bool, reached: usize) -> bool {
-        let was_first_step = reached == 2;
-        match trap.kind {
-            TrapKind::Memory => !(was_first_step && self.runner.was_fresh),
-            _ => was_denied && !was_first_step,
-        }
-    }
-
-    fn replay(&self, packed: PackedLists, end: usize) -> Runs {
-        let mut runs = Runs::new(self.runner.hosted.shape, packed, self.run_size);
-        runs.end = end;
-        runs
-    }
-
-    /// After a refused step, the run in hand ends with that step's `b`.
-    fn call(&mut self, mut runs: Runs, options: CallOptions) -> (Runs, Result<Reduced, Failure>) {
-        let request = Request::Reduce(runs.grant());
-        let mut exchange = Exchange::Runs(runs);
-        let reply = self.runner.call(request, &mut exchange, options);
-        let mut runs = exchange.into_runs();
-        let outcome = match reply {
-            Ok(Reply::Result(result)) => runs.finish(result).map_err(Failure::Trapped),
-            Ok(Reply::Failed(FailedStep { at, blame, reason }))
-                if !runs.denied && (at as usize) < runs.run.len() =>
-            {
-                let position = runs.run.start + at as usize;
-                let b = runs.packed.first_b(position);
-                runs.run.end = b + 1;
-                Err(Failure::Refused(
-                    if b == position { blame } else { Operand::A },
-                    reason,
-                ))
-            }
-            Ok(_) => Err(Failure::Trapped(breach(
-                "a failed step must be in the run in hand",
-            ))),
-            Err(trap) => Err(Failure::Trapped(trap)),
-        };
-        (runs, outcome)
-    }
-}
-
-/// Deals with the failure of the very next step.
-fn blame(failure: Failure, lists: &mut Lists, outputs: &mut Outputs<'_>) {
-    let (Accumulator::Operand { a, stepped }, Some(b)) =
-        (lists.accumulator.clone(), lists.next_b())
-    else {
-        unreachable!("a step has both its operands");
+/// Gets through the lists, or up to their first failed step and past it.
+fn reduce(caller: &mut Caller<'_>, lists: &mut Lists, outputs: &mut Outputs<'_>) {
+    let packed = lists.packed(outputs.hosted.shape.category.is_dyadic());
+    let side_room = 4 * JOB_BYTES.max(lists.accumulator.bytes());
+    let (reduced, failure) = match caller.reduce(packed, side_room) {
+        Ok(attempt) => attempt,
+        Err(fault) => return outputs.produced.report(*fault),
     };
-    let hosted = outputs.hosted;
-    let fault = match failure {
-        Failure::Refused(Operand::B, reason) => {
+    if let Some(reduced) = &reduced {
+        lists.commit(Some(reduced), outputs);
+    }
+    if let Some(failure) = failure.filter(|_| !outputs.produced.is_broken()) {
+        let b = lists.next_b().expect("a step has both its operands");
+        let (fault, is_of_b) = failure.blame(&mut lists.accumulator, &b, outputs.hosted);
+        if is_of_b {
             lists.skip_b();
-            hosted.identity.refusal(reason).on_message(&b, 0)
         }
-        Failure::Trapped(trap) if stepped => {
-            lists.skip_b();
-            hosted.fault_of(trap).on_message(&b, 0)
-        }
-        Failure::Refused(Operand::A, reason) => {
-            lists.accumulator = match hosted.shape.category.is_dyadic() {
-                true => {
-                    Accumulator::Abandoned(format!("the `a` of its list was refused: {reason}"))
-                }
-                false => Accumulator::Nothing,
-            };
-            hosted.identity.refusal(reason).on_message(&a, 0)
-        }
-        Failure::Trapped(trap) => {
-            let mut fault = hosted.fault_of(trap);
-            fault.reason +=
-                "; the host cannot tell which operand is to blame, so the list gives no result";
-            lists.accumulator = Accumulator::Abandoned(fault.reason.clone());
-            let combined_with = Some(b.encoding().show(b.bytes()));
-            Fault {
-                combined_with,
-                ..fault.on_message(&a, 0)
-            }
-        }
-    };
-    outputs.produced.report(fault);
+        outputs.produced.report(fault);
+        lists.commit(None, outputs);
+    }
 }

@@ -6,12 +6,15 @@
 use std::collections::VecDeque;
 
 use ak_message::Item;
+use smallvec::{SmallVec, smallvec};
 
 use super::program::MachineProgram;
 use super::replica::{OwnedItem, Replica};
 
 /// What a replica costs for its key and its share of the table's map.
 pub(super) const MAP_ENTRY_BYTES: usize = 64;
+/// So many marks ahead, what an input has next can make no difference to any replica yet.
+const FAR_AHEAD: u32 = 3;
 
 #[derive(Clone, Debug)]
 pub(super) struct Member {
@@ -22,6 +25,8 @@ pub(super) struct Member {
     queue_bytes: usize,
     /// How many messages wait in its input queues.
     queued: usize,
+    /// How many marks wait in the queue of each input. It is empty until one has.
+    marks: SmallVec<[u32; 2]>,
     pub has_ended: bool,
     /// Whether it is in the table's queue of members to run.
     pub is_due: bool,
@@ -50,6 +55,7 @@ impl Member {
             queues: Vec::new(),
             queue_bytes: 0,
             queued: 0,
+            marks: SmallVec::new(),
             has_ended: false,
             is_due: true,
         }
@@ -85,6 +91,10 @@ impl Member {
             (queue, item),
             (QueueId::Input(_), Item::Message(_))
         ));
+        if let (QueueId::Input(input), Item::Mark(_)) = (queue, item) {
+            self.marks.resize(program.machine.inputs.len(), 0);
+            self.marks[input] += 1;
+        }
         let (kept, queue) = (OwnedItem::new(item), &mut self.queues[queue.index(program)]);
         self.queue_bytes += kept.footprint();
         if queue.capacity() == 0 {
@@ -99,6 +109,9 @@ impl Member {
             (queue, &kept),
             (QueueId::Input(_), OwnedItem::Message(_))
         ));
+        if let (QueueId::Input(input), OwnedItem::Mark(_)) = (queue, &kept) {
+            self.marks[input] -= 1;
+        }
         self.queue_bytes -= kept.footprint();
         if self.queue_bytes == 0 {
             self.queues = Vec::new();
@@ -144,6 +157,8 @@ impl Member {
 pub(super) struct Totals {
     /// For each output: how many members could still send on it, and how many are held.
     barriers: Vec<(usize, usize)>,
+    /// For each input, how many members have [`FAR_AHEAD`] of its marks waiting.
+    far_behind: SmallVec<[usize; 2]>,
     pub unended: usize,
     pub queued: usize,
     pub footprint: usize,
@@ -153,6 +168,7 @@ impl Totals {
     pub fn new(program: &MachineProgram) -> Self {
         Self {
             barriers: vec![(0, 0); program.machine.outputs.len()],
+            far_behind: smallvec![0; program.machine.inputs.len()],
             unended: 0,
             queued: 0,
             footprint: 0,
@@ -176,6 +192,12 @@ impl Totals {
         change(&mut self.unended, usize::from(!member.has_ended));
         change(&mut self.queued, member.queued);
         change(&mut self.footprint, member.footprint());
+        for (far_behind, marks) in self.far_behind.iter_mut().zip(&member.marks) {
+            change(
+                far_behind,
+                usize::from(*marks >= FAR_AHEAD && !member.has_ended),
+            );
+        }
         for (output, (free, held)) in self.barriers.iter_mut().enumerate() {
             if member.front(program, QueueId::Output(output)).is_some() {
                 change(held, 1);
@@ -183,6 +205,11 @@ impl Totals {
                 change(free, 1);
             }
         }
+    }
+
+    /// Whether the table has read several lists of an input that no replica has come to.
+    pub fn is_far_ahead(&self, input: usize) -> bool {
+        self.far_behind[input] == self.unended
     }
 
     /// An output on which all that are left have come to a mark.

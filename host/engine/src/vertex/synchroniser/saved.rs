@@ -168,6 +168,7 @@ fn save_table(table: &Table) -> records::Table {
         marks_need_variables: replicas.marks_need_variables,
         ends: ends.collect(),
         next_input: table.next_input,
+        turns_owed: table.turns_owed.clone(),
         owes_input: table.owes_input,
     }
 }
@@ -207,6 +208,12 @@ fn restore_table(record: records::Table, program: &MachineProgram) -> Result<Tab
         ends: ends.collect(),
         yields_to: preferences(program),
         next_input: record.next_input,
+        turns_owed: (record
+            .turns_owed
+            .into_iter()
+            .chain(std::iter::repeat(0))
+            .take(inputs))
+        .collect(),
         owes_input: record.owes_input,
     })
 }

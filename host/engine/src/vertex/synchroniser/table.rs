@@ -3,6 +3,10 @@
 //! It hands each message to the replica that the message's indices name, and each mark to all.
 //! A replica queues its own input, so one that waits holds up no other. The run's memory
 //! budget bounds those queues.
+//!
+//! In lockstep, an input with shorter lists gets ever further ahead, and each mark would be queued
+//! at ever more replicas. So the turns of an input that is far ahead are put off, and made up for
+//! as soon as it no longer is. The replicas cannot tell.
 
 use ak_message::{Item, Value};
 use smallvec::{SmallVec, smallvec};
@@ -25,6 +29,8 @@ pub(super) struct Table {
     /// For each input, the inputs that every replica would rather read.
     pub yields_to: Vec<Vec<usize>>,
     pub next_input: usize,
+    /// For each input, how many of its turns have been put off.
+    pub turns_owed: Vec<u64>,
     /// Whether the last turn was cut short, so that input should come before the next.
     pub owes_input: bool,
 }
@@ -36,6 +42,7 @@ impl Table {
             ends: vec![Head::Nothing; program.all_inputs.len()],
             yields_to: preferences(program),
             next_input: 0,
+            turns_owed: vec![0; program.all_inputs.len()],
             owes_input: false,
         }
     }
@@ -56,8 +63,20 @@ impl Table {
                 break;
             }
             if self.owes_input || self.replicas.are_idle() {
-                match self.choose_input(job) {
-                    Ok(input) => self.read(input, job),
+                let owed = job
+                    .program
+                    .machine
+                    .is_lockstep
+                    .then(|| self.put_off_turns())
+                    .flatten();
+                match self.choose_input(owed.unwrap_or(self.next_input), job) {
+                    Ok(input) => {
+                        match owed {
+                            Some(_) => self.turns_owed[input] -= 1,
+                            None => self.next_input = input + 1,
+                        }
+                        self.read(input, job);
+                    }
                     Err(pause) if self.replicas.are_idle() => return Ok(pause),
                     Err(_) => {}
                 }
@@ -67,13 +86,34 @@ impl Table {
         Ok(Pause::Unfinished)
     }
 
-    /// The inputs take turns, apart from what `elseon` says. In lockstep none is skipped.
-    fn choose_input(&self, job: &JobContext<'_>) -> Result<usize, Pause> {
+    fn is_open(&self, input: usize) -> bool {
+        matches!(self.ends[input], Head::Nothing)
+    }
+
+    /// Passes the turn on to an input that is needed, unless one is owed a turn. Gives that one.
+    fn put_off_turns(&mut self) -> Option<usize> {
+        let inputs = self.ends.len();
+        let is_needed = |table: &Self, input| {
+            table.is_open(input) && !table.replicas.totals.is_far_ahead(input)
+        };
+        let owed = (0..inputs).find(|it| self.turns_owed[*it] > 0 && is_needed(self, *it));
+        if owed.is_none() && (0..inputs).any(|it| is_needed(self, it)) {
+            while !is_needed(self, self.next_input % inputs) {
+                let input = self.next_input % inputs;
+                self.turns_owed[input] += u64::from(self.is_open(input));
+                self.next_input = input + 1;
+            }
+        }
+        owed
+    }
+
+    /// The inputs take turns from `first`, apart from what `elseon` says. In lockstep none is skipped.
+    fn choose_input(&self, first: usize, job: &JobContext<'_>) -> Result<usize, Pause> {
         let is_lockstep = job.program.machine.is_lockstep;
-        let is_open = |input: &usize| matches!(self.ends[*input], Head::Nothing);
+        let is_open = |input: &usize| self.is_open(*input);
         let may_have_item =
             |input: &usize| is_open(input) && !matches!(job.inputs[*input].head(), Head::Nothing);
-        let in_turn = (0..self.ends.len()).map(|step| (self.next_input + step) % self.ends.len());
+        let in_turn = (0..self.ends.len()).map(|step| (first + step) % self.ends.len());
         let in_turn = in_turn
             .filter(is_open)
             .take(if is_lockstep { 1 } else { usize::MAX });
@@ -97,7 +137,6 @@ impl Table {
     /// Hands the front of `input` to the replicas that it is for.
     fn read(&mut self, input: usize, job: &mut JobContext<'_>) {
         let program = job.program;
-        self.next_input = input + 1;
         match job.inputs[input].head() {
             Head::Item(Item::Mark(0)) => {
                 self.ends[input] = Head::Item(Item::Mark(0));

@@ -7,7 +7,7 @@ mod synchroniser;
 use pest::iterators::Pair;
 
 use super::tree::{
-    Argument, Bracket, Core, Depth, Header, HeaderChannel, Import, Name, Operand, Parameter,
+    Argument, Bracket, By, Core, Depth, Header, HeaderChannel, Import, Name, Operand, Parameter,
     Postfix, Prefix, Renaming, Sign, Value, ValueKind, VertexUse, Wiring, WrapAround, Wrapped,
 };
 use super::{Rule, literal};
@@ -172,9 +172,8 @@ impl<'a> Builder<'a> {
     fn wrap_around(&self, node: &Node) -> WrapAround {
         let names = |rule| optional(node, rule).map_or(Vec::new(), |list| self.names(list));
         let wrapped = names(Rule::wrapped);
-        let start = self.span(node).bytes().start;
         WrapAround {
-            span: Span::new(self.origin.file(), start..start + 1),
+            span: self.first_bytes(node, 1),
             wrapped: if wrapped.is_empty() || optional(node, Rule::hat).is_some() {
                 Wrapped::AllBut(wrapped)
             } else {
@@ -209,6 +208,10 @@ impl<'a> Builder<'a> {
             prefix,
             name: self.name(&required(node, Rule::vertex_name)),
             arguments: self.arguments(node),
+            by: optional(node, Rule::keyed).map(|by| By {
+                span: self.first_bytes(&by, "by".len()),
+                arguments: self.arguments(&by),
+            }),
         }
     }
 
@@ -294,6 +297,11 @@ impl<'a> Builder<'a> {
             last = inner;
         }
         self.span(node).to(self.span(&last))
+    }
+
+    fn first_bytes(&self, node: &Node, bytes: usize) -> Span {
+        let start = self.span(node).bytes().start;
+        Span::new(self.origin.file(), start..start + bytes)
     }
 
     fn span(&self, node: &Node) -> Span {

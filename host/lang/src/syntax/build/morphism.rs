@@ -45,6 +45,7 @@ impl Builder<'_> {
 
     fn spare(&mut self, node: &Node) -> VertexUse {
         VertexUse {
+            by: None,
             prefix: None,
             name: self.name(&required(node, Rule::name)),
             arguments: self.arguments(node),

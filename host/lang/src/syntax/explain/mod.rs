@@ -10,7 +10,7 @@ use pest::error::{Error, ErrorVariant, InputLocation};
 use super::Rule;
 use super::tokens::Tokens;
 use crate::wording::{clipped, joined, suggestion};
-use crate::{Diagnostic, limits};
+use crate::{Diagnostic, Span, limits};
 
 /// The token at which a piece went wrong, and what to say.
 pub type Failure = (usize, Diagnostic);
@@ -172,6 +172,7 @@ fn hint(tokens: &Tokens, token: usize, expected: &[&str]) -> Option<String> {
     let hint = match found {
         "/*" => COMMENTS,
         "'" => "a string stands in double quotes",
+        "by" if wants("`..`") => "`by[\"FIELD\"]` comes straight after the name of a reductor",
         ":" | ";" if wants("`(`") => "a category is written as in `pure net du:name`",
         ";" => "nothing ends with `;` here; remove it",
         "." | "->" | "=>" if wants("`..`") => "did you mean `..`?",
@@ -201,6 +202,14 @@ fn bad_token(tokens: &Tokens, token: usize) -> Option<Diagnostic> {
             let diagnostic = Diagnostic::error("this string is never closed")
                 .with_label(tokens.span(token), "")
                 .with_hint("end it with `\"` on the same line; a line break is written `\\n`");
+            return Some(diagnostic);
+        }
+        '`' if text.len() == 1 || !text.ends_with('`') => {
+            let start = tokens.span(token).bytes().start;
+            let backtick = Span::new(tokens.span(token).file(), start..start + 1);
+            let diagnostic = Diagnostic::error("this raw text is never closed")
+                .with_label(backtick, "")
+                .with_hint("end it with another backtick");
             return Some(diagnostic);
         }
         ' '..='~' => return None,

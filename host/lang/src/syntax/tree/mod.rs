@@ -228,6 +228,15 @@ pub struct VertexUse {
     pub prefix: Option<Prefix>,
     pub name: Name,
     pub arguments: Vec<Argument>,
+    pub by: Option<By>,
+}
+
+/// `by[…]` after a reductor.
+#[derive(Debug)]
+pub struct By {
+    /// The word `by`.
+    pub span: Span,
+    pub arguments: Vec<Argument>,
 }
 
 #[derive(Debug)]

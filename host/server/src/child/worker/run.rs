@@ -15,7 +15,8 @@ use super::body::kind_of_json;
 use super::input::Input;
 use super::output::Answer;
 use super::{Worker, tagged};
-use crate::child::advice::{blame, reword};
+use crate::Quota;
+use crate::child::advice::{OUT_OF_DISK, blame, reword};
 use crate::failure::{Code, Failure, RunFault};
 use crate::lane::Outbox;
 use crate::protocol::{Ended, MediaType, RunOptions};
@@ -36,6 +37,7 @@ impl Worker {
         let (factories, log) = self.programs.factories(program);
         let settings = Settings {
             dead_letters: options.dead_letters,
+            store: Some(self.store.clone()),
             ..program.options().engine_settings()
         };
         let Started {
@@ -114,7 +116,7 @@ impl Worker {
         }: Finished,
     ) -> Ended {
         Ended {
-            failure: (!faults.is_empty()).then(|| failure(&faults, self.memory)),
+            failure: (!faults.is_empty()).then(|| failure(&faults, self)),
             warnings: warnings
                 .iter()
                 .take(MOST_FAULTS)
@@ -139,14 +141,17 @@ fn takes_lists(program: &Program, inlets: &[Inlet]) -> bool {
         })
 }
 
-fn failure(faults: &[Fault], memory: u64) -> Failure {
+fn failure(faults: &[Fault], worker: &Worker) -> Failure {
     let shown = |text: &str| excerpt(text, 1000);
     let headline = format!(
         "{}: {}",
         shown(&faults[0].headline),
         shown(&faults[0].reason)
     );
-    let mut failure = blame(Code::RunFailed, &headline, memory);
+    let mut failure = match headline.contains(OUT_OF_DISK) {
+        true => Failure::over(Quota::Storage, worker.storage, reword(&headline)),
+        false => blame(Code::RunFailed, &headline, worker.memory),
+    };
     let reports = faults.iter().take(MOST_FAULTS).map(|fault| RunFault {
         vertex: Some(fault.vertex.clone()).filter(|name| !name.is_empty()),
         place: fault.place.as_ref().map(ToString::to_string),

@@ -90,9 +90,16 @@ impl SubjectReader {
             bookmark: &bookmark,
             gaps: Gaps::new(&link, next_unread(&bookmark.hold(), from).is_some()),
         };
+        inlet.set_has_more(true);
         let read = link.with_retries(async |session| {
-            while reading.with_new_consumer(session).await? {}
-            Ok(())
+            loop {
+                // A subject that is out of reach is not known to be quiet.
+                let goes_on = reading.with_new_consumer(session).await;
+                inlet.set_has_more(true);
+                if !goes_on? {
+                    return Ok(());
+                }
+            }
         });
         reading
             .gaps
@@ -164,7 +171,11 @@ impl Reading<'_> {
                 is_caught_up &= waiting.elapsed() < STALL;
                 puller.request(MOST_MESSAGES, WAIT).await?;
             }
+            self.inlet.set_has_more(pending > 0);
             let deliveries = puller.next().await?;
+            if !deliveries.is_empty() {
+                self.inlet.set_has_more(true);
+            }
             if !self
                 .take(session, &mut stream, &deliveries, is_caught_up)
                 .await?

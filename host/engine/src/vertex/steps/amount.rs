@@ -1,0 +1,153 @@
+//! A number that is added in decimal, so that 0.1 and 0.2 make 0.3.
+
+use std::io::Write;
+
+use rust_decimal::Decimal;
+
+const EXACT: u8 = 1;
+const ROUGH: u8 = 2;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Amount {
+    Exact(Decimal),
+    /// Too large or too fine for 28 digits.
+    Rough(f64),
+}
+
+/// It is beyond what a double can hold.
+pub(super) struct Overflow;
+
+impl Amount {
+    pub const ZERO: Self = Self::Exact(Decimal::ZERO);
+    /// The length of an amount in a key's state. Zeros stand for no amount.
+    pub const BYTES: usize = 17;
+
+    /// `None` if the JSON value is no number.
+    #[inline]
+    pub fn of_json(text: &[u8]) -> Option<Self> {
+        let digits = text.strip_prefix(b"-").unwrap_or(text);
+        digits.first().filter(|it| it.is_ascii_digit())?;
+        if let Some((size, scale)) = short_decimal(digits) {
+            let is_negative = digits.len() < text.len() && size > 0;
+            let (low, high) = (size as u32, (size >> 32) as u32);
+            return Some(Self::Exact(Decimal::from_parts(
+                low,
+                high,
+                0,
+                is_negative,
+                scale,
+            )));
+        }
+        let text = str::from_utf8(text).ok()?;
+        match Decimal::from_str_exact(text) {
+            Ok(decimal) => Some(Self::Exact(decimal)),
+            Err(_) => text.parse().ok().map(Self::of_float),
+        }
+    }
+
+    fn of_float(float: f64) -> Self {
+        Decimal::from_str_exact(&float.to_string()).map_or(Self::Rough(float), Self::Exact)
+    }
+
+    #[inline]
+    pub fn plus(self, other: Self) -> Self {
+        if let (Self::Exact(a), Self::Exact(b)) = (self, other)
+            && let Some(sum) = a.checked_add(b)
+        {
+            return Self::Exact(sum);
+        }
+        Self::of_float(self.to_float() + other.to_float())
+    }
+
+    /// Rounded down, and `None` if that is too large.
+    pub fn times(self, factor: i128) -> Option<i128> {
+        match self {
+            Self::Exact(it) => {
+                let product = it.mantissa().checked_mul(factor)?;
+                Some(product.div_euclid(10_i128.pow(it.scale())))
+            }
+            Self::Rough(float) => {
+                (float.abs() < 1.0).then(|| (float * factor as f64).floor() as i128)
+            }
+        }
+    }
+
+    pub fn mean_of(self, count: u64) -> f64 {
+        let exact = match self {
+            // A quotient has 28 decimal places, too few for the digits of a tiny mean.
+            Self::Exact(sum) => sum
+                .checked_div(count.into())
+                .filter(|it| it.abs() >= Decimal::new(1, 8)),
+            Self::Rough(_) => None,
+        };
+        exact.map_or_else(
+            || self.to_float() / count as f64,
+            |it| Self::Exact(it).to_float(),
+        )
+    }
+
+    /// The nearest double.
+    #[inline]
+    pub fn to_float(self) -> f64 {
+        match self {
+            Self::Rough(float) => float,
+            // Both operands are exact, so the quotient is rounded only once.
+            Self::Exact(it) if it.mantissa().abs() < 1 << 53 && it.scale() <= 18 => {
+                it.mantissa() as i64 as f64 / 10_u64.pow(it.scale()) as f64
+            }
+            Self::Exact(it) => it.to_string().parse().expect("a decimal is a number"),
+        }
+    }
+
+    pub fn write_json(self, out: &mut Vec<u8>) -> Result<(), Overflow> {
+        let integers = i128::from(i64::MIN)..=u64::MAX.into();
+        let written = match self {
+            Self::Exact(it) if it.scale() > 0 || integers.contains(&it.mantissa()) => {
+                write!(out, "{it}")
+            }
+            Self::Exact(it) => write!(out, "{it}.0"),
+            Self::Rough(float) if float.is_finite() => write!(out, "{float:e}"),
+            Self::Rough(_) => return Err(Overflow),
+        };
+        written.map_err(|_| Overflow)
+    }
+
+    #[inline]
+    pub fn load(bytes: &[u8]) -> Option<Self> {
+        let body: &[u8; 16] = bytes[1..].first_chunk()?;
+        match bytes[0] {
+            EXACT => Some(Self::Exact(Decimal::deserialize(*body))),
+            ROUGH => Some(Self::Rough(f64::from_le_bytes(*body.first_chunk()?))),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn store(self, bytes: &mut [u8]) {
+        match self {
+            Self::Exact(it) => {
+                bytes[0] = EXACT;
+                bytes[1..17].copy_from_slice(&it.serialize());
+            }
+            Self::Rough(float) => {
+                bytes[0] = ROUGH;
+                bytes[1..9].copy_from_slice(&float.to_le_bytes());
+            }
+        }
+    }
+}
+
+/// The digits as one integer, and how many follow the point, if they fit 64 bits and have no exponent.
+#[inline]
+fn short_decimal(text: &[u8]) -> Option<(u64, u32)> {
+    (text.len() <= 19).then_some(())?;
+    let (mut size, mut scale) = (0, 0);
+    for (index, byte) in text.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => size = size * 10 + u64::from(byte - b'0'),
+            b'.' => scale = (text.len() - index - 1) as u32,
+            _ => return None,
+        }
+    }
+    Some((size, scale))
+}
