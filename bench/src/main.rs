@@ -13,6 +13,7 @@ mod pressure;
 mod report;
 mod scaling;
 mod series;
+mod state;
 mod table;
 
 use std::path::{Path, PathBuf};
@@ -65,6 +66,12 @@ enum Benchmark {
     Pressure,
     /// A table join of 100,000 keys and of 1,000,000, in opposite orders
     Join,
+    /// `group`, `top`, `explode`, `split` and `join` on ten times the input, also when starved
+    Linear,
+    /// Ten million keys under a small budget: memory, and the pause of a checkpoint
+    Spill,
+    /// A costly reductor under `by`, on two workers against one
+    By,
     /// The start of a box in each language, and its cost for each message
     Languages,
     /// One message, fragmented over two workers, and one that is too small for that
@@ -182,6 +189,9 @@ fn run(
         Benchmark::Serial => codecs::serial_share(bench, targets).map(no_rows),
         Benchmark::Pressure => pressure::run(options, targets).map(no_rows),
         Benchmark::Join => join::run(options, targets).map(no_rows),
+        Benchmark::Linear => state::growth(options, targets).map(no_rows),
+        Benchmark::Spill => state::large(options, targets).map(no_rows),
+        Benchmark::By => state::by(options, targets).map(no_rows),
         Benchmark::Languages => languages::run(options, targets).map(no_rows),
         Benchmark::Mandelbrot => mandelbrot::run(options, targets).map(no_rows),
         Benchmark::Series => series::run(options, targets).map(no_rows),

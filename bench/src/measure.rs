@@ -78,6 +78,18 @@ impl Measured {
         Ok(Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
     }
 
+    /// Waits for the end of the process. Its id stays its own until [`Self::finish`].
+    pub fn wait_without_reaping(&self) -> Result<()> {
+        // SAFETY: `siginfo_t` is all integers, for which zero is a value.
+        let mut info: libc::siginfo_t = unsafe { std::mem::zeroed() };
+        let options = libc::WEXITED | libc::WNOWAIT;
+        // SAFETY: the call writes only to the local.
+        match unsafe { libc::waitid(libc::P_PID, self.child.id(), &mut info, options) } {
+            0 => Ok(()),
+            _ => Err(io::Error::last_os_error().into()),
+        }
+    }
+
     /// Waits for the process, which must succeed.
     pub fn finish(mut self) -> Result<Usage> {
         let mut status = 0;

@@ -35,6 +35,7 @@ mod settings;
 mod standard;
 mod state;
 mod stats;
+mod steps;
 mod synchronisers;
 mod testing;
 mod text;

@@ -64,6 +64,11 @@ fn the_examples_of_the_prelude_run() {
 }
 
 #[test]
+fn the_examples_of_state_run() {
+    check_examples("docs/state.md");
+}
+
+#[test]
 fn the_examples_of_passports_run() {
     check_examples("docs/passports.md");
     check_in_an_empty_folder("docs/passports.md");

@@ -15,7 +15,7 @@ fn each_sample_gives_its_expected_output() {
     for entry in fs::read_dir(paths::source("sample-boxes")).unwrap() {
         let folder = entry.unwrap().path();
         let name = folder.file_name().unwrap().to_str().unwrap();
-        let expected = fs::read_to_string(folder.join("expected.jsonl")).unwrap();
+        let mut outputs = Vec::new();
         // A sample with several inputs names them in its ak.yaml.
         let mut case = sample(name);
         for file in fs::read_dir(&folder)
@@ -28,15 +28,27 @@ fn each_sample_gives_its_expected_output() {
             if file_name.starts_with("input.") {
                 case = case.flags(&format!("--in {file_name}"));
             }
+            if let Some(rest) = file_name.strip_prefix("expected.") {
+                let channel = rest
+                    .strip_suffix(".jsonl")
+                    .map_or(String::new(), |it| format!("{it}="));
+                case = case.flags(&format!("--out {channel}out.{rest}"));
+                outputs.push(rest.to_owned());
+            }
         }
         for schedule in SCHEDULES {
-            let ran = case.clone().flags(schedule).run();
-            assert_eq!(
-                ran.succeeded().said_nothing().stdout,
-                expected,
-                "{name} {schedule}"
-            );
+            case.clone()
+                .flags(schedule)
+                .run()
+                .succeeded()
+                .said_nothing();
+            for output in &outputs {
+                let [found, expected] =
+                    ["out", "expected"].map(|it| case.read(&format!("{it}.{output}")));
+                assert_eq!(found, expected, "{name} {schedule}");
+            }
         }
+        assert!(!outputs.is_empty(), "{name}");
         samples += 1;
     }
     assert!(samples >= 3);
@@ -51,5 +63,19 @@ fn wordcount_finds_the_commonest_words_of_the_licence() {
     assert_eq!(
         ran.succeeded().output(),
         r#"{"word":"the","count":100} {"word":"or","count":69}"#
+    );
+}
+
+#[test]
+fn intrusions_alerts_while_its_log_stays_open() {
+    let read =
+        |name| fs::read_to_string(paths::source("sample-boxes/intrusions").join(name)).unwrap();
+    let mut live = sample("intrusions")
+        .flags("--out alerts=- --out rates=rates.csv")
+        .start();
+    live.send(&read("input.jsonl"));
+    assert_eq!(
+        live.receive(2),
+        read("expected.alerts.jsonl").trim_end().replace('\n', " ")
     );
 }

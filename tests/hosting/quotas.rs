@@ -144,3 +144,30 @@ fn memory_and_cpu_cover_the_passport_solver() {
         is_over(&tenant.deploy("app", &Upload::new(&program)), 429, quota);
     }
 }
+
+#[test]
+fn state_on_disk_counts_as_storage() {
+    let app = Upload::new(r#"net main (a | b) connect <a|sort["-n"] .. take[1]|b> end"#);
+    let (server, alice) = serving("", "--memory 32MiB --storage 100MiB", &app);
+    let rows = |count| {
+        String::from_iter((0..count).map(|n| format!("{{\"n\":{n},\"x\":\"{:0500}\"}} ", 0)))
+    };
+    let used = || {
+        alice.get("/v1/usage").json()["quotas"]["storage"]["used"]
+            .as_u64()
+            .unwrap()
+    };
+    let before = used();
+    let mut run = alice.open("app");
+    run.send(&rows(80_000));
+    ak_tests::eventually("state on disk", || {
+        (used() > before + (16 << 20)).then_some(())
+    });
+    assert!(run.finish().output().starts_with(r#"{"n":79999,"#));
+    ak_tests::eventually("its removal", || (used() == before).then_some(()));
+
+    server.operate("tenant limit alice --storage 4MiB");
+    let answer = alice.run("app", &rows(40_000));
+    is_over(&answer, 413, "storage");
+    answer.says("step `sort`");
+}

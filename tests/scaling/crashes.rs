@@ -136,3 +136,48 @@ fn among_bad_lines_in_utf_16() {
         7,
     );
 }
+
+/// Events of many users, a little out of order, and a few with no time.
+fn events(count: u64) -> String {
+    let event = |n: u64| match (n * n * 7919 % (count / 3), n + n * 31 % 17) {
+        (user, _) if n.is_multiple_of(1009) => format!("{{\"user\":{user},\"n\":1}}\n"),
+        (user, time) => format!("{{\"user\":{user},\"t\":{time},\"n\":{}}}\n", n % 100),
+    };
+    (0..count).map(event).collect()
+}
+
+/// Its state is many times its budget, so most of the kills come while some is on its way to disk.
+fn spilling(wiring: &str) -> Case {
+    let case = Case::chain(wiring).file("a.jsonl", events(150_000));
+    case.flags("--in a.jsonl --budget 1MiB")
+}
+
+#[test]
+fn in_a_window() {
+    let totals =
+        r#"aggregate[{n: "sum(n)", users: "distinct(user)", middle: "median(n)"}, by="window"]"#;
+    survives(
+        spilling(&format!(
+            r#"slide["8h", "4h", time="t", late="10s"] .. {totals}"#
+        )),
+        8,
+    );
+}
+
+#[test]
+fn in_a_spill() {
+    survives(
+        spilling(r#"distinct[["user", "n"]] .. aggregate[{n: "list(n)", t: "max(t)"}, by="user"]"#),
+        9,
+    );
+}
+
+#[test]
+fn in_a_sort() {
+    survives(spilling(r#"sort[["n", "-t"]]"#), 10);
+}
+
+#[test]
+fn among_sessions() {
+    survives(spilling(r#"digits by["user", time="t", expire="5h"]"#), 11);
+}

@@ -16,6 +16,7 @@ macro_rules! languages {
                 first_steps::three_commands_give_a_running_box,
                 manual::the_boxes_of_the_manual_work,
                 parity::arith_agrees_with_rust,
+                parity::arith_keeps_a_state_for_each_key,
                 parity::arith_has_the_passports_of_the_rust_one,
                 promises::a_box_sees_the_solutions_of_its_variables,
                 promises::values_survive_exactly,

@@ -136,6 +136,34 @@ pub fn arith_agrees_with_rust(language: &str) {
     }
 }
 
+pub fn arith_keeps_a_state_for_each_key(language: &str) {
+    let program = r#"net main (a | sums, steps, products, sessions) connect
+        <a|running by["k"]|sums,steps> || <a|mul by["k", start={n: 10}]|products>
+        || <a|add by["k", time="t", expire="10s"]|sessions> end"#;
+    let input = r#"{"k":"x","t":0,"n":1} {"k":"y","t":1,"n":5} {"k":"y","t":2,"n":6}
+        {"k":"x","t":10,"n":2} {"k":"x","t":30,"n":3} {"k":"x","t":31,"n":4}"#;
+    let expected = [
+        ("sums", &[("x", 10), ("y", 11)][..]),
+        ("steps", &[("y", 11), ("x", 3), ("x", 6), ("x", 10)]),
+        ("products", &[("x", 240), ("y", 300)]),
+        ("sessions", &[("y", 11), ("x", 3), ("x", 7)]),
+    ];
+    let case = Case::new(program).boxes([paths::sample_boxes(&format!("arith-{language}"))]);
+    for schedule in SCHEDULES {
+        let case = case.clone().feed(input).flags(schedule);
+        let ran = case.outputs("sums steps products sessions").run();
+        for (output, results) in expected {
+            let results = results
+                .iter()
+                .map(|(k, n)| format!(r#"{{"k":"{k}","n":{n}}}"#));
+            assert_eq!(
+                ran.succeeded().stream(output),
+                Vec::from_iter(results).join(" ")
+            );
+        }
+    }
+}
+
 /// The terms of each box's inputs and of its outputs.
 fn passports(sample: &str) -> BTreeMap<String, [Vec<Term>; 2]> {
     let listing = passes(

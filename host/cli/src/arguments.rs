@@ -297,6 +297,9 @@ impl From<RunArguments> for Options {
             batch,
             fragment,
         } = arguments;
+        let mut options = Self::from(program);
+        disk.into_iter()
+            .for_each(|bytes| options.limits.choose_disk(bytes as u64));
         Self {
             inputs,
             outputs,
@@ -314,12 +317,11 @@ impl From<RunArguments> for Options {
             checkpoint,
             checkpoint_every,
             budget,
-            disk,
             workers,
             capacity,
             batch,
             fragment,
-            ..program.into()
+            ..options
         }
     }
 }

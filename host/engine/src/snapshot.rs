@@ -16,7 +16,7 @@ use crate::records::{self, Mismatch, VERSIONS};
 pub struct Snapshot(Contents);
 
 enum Contents {
-    Records(records::Network),
+    Records(Box<records::Network>),
     /// Its conversion needs the plans of the network, so it waits for the resumption.
     Format1(format1::Snapshot),
     /// It has records of a later ak-host. The refusal waits too, so that it is not taken for damage.
@@ -25,7 +25,7 @@ enum Contents {
 
 impl Snapshot {
     pub(crate) fn new(records: records::Network) -> Self {
-        Self(Contents::Records(records))
+        Self(Contents::Records(records.into()))
     }
 
     /// Its keyed state, which [`ak_store::Disk::prepare`] must be given before it is written.
@@ -47,7 +47,7 @@ impl Snapshot {
 
     pub(crate) fn into_records(self, plans: &Plans) -> Result<records::Network, Mismatch> {
         match self.0 {
-            Contents::Records(records) => Ok(records),
+            Contents::Records(records) => Ok(*records),
             Contents::Format1(old) => old.convert(plans),
             Contents::Unknown(why) => Err(why),
         }

@@ -17,11 +17,16 @@ pub enum Step {
     By(&'static str, &'static str, Option<i64>),
     /// `size`, `every` and `late`.
     Windows(i64, i64, i64),
-    Aggregate { has_key: bool },
+    Aggregate {
+        has_key: bool,
+    },
     Sort,
     Top(usize),
     Distinct(Option<i64>),
-    Lookup { keeps: bool, is_live: bool },
+    Lookup {
+        keeps: bool,
+        is_live: bool,
+    },
 }
 
 /// Each list with the mark after it. The last has `@0`, or `None` if a fault ends it.
@@ -39,7 +44,13 @@ pub struct Model<'a> {
 
 /// The order of jq, for the kinds of value that these tests have.
 pub fn compare(a: &Value, b: &Value) -> Ordering {
-    let rank = |value: &Value| (value.is_string(), value.as_f64(), value.as_str().map(str::to_owned));
+    let rank = |value: &Value| {
+        (
+            value.is_string(),
+            value.as_f64(),
+            value.as_str().map(str::to_owned),
+        )
+    };
     rank(a).partial_cmp(&rank(b)).unwrap()
 }
 
@@ -76,7 +87,11 @@ fn session_of<'a>(sessions: &'a mut Vec<Session>, message: &Value) -> (&'a mut S
     let (key, latest) = (message["k"].clone(), message["t"].as_i64().unwrap_or(0));
     let known = sessions.iter().position(|it| same(&it.key, &key));
     let numbers = Vec::new();
-    sessions.extend(known.is_none().then_some(Session { key, latest, numbers }));
+    sessions.extend(known.is_none().then_some(Session {
+        key,
+        latest,
+        numbers,
+    }));
     let index = known.unwrap_or(sessions.len() - 1);
     sessions[index].latest = sessions[index].latest.max(latest);
     (&mut sessions[index], known.is_none())
@@ -92,8 +107,17 @@ fn reduce(name: &str, numbers: &[i64], sets_aside: bool) -> (Vec<Vec<i64>>, Vec<
     let inputs = [stream(&[START]), stream(numbers)];
     let inputs = &inputs[2 - definition.category.inputs()..];
     let outputs = model::apply(definition, inputs, sets_aside.then_some(&mut letters));
-    let numbers = |output: &model::Stream| model::lists(output).into_iter().flat_map(|it| it.0).collect();
-    (outputs.iter().map(numbers).collect(), letters, outputs[0].is_broken)
+    let numbers = |output: &model::Stream| {
+        model::lists(output)
+            .into_iter()
+            .flat_map(|it| it.0)
+            .collect()
+    };
+    (
+        outputs.iter().map(numbers).collect(),
+        letters,
+        outputs[0].is_broken,
+    )
 }
 
 impl Model<'_> {
@@ -104,7 +128,9 @@ impl Model<'_> {
             let is_whole = mark.is_some();
             match *step {
                 Step::By(_, name, expire) => self.by(name, expire, list, is_whole),
-                Step::Windows(size, every, late) => self.windows([size, every, late], list, is_whole),
+                Step::Windows(size, every, late) => {
+                    self.windows([size, every, late], list, is_whole)
+                }
                 Step::Aggregate { has_key } => self.aggregate(has_key, list, is_whole),
                 Step::Sort => self.sort(&[("k", false), ("n", true)], usize::MAX, list, is_whole),
                 Step::Top(most) => self.sort(&[("t", true)], most, list, is_whole),
@@ -129,18 +155,32 @@ impl Model<'_> {
     }
 
     fn fault(&mut self, message: &Value) -> Result<(), Broken> {
-        self.dead_letters.as_mut().ok_or(Broken)?.push(message["n"].as_i64().unwrap_or(0));
+        self.dead_letters
+            .as_mut()
+            .ok_or(Broken)?
+            .push(message["n"].as_i64().unwrap_or(0));
         Ok(())
     }
 
     /// Whether the message has these fields. If not, that is a fault.
     fn has(&mut self, message: &Value, fields: &[&str]) -> Result<bool, Broken> {
         let has_all = fields.iter().all(|name| message.get(name).is_some());
-        if has_all { Ok(true) } else { self.fault(message).map(|()| false) }
+        if has_all {
+            Ok(true)
+        } else {
+            self.fault(message).map(|()| false)
+        }
     }
 
-    fn by(&mut self, name: &str, expire: Option<i64>, list: &[Value], is_whole: bool) -> Result<(), Broken> {
-        let (mut sessions, mut clock, sets_aside) = (Vec::new(), i64::MIN, self.dead_letters.is_some());
+    fn by(
+        &mut self,
+        name: &str,
+        expire: Option<i64>,
+        list: &[Value],
+        is_whole: bool,
+    ) -> Result<(), Broken> {
+        let (mut sessions, mut clock, sets_aside) =
+            (Vec::new(), i64::MIN, self.dead_letters.is_some());
         let finish = |model: &mut Self, session: Session| {
             for n in &reduce(name, &session.numbers, sets_aside).0[0] {
                 model.send(0, json!({"k": session.key, "n": n}));
@@ -151,7 +191,9 @@ impl Model<'_> {
                 continue;
             }
             clock = clock.max(message["t"].as_i64().unwrap_or(0));
-            expired(&mut sessions, clock, expire).into_iter().for_each(|it| finish(self, it));
+            expired(&mut sessions, clock, expire)
+                .into_iter()
+                .for_each(|it| finish(self, it));
             let (session, _) = session_of(&mut sessions, message);
             let (sent, letters, _) = reduce(name, &session.numbers, sets_aside);
             session.numbers.push(message["n"].as_i64().unwrap());
@@ -159,28 +201,48 @@ impl Model<'_> {
             if is_broken {
                 return Err(Broken);
             }
-            self.dead_letters.iter_mut().for_each(|all| all.extend(&now_letters[letters.len()..]));
-            for n in now_sent.get(1).map_or(&[][..], |side| &side[sent[1].len()..]) {
+            self.dead_letters
+                .iter_mut()
+                .for_each(|all| all.extend(&now_letters[letters.len()..]));
+            for n in now_sent
+                .get(1)
+                .map_or(&[][..], |side| &side[sent[1].len()..])
+            {
                 self.send(1, json!({"k": session.key, "n": n}));
             }
         }
-        sessions.into_iter().filter(|_| is_whole).for_each(|it| finish(self, it));
+        sessions
+            .into_iter()
+            .filter(|_| is_whole)
+            .for_each(|it| finish(self, it));
         Ok(())
     }
 
-    fn windows(&mut self, [size, every, late]: [i64; 3], list: &[Value], is_whole: bool) -> Result<(), Broken> {
+    fn windows(
+        &mut self,
+        [size, every, late]: [i64; 3],
+        list: &[Value],
+        is_whole: bool,
+    ) -> Result<(), Broken> {
         let mut windows = std::collections::BTreeMap::<i64, Vec<Value>>::new();
         let (mut clock, mut went_on) = (i64::MIN / 2, Ok(()));
         let is_closed = |start: i64, clock: i64| clock >= start + size + late;
         for message in list {
             went_on = self.has(message, &["t"]).and_then(|has_time| {
-                let Some(time) = has_time.then(|| time(message)) else { return Ok(()) };
+                let Some(time) = has_time.then(|| time(message)) else {
+                    return Ok(());
+                };
                 clock = clock.max(time);
                 let mut starts = (time - size + 1..=time).filter(|start| start % every == 0);
                 if starts.clone().any(|start| is_closed(start, clock)) {
                     return self.fault(message);
                 }
-                let add = |start| windows.entry(start).or_default().push(with(message, "window", json!(start)));
+                let add = |start| {
+                    windows
+                        .entry(start)
+                        .or_default()
+                        .push(with(message, "window", json!(start)))
+                };
                 starts.by_ref().for_each(add);
                 Ok(())
             });
@@ -205,14 +267,19 @@ impl Model<'_> {
         let mut groups = Vec::from_iter((!has_key).then_some((Value::Null, Vec::new())));
         for message in list {
             if self.has(message, &["k"][..has_key.into()])? {
-                match groups.iter_mut().find(|it| !has_key || same(&it.0, &message["k"])) {
+                match groups
+                    .iter_mut()
+                    .find(|it| !has_key || same(&it.0, &message["k"]))
+                {
                     Some(group) => group.1.push(message),
                     None => groups.push((message["k"].clone(), vec![message])),
                 }
             }
         }
         for (key, group) in groups.into_iter().filter(|_| is_whole) {
-            let known = |name: &str| Vec::from_iter(group.iter().map(|it| &it[name]).filter(|it| !it.is_null()));
+            let known = |name: &str| {
+                Vec::from_iter(group.iter().map(|it| &it[name]).filter(|it| !it.is_null()))
+            };
             let (xs, mut sorted) = (known("x"), known("x"));
             sorted.sort_by(|a, b| compare(a, b));
             sorted.dedup_by(|a, b| same(a, b));
@@ -239,7 +306,13 @@ impl Model<'_> {
         Ok(())
     }
 
-    fn sort(&mut self, key: &[(&str, bool)], most: usize, list: &[Value], is_whole: bool) -> Result<(), Broken> {
+    fn sort(
+        &mut self,
+        key: &[(&str, bool)],
+        most: usize,
+        list: &[Value],
+        is_whole: bool,
+    ) -> Result<(), Broken> {
         let mut kept = Vec::new();
         for message in list {
             if self.has(message, &Vec::from_iter(key.iter().map(|it| it.0)))? {
@@ -249,11 +322,18 @@ impl Model<'_> {
         for (name, is_descending) in key.iter().rev() {
             kept.sort_by(|a, b| {
                 let order = compare(&a[name], &b[name]);
-                let order = if *is_descending { order.reverse() } else { order };
+                let order = if *is_descending {
+                    order.reverse()
+                } else {
+                    order
+                };
                 a[name].is_null().cmp(&b[name].is_null()).then(order)
             });
         }
-        kept.into_iter().take(most).filter(|_| is_whole).for_each(|it| self.send(0, it));
+        kept.into_iter()
+            .take(most)
+            .filter(|_| is_whole)
+            .for_each(|it| self.send(0, it));
         Ok(())
     }
 
@@ -277,10 +357,21 @@ impl Model<'_> {
                 continue;
             }
             let matches = |row: &&Value| !row["id"].is_null() && same(&row["id"], &message["k"]);
-            let mut names = Vec::from_iter(self.table.iter().filter(matches).map(|row| row["name"].clone()));
-            names.drain(..names.len().saturating_sub(if is_live { 1 } else { usize::MAX }));
+            let mut names = Vec::from_iter(
+                self.table
+                    .iter()
+                    .filter(matches)
+                    .map(|row| row["name"].clone()),
+            );
+            names.drain(
+                ..names
+                    .len()
+                    .saturating_sub(if is_live { 1 } else { usize::MAX }),
+            );
             names.extend((keeps && names.is_empty()).then_some(Value::Null));
-            names.into_iter().for_each(|name| self.send(0, with(message, "name", name)));
+            names
+                .into_iter()
+                .for_each(|name| self.send(0, with(message, "name", name)));
         }
         Ok(())
     }

@@ -18,7 +18,15 @@ use crate::stream::{batch, words};
 
 const FUNCTIONS: &str = r#"{n: "count()", t: "max(t)", known: "count(x)", kinds: "distinct(x)", x: "min(x)",
     first: "first(x)", last: "last(x)", all: "list(x)", sum: "sum(n)", median: "median(n)"}"#;
-const REDUCTORS: [&str; 7] = ["add", "heavy_add", "compose", "digits", "moody", "mul", "moody_pair"];
+const REDUCTORS: [&str; 7] = [
+    "add",
+    "heavy_add",
+    "compose",
+    "digits",
+    "moody",
+    "mul",
+    "moody_pair",
+];
 
 fn values() -> impl Strategy<Value = Value> + Clone {
     prop_oneof![
@@ -83,14 +91,27 @@ fn last_steps() -> impl Strategy<Value = Step> {
 }
 
 fn written(step: &Step) -> String {
-    let timing = |expire: Option<i64>| expire.map_or(String::new(), |it| format!(r#", time="t", expire="{it}s""#));
+    let timing = |expire: Option<i64>| {
+        expire.map_or(String::new(), |it| format!(r#", time="t", expire="{it}s""#))
+    };
     match *step {
         Step::By(net, name, expire) => {
-            let start = definition(name).category.is_dyadic().then(|| format!(", start={{n: {START}}}"));
-            format!(r#"{net}{name} by["k"{}{}]"#, start.unwrap_or_default(), timing(expire))
+            let start = definition(name)
+                .category
+                .is_dyadic()
+                .then(|| format!(", start={{n: {START}}}"));
+            format!(
+                r#"{net}{name} by["k"{}{}]"#,
+                start.unwrap_or_default(),
+                timing(expire)
+            )
         }
-        Step::Windows(size, every, late) if size == every => format!(r#"tumble["{size}s", time="t", late="{late}s"]"#),
-        Step::Windows(size, every, late) => format!(r#"slide["{size}s", "{every}s", time="t", late="{late}s"]"#),
+        Step::Windows(size, every, late) if size == every => {
+            format!(r#"tumble["{size}s", time="t", late="{late}s"]"#)
+        }
+        Step::Windows(size, every, late) => {
+            format!(r#"slide["{size}s", "{every}s", time="t", late="{late}s"]"#)
+        }
         Step::Aggregate { has_key: true } => format!(r#"aggregate[{FUNCTIONS}, by="k"]"#),
         Step::Aggregate { has_key: false } => format!("aggregate[{FUNCTIONS}]"),
         Step::Sort => r#"sort[["k", "-n"]]"#.to_owned(),
@@ -127,7 +148,8 @@ fn with_memory(mut schedule: Schedule, bytes: usize) -> Schedule {
 
 /// Two in three spill all the time.
 fn schedules() -> impl Strategy<Value = Schedule> {
-    (Schedule::any(), select(vec![0, 600, 1 << 30])).prop_map(|(schedule, bytes)| with_memory(schedule, bytes))
+    (Schedule::any(), select(vec![0, 600, 1 << 30]))
+        .prop_map(|(schedule, bytes)| with_memory(schedule, bytes))
 }
 
 fn declarations() -> String {
@@ -150,13 +172,19 @@ fn agrees_with_the_model(
         table = if has_table { ", table" } else { "" },
         side = if has_side { ", c" } else { "" },
     );
-    let table = Vec::from_iter(ids.iter().zip(0..).map(|(id, name)| json!({"id": id, "name": name})));
+    let table = Vec::from_iter(
+        ids.iter()
+            .zip(0..)
+            .map(|(id, name)| json!({"id": id, "name": name})),
+    );
     let mut model = Model {
         table: &table,
         dead_letters: schedule.settings.dead_letters.then(Vec::new),
         outputs: [input.clone(), Vec::new()],
     };
-    steps.iter().for_each(|step| model.apply(step, &model.outputs[0].clone()));
+    steps
+        .iter()
+        .for_each(|step| model.apply(step, &model.outputs[0].clone()));
 
     // A live table is read first only if it is a file.
     schedule.settings.prompt_inputs = vec![1];
@@ -176,8 +204,14 @@ fn agrees_with_the_model(
     }
     let fails = model.outputs[0].last().unwrap().1.is_none();
     prop_assert_eq!(!ran.outcome.faults.is_empty(), fails, "{}", ran.errors());
-    let set_aside = ran.dead_letters.iter().map(|it| it["message"]["n"].as_i64().unwrap());
-    let (mut set_aside, mut expected) = (Vec::from_iter(set_aside), model.dead_letters.unwrap_or_default());
+    let set_aside = ran
+        .dead_letters
+        .iter()
+        .map(|it| it["message"]["n"].as_i64().unwrap());
+    let (mut set_aside, mut expected) = (
+        Vec::from_iter(set_aside),
+        model.dead_letters.unwrap_or_default(),
+    );
     if steps.len() > 1 {
         set_aside.sort_unstable();
         expected.sort_unstable();
@@ -221,7 +255,10 @@ proptest! {
 }
 
 fn main_of(wiring: &str) -> String {
-    format!("{} net main (a | b) connect <a|({wiring})|b> end", declarations())
+    format!(
+        "{} net main (a | b) connect <a|({wiring})|b> end",
+        declarations()
+    )
 }
 
 /// `wiring` gives `output` under several schedules, with and without spilling.
@@ -236,11 +273,19 @@ fn gives(declarations: &str, wiring: &str, input: &str, output: &str) {
 
 #[test]
 fn forced_spilling_reaches_the_disk() {
-    let input = Vec::from_iter((0..3000).map(|n| format!(r#"{{"k":{n},"t":{n},"n":1}}"#))).join(" ");
-    for step in [Step::Sort, Step::Distinct(None), Step::Aggregate { has_key: true }, Step::By("", "add", None)] {
+    let input =
+        Vec::from_iter((0..3000).map(|n| format!(r#"{{"k":{n},"t":{n},"n":1}}"#))).join(" ");
+    for step in [
+        Step::Sort,
+        Step::Distinct(None),
+        Step::Aggregate { has_key: true },
+        Step::By("", "add", None),
+    ] {
         let on_disk = |bytes| {
             let schedule = with_memory(Schedule::new(1, 4096, 16, 0), bytes);
-            let stats = run(&main_of(&written(&step)), &[&input], &schedule).outcome.stats;
+            let stats = run(&main_of(&written(&step)), &[&input], &schedule)
+                .outcome
+                .stats;
             stats.vertices[0].peak_disk_bytes
         };
         assert!(on_disk(60_000) > 0 && on_disk(1 << 30) == 0, "{step:?}");
@@ -255,7 +300,12 @@ fn a_full_disk_fails_the_run_and_names_the_step() {
     };
     let input = Vec::from_iter((0..5000).map(|n| n.to_string())).join(" ");
     let errors = errors_on_threads(&main_of("distinct"), &[&input], settings);
-    assert!(errors.starts_with("step `distinct`") && errors.contains("8.0 KiB") && errors.contains("--disk"), "{errors}");
+    assert!(
+        errors.starts_with("step `distinct`")
+            && errors.contains("8.0 KiB")
+            && errors.contains("--disk"),
+        "{errors}"
+    );
 }
 
 #[test]
@@ -288,10 +338,12 @@ fn a_pure_net_under_by_sends_at_once_even_if_a_channel_must_grow_for_that() {
     );
     let expected = r#"{"k":1,"n":240} {"k":2,"n":6} {"k":1,"n":36} {"k":2,"n":1}"#;
     let input = r#"{"k":1,"n":4} {"k":2,"n":2} {"k":1,"n":3} {"k":2,"n":1}"#;
-    let outputs = Schedule::several().map(|schedule| run(&program, &[input], &schedule).outputs.remove(1));
+    let outputs =
+        Schedule::several().map(|schedule| run(&program, &[input], &schedule).outputs.remove(1));
     let outputs = Vec::from_iter(outputs);
     assert!(outputs.iter().all(|it| *it == outputs[0]), "{outputs:?}");
-    let sorted = |stream: &str| std::collections::BTreeSet::from_iter(stream.split(' ').map(str::to_owned));
+    let sorted =
+        |stream: &str| std::collections::BTreeSet::from_iter(stream.split(' ').map(str::to_owned));
     assert_eq!(sorted(&outputs[0]), sorted(expected));
 }
 
@@ -309,12 +361,23 @@ fn a_window_closes_while_its_input_stays_open() {
 #[test]
 fn different_keys_run_side_by_side_and_so_does_one_key_of_an_associative_box() {
     let (one_key, two_keys) = (r#"{"k":1,"n":1}"#, r#"{"k":1,"n":1} {"k":2,"n":1}"#);
-    for (name, messages, is_parallel) in [("digits", two_keys, true), ("add", one_key, true), ("digits", one_key, false)] {
+    for (name, messages, is_parallel) in [
+        ("digits", two_keys, true),
+        ("add", one_key, true),
+        ("digits", one_key, false),
+    ] {
         let pool = Pool::without_threads(NonZeroUsize::new(2).unwrap());
         let program = main_of(&format!(r#"{name} by["k"]"#));
-        let _started = start(&program, &[&repeated(messages, 50)], Settings::default(), &pool);
+        let _started = start(
+            &program,
+            &[&repeated(messages, 50)],
+            Settings::default(),
+            &pool,
+        );
         let mut most_at_once = 0;
-        while let jobs = Vec::from_iter(std::iter::from_fn(|| pool.take_job())) && !jobs.is_empty() {
+        while let jobs = Vec::from_iter(std::iter::from_fn(|| pool.take_job()))
+            && !jobs.is_empty()
+        {
             most_at_once = most_at_once.max(jobs.len());
             jobs.into_iter().for_each(ak_engine::Job::finish);
         }
@@ -326,14 +389,22 @@ fn different_keys_run_side_by_side_and_so_does_one_key_of_an_associative_box() {
 fn the_hosts_of_a_partition_give_between_them_what_one_host_gives() {
     let message = |n: i64| format!(r#"{{"k":{},"t":{n},"n":{n}}}"#, n * n % 23);
     let input = Vec::from_iter((0..200).map(message)).join(" ");
-    for step in [Step::By("", "digits", Some(9)), Step::Distinct(Some(9)), Step::Aggregate { has_key: true }] {
+    for step in [
+        Step::By("", "digits", Some(9)),
+        Step::Distinct(Some(9)),
+        Step::Aggregate { has_key: true },
+    ] {
         let program = main_of(&written(&step));
         let vertex = network(&program).vertex_to_partition().unwrap();
         let results = |member: u64, count: u64| {
             let mut schedule = Schedule::new(2, 7, 7, member);
             let count = count.try_into().unwrap();
             schedule.settings.partition = Some((vertex, Partition { member, count }));
-            Vec::from_iter(run(&program, &[&input], &schedule).outputs[0].split_whitespace().map(str::to_owned))
+            Vec::from_iter(
+                run(&program, &[&input], &schedule).outputs[0]
+                    .split_whitespace()
+                    .map(str::to_owned),
+            )
         };
         let (mut whole, shares) = (results(1, 1), [1, 2, 3].map(|member| results(member, 3)));
         assert!(shares.iter().all(|share| !share.is_empty()));

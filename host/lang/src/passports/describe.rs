@@ -239,7 +239,7 @@ fn nets(network: &Network, Solved { solution, index }: &Solved, sources: &Source
     let described = all.into_iter().map(|(net, channels)| {
         let used = &network.borders.uses[net];
         let mut text = format!("net `{}` at {}\n", used.name, sources.place(used.span));
-        for ((side, _, name), terms) in channels {
+        for ((side, index, name), terms) in channels {
             let said = match (side, solution.needed(terms[0].arriving)) {
                 (Side::Input, Term::Nil) => "takes anything".to_owned(),
                 (Side::Input, need) => format!("takes {need}"),
@@ -248,7 +248,17 @@ fn nets(network: &Network, Solved { solution, index }: &Solved, sources: &Source
                     format!("sends {}", forms(solution, &leaving))
                 }
             };
-            _ = writeln!(text, "  {} {said}", sources.text(name));
+            // The channels of a wiring with no header are written nowhere.
+            let own = match side {
+                Side::Input => network.inputs().nth(index),
+                Side::Output => network.outputs().nth(index),
+            };
+            let own = own.filter(|_| net == 0).map(|(_, vertex)| &*vertex.name);
+            _ = writeln!(
+                text,
+                "  {} {said}",
+                own.unwrap_or_else(|| sources.text(name))
+            );
         }
         text
     });

@@ -2,17 +2,16 @@
 
 use crate::support::{check, outcome};
 
-const PAGES: [&str; 3] = [
+const PAGES: [&str; 4] = [
     include_str!("../../../../docs/language.md"),
     include_str!("../../../../docs/prelude.md"),
+    include_str!("../../../../docs/state.md"),
     include_str!("../../../../docs/synchronisers.md"),
 ];
 
 #[test]
 fn examples_check_cleanly() {
     for page in PAGES {
-        // From there on they need the standard boxes, and the end-to-end tests have those.
-        let page = page.split("## `count`").next().unwrap();
         let examples: Vec<_> = page.split("```ak\n").skip(1).collect();
         assert!(!examples.is_empty());
         for example in examples {

@@ -93,6 +93,7 @@ fn value_from_outside_may_not_be_too_deep() {
     let start = Start {
         net: None,
         parameters: vec![("v".to_owned(), value)],
+        ..Start::default()
     };
     let checked = check_text(
         "app.ak",

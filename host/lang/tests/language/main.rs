@@ -22,6 +22,7 @@ mod properties;
 mod pure_nets;
 mod rendering;
 mod series;
+mod steps;
 mod synchroniser_errors;
 mod synchronisers;
 mod syntax_errors;

@@ -18,7 +18,7 @@ snapshots! {
     pure_net_takes_values_when_started: "
         pure net step [k] (a | b) connect <a|inc[by=k]|b> end
         net main (|) connect <|~|> end",
-        Start { net: Some("step".to_owned()), parameters: vec![("k".to_owned(), 3.into())] };
+        Start { net: Some("step".to_owned()), parameters: vec![("k".to_owned(), 3.into())], ..Start::default() };
     pure_nets_nest_and_stand_in_a_series: r"
         pure net outer (x | x, y)
           pure net inner (x | x) connect (<x,back|~ .. parity|x,back>)\(back) end

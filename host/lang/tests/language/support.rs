@@ -132,6 +132,7 @@ fn listing(network: &Network) -> String {
                     .collect();
                 format!("gate for {}", ends.join(", "))
             }
+            VertexKind::Step(used) => format!("step {}", serde_json::json!(used.parameters)),
             VertexKind::Entry => "entry".to_owned(),
             VertexKind::Exit => "exit".to_owned(),
             VertexKind::Series(series) => series_listing(series),
@@ -168,6 +169,9 @@ fn listing(network: &Network) -> String {
                 }
                 None => text += "  ended",
             }
+        }
+        if let Some(keyed) = &vertex.keyed {
+            write!(text, "  by {:?}", keyed.key).unwrap();
         }
         if let Some(around) = vertex.within {
             write!(text, "  within {around}").unwrap();

@@ -11,13 +11,12 @@ use std::time::Duration;
 use ak_engine::{Fragment, Isolation, Partition};
 use ak_lang::{Diagnostic, FileSystem, SourceLoader, decode_text, did_you_mean};
 use ak_message::{excerpt, io_reason};
-use ak_sandbox::Limit;
 use ak_streams::Marks;
 use ak_streams::is_address;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use super::limits::WithLimits;
+use super::limits::{self, WithLimits};
 use super::{
     Bound, Options, parse_count, parse_duration, parse_fragment, parse_group, parse_isolation,
     parse_partition, parse_size,
@@ -88,7 +87,7 @@ fn suggest(error: &str, text: &str) -> Option<String> {
         .skip(1)
         .step_by(2);
     let unknown = quoted.next()?;
-    let known = quoted.chain(Limit::ALL.iter().map(|limit| limit.key));
+    let known = quoted.chain(limits::keys().map(|key| -> &str { key }));
     Some(format!("did you mean `{}`?", did_you_mean(unknown, known)?))
 }
 

@@ -10,6 +10,9 @@ use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, MapAccess, Vis
 
 use super::{parse_count, parse_duration, parse_size};
 
+/// The one limit here that is a whole run's, and cannot be set for a box.
+pub(super) const DISK: &str = "disk";
+
 /// Amounts by the limit's key. Those that are left out take their defaults.
 #[derive(Clone, Debug, Default)]
 pub struct ChosenLimits(BTreeMap<&'static str, u64>);
@@ -18,6 +21,15 @@ impl ChosenLimits {
     /// `amount` is in the limit's unit, as [`parse_limit`] gives it.
     pub fn choose(&mut self, limit: &Limit, amount: u64) {
         self.0.insert(limit.key, amount);
+    }
+
+    /// Sets the most bytes of keyed state that a run keeps on disk.
+    pub fn choose_disk(&mut self, bytes: u64) {
+        self.0.insert(DISK, bytes);
+    }
+
+    pub(super) fn disk(&self) -> Option<u64> {
+        self.0.get(DISK).copied()
     }
 
     pub(super) fn over(&self, other: &Self) -> Self {
@@ -108,12 +120,12 @@ impl<'de, A: MapAccess<'de>> MapAccess<'de> for Sieve<'_, A> {
             match self.0.next_key_seed(KeySeed(seed))? {
                 None => return Ok(None),
                 Some(Key::Other(key)) => return Ok(Some(key)),
-                Some(Key::Limit(limit, _)) if self.1.0.contains_key(limit.key) => {
-                    return Err(de::Error::duplicate_field(limit.key));
+                Some(Key::Limit(key, _)) if self.1.0.contains_key(key) => {
+                    return Err(de::Error::duplicate_field(key));
                 }
-                Some(Key::Limit(limit, unused)) => {
-                    let amount = self.0.next_value_seed(AmountSeed(limit))?;
-                    self.1.choose(limit, amount);
+                Some(Key::Limit(key, unused)) => {
+                    let amount = self.0.next_value_seed(AmountSeed(key))?;
+                    self.1.0.insert(key, amount);
                     seed = unused;
                 }
             }
@@ -126,7 +138,7 @@ impl<'de, A: MapAccess<'de>> MapAccess<'de> for Sieve<'_, A> {
 }
 
 enum Key<K, V> {
-    Limit(&'static Limit, K),
+    Limit(&'static str, K),
     Other(V),
 }
 
@@ -148,19 +160,28 @@ impl<'de, K: DeserializeSeed<'de>> Visitor<'de> for KeySeed<K> {
     }
 
     fn visit_str<E: de::Error>(self, key: &str) -> Result<Self::Value, E> {
-        match Limit::ALL.iter().find(|limit| limit.key == key) {
-            Some(limit) => Ok(Key::Limit(limit, self.0)),
+        match keys().find(|known| *known == key) {
+            Some(key) => Ok(Key::Limit(key, self.0)),
             None => (self.0.deserialize(StrDeserializer::new(key))).map(Key::Other),
         }
     }
 }
 
-struct AmountSeed(&'static Limit);
+pub(super) fn keys() -> impl Iterator<Item = &'static str> {
+    Limit::ALL.iter().map(|limit| limit.key).chain([DISK])
+}
+
+/// It has the key of the limit.
+struct AmountSeed(&'static str);
 
 impl<'de> DeserializeSeed<'de> for AmountSeed {
     type Value = u64;
 
     fn deserialize<D: Deserializer<'de>>(self, from: D) -> Result<u64, D::Error> {
-        from.deserialize_str(super::file::Scalar(|text: &str| parse_limit(self.0, text)))
+        let parse = |text: &str| match Limit::ALL.iter().find(|limit| limit.key == self.0) {
+            Some(limit) => parse_limit(limit, text),
+            None => Ok(parse_size(text)? as u64),
+        };
+        from.deserialize_str(super::file::Scalar(parse))
     }
 }

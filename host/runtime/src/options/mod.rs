@@ -32,6 +32,7 @@ pub const BOXES_FOLDER: &str = "boxes";
 const MOST_WORKERS: usize = 1024;
 
 /// What is not given takes its default. Each field is a flag, and a key of `ak.yaml`.
+// Released programs name every field, so a new setting goes into `limits`, which is opaque.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Options {
@@ -87,9 +88,6 @@ pub struct Options {
     /// The most bytes that the host holds for the run.
     #[serde(deserialize_with = "file::size")]
     pub budget: Option<usize>,
-    /// The most bytes of keyed state that the run keeps on disk.
-    #[serde(deserialize_with = "file::size")]
-    pub disk: Option<usize>,
     /// Each is a flag and a key of its own.
     #[serde(skip)]
     pub limits: ChosenLimits,
@@ -190,7 +188,6 @@ impl Options {
             batch: self.batch.or(file.batch),
             fragment: self.fragment.or(file.fragment),
             budget: self.budget.or(file.budget),
-            disk: self.disk.or(file.disk),
             limits: self.limits.over(&file.limits),
             isolation: self.isolation.or(file.isolation),
             dead_letter: self.dead_letter.or(file.dead_letter),
@@ -232,7 +229,7 @@ impl Options {
     }
 
     pub(crate) fn disk_limit(&self) -> u64 {
-        self.disk.map_or(Disk::DEFAULT_LIMIT, |bytes| bytes as u64)
+        self.limits.disk().unwrap_or(Disk::DEFAULT_LIMIT)
     }
 
     /// What the engine needs of these, with the defaults filled in.

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use ak_engine::Isolation;
 use ak_sandbox::{Grants, Policy};
-use serde::{Deserialize, Deserializer};
+use serde::{Deserialize, Deserializer, de};
 
-use super::limits::WithLimits;
+use super::limits::{DISK, WithLimits};
 use super::{ChosenLimits, Options, file};
 
 /// The limits and grants of one box.
@@ -82,6 +82,14 @@ pub(super) fn by_name<'de, D: Deserializer<'de>>(
     from: D,
 ) -> Result<BTreeMap<String, BoxOptions>, D::Error> {
     let boxes = BTreeMap::<String, WithLimits<BoxOptions>>::deserialize(from)?;
+    if boxes
+        .values()
+        .any(|WithLimits(_, limits)| limits.disk().is_some())
+    {
+        return Err(de::Error::custom(format!(
+            "`{DISK}` is for the whole run, and not for one box"
+        )));
+    }
     let join = |(name, WithLimits(rest, limits))| (name, BoxOptions { limits, ..rest });
     Ok(boxes.into_iter().map(join).collect())
 }

@@ -28,7 +28,7 @@ impl Options {
         let unused = [
             file.workers.map(|_| "workers"),
             file.checkpoint_every.map(|_| "checkpoint-every"),
-            file.disk.map(|_| "disk"),
+            file.limits.disk().map(|_| "disk"),
             file.group.as_ref().map(|_| "group"),
             file.partition.map(|_| "partition"),
             file.marks.map(|_| "marks"),

@@ -68,6 +68,10 @@ pub fn parse_error(tokens: &Tokens, piece: Rule, first: usize, error: &Error<Rul
         .filter_map(|&rule| describe(rule))
         .collect();
     synchroniser::simplify(&mut expected);
+    // Only after `by` are arguments not optional.
+    if positives[..] == [Rule::arguments] {
+        expected.push("`[`");
+    }
     // What may be next comes first, then what separates, then what closes.
     expected.sort_by_key(|&text| {
         (
@@ -173,6 +177,7 @@ fn hint(tokens: &Tokens, token: usize, expected: &[&str]) -> Option<String> {
         "/*" => COMMENTS,
         "'" => "a string stands in double quotes",
         "by" if wants("`..`") => "`by[\"FIELD\"]` comes straight after the name of a reductor",
+        _ if wants("`[`") => "the key stands in brackets, as in `by[\"user\"]`",
         ":" | ";" if wants("`(`") => "a category is written as in `pure net du:name`",
         ";" => "nothing ends with `;` here; remove it",
         "." | "->" | "=>" if wants("`..`") => "did you mean `..`?",
