@@ -86,7 +86,7 @@ fn the_examples_of_the_standard_boxes_run() {
 
 fn check_in_an_empty_folder(page: &str) {
     // Compiling the standard boxes is announced, which the pages leave out.
-    Case::chain("count").subcommand("check").succeeded();
+    Case::chain("split").subcommand("check").succeeded();
     Transcript::of(page).check_in(tempfile::tempdir().unwrap().path());
 }
 

@@ -85,3 +85,68 @@ fn a_checkpoint_of_format_2_resumes_from_its_offset() {
         run("", "2 messages set aside")
     );
 }
+
+/// Every operator had state when this run was stopped, 900 lines in.
+fn with_keyed_state() -> Case {
+    let folder = paths::source("tests/fixtures/keyed-state-1");
+    let copy = |case: Case, name| case.file(name, fs::read(folder.join(name)).unwrap());
+    let line = |n: u64| {
+        let (k, t, line) = (n * n % 499, n + n % 7, n * 7919 % 1201);
+        format!(
+            "{{\"k\":{k},\"t\":{t},\"n\":{},\"line\":\"{line}\"}}\n",
+            n % 5
+        )
+    };
+    let case = Case::new("").file("a.jsonl", String::from_iter((0..1500).map(line)));
+    let case = KEYED_OUTPUTS.iter().fold(case, |case, it| {
+        case.file(&format!("{it}.jsonl"), "")
+            .flags(&format!("--out {it}={it}.jsonl"))
+    });
+    [
+        "app.ak",
+        "table.jsonl",
+        "boxed.jsonl",
+        "windows.jsonl",
+        "state/checkpoint",
+        "state/state",
+    ]
+    .into_iter()
+    .fold(case.file("arith.wasm", fixture("arith.wasm")), copy)
+    .boxes(["arith.wasm"])
+    .flags("--in a=- --in table=table.jsonl")
+}
+
+const KEYED_OUTPUTS: [&str; 5] = ["totals", "sorted", "windows", "boxed", "netted"];
+
+#[test]
+fn keyed_state_resumes_to_the_bytes_of_an_unbroken_run() {
+    let run = |flags, words| {
+        let case = with_keyed_state().flags(flags);
+        case.run_in_shell("cat a.jsonl | \"$@\"")
+            .succeeded()
+            .said(words);
+        KEYED_OUTPUTS.map(|it| case.read(&format!("{it}.jsonl")))
+    };
+    let expected = run("", "");
+    assert!(expected.iter().all(|it| !it.is_empty()));
+    assert!(run("--checkpoint state", "resuming from") == expected);
+    assert!(run("--checkpoint state --budget 64KiB", "resuming from") == expected);
+}
+
+#[test]
+fn keyed_state_that_is_damaged_or_missing_is_refused_and_costs_no_output() {
+    let damages: [fn(&mut Vec<u8>); 3] = [|it| it[5000] ^= 1, |it| it.truncate(5000), Vec::clear];
+    for damage in damages {
+        let case = with_keyed_state().flags("--checkpoint state");
+        let (mut bytes, before) = (
+            fs::read(case.path("state/state")).unwrap(),
+            case.read("boxed.jsonl"),
+        );
+        damage(&mut bytes);
+        let case = case.file("state/state", bytes);
+        let ran = case.run_in_shell("cat a.jsonl | \"$@\"");
+        ran.was_refused()
+            .said("its keyed state is damaged or missing");
+        assert_eq!(case.read("boxed.jsonl"), before);
+    }
+}

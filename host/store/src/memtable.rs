@@ -3,12 +3,15 @@
 //! An entry is the lengths of its key, its value and the room for its value, in four bytes each,
 //! then a byte of flags, the key, and that room.
 
+use std::hint::black_box;
+
 use hashbrown::HashTable;
 
 use crate::run::length;
 
 const HEADER: usize = 13;
 const ALIGNMENT: usize = 4;
+const LIKELY_ENTRY: usize = 63;
 /// A slot counts in units of [`ALIGNMENT`]. This leaves room for what one job may add.
 pub(crate) const MOST_BYTES: usize = 8 << 30;
 
@@ -72,6 +75,24 @@ impl Memtable {
         let half = hash as u32;
         let is_it = |(own, slot): &(u32, Slot)| *own == half && self.key(*slot) == key;
         self.index.find(widen(half), is_it).map(|(_, slot)| *slot)
+    }
+
+    /// Reads the entries that these hashes probably have.
+    pub fn prefetch(&self, hashes: &[u64]) {
+        let likely = |hash: &u64| {
+            let half = *hash as u32;
+            self.index.find(widen(half), |(own, _)| *own == half)
+        };
+        let slots = Vec::from_iter(hashes.iter().filter_map(likely).map(|(_, slot)| *slot));
+        // An entry often lies in two lines of the cache.
+        let ends = |slot: &Slot| [0, LIKELY_ENTRY].map(|at| self.entries.get(slot.offset() + at));
+        black_box(
+            slots
+                .iter()
+                .flat_map(ends)
+                .flatten()
+                .fold(0, |all, byte| all ^ byte),
+        );
     }
 
     /// Adds a key that it lacks.

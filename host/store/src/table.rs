@@ -17,6 +17,10 @@ use crate::merge::Merge;
 use crate::run::Cursor;
 use crate::{Entry, Footprint, Piece, PieceId, Pieces, Result, Slot, Store, StoreError};
 
+/// A table of this size stays in the processor's cache, and so do this many entries of a larger one.
+const CACHED_BYTES: usize = 1 << 20;
+const MOST_PREFETCHED: usize = 8192;
+
 pub struct Table {
     share: Share,
     /// It is random, so that nobody can choose keys that collide.
@@ -55,6 +59,15 @@ impl Table {
     /// A table whose keys have all been removed may not know that it is empty.
     pub fn is_untouched(&self) -> bool {
         self.memory.is_empty() && self.runs.is_empty()
+    }
+
+    /// Has the processor fetch the entries of keys that will be looked for next. It then waits for
+    /// many of them at once, where each search would wait for its own.
+    pub fn prefetch<'k>(&self, keys: impl Iterator<Item = &'k [u8]>) {
+        if self.memory.bytes() > CACHED_BYTES {
+            let hashes = keys.take(MOST_PREFETCHED).map(|key| hash(self.seed, key));
+            self.memory.prefetch(&Vec::from_iter(hashes));
+        }
     }
 
     /// A key that is on disk is brought into memory.

@@ -62,6 +62,11 @@ impl Ports<'_> {
         self.common.settings.dead_letters && !self.links.policy.is_strict
     }
 
+    /// Whether the vertex is inside a pure net under `by`, which needs to know of a fault at once.
+    pub fn is_under_by(&self) -> bool {
+        self.links.policy.letters_go_to.is_some()
+    }
+
     pub fn workers(&self) -> usize {
         self.common.workers
     }

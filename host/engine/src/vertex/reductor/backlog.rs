@@ -27,7 +27,8 @@ pub(super) struct Sizes {
     pub capacity: Size,
     /// How many jobs one list may be split over.
     pub ways: usize,
-    pub has_side_outputs: bool,
+    /// Whether a step can show before its list ends, on a side output or to `by`.
+    pub is_watched: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -153,7 +154,7 @@ impl Backlog {
             None if self.sealed || self.input.marks() > 0 || self.outweighs_result() => {
                 Some(JobKind::Front)
             }
-            None => sizes.has_side_outputs.then_some(JobKind::Early),
+            None => sizes.is_watched.then_some(JobKind::Early),
         }
     }
 

@@ -287,7 +287,7 @@ impl Reductor {
             } else {
                 1
             },
-            has_side_outputs: shape.outputs > 1,
+            is_watched: shape.outputs > 1 || ports.is_under_by(),
         }
     }
 

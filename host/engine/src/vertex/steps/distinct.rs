@@ -29,6 +29,7 @@ struct Firsts(Sessions);
 impl Operator for Firsts {
     fn take(&mut self, rows: &Rows, range: Range<usize>, out: &mut Output) -> Result<usize> {
         let Self(sessions) = self;
+        sessions.prefetch(rows.keys(range.clone()));
         let arrival = sessions.clock_at(time::now());
         for row in range.clone() {
             let time = rows.time(row).unwrap_or(arrival);

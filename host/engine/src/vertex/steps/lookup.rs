@@ -204,6 +204,8 @@ fn nulls(columns: &[String], encoding: Encoding) -> Vec<u8> {
 impl Operator for Joiner {
     fn take(&mut self, rows: &Rows, range: Range<usize>, out: &mut Output) -> Result<usize> {
         let (mut clash, mut taken) = (None, 0);
+        self.table
+            .prefetch(rows.keys(range.clone()).take(out.room().items));
         for row in range {
             if taken == 0 || rows.is(row, Flag::NewNames) {
                 clash = self.clash(rows.message(row));
@@ -221,6 +223,7 @@ impl Operator for Joiner {
 
     fn take_table(&mut self, rows: &Rows, range: Range<usize>, out: &mut Output) -> Result<usize> {
         let mut fits = true;
+        self.table.prefetch(rows.keys(range.clone()));
         for row in range.clone() {
             let has_new_names = row == range.start || rows.is(row, Flag::NewNames);
             if has_new_names && self.spec.lookup.into.is_none() {

@@ -55,6 +55,10 @@ impl Output {
         self.room.is_spent()
     }
 
+    pub fn room(&self) -> Size {
+        self.room
+    }
+
     pub fn sets_aside_faults(&self) -> bool {
         self.produced.sets_aside_faults()
     }

@@ -72,6 +72,10 @@ impl Sessions {
         Some(Timer { clock, due })
     }
 
+    pub fn prefetch<'k>(&self, keys: impl Iterator<Item = &'k [u8]>) {
+        self.table.prefetch(keys);
+    }
+
     /// The latest time and the state of a key.
     #[inline]
     pub fn find(&mut self, key: &[u8]) -> Result<Option<(Time, &[u8])>> {

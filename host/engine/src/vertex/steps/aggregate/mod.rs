@@ -157,6 +157,7 @@ impl Aggregator {
 impl Operator for Aggregator {
     fn take(&mut self, rows: &Rows, range: Range<usize>, _: &mut Output) -> Result<usize> {
         let (layout, mut last) = (self.layout.clone(), None);
+        self.groups.prefetch(rows.keys(range.clone()));
         for row in range.clone().filter(|row| !rows.is(*row, Flag::Foreign)) {
             let mut slot = match last {
                 Some(slot) if !layout.has_key() => slot,

@@ -10,8 +10,8 @@ use ak_lang::Category;
 use ak_message::{Batch, BatchBuilder};
 
 use super::calls::{CallTask, List, State};
+use super::reducer::{Reducer, only};
 use super::round::{Effect, Event, Limits, Round};
-use super::{Reducer, only};
 use crate::boxes::{HostedBox, Runner};
 use crate::ports::{Ports, Task};
 use crate::vertex::JobSizer;

@@ -7,103 +7,39 @@
 
 mod boxed;
 mod calls;
+mod key;
 mod nets;
+mod reducer;
 mod round;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use ak_lang::steps::Keyed;
-use ak_message::{Batch, BatchBuilder, Composer, Encoding, Kind, Member, Value, concat_records};
 use ak_store::{Footprint, Piece, Pieces, Result, SortedQueue};
 use serde_bytes::ByteBuf;
 
 use boxed::BoxReducer;
+use key::Key;
 use nets::NetReducer;
-use round::{Effect, Limits, Round, split_session};
+pub(crate) use reducer::KeyedReductor;
+use reducer::Reducer;
+use round::{Effect, Round, split_session};
 
 use super::blueprint::{Factory, Site};
 use super::operator::{Delegate, Operator, Restored, Timer};
 use super::output::Output;
-use super::reader::{Field, Reader, Rows};
+use super::reader::{Reader, Rows};
 use super::sessions::Sessions;
 use super::time::{self, Time};
 use crate::Fault;
-use crate::boxes::HostedBox;
-use crate::ports::PlanId;
 use crate::records::{self, State};
-use crate::requirement::Requirement;
 use crate::vertex::JobSizer;
 use crate::vertex::job_size::JOB_BYTES;
 
 /// A round has work for several jobs, so its chunks are at least this many times the usual size.
 const LEAST_APPETITE: usize = 4;
 const MOST_APPETITE: usize = 128;
-
-pub(crate) enum KeyedReductor {
-    Box(Arc<HostedBox>),
-    Net {
-        /// A plan of just the net's own vertex.
-        plan: PlanId,
-        outputs: usize,
-        start: Option<Requirement>,
-        /// Whether a branch that leads to no output could go on for ever.
-        has_endless_branch: bool,
-    },
-}
-
-impl KeyedReductor {
-    pub(super) fn outputs(&self) -> usize {
-        match self {
-            Self::Box(hosted) => hosted.shape.outputs,
-            Self::Net { outputs, .. } => *outputs,
-        }
-    }
-
-    /// `keyed.start` as a message, or else why the reductor cannot run under `by`.
-    fn checked_start(
-        &self,
-        keyed: &Keyed,
-        site: &Site,
-    ) -> std::result::Result<Option<Batch>, Box<Fault>> {
-        let refusal =
-            |reason: String| Box::new(site.identity.fault("cannot run under `by`", reason));
-        let requirement = match self {
-            Self::Box(hosted) => &hosted.passport.start,
-            Self::Net {
-                has_endless_branch: false,
-                start,
-                ..
-            } => start,
-            Self::Net { .. } => {
-                let reason =
-                    "a loop or an inductor in it leads to no output, so it may never come to rest";
-                return Err(refusal(reason.to_owned()));
-            }
-        };
-        let Some(start) = &keyed.start else {
-            return Ok(None);
-        };
-        let encoded = site.encoding.encode(start);
-        let start = only(
-            site.encoding,
-            &encoded.map_err(|why| refusal(format!("its `start` is no message, since {why}")))?,
-        );
-        match requirement.as_ref().and_then(|it| it.fault_of(&start)) {
-            Some(misfit) => Err(refusal(format!(
-                "its `start` breaks its passport: {}",
-                misfit.reason
-            ))),
-            None => Ok(Some(start)),
-        }
-    }
-}
-
-fn only(encoding: Encoding, message: &[u8]) -> Batch {
-    let mut builder = BatchBuilder::new(encoding);
-    builder.push(message);
-    builder.finish()
-}
 
 /// Also gives the fault that keeps it from running, if there is one.
 pub(super) fn factory(
@@ -112,11 +48,7 @@ pub(super) fn factory(
     site: &Site,
     reader: &mut Reader,
 ) -> (Factory, Option<Fault>) {
-    let key = Arc::new(Key {
-        fields: reader.key_by(&keyed.key),
-        names: keyed.key.clone(),
-        encoding: site.encoding,
-    });
+    let key = Arc::new(Key::new(&keyed.key, reader));
     reader.time_by(&keyed.timing);
     let (start, refusal) = match reductor.checked_start(keyed, site) {
         Ok(start) => (start, None),
@@ -149,86 +81,6 @@ pub(super) fn factory(
         })
     });
     (factory, refusal)
-}
-
-/// A box or a pure net, as a way from a state and some messages to the next state.
-trait Reducer: Send {
-    /// The state of a session that has had no message.
-    fn first_state(&self) -> Vec<u8>;
-
-    fn limits(&self, out: &Output) -> Limits;
-
-    /// Runs the turns of `round`, or hands them out.
-    fn begin(&mut self, round: Round, out: &mut Output);
-
-    fn delegate(&mut self) -> Option<&mut dyn Delegate>;
-
-    /// The round that was begun, once all that was handed out is done.
-    fn conclude(&mut self, out: &mut Output) -> Option<Round>;
-
-    /// Sends the result of a session that has ended. Returns false if that takes a round.
-    fn finish_at_once(&self, state: &[u8], send: &mut dyn FnMut(Effect<'_>)) -> bool;
-}
-
-struct Key {
-    names: Vec<String>,
-    fields: Vec<Field>,
-    encoding: Encoding,
-}
-
-impl Key {
-    /// The key's fields, spelt as in this row.
-    fn record(&self, rows: &Rows, row: usize) -> Vec<u8> {
-        let (mut composer, mut record) = (Composer::new(self.encoding), Vec::new());
-        for (name, field) in self.names.iter().zip(&self.fields) {
-            composer.add_field(
-                name,
-                rows.value(row, *field).expect("the reader requires it"),
-            );
-        }
-        composer.write(&mut record).expect("it is a record");
-        record
-    }
-
-    /// Sends a message. A record gets the fields of `key` first, in place of any that it has.
-    fn send(&self, key: &[u8], output: usize, message: &[u8], out: &mut Output) {
-        let [key, value] = [key, message].map(|it| Value::new(self.encoding, it));
-        if value.kind() != Kind::Record {
-            return out.send(output, message, None);
-        }
-        let is_own = |it: &Member<'_>| self.names.iter().all(|name| *name.as_bytes() != *it.name);
-        let sent = out.compose((output, None), false, |bytes| {
-            let members = value.members();
-            if members.iter().all(is_own) {
-                return concat_records(key, value, bytes);
-            }
-            let mut composer = Composer::new(self.encoding);
-            composer.add(key);
-            composer.add_members(Kind::Record, members.into_iter().filter(is_own));
-            composer.write(bytes).expect("both are records");
-        });
-        if let Err(why) = sent {
-            let message = Some(key.show());
-            out.report(Fault {
-                message,
-                ..out.too_large(&why)
-            });
-        }
-    }
-
-    /// Gives a fault that ends the stream to the caller, who may have results to send before it.
-    fn carry_out(&self, key: &[u8], effect: Effect<'_>, out: &mut Output) -> Option<Arc<Fault>> {
-        match effect {
-            Effect::Sent(output, message) => self.send(key, output, &message, out),
-            Effect::Fault(fault) if fault.of_one_message && out.sets_aside_faults() => {
-                out.report(*fault)
-            }
-            Effect::Fault(fault) => return Some(fault.into()),
-            Effect::Broken(fault) => return Some(fault),
-            Effect::SetAside(letters) => out.set_aside(letters),
-        }
-        None
-    }
 }
 
 struct By {

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use ak_message::Batch;
 use ak_store::Store;
 
-use super::Reducer;
+use super::reducer::Reducer;
 use super::round::{Effect, Event, Limits, Round};
 use crate::Fault;
 use crate::ports::{Awaited, Context, End, NodeKey, PlanId, Policy, ScopeKey, Scopes};

@@ -110,7 +110,9 @@ impl Round {
         open: impl Fn(usize) -> (Vec<u8>, Vec<u8>),
     ) -> Result<Self> {
         let mut round = Self::new(rows.batch.clone(), range.start);
-        let mut turn_of_keys = HashMap::<&[u8], usize>::new();
+        let expected = range.len().min(limits.rows).min(limits.turns);
+        let mut turn_of_keys = HashMap::<&[u8], usize>::with_capacity(expected);
+        sessions.prefetch(rows.keys(range.clone()).take(expected));
         let (mut clock, mut oldest) = (Time::MIN, sessions.oldest());
         for row in range.clone() {
             let (key, time) = (rows.key(row), rows.time(row).unwrap_or(arrival));

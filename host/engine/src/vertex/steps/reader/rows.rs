@@ -69,6 +69,10 @@ impl Rows {
         self.keys.message(row)
     }
 
+    pub fn keys(&self, rows: Range<usize>) -> impl Iterator<Item = &[u8]> {
+        rows.map(|row| self.key(row))
+    }
+
     /// `None` if the step goes by the time of arrival.
     #[inline]
     pub fn time(&self, row: usize) -> Option<Time> {
