@@ -166,7 +166,7 @@ fn state_on_disk_counts_as_storage() {
     assert!(run.finish().output().starts_with(r#"{"n":79999,"#));
     ak_tests::eventually("its removal", || (used() == before).then_some(()));
 
-    server.operate("tenant limit alice --storage 4MiB");
+    server.operate("limit alice --storage 4MiB");
     let answer = alice.run("app", &rows(40_000));
     is_over(&answer, 413, "storage");
     answer.says("step `sort`");

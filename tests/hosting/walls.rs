@@ -101,7 +101,8 @@ fn a_worker_is_confined_as_the_log_says() {
             .lines()
             .find_map(|line| line.strip_prefix(name)?.split_whitespace().next())
     };
-    assert_eq!(limit("Max file size"), Some("0"));
+    // Its one file, of keyed state, is held to the `storage` quota.
+    assert_eq!(limit("Max file size"), Some("2147483648"));
     assert!(limit("Max data size").unwrap().parse::<u64>().is_ok());
     let environment = read("environ");
     let settings = environment.split_terminator('\0');

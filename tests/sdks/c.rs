@@ -94,7 +94,7 @@ fn the_examples_in_the_readme_build_and_pass_their_test() {
     run_natively(&desk, &SANITIZERS, &[desk.path("manual/boxes_test.c")]);
     let news = passes(&mut desk.host("build manual"));
     assert!(
-        news.ends_with(": count_words, half, range, scale\n"),
+        news.ends_with(": count_words, half, overspent, range, scale\n"),
         "{news}"
     );
 }
