@@ -8,6 +8,8 @@ use std::sync::mpsc::{self, RecvTimeoutError::Timeout};
 use std::thread;
 use std::time::Duration;
 
+use tempfile::TempDir;
+
 use super::{host, write_lines};
 use crate::measure::{Measured, Usage, median};
 use crate::report::Targets;
@@ -108,38 +110,56 @@ fn starved(command: &mut Command) -> Result<Usage> {
     measured.finish()
 }
 
+/// A job at one size, with its input written.
+struct Prepared {
+    folder: TempDir,
+    command: Command,
+    expected_lines: u64,
+}
+
+impl Prepared {
+    fn new(job: Job, size: u64) -> Result<Self> {
+        let folder = scratch()?;
+        let (mut command, expected_lines) = job(folder.path(), size)?;
+        Measured::start(&mut command)?.finish()?;
+        Ok(Self {
+            folder,
+            command,
+            expected_lines,
+        })
+    }
+
+    fn processor_time(&mut self, is_starved: bool) -> Result<Duration> {
+        let usage = match is_starved {
+            true => starved(&mut self.command),
+            false => Measured::start(&mut self.command)?.finish(),
+        }?;
+        let output = File::open(self.folder.path().join("out.jsonl"))?;
+        match BufReader::new(output).lines().count() as u64 {
+            lines if lines == self.expected_lines => Ok(usage.cpu),
+            lines => Err(format!("it wrote {lines} lines, not {}", self.expected_lines).into()),
+        }
+    }
+}
+
 pub fn growth(options: &Options, targets: &mut Targets) -> Result<()> {
-    let scratch = scratch()?;
-    let folder = scratch.path();
     println!(
         "linear: processor time for ten times the input, medians of {} runs",
         options.runs
     );
     for (name, size, job) in JOBS {
-        let mut times = Vec::new();
-        for size in [size, 10 * size] {
-            let (mut command, expected) = job(folder, size)?;
-            Measured::start(&mut command)?.finish()?;
-            let mut cpu = |is_starved| -> Result<Duration> {
-                let usage = match is_starved {
-                    true => starved(&mut command),
-                    false => Measured::start(&mut command)?.finish(),
-                }?;
-                match BufReader::new(File::open(folder.join("out.jsonl"))?)
-                    .lines()
-                    .count() as u64
-                {
-                    lines if lines == expected => Ok(usage.cpu),
-                    lines => Err(format!("{name} wrote {lines} lines, and not {expected}").into()),
-                }
+        let (mut small, mut large) = (Prepared::new(job, size)?, Prepared::new(job, 10 * size)?);
+        for (is_starved, how) in [(false, ""), (true, ", starved")] {
+            let mut pair = || -> Result<[Duration; 2]> {
+                Ok([
+                    small.processor_time(is_starved)?,
+                    large.processor_time(is_starved)?,
+                ])
             };
-            for is_starved in [false, true] {
-                let runs = (0..options.runs).map(|_| cpu(is_starved));
-                times.push(median(runs.collect::<Result<Vec<_>>>()?));
-            }
-        }
-        for (index, how) in ["", ", starved"].into_iter().enumerate() {
-            let (small, large) = (times[index], times[index + 2]);
+            let pairs = (0..options.runs)
+                .map(|_| pair())
+                .collect::<Result<Vec<_>>>()?;
+            let [small, large] = [0, 1].map(|index| median(pairs.iter().map(|it| it[index])));
             let what = format!(
                 "{name}{how}: {:.2} s, {:.2} s",
                 small.as_secs_f64(),
