@@ -22,14 +22,18 @@ use std::process::{Command, ExitCode};
 use clap::{Parser, ValueEnum};
 
 use report::Targets;
-use table::{Bench, Row, codecs, etl, growth, hops, response, wordcount, workers};
+use table::{Bench, Row, codecs, etl, everyday, growth, hops, response, wordcount, workers};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd, ValueEnum)]
 enum Benchmark {
-    /// All from `etl` to `idle`
+    /// All from `duckdb` to `idle`
     Table,
+    /// Filters, totals, a join, windows, a sort and a log, against DuckDB
+    Duckdb,
+    /// The first two of those, against Miller and jq
+    Tools,
     /// Filter and reshape a million JSON events, against native Rust
     Etl,
     /// The same, against jq
@@ -62,6 +66,8 @@ enum Benchmark {
     Idle,
     /// The share of those conversions, and of `etl`, that more workers cannot speed up
     Serial,
+    /// The README's example, with nothing compiled yet
+    First,
     /// An endless stream into a reader that leaves, and into one that never reads
     Pressure,
     /// A table join of 100,000 keys and of 1,000,000, in opposite orders
@@ -171,6 +177,8 @@ fn run(
     let no_rows = |()| Vec::new();
     match benchmark {
         Benchmark::Table => unreachable!("it only stands for others"),
+        Benchmark::Duckdb => everyday::against_duckdb(bench, targets),
+        Benchmark::Tools => everyday::against_miller_and_jq(bench),
         Benchmark::Etl => etl::against_native(bench, targets),
         Benchmark::Jq => etl::against_jq(bench),
         Benchmark::Extism => etl::against_extism(bench),
@@ -187,6 +195,7 @@ fn run(
         Benchmark::Vertices => growth::of_network(bench),
         Benchmark::Idle => response::idle(bench),
         Benchmark::Serial => codecs::serial_share(bench, targets).map(no_rows),
+        Benchmark::First => everyday::first_run(bench, targets).map(no_rows),
         Benchmark::Pressure => pressure::run(options, targets).map(no_rows),
         Benchmark::Join => join::run(options, targets).map(no_rows),
         Benchmark::Linear => state::growth(options, targets).map(no_rows),

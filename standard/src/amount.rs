@@ -2,12 +2,12 @@
 
 use std::ops::Add;
 
-use jaq_json::Val;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use serde_json::value::RawValue;
 
 use crate::json::{self, Json};
+use crate::value::Value;
 
 /// An amount is always what its own spelling would be read as, so passing through a message
 /// changes nothing.
@@ -25,8 +25,8 @@ impl Amount {
     /// An empty cell counts for nothing.
     pub fn in_field(message: &Json, field: &str) -> Result<Self, String> {
         match message.field(field)? {
-            Val::Null => Ok(Self::ZERO),
-            Val::Num(number) => Self::parse(&number.to_string()),
+            Value::Null => Ok(Self::ZERO),
+            number if number.number().is_some() => Self::parse(&number.to_message()?.0),
             other => Err(format!(
                 "its field `{field}` is {}, and not a number",
                 json::shown(other)

@@ -2,11 +2,11 @@
 
 use astrakahn::{inductor, reductor, transductor};
 use indexmap::IndexMap;
-use jaq_json::{Map, Val};
 use serde::Deserialize;
 
 use crate::amount::Amount;
 use crate::json::{self, Json, Names};
+use crate::value::{Fields, Value};
 
 /// The count and sum for each [identity](Json::identity), in the order of their first messages.
 type Groups = IndexMap<String, (Amount, Amount)>;
@@ -66,14 +66,14 @@ fn ak_group_rows(
         return Ok(None);
     };
     *sent += 1;
-    let Val::Arr(values) = json::parse(identity)? else {
+    let Value::List(values) = json::parse(identity)? else {
         return Err("it is not a set of groups".to_owned());
     };
-    let mut row: Map = given
+    let mut row: Fields = given
         .by
         .0
         .iter()
-        .map(|name| json::text(name))
+        .map(|name| name.as_str().into())
         .zip(values.iter().cloned())
         .collect();
     for (name, amount) in [("count", count), ("sum", sum)]
@@ -81,7 +81,7 @@ fn ak_group_rows(
         .take(1 + usize::from(given.sum.is_some()))
     {
         let spelt = serde_json::to_string(amount).map_err(|error| error.to_string())?;
-        row.insert(json::text(name), json::parse(&spelt)?);
+        row.insert(name.into(), json::parse(&spelt)?);
     }
-    Ok(Some(Json(Val::obj(row))))
+    Ok(Some(Json(row.into())))
 }

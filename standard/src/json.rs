@@ -1,38 +1,40 @@
-//! Messages as jq's values, which keep the order of fields and the spelling of numbers.
+//! A message that is read whole, and the parameters that name its fields.
 
-use jaq_json::{Map, Val, read};
+use std::rc::Rc;
+
+use ak_jq::number::Number;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use serde_json::value::RawValue;
 
-pub struct Json(pub Val);
+use crate::value::{self, Fields, Value};
+
+pub struct Json(pub Value);
 
 impl<'de> Deserialize<'de> for Json {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        let text = Box::<RawValue>::deserialize(from)?;
+        let text = <&RawValue>::deserialize(from)?;
         parse(text.get()).map(Self).map_err(de::Error::custom)
     }
 }
 
 impl Serialize for Json {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-        raw(&self.0).map_err(ser::Error::custom)?.serialize(to)
+        self.0
+            .to_message()
+            .map_err(ser::Error::custom)?
+            .serialize(to)
     }
 }
 
-pub fn parse(text: &str) -> Result<Val, String> {
-    read::parse_single(text.as_bytes()).map_err(|error| error.to_string())
+pub fn parse(text: &str) -> Result<Value, String> {
+    value::read(text).map_err(no_json)
 }
 
-pub fn raw(value: &Val) -> Result<Box<RawValue>, String> {
-    RawValue::from_string(value.to_string())
-        .map_err(|_| format!("JSON cannot hold {}", shown(value)))
+pub fn no_json(at: usize) -> String {
+    format!("it stops being JSON at byte {at}")
 }
 
-pub fn text(text: &str) -> Val {
-    Val::from(text.to_owned())
-}
-
-pub fn shown(value: &Val) -> String {
+pub fn shown(value: &Value) -> String {
     let mut text = value.to_string();
     if text.len() > 80 {
         text.truncate(text.floor_char_boundary(80));
@@ -42,24 +44,29 @@ pub fn shown(value: &Val) -> String {
 }
 
 impl Json {
-    pub fn fields(&self) -> Result<&Map, String> {
+    pub fn fields(&self) -> Result<&Fields, String> {
         match &self.0 {
-            Val::Obj(fields) => Ok(fields),
+            Value::Record(fields) => Ok(fields),
             _ => Err("it is not a record".to_owned()),
         }
     }
 
-    pub fn field(&self, name: &str) -> Result<&Val, String> {
+    pub fn field(&self, name: &str) -> Result<&Value, String> {
         let fields = self.fields()?;
-        fields.get(&text(name)).ok_or_else(|| {
-            let known = Vec::from_iter(fields.keys().take(20).map(shown));
+        fields.get(name).ok_or_else(|| {
+            let known = Vec::from_iter(
+                fields
+                    .keys()
+                    .take(20)
+                    .map(|it| shown(&Value::Text(it.clone()))),
+            );
             format!("it has no field `{name}`, only [{}]", known.join(", "))
         })
     }
 
     pub fn text_field(&self, name: &str) -> Result<&str, String> {
         match self.field(name)? {
-            Val::TStr(bytes) => str::from_utf8(bytes).map_err(|error| error.to_string()),
+            Value::Text(text) => Ok(text),
             other => Err(format!(
                 "its field `{name}` is {}, and not text",
                 shown(other)
@@ -68,44 +75,34 @@ impl Json {
     }
 
     /// A copy in which one field has this value.
-    pub fn with(&self, name: &str, value: Val) -> Result<Self, String> {
+    pub fn with(&self, name: &str, value: Value) -> Result<Self, String> {
         let mut fields = self.fields()?.clone();
-        fields.insert(text(name), value);
-        Ok(Self(Val::obj(fields)))
+        fields.insert(name.into(), value);
+        Ok(Self(fields.into()))
     }
 
     /// The values of some fields, spelt so that equal ones give the same text.
     pub fn identity(&self, Names(names): &Names) -> Result<String, String> {
         let values = names.iter().map(|name| self.field(name).map(canonical));
-        Ok(values.collect::<Result<Val, _>>()?.to_string())
+        Ok(values.collect::<Result<Value, _>>()?.to_message()?.0)
     }
 }
 
-fn canonical(value: &Val) -> Val {
+fn canonical(value: &Value) -> Value {
     match value {
-        Val::Num(number) => {
-            let spelt = number.to_string();
-            let plain = || {
-                spelt
-                    .parse::<f64>()
-                    .ok()
-                    .map(|float| (float + 0.0).to_string())
-            };
-            let plain = spelt.contains(['.', 'e', 'E']).then(plain).flatten();
-            plain
-                .and_then(|plain| parse(&plain).ok())
-                .unwrap_or_else(|| value.clone())
+        Value::List(items) => items.iter().map(canonical).collect(),
+        Value::Record(fields) => {
+            let field = |name: &Rc<str>| (name.clone(), canonical(&fields[name]));
+            Fields::from_iter(value::sorted_names(fields).into_iter().map(field)).into()
         }
-        Val::Arr(items) => items.iter().map(canonical).collect(),
-        Val::Obj(fields) => {
-            let mut fields: Map = fields
-                .iter()
-                .map(|(name, value)| (name.clone(), canonical(value)))
-                .collect();
-            fields.sort_keys();
-            Val::obj(fields)
-        }
-        _ => value.clone(),
+        _ => match value.number() {
+            // Rust's spelling, which has no exponent. `key` hashes it, so it must not change.
+            Some(Number::Double(it)) => {
+                Value::Spelt(Rc::new((Number::Integer(0), (it + 0.0).to_string().into())))
+            }
+            Some(integer) => integer.into(),
+            None => value.clone(),
+        },
     }
 }
 

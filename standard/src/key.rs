@@ -1,11 +1,11 @@
 //! An index for a table, from any fields.
 
 use astrakahn::transductor;
-use jaq_json::{Num, Val};
 use serde::Deserialize;
 use siphasher::sip::SipHasher13;
 
 use crate::json::{Json, Names};
+use crate::value::Value;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -21,6 +21,6 @@ fn key(message: Json, Parameters { fields, into }: &Parameters) -> Result<Json, 
     let hash = SipHasher13::new().hash(message.identity(fields)?.as_bytes());
     message.with(
         into.as_deref().unwrap_or("key"),
-        Val::Num(Num::from_integral(hash >> 1)),
+        Value::Integer((hash >> 1).cast_signed()),
     )
 }

@@ -19,3 +19,9 @@ mod parse;
 mod pieces;
 mod top;
 mod totals;
+mod value;
+
+/// The interpreter makes many small values, for which the C library's allocator is slow.
+#[cfg(target_family = "wasm")]
+#[global_allocator]
+static ALLOCATOR: talc::wasm::WasmDynamicTalc = talc::wasm::new_wasm_dynamic_allocator();

@@ -1,10 +1,10 @@
 //! Boxes that make a list of messages from one.
 
 use astrakahn::inductor;
-use jaq_json::Val;
 use serde::Deserialize;
 
 use crate::json::{self, Json};
+use crate::value::Value;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -36,12 +36,12 @@ fn split(
     SplitParameters { by, field }: &SplitParameters,
 ) -> Result<Option<Json>, String> {
     let rest = match message.field(field)? {
-        Val::Null => None,
-        Val::TStr(bytes) => bytes.get(*done..).filter(|_| !bytes.is_empty()),
+        Value::Null => None,
+        Value::Text(text) => text.as_bytes().get(*done..).filter(|_| !text.is_empty()),
         // A cell with one number in it has been read as that.
-        Val::Num(_) => {
+        number if number.number().is_some() => {
             return (std::mem::replace(done, 1) == 0)
-                .then(|| message.with(field, json::text(&message.field(field)?.to_string())))
+                .then(|| message.with(field, number.to_message()?.0.into()))
                 .transpose();
         }
         _ => return message.text_field(field).map(|_| None),
@@ -71,7 +71,10 @@ fn split(
     };
     *done += start + length + gap;
     message
-        .with(field, Val::utf8_str(rest[start..][..length].to_vec()))
+        .with(
+            field,
+            Value::from(&*String::from_utf8_lossy(&rest[start..][..length])),
+        )
         .map(Some)
 }
 
@@ -94,8 +97,8 @@ fn explode(
             .map_or(Ok(&message.0), |field| message.field(field))?,
         field,
     ) {
-        (Val::Null, _) => None,
-        (Val::Arr(elements), _) => elements.get(*done).cloned(),
+        (Value::Null, _) => None,
+        (Value::List(elements), _) => elements.get(*done).cloned(),
         (_, None) => {
             return Err("it is not a list; explode[\"FIELD\"] takes one from a record".to_owned());
         }

@@ -29,7 +29,7 @@ fn ak_top(message: Box<RawValue>, By { by }: &By) -> Result<Ranking, String> {
 fn ak_top_add(a: Option<Ranking>, b: Option<Ranking>, Limit { n }: &Limit) -> Option<Ranking> {
     let mut ranking = a.unwrap_or_default();
     for entry in b.into_iter().flatten() {
-        let place = ranking.partition_point(|(value, _)| value.0 >= entry.0.0);
+        let place = ranking.partition_point(|(value, _)| value.0.sort_order(&entry.0.0).is_ge());
         ranking.insert(place, entry);
     }
     ranking.truncate(*n);

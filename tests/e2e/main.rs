@@ -15,6 +15,7 @@ mod formats;
 mod grants;
 mod host_memory;
 mod inspect;
+mod jq;
 mod layers;
 mod limits;
 mod lines;

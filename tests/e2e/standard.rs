@@ -120,7 +120,7 @@ fn a_message_that_does_not_suit_is_set_aside_alone() {
         (
             r#"map["{n: (.n + 1)}"]"#,
             json!({"n": "x"}),
-            "cannot calculate",
+            "cannot be added",
             "2 3",
         ),
         (

@@ -31,6 +31,16 @@ pub fn tools() -> PathBuf {
     source("target/tools")
 }
 
+/// A program that `cargo xtask` has installed, unless it found the right version on the path.
+pub fn peer(program: &str) -> PathBuf {
+    let installed = tools().join(program).join("bin").join(program);
+    if installed.exists() {
+        installed
+    } else {
+        program.into()
+    }
+}
+
 fn built(path: &str) -> PathBuf {
     let path = source("target").join(path);
     assert!(

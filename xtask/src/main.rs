@@ -6,6 +6,7 @@
 #![forbid(unsafe_code)]
 
 mod boxes;
+mod conda;
 mod dist;
 mod fuzz;
 mod installs;
@@ -80,6 +81,7 @@ fn test(filters: &[&str]) -> TaskResult {
     require_component("fmt", "rustfmt")?;
     require_component("clippy", "clippy")?;
     nats::require_oldest()?;
+    conda::JQ.require()?;
     require_program("curl", "curl")?;
     require_program("systemd-analyze", "systemd")?;
     require_program("chromium", "chromium")?;
@@ -116,6 +118,8 @@ fn bench(options: &[&str]) -> TaskResult {
         .any(|option| ["--help", "-h"].contains(option))
     {
         nats::require_oldest()?;
+        conda::JQ.require()?;
+        conda::MILLER.require()?;
         build()?;
         boxes::FOR_TESTS.build("probes", Cache::User)?;
     }

@@ -6,10 +6,12 @@ use std::{fs, io};
 use crate::tools::{TaskResult, cargo, program, root, run};
 
 const COMPONENT: &str = "host/sandbox/standard.wasm";
-const SOURCES: [&str; 8] = [
+const SOURCES: [&str; 10] = [
     "standard/Cargo.toml",
     "standard/Cargo.lock",
     "standard/src",
+    "host/jq/Cargo.toml",
+    "host/jq/src",
     "sdk/rust/Cargo.toml",
     "sdk/rust/src",
     "sdk/rust/macros/Cargo.toml",

@@ -106,7 +106,7 @@ fn conversions(bench: &Bench) -> Result<([Conversion; 2], String)> {
     let lines = bench.path("sales.jsonl");
     if !lines.exists() {
         if table == generated {
-            sales::write(&table, count)?;
+            sales::write(&table, count, 0)?;
         }
         output_of(copier(bench, &table)?.arg("--out").arg(&lines))?;
         File::open(&lines)?.sync_all()?;

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::report::Targets;
 
 const EVENTS: u64 = 1_000_000;
-const FILTER: &str = "select(.status >= 400) \
+pub(super) const FILTER: &str = "select(.status >= 400) \
     | {id, user: (.user | ascii_upcase), path, kb: (.bytes / 1024 | floor)}";
 
 pub fn against_native(bench: &Bench, targets: &mut Targets) -> Result<Vec<Row>> {

@@ -3,8 +3,10 @@
 pub mod codecs;
 pub mod etl;
 pub mod events;
+pub mod everyday;
 pub mod growth;
 pub mod hops;
+mod log;
 mod peers;
 mod race;
 pub mod response;

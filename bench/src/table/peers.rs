@@ -4,6 +4,7 @@ use std::env::consts::DLL_EXTENSION;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use ak_tests::paths;
 use ak_toolchain::Tools;
 
 use super::race::output_of;
@@ -11,15 +12,27 @@ use crate::{Result, in_checkout};
 
 /// The wheel holds a prebuilt libextism.
 const EXTISM_VERSION: &str = "1.41.0";
+const DUCKDB_VERSION: &str = "2.0.1";
 const WASI: &str = "wasm32-wasip1";
 
 /// What the table calls a peer, and how to start it.
 pub type Named = (String, Command);
 
 pub fn jq() -> Result<Named> {
-    let version = output_of(Command::new("jq").arg("--version"))
-        .map_err(|_| "this compares with jq; install that, as by `apt-get install jq`")?;
-    Ok((version.replace('-', " "), Command::new("jq")))
+    installed("jq", "jq")
+}
+
+pub fn miller() -> Result<Named> {
+    installed("Miller", "mlr")
+}
+
+fn installed(name: &str, program: &str) -> Result<Named> {
+    let said = output_of(Command::new(paths::peer(program)).arg("--version"))?;
+    let version = said.rsplit([' ', '-']).next().unwrap_or_default();
+    Ok((
+        format!("{name} {version}"),
+        Command::new(paths::peer(program)),
+    ))
 }
 
 pub fn cpython(script: &str) -> Result<Named> {
@@ -34,6 +47,22 @@ pub fn cpython(script: &str) -> Result<Named> {
     Ok((format!("a CPython {version} script"), python))
 }
 
+/// It takes the arguments of `query.py`.
+pub fn duckdb() -> Result<Named> {
+    let (_, mut python) = cpython("query.py")?;
+    python.env(
+        "PYTHONPATH",
+        from_pypi(&format!("duckdb=={DUCKDB_VERSION}"))?,
+    );
+    Ok((format!("DuckDB {DUCKDB_VERSION}"), python))
+}
+
+/// Gives the folder that the package is in.
+fn from_pypi(package: &str) -> Result<PathBuf> {
+    let say = |news: &str| eprintln!("{news}");
+    Ok(Tools::new(&paths::tools()).pypi(&[package], &say)?.folder)
+}
+
 pub fn native(package: &str, program: &str) -> Result<PathBuf> {
     let target = in_checkout("target/peers");
     build(Command::new("cargo").arg("build"), package, &target)?;
@@ -41,10 +70,8 @@ pub fn native(package: &str, program: &str) -> Result<PathBuf> {
 }
 
 pub fn extism() -> Result<Named> {
-    let wheel = format!("extism-sys=={EXTISM_VERSION}");
-    let say = |news: &str| eprintln!("{news}");
-    let installed = Tools::new(&in_checkout("target/tools")).pypi(&[&wheel], &say)?;
-    let library = installed.folder.join("extism_sys/libextism_sys");
+    let library =
+        from_pypi(&format!("extism-sys=={EXTISM_VERSION}"))?.join("extism_sys/libextism_sys");
 
     let target = in_checkout("target/peers/plugin");
     build(&mut cargo_build_for_wasi()?, "extism-plugin", &target)?;

@@ -84,6 +84,50 @@ impl Finisher {
         }
     }
 
+    /// Both must have printed the same records, to two decimal places, and at least one. Their order
+    /// may differ, but not that of the values of the field `order`.
+    pub fn has_the_records_of(&self, other: &Self, order: Option<&str>) -> Result<()> {
+        match [self.digest(order)?, other.digest(order)?] {
+            [ours, theirs] if ours == theirs && ours.0 > 0 => Ok(()),
+            [(ours, ..), (theirs, ..)] => Err(format!(
+                "the {ours} records of {} are not the {theirs} of {}",
+                self.name, other.name
+            )
+            .into()),
+        }
+    }
+
+    /// How many records there are, the sum of their hashes, and a hash of one field of them all.
+    fn digest(&self, order: Option<&str>) -> Result<(u64, u128, blake3::Hash)> {
+        let rounded = |value: &Value| {
+            value.as_f64().map_or(value.to_string(), |it| {
+                format!("{it:.2}").replace("-0.00", "0.00")
+            })
+        };
+        let (mut count, mut sum, mut in_order) = (0, 0_u128, blake3::Hasher::new());
+        for record in self.records()? {
+            let record = record?;
+            let fields = record
+                .as_object()
+                .ok_or("it printed what is no record")?
+                .iter();
+            let text =
+                String::from_iter(fields.map(|(name, it)| format!("{name}={},", rounded(it))));
+            let hash = *blake3::hash(text.as_bytes())
+                .as_bytes()
+                .first_chunk()
+                .expect("it is long");
+            (count, sum) = (count + 1, sum.wrapping_add(u128::from_le_bytes(hash)));
+            in_order.update(
+                order
+                    .map(|it| rounded(&record[it]) + ",")
+                    .unwrap_or_default()
+                    .as_bytes(),
+            );
+        }
+        Ok((count, sum, in_order.finalize()))
+    }
+
     pub fn printed(&self, lines: impl IntoIterator<Item = String>) -> Result<()> {
         let records = lines.into_iter().map(|line| Ok(line.parse()?));
         self.compare(records, "the known answer").map(drop)

@@ -55,7 +55,11 @@ pub fn graph(
             ));
         }
     };
-    let program = run::load(&program.text()?, program.into())?;
+    let program = run::load(
+        crate::terminal::host().compiling_lazily(),
+        &program.text()?,
+        program.into(),
+    )?;
     let drawing = Drawing::of(program.network());
     let text = match notation {
         Notation::Svg => drawing.svg().map_err(Refused::because)?,

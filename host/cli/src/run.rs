@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
-use ak_runtime::{Controls, Ending, Options, Program, Refused, printable, without_secrets};
+use ak_runtime::{Controls, Ending, Host, Options, Program, Refused, printable, without_secrets};
 
 use crate::arguments::{CheckArguments, ProgramText, RunArguments};
 use crate::signals::Interruption;
@@ -11,7 +11,11 @@ use crate::{Exit, progress, terminal};
 
 pub fn check(arguments: CheckArguments) -> Result<Exit, Refused> {
     let text = arguments.program.text()?;
-    let program = load(&text, arguments.program.into())?;
+    let program = load(
+        terminal::host().compiling_lazily(),
+        &text,
+        arguments.program.into(),
+    )?;
     program.check_sharing()?;
     if arguments.fixed_points {
         let series = program.fixed_points();
@@ -36,7 +40,11 @@ pub fn check(arguments: CheckArguments) -> Result<Exit, Refused> {
 }
 
 pub fn run(arguments: RunArguments) -> Result<Exit, Refused> {
-    let program = load(&arguments.program.text()?, arguments.into())?;
+    let program = load(
+        terminal::host(),
+        &arguments.program.text()?,
+        arguments.into(),
+    )?;
     announce_typed_input(&program);
     let options = program.options();
     let (controls, display) = progress::show(Controls::new(|news| terminal::say(printable(news))));
@@ -106,10 +114,10 @@ fn announce_typed_input(program: &Program) {
     }
 }
 
-pub fn load(text: &ProgramText, options: Options) -> Result<Program, Refused> {
+pub fn load(host: Host, text: &ProgramText, options: Options) -> Result<Program, Refused> {
     let program = match text {
-        ProgramText::File(path) => terminal::host().load(path, options),
-        ProgramText::Wiring(wiring) => terminal::host().load_wiring(wiring, options),
+        ProgramText::File(path) => host.load(path, options),
+        ProgramText::Wiring(wiring) => host.load_wiring(wiring, options),
     }?;
     terminal::report(program.warnings());
     Ok(program)

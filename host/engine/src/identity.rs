@@ -1,8 +1,10 @@
 //! How a vertex is named to the user.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use ak_lang::{Place, VertexKind};
+use ak_message::Projection;
 
 use crate::fault::{Fault, clip_reason};
 
@@ -12,6 +14,8 @@ pub(crate) struct VertexIdentity {
     place: Place,
     /// Such as "box `half` (app.ak:2:4)".
     pub title: Arc<str>,
+    /// If it may be given projected messages, which the user must be shown whole.
+    pub projection: Option<Arc<Projection>>,
 }
 
 impl VertexIdentity {
@@ -33,6 +37,19 @@ impl VertexIdentity {
             name: vertex.name.clone(),
             place: vertex.place.clone(),
             title: title.into(),
+            projection: None,
+        }
+    }
+
+    pub fn whole<'a>(&self, message: &'a [u8]) -> Cow<'a, [u8]> {
+        (self.projection.as_ref()).map_or(message.into(), |it| it.whole(message))
+    }
+
+    pub fn with_whole_message(&self, fault: Fault) -> Fault {
+        let whole = |it: String| String::from_utf8_lossy(&self.whole(it.as_bytes())).into_owned();
+        Fault {
+            message: fault.message.map(whole),
+            ..fault
         }
     }
 

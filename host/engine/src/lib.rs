@@ -25,13 +25,14 @@
 //! | `vertex` | One protocol to a file or folder |
 //! | `ports` | Channels, and all that the graph and a vertex may ask of each other |
 //! | `boxes`, `records` | The Box-API and its contract; the network's half of checkpoint format 2 |
-//! | `requirement` | The check of a passport |
+//! | `census`, `requirement` | Which fields the messages have had; the check of a passport |
 //! | `identity`, `settings`, `stats` | Who a fault blames; what tunes a run; what it has done |
 //! | `fault`, `partition`, `queue` | Basics |
 
 #![forbid(unsafe_code)]
 
 mod boxes;
+mod census;
 #[deny(missing_docs)]
 mod fault;
 pub mod format1;

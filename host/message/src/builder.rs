@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::batch::Buffer;
-use crate::{Batch, Bounds, Encoding, Mark, Origin, OriginRef, Packed, cbor};
+use crate::{Batch, Bounds, Checked, Encoding, Mark, Origin, OriginRef, Packed, cbor};
 
 #[derive(Debug)]
 pub struct BatchBuilder(Buffer);
@@ -55,6 +55,18 @@ impl BatchBuilder {
         );
     }
 
+    /// Like [`Self::push_with`], and adds nothing if `write` fails.
+    #[inline]
+    pub fn try_push_with<E>(
+        &mut self,
+        write: impl FnOnce(&mut Vec<u8>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let packed = &mut self.0.packed;
+        write(&mut packed.bytes).inspect_err(|_| packed.truncate(packed.len()))?;
+        self.push_with(|_| {});
+        Ok(())
+    }
+
     /// Adds some of the messages of a batch in the same encoding, without their origins.
     #[inline]
     pub fn push_from(&mut self, batch: &Batch, messages: Range<usize>) {
@@ -103,6 +115,14 @@ impl BatchBuilder {
             cbor::write_from_json(batch.message(index), &mut packed.bytes);
             packed.end_message();
         }
+    }
+
+    /// The messages, without their marks and origins.
+    pub fn into_checked(self) -> Checked {
+        let Buffer {
+            encoding, packed, ..
+        } = self.0;
+        Checked { encoding, packed }
     }
 
     pub fn finish(self) -> Batch {

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use minicbor::Decoder;
 use minicbor::data::Type;
 
+use crate::scan::has_escape;
 use crate::value::CHECKED;
 use crate::{Encoding, Kind, Value};
 
@@ -57,8 +58,8 @@ impl<'a> Value<'a> {
             (_, Encoding::Cbor, _) => cbor_scalar(Decoder::new(self.bytes)).expect(CHECKED),
             (.., b"null") => Scalar::Null,
             (.., word @ (b"true" | b"false")) => Scalar::Bool(word == b"true"),
-            (.., [b'"', text @ .., b'"']) if !text.contains(&b'\\') => {
-                Scalar::Text(String::from_utf8_lossy(text))
+            (.., [b'"', text @ .., b'"']) if !has_escape(text) => {
+                Scalar::Text(str::from_utf8(text).expect(CHECKED).into())
             }
             (.., [b'"', ..]) => Scalar::Text(
                 serde_json::from_slice::<String>(self.bytes)

@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use minicbor::Encoder;
 use smallvec::SmallVec;
 
-use crate::json::plain_text_end;
+use crate::scan::plain_text_end;
 use crate::{Encoding, Kind, Member, Value};
 
 /// Up to this many fields are compared pair by pair, which beats hashing them.

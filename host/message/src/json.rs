@@ -3,6 +3,7 @@
 //! This is written by hand because a general parser, told to skip a value, lets through
 //! what a box would later choke on or round: huge numbers and lone surrogates.
 
+use crate::scan::plain_text_end;
 use crate::{Bounds, Malformed, excerpt};
 
 /// Any number with this few digits before its point, and no exponent, is in range.
@@ -57,6 +58,26 @@ pub fn write_json_line(text: &[u8], out: &mut Vec<u8>) {
         out.extend(text.iter().filter(|byte| !matches!(byte, b'\n' | b'\r')));
     }
     out.push(b'\n');
+}
+
+/// Appends a string as serde_json would, but finds what needs an escape many bytes at a time.
+pub fn write_json_string(text: &str, out: &mut Vec<u8>) {
+    let (bytes, mut at) = (text.as_bytes(), 0);
+    out.push(b'"');
+    loop {
+        let end = plain_text_end(bytes, at);
+        out.extend_from_slice(&bytes[at..end]);
+        match bytes.get(end) {
+            None => return out.push(b'"'),
+            Some(byte @ (b'"' | b'\\')) => out.extend_from_slice(&[b'\\', *byte]),
+            Some(b'\t') => out.extend_from_slice(b"\\t"),
+            Some(_) => {
+                let escaped = serde_json::Value::from(&text[end..=end]).to_string();
+                out.extend_from_slice(escaped.trim_matches('"').as_bytes());
+            }
+        }
+        at = end + 1;
+    }
 }
 
 /// The error is boxed so that the result fits a register.
@@ -262,31 +283,6 @@ impl Scanner<'_> {
             None => Malformed::Unfinished { expected },
         })
     }
-}
-
-/// The first quote, backslash or control character from `at` on, found a word at a time.
-#[inline(always)]
-pub(crate) fn plain_text_end(text: &[u8], mut at: usize) -> usize {
-    const ONES: u64 = u64::MAX / 255;
-    let bytes_below = |word: u64, bound: u64| word.wrapping_sub(ONES * bound) & !word;
-    while let Some(chunk) = text[at..].first_chunk() {
-        let word = u64::from_le_bytes(*chunk);
-        let found = (bytes_below(word, 0x20)
-            | bytes_below(word ^ (ONES * u64::from(b'"')), 1)
-            | bytes_below(word ^ (ONES * u64::from(b'\\')), 1))
-            & (ONES << 7);
-        if found != 0 {
-            return at + found.trailing_zeros() as usize / 8;
-        }
-        at += 8;
-    }
-    while text
-        .get(at)
-        .is_some_and(|byte| !matches!(byte, b'"' | b'\\' | ..0x20))
-    {
-        at += 1;
-    }
-    at
 }
 
 fn check_range(number: &[u8], is_integer: bool) -> Scanned {

@@ -4,6 +4,7 @@
 //! start of another, so keys can stand end to end. Checkpoints hold them, so they must not change.
 
 use crate::compare::Scalar;
+use crate::scan::has_escape;
 use crate::{Encoding, Kind, Value};
 
 /// It ends a text, a list, or the names of a record.
@@ -25,17 +26,21 @@ const INEXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 
 impl Value<'_> {
     /// Appends its key. The first byte of a key is never `0xFF`, even once it is inverted.
-    #[inline]
+    #[inline(always)]
     pub fn write_key(self, out: &mut Vec<u8>) {
         // JSON has no control character in a string but through an escape.
         if let (Encoding::Json, [b'"', text @ .., b'"']) = (self.encoding, self.bytes)
-            && !text.contains(&b'\\')
+            && !has_escape(text)
         {
             out.reserve(text.len() + 2);
             out.push(TEXT);
             out.extend_from_slice(text);
             return out.push(END);
         }
+        self.write_other_key(out);
+    }
+
+    fn write_other_key(self, out: &mut Vec<u8>) {
         match self.kind() {
             Kind::Scalar => write_scalar(self.scalar(), out),
             kind => self.write_members(kind, out),

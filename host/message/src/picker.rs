@@ -98,7 +98,11 @@ impl<'a> Picker<'a> {
             }
         }
         let rest = text.get(at..at + closing.len())?;
-        (rest.iter().eq(closing)).then_some(())
+        let is_same = match (rest, closing) {
+            ([a, b], [c, d]) => [a, b] == [c, d],
+            _ => rest == closing,
+        };
+        is_same.then_some(())
     }
 
     fn pick_and_learn(&mut self, message: &'a [u8], spans: &mut [Span]) -> Picked {

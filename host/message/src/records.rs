@@ -85,7 +85,8 @@ pub fn concat_records(first: Value<'_>, second: Value<'_>, out: &mut Vec<u8>) {
         composer.add(second);
         return composer.write(out).expect("both are records");
     }
-    let [first, second] = [first, second].map(|it| it.bytes[1..it.bytes.len() - 1].trim_ascii());
+    let first = first.bytes[1..first.bytes.len() - 1].trim_ascii();
+    let second = second.bytes[1..second.bytes.len() - 1].trim_ascii();
     out.reserve(first.len() + second.len() + 4);
     out.push(b'{');
     out.extend_from_slice(first);

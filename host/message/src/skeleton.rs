@@ -5,8 +5,8 @@
 //! that out takes a few word comparisons, and no parsing. A line that does not match may be
 //! fine too, and is left to the full check.
 
-use crate::json::{self, plain_text_end};
-use crate::{Bounds, Encoding, Kind, Schema, Value};
+use crate::scan::plain_text_end;
+use crate::{Bounds, Encoding, Kind, Schema, Value, json};
 
 /// A longer skeleton would seldom repeat, and would cost more to learn than it saves.
 const MOST_PIECES: usize = 192;

@@ -7,7 +7,7 @@ use minicbor::data::Type;
 use smallvec::SmallVec;
 
 use crate::Encoding;
-use crate::json::plain_text_end;
+use crate::scan::{plain_text_end, word_end};
 
 /// A checked message, or a part of one.
 #[derive(Clone, Copy, Debug)]
@@ -189,7 +189,7 @@ impl<'a> Value<'a> {
 }
 
 /// Just past the string that starts at `at`.
-#[inline]
+#[inline(always)]
 fn string_end(text: &[u8], at: usize) -> usize {
     let mut at = plain_text_end(text, at + 1);
     while text[at] == b'\\' {
@@ -199,18 +199,16 @@ fn string_end(text: &[u8], at: usize) -> usize {
 }
 
 /// Just past the value that starts at `at`, inside a record or list.
-#[inline]
-pub(crate) fn value_end(text: &[u8], mut at: usize) -> usize {
+#[inline(always)]
+pub(crate) fn value_end(text: &[u8], at: usize) -> usize {
     match text[at] {
-        b'"' => return string_end(text, at),
-        b'{' | b'[' => {}
-        _ => {
-            while !matches!(text[at], b',' | b'}' | b']' | ..=b' ') {
-                at += 1;
-            }
-            return at;
-        }
+        b'"' => string_end(text, at),
+        b'{' | b'[' => container_end(text, at),
+        _ => word_end(text, at),
     }
+}
+
+fn container_end(text: &[u8], mut at: usize) -> usize {
     let mut nesting = 0;
     loop {
         match text[at] {

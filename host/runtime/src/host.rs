@@ -22,6 +22,7 @@ const WIRING_NAME: &str = "-e";
 pub struct Host {
     sandbox: Sandbox,
     log: Log,
+    compiles_lazily: bool,
 }
 
 /// Where compiled code is kept: under `AK_CACHE_DIR`, or else in the user's cache folder.
@@ -61,6 +62,16 @@ impl Host {
         Self {
             sandbox: Sandbox::new(cache),
             log: Arc::new(log),
+            compiles_lazily: false,
+        }
+    }
+
+    /// Has the standard boxes compiled only once a run needs them, which a plain `filter` or `map`
+    /// may never do. Loading a program then no longer fills the cache with all that it can use.
+    pub fn compiling_lazily(self) -> Self {
+        Self {
+            compiles_lazily: true,
+            ..self
         }
     }
 
@@ -174,21 +185,14 @@ impl Host {
             let parameters = used.parameters.clone().into();
             let policy = options.policy_of(name);
             let error = match library
-                .load(&used.name, &policy)
+                .load(used, &policy, self.compiles_lazily)
                 .expect("the checker found this box")
             {
                 Err(unusable) => Diagnostic::error(unusable.to_string()),
-                Ok((description, component)) => {
+                Ok(found) => {
                     let log = self.log.clone();
                     let solved = &used.variables;
-                    match PreparedBox::new(
-                        &component,
-                        description,
-                        &parameters,
-                        solved,
-                        policy,
-                        log,
-                    ) {
+                    match PreparedBox::new(found, &parameters, solved, policy, log) {
                         Ok(prepared) => {
                             boxes.insert(id, prepared);
                             continue;

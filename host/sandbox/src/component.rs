@@ -59,7 +59,7 @@ impl Component {
     /// cannot start.
     pub fn describe_aloud(&self, log: Log) -> Result<Description, Unusable> {
         let policy = Policy::default();
-        let log = PlaceLog::new(&self.0.name, log, policy.limits.log_size);
+        let log = PlaceLog::new(&self.0.name, log, policy.limits.log_size, None);
         let text = self
             .instantiate(&policy, &log, false)
             .and_then(|mut instance| Ok(instance.describe()?));

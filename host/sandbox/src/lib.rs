@@ -32,7 +32,7 @@ pub use cache::Cache;
 pub use component::{Component, SetUpError};
 pub use description::{BoxDescription, DESCRIPTION_SECTION, Description};
 pub use inspection::Inspection;
-pub use library::{Library, component_files};
+pub use library::{FoundBox, Library, component_files};
 pub use limits::{Limit, Limits, Unit};
 pub use log::Log;
 pub use policy::{Grants, Policy};

@@ -6,7 +6,8 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use ak_lang::{BoxCatalog, BoxLookup};
+use ak_expression::Expression;
+use ak_lang::{BoxCatalog, BoxLookup, BoxUse};
 
 use crate::standard;
 use crate::unusable::check_outline;
@@ -20,6 +21,15 @@ pub struct Library {
     unusable: Vec<UnusableFile>,
     /// The standard boxes whose names no file has taken, each with its positional parameters.
     standard: HashMap<String, Vec<&'static str>>,
+}
+
+/// A box, as one place in a program uses it.
+pub struct FoundBox<'a> {
+    pub(crate) description: &'a BoxDescription,
+    pub(crate) component: Component,
+    pub(crate) expression: Option<Expression>,
+    /// Its parameters are known to be good, and its component is compiled when it is first called.
+    pub(crate) is_deferred: bool,
 }
 
 struct ComponentFile {
@@ -125,24 +135,36 @@ impl Library {
         self.files[*index].path.as_deref()
     }
 
-    /// A box and its compiled component, if there is a box of that name.
+    /// `None` if there is no box of that name. Its component is compiled now, unless `may_defer`
+    /// and the host's fast path may make that needless.
     pub fn load(
         &self,
-        name: &str,
+        used: &BoxUse,
         policy: &Policy,
-    ) -> Option<Result<(&BoxDescription, Component), UnusableFile>> {
-        let (index, description) = self.boxes.get(name)?.first()?;
+        may_defer: bool,
+    ) -> Option<Result<FoundBox<'_>, UnusableFile>> {
+        let (index, description) = self.boxes.get(&used.name)?.first()?;
         let file = &self.files[*index];
-        Some(match self.compile(file, policy) {
-            Ok(component) => Ok((description, component)),
-            Err(why) => Err(UnusableFile {
-                path: file.name().to_owned(),
-                why,
-            }),
-        })
+        let expression = standard::expression_of(used).filter(|_| file.path.is_none());
+        let is_deferred = may_defer && expression.as_ref().is_some_and(|it| it.fast_path.is_some());
+        let found = self.open(file, policy).and_then(|component| {
+            if !is_deferred {
+                component.compile_for(policy)?;
+            }
+            Ok(FoundBox {
+                description,
+                component,
+                expression,
+                is_deferred,
+            })
+        });
+        Some(found.map_err(|why| UnusableFile {
+            path: file.name().to_owned(),
+            why,
+        }))
     }
 
-    fn compile(&self, file: &ComponentFile, policy: &Policy) -> Result<Component, Unusable> {
+    fn open(&self, file: &ComponentFile, policy: &Policy) -> Result<Component, Unusable> {
         let limit = policy.limits.component_size;
         check_size(file.bytes, limit)?;
         let open = || {
@@ -152,9 +174,7 @@ impl Library {
             };
             self.sandbox.open(&file.name().to_string_lossy(), wasm)
         };
-        let component = file.opened.get_or_init(open).clone()?;
-        component.compile_for(policy)?;
-        Ok(component)
+        file.opened.get_or_init(open).clone()
     }
 }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::task::{Context, Poll};
 
+use ak_expression::ExpressionUse;
 use ak_message::printable;
 use bytes::Bytes;
 use parking_lot::Mutex;
@@ -29,14 +30,22 @@ pub(crate) struct PlaceLog {
     log: Log,
     limit: usize,
     used: AtomicUsize,
+    /// The interpreter of an expression prints its warnings, which are no part of the log.
+    pub expression: Option<Arc<ExpressionUse>>,
 }
 
 impl PlaceLog {
-    pub fn new(name: &str, log: Log, limit: usize) -> Arc<Self> {
+    pub fn new(
+        name: &str,
+        log: Log,
+        limit: usize,
+        expression: Option<Arc<ExpressionUse>>,
+    ) -> Arc<Self> {
         Arc::new(Self {
             name: printable(name),
             log,
             limit,
+            expression,
             used: AtomicUsize::new(0),
         })
     }
@@ -47,6 +56,9 @@ impl PlaceLog {
 
     fn write(&self, line: &[u8]) {
         let line = printable(&String::from_utf8_lossy(line));
+        if (self.expression.as_ref()).is_some_and(|it| it.warnings.take_from_log(&line)) {
+            return;
+        }
         let cost = self.name.len() + line.len() + LINE_OVERHEAD;
         let before = self.used.fetch_add(cost, Ordering::Relaxed);
         if before + cost <= self.limit {

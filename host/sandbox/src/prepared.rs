@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use ak_engine::{BoxFactory, BoxInstance, Rules, Trap, TrapKind};
+use ak_expression::{Expression, ExpressionUse, Warnings};
 use ak_message::Encoding;
 use parking_lot::Mutex;
 
 use crate::instance::Instance;
 use crate::log::PlaceLog;
 use crate::memory::is_crowded;
-use crate::{BoxDescription, Component, Log, Policy, SetUpError};
+use crate::{Component, FoundBox, Log, Policy, SetUpError};
 
 pub struct PreparedBox {
     recipe: Arc<Recipe>,
@@ -20,6 +21,7 @@ pub struct PreparedBox {
 struct Recipe {
     component: Component,
     name: String,
+    expression: Option<Arc<Expression>>,
     encoding: Encoding,
     parameters: Vec<u8>,
     /// The solutions of the box's passport variables.
@@ -30,17 +32,22 @@ struct Recipe {
 
 impl PreparedBox {
     /// Sets up a first instance at once, so that bad parameters are found before any data
-    /// flows. Only that instance logs what it prints meanwhile.
+    /// flows, unless the box is deferred. Only that instance logs what it prints meanwhile.
     pub fn new(
-        component: &Component,
-        description: &BoxDescription,
+        FoundBox {
+            description,
+            component,
+            expression,
+            is_deferred,
+        }: FoundBox<'_>,
         parameters: &serde_json::Value,
         variables: &[(String, String)],
         policy: Policy,
         log: Log,
     ) -> Result<Self, SetUpError> {
         let recipe = Arc::new(Recipe {
-            component: component.clone(),
+            component,
+            expression: expression.map(Arc::new),
             name: description.name.clone(),
             encoding: description.encoding,
             parameters: description.encoding.encode(parameters)?,
@@ -49,7 +56,9 @@ impl PreparedBox {
             log,
         });
         let factory = Factory::new(&recipe, recipe.log.clone());
-        *factory.spare.lock() = Some(factory.set_up(false)?).filter(|_| !is_crowded());
+        if !is_deferred {
+            *factory.spare.lock() = Some(factory.set_up(false)?).filter(|_| !is_crowded());
+        }
         Ok(Self {
             recipe,
             first: Mutex::new(Some(factory)),
@@ -86,9 +95,16 @@ struct Factory {
 impl Factory {
     fn new(recipe: &Arc<Recipe>, log: Log) -> Self {
         let limit = recipe.policy.limits.log_size;
+        let expression = recipe.expression.clone().map(|expression| {
+            let warnings = Warnings::default();
+            Arc::new(ExpressionUse {
+                expression,
+                warnings,
+            })
+        });
         Self {
             recipe: recipe.clone(),
-            log: PlaceLog::new(&recipe.name, log, limit),
+            log: PlaceLog::new(&recipe.name, log, limit, expression),
             spare: Mutex::default(),
         }
     }
@@ -110,6 +126,10 @@ impl BoxFactory for Factory {
 
     fn rules(&self) -> Rules {
         self.recipe.policy.rules()
+    }
+
+    fn expression(&self) -> Option<Arc<ExpressionUse>> {
+        self.log.expression.clone()
     }
 
     fn instantiate(&self) -> Result<Box<dyn BoxInstance>, Trap> {

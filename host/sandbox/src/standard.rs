@@ -1,5 +1,7 @@
 //! The standard boxes: an ordinary component, which the binary carries.
 
+use ak_expression::{Expression, Role};
+use ak_lang::BoxUse;
 use serde::Deserialize;
 
 use crate::BoxDescription;
@@ -33,6 +35,17 @@ pub(crate) fn boxes() -> Vec<StandardBox<'static>> {
         .and_then(|section| serde_json::from_slice::<Section>(section).ok())
         .expect("it was built by `ak-host build`")
         .boxes
+}
+
+/// The expression of `filter` or `map`, if that is its only parameter.
+pub(crate) fn expression_of(used: &BoxUse) -> Option<Expression> {
+    let role = match used.name.as_str() {
+        "filter" => Role::Filter,
+        "map" => Role::Map,
+        _ => return None,
+    };
+    let source = used.parameters.get("jq")?.as_str()?;
+    (used.parameters.len() == 1).then(|| Expression::new(role, source))
 }
 
 /// The version of a standard box, which checkpoints record. Raise it when the box can no longer

@@ -75,11 +75,11 @@ impl SortedQueue {
     /// Adds an entry that is ordered by `key` alone, whose first bytes make its rank.
     #[inline]
     pub fn push_by_key(&mut self, key: &[&[u8]], value: &[&[u8]]) -> Result<()> {
-        let mut rank = [0; 8];
-        let bytes = key.iter().copied().flatten();
-        rank.iter_mut()
-            .zip(bytes)
-            .for_each(|(to, from)| *to = *from);
+        let rank = key.first().and_then(|it| it.first_chunk()).copied();
+        let rank = rank.unwrap_or_else(|| {
+            let mut bytes = key.iter().copied().flatten().copied();
+            [0; 8].map(|zero| bytes.next().unwrap_or(zero))
+        });
         self.push(u64::from_be_bytes(rank), key, value)
     }
 

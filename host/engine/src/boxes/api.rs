@@ -1,5 +1,8 @@
 //! What the engine needs of whatever runs boxes. The types mirror `wit/box.wit`.
 
+use std::sync::Arc;
+
+use ak_expression::ExpressionUse;
 use ak_message::{Bounds, Encoding, Packed};
 
 use super::Call;
@@ -12,6 +15,11 @@ pub trait BoxFactory: Send + Sync {
     /// The limits and checks that apply to the box.
     fn rules(&self) -> Rules {
         Rules::default()
+    }
+
+    /// What the host knows of the box's expression, if it is the standard `filter` or `map`.
+    fn expression(&self) -> Option<Arc<ExpressionUse>> {
+        None
     }
 
     /// Makes an instance that has seen no message.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
+use ak_expression::ExpressionUse;
 use ak_lang::Category;
 use ak_message::Encoding;
 use ak_store::Footprint;
@@ -14,6 +15,7 @@ use super::audit::{AuditBudget, Sampler};
 use super::{
     BoxFactory, BoxInstance, Call, Exchange, Isolation, Reply, Request, Rules, Trap, TrapKind,
 };
+use crate::census::Census;
 use crate::fault::{Fault, clip_reason};
 use crate::identity::VertexIdentity;
 use crate::requirement::Requirement;
@@ -53,6 +55,11 @@ pub(crate) struct HostedBox {
     pub identity: VertexIdentity,
     pub shape: Shape,
     pub passport: RunTimeChecks,
+    pub expression: Option<Arc<ExpressionUse>>,
+    /// Whether the fast path of the expression may be used, if it has one.
+    pub has_fast_path: bool,
+    /// Of the fields that the expression reads.
+    pub census: Census,
     factory: Arc<dyn BoxFactory>,
     instances: Mutex<Instances>,
     sampler: Option<Mutex<Sampler>>,
@@ -75,9 +82,15 @@ impl HostedBox {
     ) -> Self {
         let is_audited = shape.rules.is_audited && !shape.is_isolated();
         let sampler = is_audited.then(|| Mutex::new(Sampler::new(audits.clone())));
+        let (expression, mut census) = (factory.expression(), Census::default());
+        let paths = expression.iter().flat_map(|it| &it.expression.reads.paths);
+        paths.for_each(|path| census.expect(path.clone()));
         Self {
             identity,
             shape,
+            expression,
+            has_fast_path: false,
+            census,
             passport: RunTimeChecks::default(),
             factory,
             instances: Mutex::default(),
@@ -90,6 +103,13 @@ impl HostedBox {
             TrapKind::Fatal => self.identity.fault("failed", clip_reason(&trap.reason)),
             _ => self.identity.failure(trap.reason),
         }
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let title = &self.identity.title;
+        let drawn = self.expression.iter().flat_map(|it| it.warnings.all());
+        let drawn = drawn.map(|warning| format!("{title} {warning}"));
+        drawn.chain(self.census.warnings(title)).collect()
     }
 
     pub fn peak_instances(&self) -> usize {

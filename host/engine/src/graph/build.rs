@@ -14,14 +14,13 @@ use crate::plan::{self, Part, Plan, Plans, WireId};
 use crate::ports::{
     Channel, ChannelKey, Common, Feed, Links, NodeKey, PartState, PlanId, ScopeKey, Vertex, WireEnd,
 };
-use crate::requirement::Requirement;
 use crate::vertex::boundary::{InputBlueprint, InputVertex};
 
 /// The network's own inputs and outputs, in the order of its header.
 #[derive(Default)]
 pub(crate) struct Boundary {
-    /// Each has its node, what its messages must fit, and their encoding.
-    pub inputs: Vec<(NodeKey, Option<Arc<Requirement>>, Encoding)>,
+    /// Each has its node, what the network needs of its messages, and their encoding.
+    pub inputs: Vec<(NodeKey, Arc<InputBlueprint>, Encoding)>,
     pub outputs: Vec<NodeKey>,
 }
 
@@ -114,7 +113,7 @@ impl Graph {
                 true => Encoding::Cbor,
                 false => Encoding::Json,
             };
-            boundary.inputs.push((key, input.0.clone(), encoding));
+            boundary.inputs.push((key, input, encoding));
         }
         self.settle();
         boundary

@@ -9,6 +9,7 @@ mod encodings;
 mod morphism;
 mod names;
 mod planner;
+mod projections;
 mod schemas;
 mod series;
 mod stats_rows;

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use ak_lang::machine::Machine;
 use ak_lang::{BoxUse, Category, ChannelId, Network, Port, PureNet, VertexId, VertexKind};
-use ak_message::Encoding;
+use ak_message::{Encoding, Projection};
 use ak_store::Store;
 
 use super::encodings::CborFlow;
 use super::stats_rows::{empty_stats, vertex_rows};
-use super::{Label, Names, Part, Plan, Plans, schemas};
+use super::{Label, Names, Part, Plan, Plans, projections, schemas};
 use crate::boxes::{AuditBudget, BoxFactory, HostedBox, Shape};
 use crate::identity::VertexIdentity;
 use crate::ports::{Blueprint, PlanId, WireEnd};
@@ -34,6 +34,7 @@ pub(super) struct Planner<'a> {
     /// The vertices inside each series or pure net, and in neither, without the spares.
     regions: HashMap<Option<VertexId>, Vec<VertexId>>,
     parts: HashMap<VertexId, Part>,
+    projections: HashMap<VertexId, Arc<Projection>>,
     boxes: Vec<(usize, Arc<HostedBox>)>,
     pub audits: Arc<AuditBudget>,
     pub store: Arc<Store>,
@@ -64,6 +65,7 @@ pub(crate) fn plan(
         stats_rows,
         settings,
         fragments,
+        projections: projections::of(network, &factories, settings),
         factories,
         regions: regions(network),
         parts: HashMap::new(),
@@ -184,7 +186,8 @@ impl Planner<'_> {
             return known.clone();
         }
         let vertex = &self.network.vertices[id];
-        let (name, identity) = (self.names.of_vertex(id).clone(), VertexIdentity::of(vertex));
+        let (name, mut identity) = (self.names.of_vertex(id).clone(), VertexIdentity::of(vertex));
+        identity.projection = self.projections.get(&id).cloned();
         let (title, blueprint) = (identity.title.clone(), self.blueprint(id, identity));
         let is_output = matches!(vertex.kind, VertexKind::Output);
         let part = Part {
@@ -217,9 +220,10 @@ impl Planner<'_> {
             VertexKind::Step(used) => Arc::new(self.step(id, identity, &used.step)),
             VertexKind::Input { .. } => {
                 let schema = schemas::of_port(&vertex.checks.outputs, 0);
-                Arc::new(InputBlueprint(
-                    schema.map(|it| Arc::new(Requirement::of_source(identity, it))),
-                ))
+                Arc::new(InputBlueprint {
+                    projection: identity.projection.clone(),
+                    requirement: schema.map(|it| Arc::new(Requirement::of_source(identity, it))),
+                })
             }
             VertexKind::Output => Arc::new(OutputBlueprint),
             VertexKind::Box(used) => {
@@ -296,6 +300,8 @@ impl Planner<'_> {
             rules,
         };
         let mut hosted = HostedBox::new(identity, shape, factory, &self.audits);
+        // The fast path of `filter` takes it that what it is given nests no deeper than it may send.
+        hosted.has_fast_path = rules.message.nesting >= self.settings.message.nesting;
         hosted.passport = self.passport(id, &hosted.identity);
         let hosted = Arc::new(hosted);
         self.boxes

@@ -11,6 +11,7 @@ use super::waiting::block_on;
 use crate::Fault;
 use crate::ports::{End, NodeKey, Scopes};
 use crate::requirement::Requirement;
+use crate::vertex::boundary::InputBlueprint;
 
 /// The network has no more use for this input or output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -22,7 +23,7 @@ pub struct Unwanted;
 pub struct Inlet {
     shared: Arc<Shared>,
     key: NodeKey,
-    requirement: Option<Arc<Requirement>>,
+    needs: Arc<InputBlueprint>,
     encoding: Encoding,
 }
 
@@ -30,13 +31,13 @@ impl Inlet {
     pub(super) fn new(
         shared: Arc<Shared>,
         key: NodeKey,
-        requirement: Option<Arc<Requirement>>,
+        needs: Arc<InputBlueprint>,
         encoding: Encoding,
     ) -> Self {
         Self {
             shared,
             key,
-            requirement,
+            needs,
             encoding,
         }
     }
@@ -54,7 +55,13 @@ impl Inlet {
 
     /// What the passports of the program need of each message.
     pub fn schema(&self) -> Option<&Schema> {
-        self.requirement.as_deref().map(Requirement::schema)
+        self.needs.requirement.as_deref().map(Requirement::schema)
+    }
+
+    /// The only fields that the network reads, if a source may leave out the others.
+    #[doc(hidden)]
+    pub fn projection(&self) -> Option<Arc<ak_message::Projection>> {
+        self.needs.projection.clone()
     }
 
     /// Ready once the input can take another batch, or with an error if it never will.
@@ -81,7 +88,7 @@ impl Inlet {
     /// # Panics
     /// If it is not in the inlet's [encoding](Self::encoding).
     pub fn push(&self, batch: Batch) {
-        let Some(requirement) = &self.requirement else {
+        let Some(requirement) = &self.needs.requirement else {
             return self.push_fitting(batch);
         };
         let _ = requirement.sift(&batch).try_for_each(|piece| match piece {

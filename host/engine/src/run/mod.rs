@@ -151,9 +151,7 @@ impl Run {
             inlets: boundary
                 .inputs
                 .into_iter()
-                .map(|(key, requirement, encoding)| {
-                    Inlet::new(shared.clone(), key, requirement, encoding)
-                })
+                .map(|(key, needs, encoding)| Inlet::new(shared.clone(), key, needs, encoding))
                 .collect(),
             outlets: boundary
                 .outputs

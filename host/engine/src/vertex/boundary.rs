@@ -3,13 +3,18 @@
 use std::sync::Arc;
 use std::task::Waker;
 
+use ak_message::Projection;
+
 use crate::ports::{Blueprint, Context, End, Ports, Saver, Scopes, Status, Vertex};
 use crate::queue::Queue;
 use crate::records::{self, Mismatch, State};
 use crate::requirement::Requirement;
 
-/// It has what the writer of the input must check its messages against.
-pub(crate) struct InputBlueprint(pub Option<Arc<Requirement>>);
+pub(crate) struct InputBlueprint {
+    /// What the writer of the input must check its messages against.
+    pub requirement: Option<Arc<Requirement>>,
+    pub projection: Option<Arc<Projection>>,
+}
 
 impl Blueprint for InputBlueprint {
     fn instantiate(self: Arc<Self>) -> Box<dyn Vertex> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ak_engine::Fault;
-use ak_message::{Batch, BatchBuilder, Encoding, Origin, Schema, io_reason};
+use ak_message::{Batch, BatchBuilder, Encoding, Origin, OriginRef, Projection, Schema, io_reason};
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
@@ -101,6 +101,8 @@ pub(crate) struct DecodeContext {
     pub spec: InputSpec,
     pub schema: Option<Schema>,
     pub encoding: Encoding,
+    /// The decoder may leave out the fields that this does not name.
+    pub projection: Option<Arc<Projection>>,
 }
 
 /// What one job has decoded.
@@ -182,8 +184,15 @@ impl Decoded {
         }
     }
 
+    #[inline]
     pub fn is_full(&self) -> bool {
         self.piece_bytes + self.batch.packed().bytes.len() >= MOST_DECODED_BYTES
+    }
+
+    /// Makes room for about so many bytes of messages, before the first.
+    pub fn expect(&mut self, bytes: usize) {
+        self.batch =
+            BatchBuilder::with_capacity(self.context.encoding, bytes.min(MOST_DECODED_BYTES));
     }
 
     fn origin(&self, line: u64) -> Origin {
@@ -194,8 +203,10 @@ impl Decoded {
     }
 
     /// The batch, for a message from `line`.
+    #[inline]
     pub fn batch_at(&mut self, line: u64) -> &mut BatchBuilder {
-        self.batch.set_origin(self.origin(line));
+        let source = &self.name;
+        self.batch.set_origin_ref(Some(OriginRef { source, line }));
         &mut self.batch
     }
 

@@ -10,8 +10,8 @@ use ak_engine::{Spawner, Unwanted};
 use ak_message::Origin;
 use futures_util::{StreamExt, stream};
 
-use super::decoder::{DecodeContext, Piece};
-use super::{Block, Cursor, Decoded, Decoder, Framer, Intake, Unreadable};
+use super::decoder::Piece;
+use super::{Block, Cursor, DecodeContext, Decoded, Decoder, Framer, Intake, Unreadable};
 use crate::jobs::OrderedJobs;
 use crate::spec::InputSpec;
 
@@ -69,6 +69,7 @@ impl Decoding {
                 spec: spec.clone(),
                 schema: intake.inlet().schema().cloned(),
                 encoding: intake.inlet().encoding(),
+                projection: intake.projection(),
             }),
             intake,
             spawner,

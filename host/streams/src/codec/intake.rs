@@ -4,10 +4,11 @@
 //! from its start, so it has only the count, and a hash that shows whether it gave the same again.
 
 use std::hash::Hasher;
+use std::sync::Arc;
 use std::task::{Poll, Waker};
 
 use ak_engine::{Fault, Inlet, Unwanted};
-use ak_message::Batch;
+use ak_message::{Batch, Projection};
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
@@ -62,6 +63,11 @@ impl Intake {
 
     pub fn inlet(&self) -> &Inlet {
         &self.inlet
+    }
+
+    /// A checkpoint holds whole messages, so that they mean the same to any later run.
+    pub(super) fn projection(&self) -> Option<Arc<Projection>> {
+        self.inlet.projection().filter(|_| self.bookmark.is_none())
     }
 
     /// Says whether anything has been read and not yet fed.

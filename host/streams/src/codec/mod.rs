@@ -13,7 +13,9 @@ mod gzip;
 mod intake;
 
 pub(crate) use bad_record::{BadRecord, check_utf8, refusal};
-pub(crate) use decoder::{Block, Cursor, Decoded, Decoder, Framer, ResumePoint, Unreadable};
+pub(crate) use decoder::{
+    Block, Cursor, DecodeContext, Decoded, Decoder, Framer, ResumePoint, Unreadable,
+};
 pub(crate) use decoding::{Decoding, first_line};
 pub(crate) use encoding::{Encoded, Encoder, Written, encode_in_order};
 pub(crate) use gzip::Members;

@@ -8,6 +8,7 @@
 //! room it leaves a continuation in place of its input.
 
 mod audit;
+mod fast_path;
 mod marks;
 mod task;
 mod work;
@@ -40,6 +41,10 @@ impl Blueprint for ProductorBlueprint {
             grant: 1,
             after_message: false,
         })
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.hosted.warnings()
     }
 }
 
@@ -165,6 +170,8 @@ impl Vertex for Productor {
             restore,
         )?;
         self.after_message = record.after_message;
+        // Which fields the earlier messages had is not saved, so none can be said to be missing.
+        self.hosted.census.restore(std::iter::repeat(true), None);
         Ok(())
     }
 

@@ -8,6 +8,7 @@ use std::time::Instant;
 use ak_lang::Category;
 use ak_message::{Batch, Mark, Packed};
 
+use super::fast_path::{self, Detour};
 use super::work::{Replay, Work};
 use super::{audit, marks};
 use crate::Fault;
@@ -67,8 +68,13 @@ impl Task for ProductorTask {
             marks,
             marks_sent: 0,
         };
+        let (hosted, mut detour) = (&self.runner.hosted, Detour(0));
+        hosted.census.count(&cursor.input, &hosted.identity);
         while cursor.next < cursor.input.message_count() && !self.produced.is_broken() {
-            self.call(&mut cursor);
+            let most = self.answer_quickly(&mut cursor, &mut detour);
+            if most > 0 {
+                self.call(&mut cursor, most);
+            }
             if self.allowance.is_spent() {
                 break;
             }
@@ -130,7 +136,25 @@ impl ProductorTask {
         }
     }
 
-    fn call(&mut self, cursor: &mut Cursor) {
+    /// Returns how many of the messages that are left should go to the box now.
+    fn answer_quickly(&mut self, cursor: &mut Cursor, detour: &mut Detour) -> usize {
+        let (input, left) = (&cursor.input, cursor.input.message_count() - cursor.next);
+        let report = (self.work.replay.steps_left == 0)
+            .then(|| fast_path::answer(&mut self.runner, input, cursor.next, &mut self.allowance));
+        let Some(report) = report.flatten() else {
+            return left;
+        };
+        let answers = report.done as usize;
+        self.commit(cursor, vec![report]);
+        detour.after(answers);
+        match answers > 0 && self.allowance.room.is_spent() {
+            true => 0,
+            false => detour.0.min(left - answers),
+        }
+    }
+
+    /// Gives the box at most `most` messages.
+    fn call(&mut self, cursor: &mut Cursor, most: usize) {
         let (shape, first) = (self.runner.hosted.shape, cursor.next);
         let replay = Some(self.work.replay)
             .filter(|replay| replay.steps_left > 0)
@@ -142,9 +166,7 @@ impl ProductorTask {
             None if step_by_step || shape.is_isolated() => {
                 cursor.input.pack_into(first..first + 1, &mut inputs)
             }
-            None => cursor
-                .input
-                .pack_into(first..cursor.input.message_count(), &mut inputs),
+            None => cursor.input.pack_into(first..first + most, &mut inputs),
         }
         let mut allowance = self.allowance;
         if replay.is_for_memory {
@@ -191,7 +213,8 @@ impl ProductorTask {
                 if let Some(fault) =
                     audit::audit(&mut self.runner, &emits, &cursor.input, first, given) =>
             {
-                self.produced.report(fault)
+                let identity = &self.runner.hosted.identity;
+                self.produced.report(identity.with_whole_message(fault))
             }
             Ok(continuation) => {
                 self.commit(cursor, emits.reports);
@@ -308,6 +331,7 @@ impl ProductorTask {
         if has_sent && fault.of_one_message {
             fault.reason += "; what it had already sent for this message stays sent";
         }
-        self.produced.report(fault.on_message(input, index));
+        let (identity, fault) = (&self.runner.hosted.identity, fault.on_message(input, index));
+        self.produced.report(identity.with_whole_message(fault));
     }
 }

@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use ak_jq::number::short_decimal;
 use rust_decimal::Decimal;
 
 const EXACT: u8 = 1;
@@ -23,9 +24,9 @@ impl Amount {
     pub const BYTES: usize = 17;
 
     /// `None` if the JSON value is no number.
-    #[inline]
+    #[inline(always)]
     pub fn of_json(text: &[u8]) -> Option<Self> {
-        let digits = text.strip_prefix(b"-").unwrap_or(text);
+        let digits = &text[usize::from(text.starts_with(b"-"))..];
         digits.first().filter(|it| it.is_ascii_digit())?;
         if let Some((size, scale)) = short_decimal(digits) {
             let is_negative = digits.len() < text.len() && size > 0;
@@ -38,6 +39,10 @@ impl Amount {
                 scale,
             )));
         }
+        Self::of_long_json(text)
+    }
+
+    fn of_long_json(text: &[u8]) -> Option<Self> {
         let text = str::from_utf8(text).ok()?;
         match Decimal::from_str_exact(text) {
             Ok(decimal) => Some(Self::Exact(decimal)),
@@ -102,6 +107,10 @@ impl Amount {
     pub fn write_json(self, out: &mut Vec<u8>) -> Result<(), Overflow> {
         let integers = i128::from(i64::MIN)..=u64::MAX.into();
         let written = match self {
+            Self::Exact(it) if let Ok(mantissa) = i64::try_from(it.mantissa()) => {
+                write_short(mantissa, it.scale() as usize, out);
+                Ok(())
+            }
             Self::Exact(it) if it.scale() > 0 || integers.contains(&it.mantissa()) => {
                 write!(out, "{it}")
             }
@@ -137,17 +146,16 @@ impl Amount {
     }
 }
 
-/// The digits as one integer, and how many follow the point, if they fit 64 bits and have no exponent.
-#[inline]
-fn short_decimal(text: &[u8]) -> Option<(u64, u32)> {
-    (text.len() <= 19).then_some(())?;
-    let (mut size, mut scale) = (0, 0);
-    for (index, byte) in text.iter().enumerate() {
-        match byte {
-            b'0'..=b'9' => size = size * 10 + u64::from(byte - b'0'),
-            b'.' => scale = (text.len() - index - 1) as u32,
-            _ => return None,
-        }
+/// `Decimal` would divide 96 bits for each digit.
+fn write_short(mantissa: i64, places: usize, out: &mut Vec<u8>) {
+    let mut buffer = itoa::Buffer::new();
+    let digits = buffer.format(mantissa.unsigned_abs()).as_bytes();
+    let (whole, fraction) = digits.split_at(digits.len().saturating_sub(places));
+    out.extend((mantissa < 0).then_some(b'-'));
+    out.extend_from_slice(if whole.is_empty() { b"0" } else { whole });
+    if places > 0 {
+        out.push(b'.');
+        out.resize(out.len() + places - fraction.len(), b'0');
+        out.extend_from_slice(fraction);
     }
-    Some((size, scale))
 }

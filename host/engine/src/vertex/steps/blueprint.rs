@@ -60,7 +60,10 @@ pub(crate) fn reads_json(step: &Kind) -> bool {
 impl StepBlueprint {
     /// With `has_finite_table`, even a live `lookup` reads its table first.
     pub fn of_step(site: Site, step: &Kind, has_finite_table: bool) -> Self {
-        let (mut reader, mut table) = (Reader::new(site.encoding, site.partition), None);
+        let (mut reader, mut table) = (
+            Reader::new(&site.identity, site.encoding, site.partition),
+            None,
+        );
         let (factory, pace) = match step {
             Kind::Aggregate(it) => (aggregate::factory(it, &mut reader), Pace::Messages),
             Kind::Sort(it) => (sort::factory(it, &mut reader), Pace::Messages),
@@ -72,7 +75,7 @@ impl StepBlueprint {
             }
             Kind::Lookup(it) => {
                 let table = table.insert(TableInput {
-                    reader: Reader::new(site.encoding, None),
+                    reader: Reader::new(&site.identity, site.encoding, None),
                     comes_first: !it.is_live || has_finite_table,
                 });
                 (
@@ -88,7 +91,7 @@ impl StepBlueprint {
     }
 
     pub fn of_by(site: Site, keyed: &Keyed, reductor: KeyedReductor) -> Self {
-        let mut reader = Reader::new(site.encoding, site.partition);
+        let mut reader = Reader::new(&site.identity, site.encoding, site.partition);
         let (stream, outputs) = (usize::from(keyed.start.is_some()), reductor.outputs());
         let (factory, refusal) = by::factory(keyed, reductor, &site, &mut reader);
         Self {

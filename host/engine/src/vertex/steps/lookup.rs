@@ -208,7 +208,8 @@ impl Operator for Joiner {
             .prefetch(rows.keys(range.clone()).take(out.room().items));
         for row in range {
             if taken == 0 || rows.is(row, Flag::NewNames) {
-                clash = self.clash(rows.message(row));
+                let whole = out.blueprint.identity.whole(rows.batch.message(row));
+                clash = self.clash(Value::new(self.spec.encoding, &whole));
             }
             match &clash {
                 _ if out.is_full() => break,

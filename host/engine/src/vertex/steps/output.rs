@@ -101,6 +101,11 @@ impl Output {
         if !write(&mut message) {
             return Ok(());
         }
+        if let Some(projection) = &self.blueprint.identity.projection
+            && message.len() > projection.most_bytes
+        {
+            message = projection.whole(&message).into_owned();
+        }
         let fits = match nests && message.len() > self.bounds.nesting {
             true => self.blueprint.encoding.check(&message, self.bounds),
             false => self.bounds.check_size(message.len()),
@@ -131,6 +136,7 @@ impl Output {
     }
 
     pub fn report(&mut self, fault: Fault) {
+        let fault = self.blueprint.identity.with_whole_message(fault);
         self.spend(fault.message.as_ref().map_or(0, String::len));
         self.produced.report(fault);
         if self.produced.is_broken() {

@@ -79,6 +79,32 @@ pub(super) fn counted_in(time: Time, unit: Duration) -> String {
 /// Also gives whether it was a number. An error is the reason for refusing the message.
 #[inline]
 pub(super) fn read(value: Value<'_>, field: &TimeField) -> Result<(Time, bool), String> {
+    match of_plain_utc(value.bytes()).filter(|_| field.format.is_none()) {
+        Some(time) => Ok((time, false)),
+        None => read_any(value, field),
+    }
+}
+
+/// Reads JSON such as `"2025-03-03T09:10:56Z"`, which is how most times are written.
+#[inline]
+fn of_plain_utc(json: &[u8]) -> Option<Time> {
+    const SHAPE: &[u8; 20] = b"\"0000-00-00T00:00:00";
+    let (text, b"Z\"" | b"\"") = json.split_first_chunk::<20>()? else {
+        return None;
+    };
+    let fits = |(byte, like): (&u8, &u8)| match like {
+        b'0' => byte.is_ascii_digit(),
+        b'T' => matches!(byte, b'T' | b' '),
+        _ => byte == like,
+    };
+    (text.iter().zip(SHAPE).fold(true, |all, it| all & fits(it))).then_some(())?;
+    let pair = |at: usize| ((text[at] - b'0') * 10 + text[at + 1] - b'0').cast_signed();
+    let year = i16::from(pair(1)) * 100 + i16::from(pair(3));
+    let local = DateTime::new(year, pair(6), pair(9), pair(12), pair(15), pair(18), 0);
+    Some(of_local(local.ok()?, None))
+}
+
+fn read_any(value: Value<'_>, field: &TimeField) -> Result<(Time, bool), String> {
     let unit = of_duration(field.unit);
     let scalar = (value.kind() == Kind::Scalar).then(|| value.scalar());
     let is_number = field.format.is_none() && !matches!(scalar, Some(Scalar::Text(_)));

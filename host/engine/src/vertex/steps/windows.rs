@@ -107,7 +107,7 @@ impl Current {
     fn send(&self, message: &[u8], bits: u8, origin: Option<OriginRef<'_>>, out: &mut Output) {
         let encoding = out.blueprint.encoding;
         let field = &self.fields[usize::from(bits & AS_NUMBER)];
-        let [record, field] = [message, field].map(|it| Value::new(encoding, it));
+        let (record, field) = (Value::new(encoding, message), Value::new(encoding, field));
         let sent = out.compose((0, origin), false, |bytes| {
             if bits & HAS_WINDOW_FIELD == 0 {
                 return concat_records(record, field, bytes);

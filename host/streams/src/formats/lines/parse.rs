@@ -1,6 +1,6 @@
 //! Turns one line of a stream into a message or a mark.
 
-use ak_message::{BatchBuilder, Malformed, check_json_syntax};
+use ak_message::{BatchBuilder, Malformed, check_json_syntax, write_json_string};
 
 use crate::codec::BadRecord;
 use crate::spec::{Format, InputSpec};
@@ -49,7 +49,7 @@ fn parse_text(line: &str, spec: &InputSpec, batch: &mut BatchBuilder) -> Result<
     const LONGEST_ESCAPE: usize = 6;
     let write = |message: &mut Vec<u8>| {
         message.extend_from_slice(OPENING);
-        serde_json::to_writer(&mut *message, line).expect("a string can be written to memory");
+        write_json_string(line, message);
         message.extend_from_slice(b"}\n");
     };
     if OPENING.len() + (line.len() + 1) * LONGEST_ESCAPE <= spec.bounds.bytes {

@@ -1,6 +1,6 @@
 //! Gives a cell its type: the passport's, or else the one that loses nothing.
 
-use ak_message::{Bounds, Literal, Schema, check_json_syntax, excerpt};
+use ak_message::{Bounds, Literal, Schema, check_json_syntax, excerpt, write_json_string};
 use serde::{Deserialize, Serialize};
 
 use crate::spec::Decimal;
@@ -219,9 +219,8 @@ fn float(plain: &str) -> Option<String> {
 
 /// A line break in a cell is the same whichever way the file ends its lines.
 fn write_text(cell: &str, message: &mut Vec<u8>) {
-    let written = match cell.contains('\r') {
-        true => serde_json::to_writer(&mut *message, &cell.replace("\r\n", "\n")),
-        false => serde_json::to_writer(&mut *message, cell),
-    };
-    written.expect("memory takes any write");
+    match cell.contains('\r') {
+        true => write_json_string(&cell.replace("\r\n", "\n"), message),
+        false => write_json_string(cell, message),
+    }
 }

@@ -5,46 +5,35 @@
 
 use std::sync::Arc;
 
-use ak_message::{Schema, excerpt};
+use ak_message::Projection;
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-use super::cells::{Cells, DecimalMark};
+use super::cells::DecimalMark;
 use super::frame::never_closed;
 use super::header::Header;
 use super::mixture::Mixture;
-use super::rows::{MOST_COLUMNS, Row, Rows};
+use super::plain::{Cell, PlainRow, PlainRows, Spelling};
+use super::record::{Source, Table};
+use super::rows::{Row, Rows};
 use super::sniff::Sniffed;
 use crate::bytes::count_lines;
-use crate::codec::{BadRecord, Block, Cursor, Decoded, Decoder, Unreadable, check_utf8};
+use crate::codec::{
+    BadRecord, Block, Cursor, DecodeContext, Decoded, Decoder, Unreadable, check_utf8,
+};
 
 /// About columns that have both numbers and text.
 const MOST_WARNINGS: usize = 100;
 
 pub(super) struct RowDecoder {
     table: Arc<Table>,
+    /// The columns that the network reads, if the others are left undecoded.
+    kept: Option<Arc<[usize]>>,
     learnt: Learnt,
     /// The decimal mark that this fork began with.
     first_decimal: DecimalMark,
     /// `learnt` as a checkpoint has it, once it has changed.
     saved: Option<Bytes>,
-}
-
-struct Table {
-    delimiter: u8,
-    columns: Vec<Column>,
-    /// How many of them are no padding.
-    named: usize,
-}
-
-struct Column {
-    name: String,
-    /// The name as JSON, with its colon.
-    key: String,
-    schema: Option<Schema>,
-    /// See [`Header::named`].
-    is_padding: bool,
-    is_spaced: bool,
 }
 
 /// What the rows so far have shown. It is part of the format of checkpoints.
@@ -64,99 +53,151 @@ impl Learnt {
             warnings: 0,
         }
     }
+
+    #[inline]
+    fn source<'a>(&'a mut self, text: &'a [u8], cells: &'a [Cell], line: u64) -> Source<'a> {
+        Source {
+            text,
+            cells,
+            line,
+            decimal: &mut self.decimal,
+            mixtures: &mut self.mixtures,
+        }
+    }
 }
 
 impl RowDecoder {
-    pub fn new(header: Header, sniffed: &Sniffed, schema: Option<&Schema>) -> Self {
-        let fields = match schema {
-            Some(Schema::Record(fields)) => &fields[..],
-            _ => &[],
-        };
-        let column = |(index, name): (usize, String)| Column {
-            key: format!("{}:", serde_json::Value::from(&*name)),
-            schema: fields
-                .iter()
-                .find(|(field, _)| *field == name)
-                .map(|(_, schema)| schema.clone()),
-            is_padding: index >= header.named,
-            is_spaced: header.is_spaced && index > 0,
-            name,
-        };
-        let table = Table {
-            delimiter: sniffed.delimiter,
-            columns: header.names.into_iter().enumerate().map(column).collect(),
-            named: header.named,
-        };
-        Self::knowing(Arc::new(table), sniffed.decimal)
+    pub fn new(header: Header, sniffed: &Sniffed, context: &DecodeContext) -> Self {
+        let table = Table::new(header, sniffed.delimiter, context.schema.as_ref());
+        let kept = context.projection.as_ref().and_then(|it| table.kept_by(it));
+        Self::knowing(Arc::new(table), kept.map(Arc::from), sniffed.decimal)
     }
 
-    fn knowing(table: Arc<Table>, decimal: DecimalMark) -> Self {
+    fn knowing(table: Arc<Table>, kept: Option<Arc<[usize]>>, decimal: DecimalMark) -> Self {
         Self {
             table,
+            kept,
             learnt: Learnt::new(decimal),
             first_decimal: decimal,
             saved: None,
         }
     }
 
-    fn write_record(&mut self, row: &Row<'_>, message: &mut Vec<u8>) -> Result<(), BadRecord> {
-        self.table.check_width(row)?;
-        check_utf8(row.text)?;
-        let Learnt {
-            decimal, mixtures, ..
-        } = &mut self.learnt;
-        mixtures.resize_with(self.table.columns.len(), Mixture::default);
-        let mut cells = Cells(decimal);
-        for ((column, mixture), cell) in self.table.columns.iter().zip(mixtures).zip(row.cells()) {
-            if column.is_padding && cell.is_empty() {
-                continue;
-            }
-            message.push(if message.is_empty() { b'{' } else { b',' });
-            message.extend_from_slice(column.key.as_bytes());
-            let (cell, start) = (check_utf8(cell)?, message.len());
-            let cell = cell
-                .strip_prefix(' ')
-                .filter(|_| column.is_spaced)
-                .unwrap_or(cell);
-            let written = cells.write(cell, column.schema.as_ref(), message);
-            written.map_err(|why| {
-                BadRecord::because(format!("in `{}`, {why}", excerpt(&column.name, 80)))
-            })?;
-            mixture.note(cell, &message[start..], row.line);
-        }
-        message.extend_from_slice(if message.is_empty() { b"{}\n" } else { b"}\n" });
-        Ok(())
+    /// While the decimal mark is open, any cell may settle it or be at fault, so none is skipped.
+    fn begin_projecting<'a>(&self, context: &'a DecodeContext) -> Option<&'a Projection> {
+        let (kept, projection) = self.kept.as_ref().zip(context.projection.as_deref())?;
+        let (table, decimal) = (self.table.clone(), self.first_decimal);
+        (decimal != DecimalMark::Open).then_some(())?;
+        projection.begin(kept.len(), move |row| table.restore(row, decimal));
+        Some(projection)
     }
+
+    /// Decodes rows from `at` on, for as long as they are plain.
+    fn decode_plain(
+        &mut self,
+        text: &[u8],
+        at: &mut Cursor,
+        cells: &mut [Cell],
+        projection: Option<&Projection>,
+        out: &mut Decoded,
+    ) {
+        let table = &*self.table;
+        let mut rows = PlainRows::new(text, table.delimiter, at.at);
+        let is_filled = |cell: &Cell| cell.start < cell.end && text[cell.start] > b' ';
+        while !out.is_full()
+            && let Some(row) = rows.cut(at.at, cells)
+            && cells.iter().any(is_filled)
+        {
+            let (
+                PlainRow {
+                    end, next, lines, ..
+                },
+                line,
+            ) = (row, at.line);
+            let source = self.learnt.source(text, cells, line);
+            let whole = &text[at.at..end];
+            let can_project = projection.is_some_and(|it| table.can_project(&row, whole.len(), it));
+            push(out, line, whole, |message| match &self.kept {
+                Some(kept) if can_project => table.write_projected((kept, whole), source, message),
+                _ => table.write_whole(source, message),
+            });
+            (at.at, at.line) = (next, line + lines);
+        }
+    }
+
+    fn decode_unusual(&mut self, row: &Row<'_>, out: &mut Decoded) {
+        let ((text, ends), mut start) = (row.packed(), 0);
+        let cells = Vec::from_iter(ends.iter().take(self.table.columns.len()).map(|&end| Cell {
+            start: std::mem::replace(&mut start, end),
+            end,
+            spelling: Spelling::Literal,
+        }));
+        push(out, row.line, row.text, |message| {
+            self.table.check_width(row)?;
+            check_utf8(row.text)?;
+            (self.table).write_whole(self.learnt.source(text, &cells, row.line), message)
+        });
+    }
+}
+
+/// Adds the message that `write` appends, or else the fault of the row that is written as `text`.
+#[inline(always)]
+fn push(
+    out: &mut Decoded,
+    line: u64,
+    text: &[u8],
+    write: impl FnOnce(&mut Vec<u8>) -> Result<(), BadRecord>,
+) {
+    let bounds = out.context.spec.bounds;
+    let written = out.batch_at(line).try_push_with(|message| {
+        let start = message.len();
+        write(message)?;
+        (bounds.check_size(message.len() - start - 1)).map_err(BadRecord::because)
+    });
+    if let Err(bad) = written {
+        out.reject("row", bad, line, text);
+    }
+    out.last_line = Some(line);
 }
 
 impl Decoder for RowDecoder {
     fn fork(&self) -> Self {
-        Self::knowing(self.table.clone(), self.learnt.decimal)
+        Self::knowing(self.table.clone(), self.kept.clone(), self.learnt.decimal)
     }
 
     fn decode(&mut self, block: &Block, from: Cursor, out: &mut Decoded) -> Option<Cursor> {
-        let bounds = out.context.spec.bounds;
-        let mut rows = Rows::in_mid_table(self.table.delimiter, from.line);
-        let (mut rest, mut message) = (&block.bytes[from.at..], Vec::new());
-        while let Some(row) = rows.next(&mut rest) {
-            message.clear();
-            let written = self
-                .write_record(&row, &mut message)
-                .and_then(|()| (bounds.check_size(message.len() - 1)).map_err(BadRecord::because));
-            match written {
-                Ok(()) => out.batch_at(row.line).push(&message),
-                Err(bad) => out.reject("row", bad, row.line, row.text),
+        let (text, context, mut at) = (&block.bytes[..], out.context.clone(), from);
+        let is_utf8 = simdutf8::basic::from_utf8(&text[from.at..]).is_ok();
+        let projection = self.begin_projecting(&context);
+        let mut cells = vec![Cell::default(); self.table.columns.len()];
+        self.learnt
+            .mixtures
+            .resize_with(cells.len(), Mixture::default);
+        out.expect(3 * (text.len() - from.at));
+        // The general parser takes a while to make, and most blocks need none.
+        let mut general = None;
+        loop {
+            if is_utf8 {
+                self.decode_plain(text, &mut at, &mut cells, projection, out);
             }
-            out.last_line = Some(row.line);
-            if out.is_full() && !rest.is_empty() {
-                return Some(Cursor {
-                    at: block.bytes.len() - rest.len(),
-                    line: row.line + count_lines(row.text),
-                });
+            if at.at == text.len() || out.is_full() {
+                return (at.at < text.len()).then_some(at);
             }
+            let rows = general.get_or_insert_with(|| Rows::in_mid_table(self.table.delimiter, 0));
+            rows.go_on_from(at.line);
+            let mut rest = &text[at.at..];
+            let Some(row) = rows.next(&mut rest) else {
+                out.failure = rows.unfinished().map(|(line, _)| never_closed(line));
+                return None;
+            };
+            self.decode_unusual(&row, out);
+            // The parser stops between a carriage return and its line feed.
+            let after = rest.strip_prefix(b"\n").unwrap_or(rest);
+            at = Cursor {
+                at: text.len() - after.len(),
+                line: row.line + count_lines(row.text) + (rest.len() - after.len()) as u64,
+            };
         }
-        out.failure = rows.unfinished().map(|(line, _)| never_closed(line));
-        None
     }
 
     fn join(&mut self, fork: Self, out: &mut Decoded) -> bool {
@@ -196,22 +237,5 @@ impl Decoder for RowDecoder {
         })?;
         self.saved = Some(Bytes::copy_from_slice(saved));
         Ok(())
-    }
-}
-
-impl Table {
-    fn check_width(&self, row: &Row<'_>) -> Result<(), BadRecord> {
-        let (needed, most) = (self.named, self.columns.len());
-        if row.len() >= needed && row.cells().skip(most).all(<[u8]>::is_empty) {
-            return Ok(());
-        }
-        let found = match row.len() {
-            ..=MOST_COLUMNS => row.len().to_string(),
-            _ => format!("over {MOST_COLUMNS}"),
-        };
-        let delimiter = char::from(self.delimiter).escape_default();
-        Err(BadRecord::because(format!(
-            "the header has {needed} cells with `{delimiter}` between them, and this has {found}; --delimiter and --header decide those"
-        )))
     }
 }

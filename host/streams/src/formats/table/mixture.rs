@@ -13,15 +13,21 @@ pub(super) struct Mixture {
 }
 
 impl Mixture {
-    /// `json` is what the cell has become.
-    pub fn note(&mut self, cell: &str, json: &[u8], line: u64) {
-        match json.first() {
-            Some(b'-' | b'0'..=b'9') => self.has_numbers = true,
-            Some(b'"') if self.lookalike.is_none() && looks_like_an_amount(cell) => {
-                self.lookalike = Some((excerpt(cell, 40), line))
+    /// `first` is the first byte of the JSON that the cell has become.
+    #[inline]
+    pub fn note(&mut self, cell: &[u8], first: u8, line: u64) {
+        match first {
+            b'-' | b'0'..=b'9' => self.has_numbers = true,
+            b'"' if self.lookalike.is_none() && !has_a_plain_letter(cell) => {
+                self.note_text(cell, line)
             }
             _ => {}
         }
+    }
+
+    fn note_text(&mut self, cell: &[u8], line: u64) {
+        let cell = String::from_utf8_lossy(cell);
+        self.lookalike = looks_like_an_amount(&cell).then(|| (excerpt(&cell, 40), line));
     }
 
     /// Takes in what later rows have had. Returns whether any of that is new.
@@ -44,6 +50,13 @@ impl Mixture {
             "`{column}` has numbers, but `{cell}` on line {line} has been read as text; a passport for the input decides a column's type"
         ))
     }
+}
+
+/// This rules out most text at its first byte or its last.
+#[inline]
+fn has_a_plain_letter(cell: &[u8]) -> bool {
+    let is_letter = |byte: &u8| byte.is_ascii_alphabetic() && !byte.eq_ignore_ascii_case(&b'e');
+    cell.last().is_some_and(is_letter) || cell.iter().any(is_letter)
 }
 
 /// Digits alone are an id.

@@ -9,9 +9,12 @@ mod encode;
 mod frame;
 mod header;
 mod mixture;
+mod plain;
 mod quotes;
+mod record;
 mod rows;
 mod sniff;
+mod usual;
 
 pub(super) use encode::TableEncoder;
 pub(super) use frame::check_start;
@@ -25,7 +28,7 @@ pub(super) async fn read(chunks: impl Chunks, decoding: &mut Decoding) {
     let context = decoding.context();
     match RowFramer::open(chunks, &context.spec, |it| decoding.warn(it)).await {
         Ok(Some((framer, Head { header, sniffed }))) => {
-            let decoder = RowDecoder::new(header, &sniffed, context.schema.as_ref());
+            let decoder = RowDecoder::new(header, &sniffed, &context);
             decoding.run(framer, decoder, sniffed.first_line).await;
         }
         Ok(None) => {}

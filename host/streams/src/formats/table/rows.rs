@@ -47,6 +47,12 @@ impl Rows {
         rows
     }
 
+    /// Goes on from the start of a row on `line`, since those before it have been read otherwise.
+    pub fn go_on_from(&mut self, line: u64) {
+        self.text.clear();
+        (self.filled, self.is_whole, self.line) = ((0, 0), false, line);
+    }
+
     /// Takes from `lines` up to the end of a row. One that is not whole yet is kept for later.
     pub fn next(&mut self, lines: &mut &[u8]) -> Option<Row<'_>> {
         loop {
@@ -114,6 +120,11 @@ impl<'a> Row<'a> {
     /// How many cells it has. A count above [`MOST_COLUMNS`] is not exact.
     pub fn len(&self) -> usize {
         self.ends.len()
+    }
+
+    /// Its cells end to end, and where each of them ends.
+    pub fn packed(&self) -> (&'a [u8], &'a [usize]) {
+        (self.cells, self.ends)
     }
 
     pub fn cells(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {

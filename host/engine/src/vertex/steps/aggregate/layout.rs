@@ -10,8 +10,9 @@ use std::ops::Range;
 use ak_lang::steps::{Aggregate, Dialect, Function, Statistic};
 
 use super::results;
+use crate::census::Census;
 use crate::vertex::steps::amount::Amount;
-use crate::vertex::steps::reader::{Census, Field, Reader, Rows};
+use crate::vertex::steps::reader::{Field, Reader, Rows};
 
 const COUNT_BYTES: usize = size_of::<u64>();
 const LENGTH_BYTES: usize = size_of::<u32>();

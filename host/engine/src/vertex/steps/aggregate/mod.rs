@@ -208,6 +208,7 @@ impl Operator for Aggregator {
     }
 
     fn save(&mut self, pieces: &mut Pieces) -> State {
+        let (seen, example) = self.layout.census.save();
         State::new(records::Aggregate {
             groups: self.groups.save(pieces),
             seen: self.seen.save(pieces),
@@ -218,7 +219,7 @@ impl Operator for Aggregator {
                 .collect(),
             finished: self.finished.save(pieces),
             opened: self.opened,
-            census: self.layout.census.save(),
+            census: records::Census { seen, example },
         })
     }
 
@@ -231,7 +232,7 @@ impl Operator for Aggregator {
             collected.queue.restore(saved, pieces)?;
         }
         self.opened = record.opened;
-        self.layout.census.restore(record.census);
+        (self.layout.census).restore(record.census.seen, record.census.example);
         Ok(self.finished.restore(&record.finished, pieces)?)
     }
 }

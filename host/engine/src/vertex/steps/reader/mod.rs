@@ -1,19 +1,20 @@
 //! Finds in each message of a chunk what a step needs of it. This is the part that runs in parallel.
 
-mod census;
 mod rows;
 
+use ak_expression::Segment;
 use ak_lang::steps::{TimeField, Timing};
 use ak_message::{Batch, Encoding, Kind, Picked, Picker, Scalar, Span, Value, excerpt};
 use regex::Regex;
 use twox_hash::XxHash3_64;
 
-pub(super) use census::Census;
 pub(super) use rows::{Flag, Rows};
 
 use super::amount::Amount;
 use super::time;
 use crate::Partition;
+use crate::census::{self, Census};
+use crate::identity::VertexIdentity;
 use crate::queue::Queue;
 
 /// It sorts after the first byte of any key, whether or not that is inverted.
@@ -24,6 +25,7 @@ pub(super) type Field = usize;
 
 /// An operator says what it needs through the methods that take `&mut self`, once.
 pub(super) struct Reader {
+    vertex: VertexIdentity,
     encoding: Encoding,
     partition: Option<Partition>,
     names: Vec<String>,
@@ -46,8 +48,9 @@ enum KeyPart {
 }
 
 impl Reader {
-    pub fn new(encoding: Encoding, partition: Option<Partition>) -> Self {
+    pub fn new(vertex: &VertexIdentity, encoding: Encoding, partition: Option<Partition>) -> Self {
         Self {
+            vertex: vertex.clone(),
             encoding,
             partition,
             names: Vec::new(),
@@ -85,7 +88,7 @@ impl Reader {
     /// A field that a message may lack, with a warning if all do.
     pub fn expected_field(&mut self, name: &str) -> Field {
         let field = self.field(name);
-        self.census.expect(field, name);
+        self.census.expect(vec![Segment::Field(name.to_owned())]);
         field
     }
 
@@ -125,6 +128,7 @@ impl Reader {
 
     pub fn read(&self, input: Queue) -> Rows {
         let batch = Batch::join(&input.into_batches(), self.encoding);
+        self.census.count(&batch, &self.vertex);
         let widths = [self.names.len(), self.numbers.len(), self.ranked.len()];
         let mut rows = Rows::new(batch.clone(), widths, self.time.is_some());
         let mut picker = Picker::new(&self.names, &batch);
@@ -137,7 +141,6 @@ impl Reader {
             rows.add_spans(&spans);
             if picked == Picked::NewNames {
                 rows.set(row, Flag::NewNames);
-                self.census.count(&spans, || rows.message(row));
             }
             let read = match picked {
                 Picked::NoRecord => Err("it is not a record".to_owned()),
@@ -158,12 +161,7 @@ impl Reader {
     ) -> Result<(), String> {
         let optional = |field: Field| spans[field].value(self.encoding, message);
         let whole = || Value::new(self.encoding, message);
-        let value = |field: Field| {
-            optional(field).ok_or_else(|| {
-                let (name, known) = (&self.names[field], census::names_of(whole()));
-                format!("it has no field `{name}`, only {known}")
-            })
-        };
+        let value = |field: Field| optional(field).ok_or_else(|| self.lack(field, message));
         self.required
             .iter()
             .try_for_each(|it| value(*it).map(drop))?;
@@ -208,6 +206,14 @@ impl Reader {
         Ok(())
     }
 
+    #[cold]
+    fn lack(&self, field: Field, message: &[u8]) -> String {
+        let (name, whole) = (&self.names[field], self.vertex.whole(message));
+        let known = census::names_of(Value::new(self.encoding, &whole));
+        format!("it has no field `{name}`, only {known}")
+    }
+
+    #[cold]
     fn unfit(&self, field: Field, value: Value<'_>, needed: &str) -> String {
         let (name, shown) = (&self.names[field], excerpt(&value.show(), 80));
         format!("its field `{name}` is {shown}, and not {needed}")
