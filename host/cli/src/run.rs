@@ -12,7 +12,7 @@ use crate::{Exit, progress, terminal};
 pub fn check(arguments: CheckArguments) -> Result<Exit, Refused> {
     let text = arguments.program.text()?;
     let program = load(
-        terminal::host().compiling_lazily(),
+        terminal::host(),
         &text,
         arguments.program.into(),
     )?;
@@ -41,7 +41,7 @@ pub fn check(arguments: CheckArguments) -> Result<Exit, Refused> {
 
 pub fn run(arguments: RunArguments) -> Result<Exit, Refused> {
     let program = load(
-        terminal::host(),
+        terminal::host().compiling_lazily(),
         &arguments.program.text()?,
         arguments.into(),
     )?;

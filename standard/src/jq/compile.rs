@@ -1,5 +1,7 @@
 //! Resolves the names of an expression. Of `prelude.jq` it compiles only what is used.
 
+use std::collections::BTreeSet;
+
 use ak_jq::number::Arithmetic;
 use ak_jq::syntax::{self, Definition, Expr, Operator, Step};
 
@@ -297,7 +299,8 @@ impl<'s> Compiler<'s> {
 
     fn undefined(&self, name: &str, arity: usize) -> String {
         let namesakes = self.signatures().filter(|it| it.0 == name);
-        let arities = Vec::from_iter(namesakes.map(|it| it.1.to_string())).join(" or ");
+        let arities = BTreeSet::from_iter(namesakes.map(|it| it.1.to_string()));
+        let arities = Vec::from_iter(arities).join(" or ");
         match name {
             "input" | "inputs" => {
                 format!("an expression sees one message, so it cannot use `{name}`")

@@ -140,7 +140,8 @@ fn delete_members(container: &mut Value, keys: &[&Value]) -> Outcome<()> {
             (Value::Record(fields), Value::Text(name)) => one(fields.get_index_of(name)),
             (Value::List(_), Value::Record(bounds)) => range(bounds, count)?,
             (Value::List(_), _) if let Some(index) = key.double() => {
-                one(slice::position(index, count))
+                // Here jq counts -0.5 from the end, and so finds nothing.
+                one(slice::position(index, count).filter(|_| index >= 0.0 || index <= -1.0))
             }
             (Value::Record(_), _) => {
                 return fail(format!("Cannot delete {} field of object", key.kind()));

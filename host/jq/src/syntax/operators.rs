@@ -117,8 +117,10 @@ impl<'s> Parser<'s> {
         self.nested(|parser| {
             if parser.accept("[") {
                 let patterns = parser.items([",", "]"], Self::pattern)?;
-                let indices = (0..).map(|index: u32| Expr::Number(index.to_string()));
-                Ok(Pattern::Members(indices.zip(patterns).collect()))
+                // jq matches the last element first, which shows in its errors.
+                let members = patterns.into_iter().enumerate().rev();
+                let members = members.map(|(index, it)| (Expr::Number(index.to_string()), it));
+                Ok(Pattern::Members(members.collect()))
             } else if parser.accept("{") {
                 let fields = parser.items([",", "}"], Self::field_patterns)?;
                 Ok(Pattern::Members(fields.concat()))

@@ -72,8 +72,8 @@ fn after_epoch(seconds: f64) -> Outcome<DateTime> {
     let time = EPOCH
         .checked_add(SignedDuration::from_secs(seconds as i64))
         .ok();
-    let complaint = || format!("{seconds} seconds after 1970 is outside the years -9999 to 9999");
-    Ok(time.filter(|_| !seconds.is_nan()).ok_or_else(complaint)?)
+    let complaint = "error converting number of seconds since epoch to datetime";
+    Ok(time.filter(|_| !seconds.is_nan()).ok_or(complaint)?)
 }
 
 fn broken_down(time: DateTime, fraction: f64) -> Value {
