@@ -32,7 +32,7 @@ enum Benchmark {
     Table,
     /// Filters, totals, a join, windows, a sort and a log, against DuckDB
     Duckdb,
-    /// The first two of those, against Miller and jq
+    /// The first two of those against Miller and jq, and the interpreter against jq
     Tools,
     /// Filter and reshape a million JSON events, against native Rust
     Etl,

@@ -4,16 +4,15 @@ use std::rc::Rc;
 
 use ak_jq::number::Number;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
-use serde_json::value::RawValue;
 
-use crate::value::{self, Fields, Value};
+use crate::value::{self, Fields, JsonText, Value};
 
 pub struct Json(pub Value);
 
 impl<'de> Deserialize<'de> for Json {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        let text = <&RawValue>::deserialize(from)?;
-        parse(text.get()).map(Self).map_err(de::Error::custom)
+        let text = JsonText::deserialize(from)?;
+        parse(&text.0).map(Self).map_err(de::Error::custom)
     }
 }
 
@@ -84,7 +83,7 @@ impl Json {
     /// The values of some fields, spelt so that equal ones give the same text.
     pub fn identity(&self, Names(names): &Names) -> Result<String, String> {
         let values = names.iter().map(|name| self.field(name).map(canonical));
-        Ok(values.collect::<Result<Value, _>>()?.to_message()?.0)
+        Ok(values.collect::<Result<Value, _>>()?.to_message()?.0.into())
     }
 }
 

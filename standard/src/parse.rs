@@ -7,7 +7,6 @@ use ak_jq::text::write_string;
 use astrakahn::transductor;
 use regex::{CaptureLocations, Regex};
 use serde::Deserialize;
-use serde_json::value::RawValue;
 
 use crate::json::{self, Json, Names};
 use crate::value::{self, JsonText, Value};
@@ -59,22 +58,22 @@ impl TryFrom<String> for Pattern {
 /// Puts the named groups of a regular expression in the place of a field.
 #[transductor(__positional = "pattern, field")]
 fn parse(
-    message: &RawValue,
+    message: JsonText<'_>,
     Parameters {
         pattern,
         field,
         text,
     }: &Parameters,
-) -> Result<Option<JsonText>, String> {
+) -> Result<Option<JsonText<'static>>, String> {
     // A line of a text file has no other field, and need not become a record first.
     let (alone, whole);
-    let (line, others) = match value::read_lone_text(message.get(), field) {
+    let (line, others) = match value::read_lone_text(&message.0, field) {
         Some(line) => {
             alone = line;
             (&*alone, None)
         }
         None => {
-            whole = Json(json::parse(message.get())?);
+            whole = Json(json::parse(&message.0)?);
             (
                 whole.text_field(field)?,
                 Some(whole.fields()?).filter(|it| it.len() > 1),
@@ -102,7 +101,7 @@ fn parse(
     record.push(b'}');
     let record = String::from_utf8(record).expect("it is made of UTF-8");
     let Some(mut fields) = others.cloned() else {
-        return Ok(Some(JsonText(record)));
+        return Ok(Some(JsonText(record.into())));
     };
     fields.shift_remove(field.as_str());
     fields.extend(Json(json::parse(&record)?).fields()?.clone());

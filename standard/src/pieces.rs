@@ -41,7 +41,7 @@ fn split(
         // A cell with one number in it has been read as that.
         number if number.number().is_some() => {
             return (std::mem::replace(done, 1) == 0)
-                .then(|| message.with(field, number.to_message()?.0.into()))
+                .then(|| message.with(field, Value::from(&*number.to_message()?.0)))
                 .transpose();
         }
         _ => return message.text_field(field).map(|_| None),

@@ -105,3 +105,19 @@ fn growth_past_the_budget_fails_the_run() {
         .said("past the run's memory budget")
         .said("--budget raises that");
 }
+
+#[test]
+fn a_step_that_sends_more_than_it_takes_reads_only_a_little_ahead() {
+    let windows = r#"slide["1000s", "1s", time="n"] .. flatten"#;
+    let case = Case::chain(&format!(
+        "range .. flatten .. {windows} .. take[3000000] .. count"
+    ));
+    let ran = case
+        .feed("1000000000")
+        .flags("--workers 2")
+        .with_stats()
+        .run();
+    assert_eq!(ran.succeeded().output(), r#"{"count":3000000}"#);
+    let taken = ran.vertex_count("slide", "messages_in");
+    assert!(taken < 50_000, "it took {taken} messages, and needs 2,500");
+}

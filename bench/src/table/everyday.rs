@@ -54,6 +54,13 @@ const ETL: Job = Job {
     goal: Goal::AtMost(1.5, 0.8),
     order: Some("id"),
 };
+/// No fast path has its loop.
+const RESHAPE: Job = Job {
+    work: "`with_entries`, in the interpreter",
+    wiring: r#"map[`with_entries(select(.key != "agent"))`]"#,
+    sql: "",
+    ..ETL
+};
 const JOBS: [Job; 9] = [
     TOTALS,
     ETL,
@@ -107,7 +114,7 @@ const JOBS: [Job; 9] = [
         ..TOTALS
     },
     Job {
-        work: "`filter` by a pattern, in the interpreter, then `group`",
+        work: "`filter` by a pattern, then `group`",
         wiring: r#"filter[`.product | test("^P[1-3].*7$")`] .. group["region", sum="amount"]"#,
         sql: "select region, count(*) as count, sum(amount) as sum from INPUT
             where regexp_matches(product, '^P[1-3].*7$') group by all",
@@ -171,9 +178,18 @@ pub fn against_miller_and_jq(bench: &Bench) -> Result<Vec<Row>> {
         (ETL, with(peers::miller()?, &miller_etl, &events)),
         (ETL, with(peers::jq()?, &["-c", etl::FILTER], &events)),
     ];
+    let entries = with(
+        peers::jq()?,
+        &["-c", r#"with_entries(select(.key != "agent"))"#],
+        &events,
+    );
+    let interpreted = RESHAPE
+        .race(bench, entries, Goal::AsFast(1.0, 3.0))
+        .map(|it| it.0);
     races
         .into_iter()
         .map(|(job, peer)| Ok(job.race(bench, peer, BEAT)?.0))
+        .chain([interpreted])
         .collect()
 }
 

@@ -11,11 +11,7 @@ use crate::{Exit, progress, terminal};
 
 pub fn check(arguments: CheckArguments) -> Result<Exit, Refused> {
     let text = arguments.program.text()?;
-    let program = load(
-        terminal::host(),
-        &text,
-        arguments.program.into(),
-    )?;
+    let program = load(terminal::host(), &text, arguments.program.into())?;
     program.check_sharing()?;
     if arguments.fixed_points {
         let series = program.fixed_points();

@@ -14,7 +14,6 @@ use ak_jq::reads::Reads;
 use ak_jq::syntax::{self, Expr};
 use astrakahn::transductor;
 use serde::Deserialize;
-use serde_json::value::RawValue;
 
 use crate::json;
 use crate::value::{self, JsonText, Value};
@@ -42,17 +41,20 @@ struct Expression {
 /// Keeps the messages for which a jq expression is true.
 #[transductor(__positional = "jq")]
 fn filter<'a>(
-    message: &'a RawValue,
+    message: JsonText<'a>,
     Parameters { jq }: &Parameters,
-) -> Result<Option<&'a RawValue>, String> {
-    let [verdict] = jq.first_values(message, jq.to_test.as_deref())?;
+) -> Result<Option<JsonText<'a>>, String> {
+    let [verdict] = jq.first_values(&message.0, jq.to_test.as_deref())?;
     Ok(verdict.is_some_and(|it| it.is_true()).then_some(message))
 }
 
 /// Sends what a jq expression makes of each message.
 #[transductor(__positional = "jq")]
-fn map(message: &RawValue, Parameters { jq }: &Parameters) -> Result<Option<JsonText>, String> {
-    match jq.first_values(message, jq.to_map.as_deref())? {
+fn map(
+    message: JsonText<'_>,
+    Parameters { jq }: &Parameters,
+) -> Result<Option<JsonText<'static>>, String> {
+    match jq.first_values(&message.0, jq.to_map.as_deref())? {
         [first, None] => first.as_ref().map(Value::to_message).transpose(),
         _ => Err(
             "the expression gives several values; put it in [ ], and follow `map` with `explode`"
@@ -64,12 +66,12 @@ fn map(message: &RawValue, Parameters { jq }: &Parameters) -> Result<Option<Json
 impl Expression {
     fn first_values<const N: usize>(
         &self,
-        message: &RawValue,
+        message: &str,
         fields: Option<&[Rc<str>]>,
     ) -> Result<[Option<Value>; N], String> {
         let input = match fields {
-            Some(fields) => value::read_fields(message.get(), fields),
-            None => value::read(message.get()),
+            Some(fields) => value::read_fields(message, fields),
+            None => value::read(message),
         };
         let (mut values, mut count) = ([const { None }; N], 0);
         let flow = self

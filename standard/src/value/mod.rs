@@ -1,6 +1,7 @@
 //! Messages as jq's values, which keep the order of fields and the spelling of numbers.
 
 mod read;
+mod text;
 mod write;
 
 use std::cmp::Ordering;
@@ -10,7 +11,7 @@ use ak_jq::number::{self, Number};
 use indexmap::IndexMap;
 
 pub use read::{read, read_fields, read_lone_text};
-pub use write::JsonText;
+pub use text::JsonText;
 
 pub type Fields = IndexMap<Rc<str>, Value, foldhash::fast::FixedState>;
 

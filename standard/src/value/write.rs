@@ -4,13 +4,8 @@ use std::fmt;
 
 use ak_jq::number::{Number, respell_exponent};
 use ak_jq::text::write_string;
-use serde::ser::SerializeStruct;
-use serde::{Serialize, Serializer};
 
-use super::Value;
-
-/// A message that has been written already.
-pub struct JsonText(pub String);
+use super::{JsonText, Value};
 
 /// A message keeps the spelling of each number, and may not have one that has overflowed.
 struct Writer {
@@ -21,9 +16,9 @@ struct Writer {
 
 impl Value {
     /// An error is the reason why no message can hold it.
-    pub fn to_message(&self) -> Result<JsonText, String> {
+    pub fn to_message(&self) -> Result<JsonText<'static>, String> {
         match self.spell(true) {
-            (json, None) => Ok(JsonText(json)),
+            (json, None) => Ok(JsonText(json.into())),
             (_, Some(Number::Integer(it))) => Err(format!(
                 "{it} has overflowed, as an integer in a message has 64 bits; \
                  `tostring` keeps its digits, and `* 1.0` rounds it"
@@ -108,15 +103,5 @@ impl Value {
 impl fmt::Display for Value {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.spell(false).0)
-    }
-}
-
-/// This is how a `RawValue` writes itself. Making one would parse the text again.
-impl Serialize for JsonText {
-    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-        const RAW_VALUE: &str = "$serde_json::private::RawValue";
-        let mut raw = to.serialize_struct(RAW_VALUE, 1)?;
-        raw.serialize_field(RAW_VALUE, &self.0)?;
-        raw.end()
     }
 }

@@ -5,7 +5,7 @@ use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 
 /// In a template `E` is any expression, `N` and `T` are ones that mostly give a number and a text,
-/// and `P` is a path. The fast path has all of these.
+/// and `P` is a path, and `R` a pattern. The fast path has all of these.
 const PLAIN: &[&str] = &[
     "P",
     "P",
@@ -59,6 +59,8 @@ const PLAIN: &[&str] = &[
     "T | endswith(T)",
     "T | contains(T)",
     "T | split(T)",
+    "T | test(R)",
+    "T | test(R; \"i\")",
     "E | tonumber",
     "E | abs",
     "P = E",
@@ -132,6 +134,11 @@ const TEXTS: &[&str] = &[
 const PATHS: &[&str] = &[
     ".n", ".s", ".a", ".l", ".r", ".r.a", ".r.b", ".a.a", ".none", ".none.a",
 ];
+const ATOMS: &[&str] = &[
+    "a", "b", ",", "1", "é", "Z", " ", ".", r"\d", r"\w", r"\W", r"\s", r"\S", r"\.", "[a-c]",
+    "[^,é]", r"[\d.-]", "(a|12)", "(?:,|b+)",
+];
+const REPETITIONS: &[&str] = &["", "", "", "*", "+", "?", "{2}", "{1,}", "+?"];
 /// Only the interpreter has these.
 const GENERAL: &[&str] = &[
     "E, E",
@@ -239,6 +246,7 @@ const STRINGS: &[&str] = &[
     r#""a""#,
     r#""a,b,,c""#,
     r#""12""#,
+    r#""Ab 1\n""#,
     r#""-2.50""#,
     r#"" 7 ""#,
     r#""+1""#,
@@ -269,6 +277,7 @@ impl Generator {
             'E' => PLAIN,
             'N' => NUMBERS,
             'T' => TEXTS,
+            'R' => return self.pattern(),
             _ => return self.pick(PATHS).to_owned(),
         };
         let mut template = self.pick(templates);
@@ -279,13 +288,21 @@ impl Generator {
         for (at, character) in template.char_indices() {
             let is_in_word = template[..at].ends_with('I');
             match character {
-                'E' | 'N' | 'T' | 'P' if !is_in_word => {
+                'E' | 'N' | 'T' | 'P' | 'R' if !is_in_word => {
                     expression += &self.expand(character, depth.saturating_sub(1));
                 }
                 _ => expression.push(character),
             }
         }
         expression + ")"
+    }
+
+    fn pattern(&mut self) -> String {
+        let mut pattern = self.pick(&["", "", "^", r"\b", "x|"]).to_owned();
+        for _ in 0..self.random.random_range(1..4) {
+            pattern = pattern + self.pick(ATOMS) + self.pick(REPETITIONS);
+        }
+        serde_json::Value::from(pattern + self.pick(&["", "", "$", r"\b"])).to_string()
     }
 
     /// Mostly a record whose fields have the types that expressions expect.

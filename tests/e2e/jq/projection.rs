@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 const WIRINGS: [&str; 12] = [
     r#"filter[".amount > 0"] .. group["region", sum="amount"]"#,
     r#"filter[".amount / .units > 1"] .. map["{id, region: (.region | ascii_upcase)}"]"#,
-    r#"filter[`.region | test("^N")`] .. count"#,
+    r#"filter[`.region | test("^(?=N)")`] .. count"#,
     r#"map["{twice: (.amount * 2), typo: .regoin}"]"#,
     r#"group["Region"]"#,
     r#"aggregate[{most: "max(amount)", typo: "sum(unit)"}, by="units"]"#,

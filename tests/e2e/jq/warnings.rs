@@ -37,7 +37,7 @@ fn a_field_that_no_message_had_is_named_with_the_nearest_one() {
     let input = r#"{"id":1,"Amount":2,"user":{"name":"a","age":3},"items":[{"sku":1,"price":2}]}"#;
     let cases = [
         (".amount > 50", "amount", "Amount"),
-        (r#".amount // "" | test("a")"#, "amount", "Amount"),
+        (r#".amount // "" | scan("a")"#, "amount", "Amount"),
         ("{id, usr}", "usr", "user"),
         (".user.nme", "user.nme", "name"),
         (".items | map(.pric)", "items[].pric", "price"),

@@ -4,7 +4,11 @@ use ak_jq::number::{self, Arithmetic, Number};
 use ak_jq::syntax::{Assignment, Call, Comparison, Expr, Operator, Pattern, Step};
 
 use super::functions::{self, Binary, Unary};
+use super::pattern::Matcher;
 use super::value::Value;
+
+/// Each takes milliseconds to compile.
+const MOST_PATTERNS: usize = 16;
 
 pub enum Node {
     Identity,
@@ -39,6 +43,7 @@ pub enum Node {
     Bind(usize, Box<[Node; 2]>),
     Assign(Vec<Name>, Assignment, Box<Node>),
     Delete(Vec<Name>),
+    Test(Box<Matcher>),
     Unary(Unary),
     Binary(Binary, Box<Node>),
     Empty,
@@ -57,6 +62,7 @@ pub struct Compiler<'s> {
     /// The most that are bound at once.
     pub variables: usize,
     scope: Vec<&'s str>,
+    patterns: usize,
 }
 
 impl<'s> Compiler<'s> {
@@ -167,6 +173,12 @@ impl<'s> Compiler<'s> {
         Some(Node::Record(fields))
     }
 
+    fn test(&mut self, pattern: &str, flags: &str) -> Option<Node> {
+        self.patterns += 1;
+        (self.patterns <= MOST_PATTERNS).then_some(())?;
+        Some(Node::Test(Matcher::new(pattern, flags)?.into()))
+    }
+
     fn call(&mut self, call: &Call<'s>) -> Option<Node> {
         Some(match (call.name, &call.arguments[..]) {
             ("null", []) => Node::Constant(Value::Null),
@@ -186,6 +198,8 @@ impl<'s> Compiler<'s> {
                 };
                 Node::Delete(items_of(fields).iter().map(name).collect::<Option<_>>()?)
             }
+            ("test", [Expr::Text(pattern)]) => self.test(pattern, "")?,
+            ("test", [Expr::Text(pattern), Expr::Text(flags)]) => self.test(pattern, flags)?,
             (name, []) => Node::Unary(functions::unary(name)?),
             (name, [with]) => Node::Binary(functions::binary(name)?, self.node(with)?.into()),
             _ => return None,

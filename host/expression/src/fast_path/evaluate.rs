@@ -100,6 +100,9 @@ impl<'a> Frame<'a> {
             }
             Node::Assign(path, kind, value) => self.assign(path, *kind, value, input)?,
             Node::Delete(names) => self.without(input, names)?,
+            Node::Test(matcher) => {
+                Value::Bool(matcher.is_match(self.text(input)?).ok_or(Stop::Declined)?)
+            }
             Node::Unary(function) => function(self, input)?,
             Node::Binary(function, argument) => {
                 let argument = self.evaluate(argument, input)?;

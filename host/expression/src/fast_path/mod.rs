@@ -3,6 +3,7 @@
 mod compile;
 mod evaluate;
 mod functions;
+mod pattern;
 mod records;
 mod value;
 mod write;

@@ -120,7 +120,7 @@ impl<'a> Frame<'a> {
     }
 
     /// Takes a member out of its list or record.
-    #[inline]
+    #[inline(always)]
     pub fn member(&mut self, member: Value<'a>) -> Outcome<Value<'a>> {
         match member {
             Value::Json(json) => self.read(json),
@@ -143,7 +143,10 @@ impl<'a> Frame<'a> {
         match value {
             Value::Integer(it) => Ok(Number::Integer(it.into())),
             Value::Double(it) => Ok(Number::Double(it)),
-            Value::Spelt(json) => self.spend(json.len()).map(|()| Number::parse(json)),
+            Value::Spelt(json) => {
+                self.spend(json.len())?;
+                Ok(Number::parse(json))
+            }
             _ => Err(Stop::Declined),
         }
     }

@@ -52,6 +52,8 @@ struct Step {
     /// `None` while a job has it. Saving it changes what it counts as saved.
     operator: Option<RefCell<Box<dyn Operator>>>,
     chunks: VecDeque<Chunk>,
+    /// How many more the job that has the operator was given.
+    chunks_in_job: usize,
     next_chunk: u64,
     produced: Produced,
     timekeeper: Timekeeper,
@@ -120,7 +122,8 @@ impl Vertex for Step {
             Next::Apply => {
                 let read = self.chunks.iter().take_while(|it| it.is_read()).count();
                 let is_unread = self.chunks.front().is_some_and(Chunk::is_unread);
-                let chunks = self.chunks.drain(..read.max(is_unread.into())).collect();
+                self.chunks_in_job = read.max(is_unread.into());
+                let chunks = self.chunks.drain(..self.chunks_in_job).collect();
                 let operator = self.operator.take()?.into_inner();
                 Box::new(ApplyTask::new(
                     operator,
@@ -139,6 +142,7 @@ impl Vertex for Step {
         } else if task.is::<ApplyTask>() {
             let task: ApplyTask = task.into_own();
             (task.chunks.into_iter().rev()).for_each(|chunk| self.chunks.push_front(chunk));
+            self.chunks_in_job = 0;
             self.state_bytes = task.output.usage.state.memory;
             self.appetite = task.operator.appetite();
             self.produced = task.output.finish();
@@ -220,6 +224,7 @@ impl Step {
             appetite: operator.appetite(),
             operator: Some(operator.into()),
             chunks: VecDeque::new(),
+            chunks_in_job: 0,
             next_chunk: 0,
             produced: Produced::default(),
             timekeeper: Timekeeper::new(blueprint.pace),
@@ -279,7 +284,9 @@ impl Step {
                 .is_none_or(|it| !it.top_up(input, size, ports))
             {
                 // Chunks that are large for the operator's sake are few.
-                if self.chunks.len() >= (2 * ports.workers() / self.appetite).max(2) {
+                let most = (2 * ports.workers() / self.appetite).max(2);
+                // A job gives back what it had no room for, so its chunks count too.
+                if self.chunks.len() >= most || self.chunks.len() + self.chunks_in_job >= 2 * most {
                     return;
                 }
                 self.add(Chunk::new(self.next_chunk, input, ports.take(input, size)));
