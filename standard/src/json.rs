@@ -34,7 +34,9 @@ pub fn no_json(at: usize) -> String {
 }
 
 pub fn shown(value: &Value) -> String {
-    let mut text = value.to_string();
+    let mut text = value
+        .to_message()
+        .map_or_else(|_| value.to_string(), |it| it.0.into());
     if text.len() > 80 {
         text.truncate(text.floor_char_boundary(80));
         text.push('…');

@@ -153,6 +153,21 @@ fn a_bad_expression_is_explained_before_any_data() {
 }
 
 #[test]
+fn long_chains_of_operators_fit_the_stack() {
+    let chained = |part: &str, operator| vec![part; 1400].join(operator);
+    assert_gives(&[
+        (&chained(".", " + "), "1", "1400"),
+        (&chained(". + 1", " | "), "0", "1400"),
+        (&chained(". == 2", " or "), "1", "false"),
+        (
+            &format!("if {} end", chained(". == 2 then 0", " elif ")),
+            "1",
+            "1",
+        ),
+    ]);
+}
+
+#[test]
 fn loops_need_no_stack_and_change_their_state_in_place() {
     assert_gives(&[
         (

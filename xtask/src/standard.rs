@@ -6,9 +6,10 @@ use std::{fs, io};
 use crate::tools::{TaskResult, cargo, program, root, run};
 
 const COMPONENT: &str = "host/sandbox/standard.wasm";
-const SOURCES: [&str; 10] = [
+const SOURCES: [&str; 11] = [
     "standard/Cargo.toml",
     "standard/Cargo.lock",
+    "standard/build.rs",
     "standard/src",
     "host/jq/Cargo.toml",
     "host/jq/src",

@@ -21,7 +21,7 @@ use eval::Stop;
 use program::Program;
 
 /// The stack of a box is enough to compile and run an expression that is this deep.
-const MOST_DEPTH: usize = 1000;
+const MOST_DEPTH: usize = 1500;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -29,6 +29,10 @@ impl Program {
                 paths::index(&self.one(&parts[0], scope, input)?, key)?
             }
             Node::Pipe(parts) => self.one(&parts[1], scope, self.one(&parts[0], scope, input)?)?,
+            Node::Arithmetic(operator, parts) => {
+                let right = self.one(&parts[1], scope, input.clone())?;
+                arithmetic::apply(self.one(&parts[0], scope, input)?, *operator, right)?
+            }
             Node::Native(native, arguments, site) if arguments.is_empty() => {
                 native(input, &[], site)?
             }
