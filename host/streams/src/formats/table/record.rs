@@ -100,7 +100,7 @@ impl Table {
     pub fn can_project(&self, row: &PlainRow, length: usize, projection: &Projection) -> bool {
         // A cell at most doubles, and a projected message has the row as well.
         !row.has_escapes
-            && !(row.has_quotes && self.replaced() != b'"')
+            && (!row.has_quotes || self.replaced() == b'"')
             && 3 * length + self.overhead <= projection.most_bytes
     }
 
