@@ -17,8 +17,9 @@ use crate::merge::Merge;
 use crate::run::Cursor;
 use crate::{Entry, Footprint, Piece, PieceId, Pieces, Result, Slot, Store, StoreError};
 
-/// A table of this size stays in the processor's cache, and so do this many entries of a larger one.
-const CACHED_BYTES: usize = 1 << 20;
+/// A table of this size stays in the processor's cache while messages stream through that, and so do
+/// this many entries of a larger one.
+const CACHED_BYTES: usize = 128 << 10;
 const MOST_PREFETCHED: usize = 8192;
 
 pub struct Table {

@@ -182,7 +182,7 @@ impl<'s> Compiler<'s> {
     fn call(&mut self, call: &Call<'s>) -> Option<Node> {
         Some(match (call.name, &call.arguments[..]) {
             ("null", []) => Node::Constant(Value::Null),
-            ("true" | "false", []) => Node::Constant(Value::Bool(call.name == "true")),
+            ("true" | "false", []) => Node::Constant(Value::of_bool(call.name == "true")),
             ("empty", []) => Node::Empty,
             ("select", [test]) => Node::If([self.node(test)?, Node::Identity, Node::Empty].into()),
             ("has", [Expr::Text(name)]) => Node::Has(self.name(name)),

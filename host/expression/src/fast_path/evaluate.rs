@@ -27,7 +27,7 @@ impl<'a> Frame<'a> {
             Node::Text(text) => Value::Text(text.as_bytes()),
             Node::Variable(variable) => self.variables[*variable],
             Node::Empty => return Err(Stop::Nothing),
-            Node::Has(name) => Value::Bool(self.find(input, name)?.is_some()),
+            Node::Has(name) => Value::of_bool(self.find(input, name)?.is_some()),
             Node::Pipe(stages) => {
                 (stages.iter()).try_fold(input, |it, stage| self.evaluate(stage, it))?
             }
@@ -75,17 +75,19 @@ impl<'a> Frame<'a> {
                 {
                     (self.warn)(*number, text);
                 }
-                Value::Bool(comparison.holds(self.compare(left, right)?))
+                Value::of_bool(comparison.holds(self.compare(left, right)?))
             }
-            Node::Logic(settles, parts) => Value::Bool(match self.evaluate(&parts[0], input)? {
-                left if left.is_true() == *settles => *settles,
-                _ => self.evaluate(&parts[1], input)?.is_true(),
-            }),
+            Node::Logic(settles, parts) => {
+                Value::of_bool(match self.evaluate(&parts[0], input)? {
+                    left if left.is_true() == *settles => *settles,
+                    _ => self.evaluate(&parts[1], input)?.is_true(),
+                })
+            }
             Node::Alternative(parts) => match self.optional(&parts[0], input)? {
                 Some(value) if value.is_true() => value,
                 _ => self.evaluate(&parts[1], input)?,
             },
-            Node::In(choices) => Value::Bool(self.is_among(input, choices)?),
+            Node::In(choices) => Value::of_bool(self.is_among(input, choices)?),
             Node::If(parts) => {
                 let is_true = self.evaluate(&parts[0], input)?.is_true();
                 self.evaluate(&parts[if is_true { 1 } else { 2 }], input)?
@@ -101,7 +103,7 @@ impl<'a> Frame<'a> {
             Node::Assign(path, kind, value) => self.assign(path, *kind, value, input)?,
             Node::Delete(names) => self.without(input, names)?,
             Node::Test(matcher) => {
-                Value::Bool(matcher.is_match(self.text(input)?).ok_or(Stop::Declined)?)
+                Value::of_bool(matcher.is_match(self.text(input)?).ok_or(Stop::Declined)?)
             }
             Node::Unary(function) => function(self, input)?,
             Node::Binary(function, argument) => {

@@ -11,7 +11,7 @@ pub type Binary = for<'a> fn(&mut Frame<'a>, Value<'a>, Value<'a>) -> Outcome<Va
 
 pub fn unary(name: &str) -> Option<Unary> {
     Some(match name {
-        "not" => |_, it| Ok(Value::Bool(!it.is_true())),
+        "not" => |_, it| Ok(Value::of_bool(!it.is_true())),
         "type" => |_, it| {
             let names = ["null", "boolean", "number", "string", "array", "object"];
             Ok(of_str(names[it.kind() as usize]))
@@ -43,15 +43,17 @@ pub fn unary(name: &str) -> Option<Unary> {
 
 pub fn binary(name: &str) -> Option<Binary> {
     Some(match name {
-        "startswith" => {
-            |frame, it, with| Ok(Value::Bool(frame.text(it)?.starts_with(frame.text(with)?)))
-        }
+        "startswith" => |frame, it, with| {
+            Ok(Value::of_bool(
+                frame.text(it)?.starts_with(frame.text(with)?),
+            ))
+        },
         "endswith" => {
-            |frame, it, with| Ok(Value::Bool(frame.text(it)?.ends_with(frame.text(with)?)))
+            |frame, it, with| Ok(Value::of_bool(frame.text(it)?.ends_with(frame.text(with)?)))
         }
         "contains" => |frame, it, with| {
             let found = memchr::memmem::find(frame.text(it)?, frame.text(with)?);
-            Ok(Value::Bool(found.is_some()))
+            Ok(Value::of_bool(found.is_some()))
         },
         "ltrimstr" => |frame, it, with| {
             Ok((frame.text(it)?.strip_prefix(frame.text(with)?)).map_or(it, Value::Text))
@@ -109,7 +111,8 @@ fn to_string<'a>(frame: &mut Frame<'a>, value: Value<'a>) -> Outcome<Value<'a>> 
             None => Value::Text(json),
         },
         Value::Null => of_str("null"),
-        Value::Bool(truth) => of_str(if truth { "true" } else { "false" }),
+        Value::False => of_str("false"),
+        Value::True => of_str("true"),
         _ => {
             let number = frame.number(value)?;
             number.with_spelling(|json| frame.concatenate(&[json]))?

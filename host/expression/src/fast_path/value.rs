@@ -8,10 +8,13 @@ use ak_jq::text;
 use ak_message::Span;
 use bumpalo::Bump;
 
+/// All its parts are whole words. With a `bool` in it, moving one would stall the processor.
 #[derive(Clone, Copy)]
+#[repr(u64)]
 pub enum Value<'a> {
     Null,
-    Bool(bool),
+    False,
+    True,
     Integer(i64),
     Double(f64),
     /// A number as JSON spells it.
@@ -30,6 +33,7 @@ pub type Field<'a> = (&'a [u8], Value<'a>);
 
 /// Why a part of the expression has no value.
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u64)]
 pub enum Stop {
     /// It gives none, as `empty` does.
     Nothing,
@@ -69,6 +73,11 @@ pub struct Frame<'a> {
 
 impl<'a> Value<'a> {
     #[inline]
+    pub fn of_bool(truth: bool) -> Self {
+        if truth { Self::True } else { Self::False }
+    }
+
+    #[inline]
     pub fn of_number(number: Number) -> Outcome<Self> {
         match number {
             Number::Integer(it) => it.try_into().map(Self::Integer).or(Err(Stop::Declined)),
@@ -78,14 +87,14 @@ impl<'a> Value<'a> {
 
     #[inline]
     pub fn is_true(self) -> bool {
-        !matches!(self, Self::Null | Self::Bool(false))
+        !matches!(self, Self::Null | Self::False)
     }
 
     #[inline]
     pub fn kind(self) -> Kind {
         match self {
             Self::Null => Kind::Null,
-            Self::Bool(_) => Kind::Bool,
+            Self::False | Self::True => Kind::Bool,
             Self::Integer(_) | Self::Double(_) | Self::Spelt(_) => Kind::Number,
             Self::Text(_) => Kind::Text,
             Self::List(_) | Self::Json([b'[', ..]) => Kind::List,
@@ -114,7 +123,7 @@ impl<'a> Frame<'a> {
             }
             [b'[' | b'{', ..] => Value::Json(json),
             [b'n', ..] => Value::Null,
-            [first @ (b't' | b'f'), ..] => Value::Bool(*first == b't'),
+            [first @ (b't' | b'f'), ..] => Value::of_bool(*first == b't'),
             _ => Value::Spelt(json),
         })
     }

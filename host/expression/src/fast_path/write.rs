@@ -28,8 +28,8 @@ impl<'a> Frame<'a> {
         self.spend(1)?;
         match value {
             Value::Null => out.extend_from_slice(b"null"),
-            Value::Bool(true) => out.extend_from_slice(b"true"),
-            Value::Bool(false) => out.extend_from_slice(b"false"),
+            Value::True => out.extend_from_slice(b"true"),
+            Value::False => out.extend_from_slice(b"false"),
             Value::Integer(it) => Number::Integer(it.into()).write(out),
             Value::Double(it) if it.is_infinite() => return Err(Stop::Declined),
             Value::Double(it) => Number::Double(it).write(out),
