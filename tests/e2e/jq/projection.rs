@@ -141,6 +141,25 @@ fn a_fault_shows_the_whole_row_though_its_other_columns_were_never_decoded() {
 }
 
 #[test]
+fn a_row_of_a_lookup_table_is_never_taken_for_a_projected_message() {
+    // The rows before these give the stream time to begin.
+    let odd = [r#"{"":"0"}"#, r#"{"":"0","a":1,"b":2}"#];
+    let prices = "{\"region\":\"South\"}\n".repeat(100_000) + &odd.join("\n");
+    let wiring = r#"<a,prices|lookup["region"]|_1> .. sum["amount"]"#;
+    let case = case(wiring, "in.csv", b"region,amount,c,d,e\nNorth,1,2,3,4\n");
+    let case = case.file("prices.jsonl", prices).with_dead_letters();
+    case.run().succeeded();
+    let letters = case.read("dead.jsonl");
+    assert_eq!(letters.lines().count(), odd.len());
+    for (letter, row) in letters.lines().zip(odd) {
+        assert!(
+            letter.ends_with(&format!(r#""message":{row}}}"#)),
+            "{letter}"
+        );
+    }
+}
+
+#[test]
 fn the_limit_on_a_message_is_that_of_the_whole_one() {
     let header = Vec::from_iter((0..6).map(|it| format!("column_with_a_long_name_{it}"))).join(",");
     let table = format!("region,{header}\nNorth,1,2,3,4,5,6\n");

@@ -74,8 +74,11 @@ impl StepBlueprint {
                 (multiline::factory(it, &mut reader), pace)
             }
             Kind::Lookup(it) => {
+                // Only the stream is projected. A row of the table may merely look so.
+                let mut identity = site.identity.clone();
+                identity.projection = None;
                 let table = table.insert(TableInput {
-                    reader: Reader::new(&site.identity, site.encoding, None),
+                    reader: Reader::new(&identity, site.encoding, None),
                     comes_first: !it.is_live || has_finite_table,
                 });
                 (

@@ -94,18 +94,22 @@ impl Chunk {
         };
         let (mark, fault) = (rows.batch.mark(self.marks), rows.faults.get(self.faults));
         let list_end = mark.map_or(rows.batch.message_count(), |it| it.position as usize);
+        let is_stream = self.input == out.blueprint.stream;
         match (mark, fault) {
             (None, _) if self.messages == list_end => return Ok(false),
             (Some(mark), _) if self.messages == list_end => {
                 self.marks += usize::from(operator.end_list(mark.depth, out)?);
             }
             (_, Some((row, reason))) if *row == self.messages => {
-                out.refuse(reason, rows, *row);
+                match is_stream {
+                    true => out.refuse(reason, rows, *row),
+                    false => out.refuse_table_row(reason, rows, *row),
+                }
                 (self.messages, self.faults) = (row + 1, self.faults + 1);
             }
             _ => {
                 let sound = self.messages..fault.map_or(list_end, |it| it.0.min(list_end));
-                self.messages += match self.input == out.blueprint.stream {
+                self.messages += match is_stream {
                     true => operator.take(rows, sound, out)?,
                     false => operator.take_table(rows, sound, out)?,
                 };

@@ -235,7 +235,7 @@ impl Operator for Joiner {
                     "the table would have over {MOST_COLUMNS} different fields; \
                      into=\"name\" has no such limit"
                 );
-                out.refuse(&reason, rows, row);
+                out.refuse_table_row(&reason, rows, row);
             } else if self.spec.to.iter().all(|it| rows.known(row, *it).is_some()) {
                 self.add_row(rows.key(row), rows.message(row))?;
             }

@@ -130,13 +130,22 @@ impl Output {
         self.report(fault.on_message(&rows.batch, row));
     }
 
+    /// A row of a table is never projected, so it is shown as it came.
+    pub fn refuse_table_row(&mut self, reason: &str, rows: &Rows, row: usize) {
+        let fault = self.blueprint.identity.refusal(reason);
+        self.report_whole(fault.on_message(&rows.batch, row));
+    }
+
     /// The fault of a result that [`Self::compose`] could not send. It has no message yet.
     pub fn too_large(&self, why: &Malformed) -> Fault {
         (self.blueprint.identity).failure(format!("its result is too large, since {why}"))
     }
 
     pub fn report(&mut self, fault: Fault) {
-        let fault = self.blueprint.identity.with_whole_message(fault);
+        self.report_whole(self.blueprint.identity.with_whole_message(fault));
+    }
+
+    fn report_whole(&mut self, fault: Fault) {
         self.spend(fault.message.as_ref().map_or(0, String::len));
         self.produced.report(fault);
         if self.produced.is_broken() {
