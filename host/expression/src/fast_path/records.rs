@@ -126,7 +126,7 @@ impl<'a> Frame<'a> {
         Ok(fields)
     }
 
-    /// `base + more`. A name may come twice in `more`.
+    /// `base + more`.
     pub fn merged(&mut self, base: &[Field<'a>], more: &[Field<'a>]) -> Outcome<Value<'a>> {
         let (fields, mut count) = (self.allocate(base.len() + more.len(), BLANK)?, base.len());
         fields[..count].copy_from_slice(base);

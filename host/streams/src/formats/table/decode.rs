@@ -13,7 +13,7 @@ use super::cells::DecimalMark;
 use super::frame::never_closed;
 use super::header::Header;
 use super::mixture::Mixture;
-use super::plain::{Cell, PlainRow, PlainRows, Spelling};
+use super::plain::{Cell, PlainRows, Spelling};
 use super::record::{Source, Table};
 use super::rows::{Row, Rows};
 use super::sniff::Sniffed;
@@ -108,20 +108,15 @@ impl RowDecoder {
             && let Some(row) = rows.cut(at.at, cells)
             && cells.iter().any(is_filled)
         {
-            let (
-                PlainRow {
-                    end, next, lines, ..
-                },
-                line,
-            ) = (row, at.line);
+            let line = at.line;
             let source = self.learnt.source(text, cells, line);
-            let whole = &text[at.at..end];
+            let whole = &text[at.at..row.end];
             let can_project = projection.is_some_and(|it| table.can_project(&row, whole.len(), it));
             push(out, line, whole, |message| match &self.kept {
                 Some(kept) if can_project => table.write_projected((kept, whole), source, message),
                 _ => table.write_whole(source, message),
             });
-            (at.at, at.line) = (next, line + lines);
+            (at.at, at.line) = (row.next, line + row.lines);
         }
     }
 
