@@ -50,7 +50,10 @@ fn named_pipes_can_be_opened_in_any_order() {
 
 #[test]
 fn an_input_that_cannot_be_read_leaves_the_outputs_alone() {
-    for (input, why) in [("gone.jsonl", "no such file"), (".", "it is a folder")] {
+    for (input, why) in [
+        ("gone.jsonl", "no such file"),
+        ("old.jsonl/a", "not a directory"),
+    ] {
         let case = Case::chain("inc").file("old.jsonl", "precious\n");
         let ran = case
             .clone()
@@ -164,7 +167,15 @@ fn an_input_that_its_first_bytes_refuse_leaves_every_output_as_it_was() {
         ("a.jsonl", zip, r#""$@" --in a.jsonl"#, "zip"),
         ("a.cbor", zip, r#""$@" --in a.cbor"#, "zip"),
         ("a.zip", zip, r#"cat a.zip | "$@""#, "zip"),
-        ("a.csv", b"n,n\n1,2\n", r#""$@" --in a.csv"#, "twice"),
+        ("a.csv", b"1,2\n3,4\n", r#""$@" --in a.csv"#, "only numbers"),
+        (
+            "a.parquet",
+            b"n\n1\n",
+            r#""$@" --in a.parquet"#,
+            "not Parquet",
+        ),
+        ("a.xlsx", b"n\n1\n", r#""$@" --in a.xlsx"#, "no workbook"),
+        ("in/a.csv", zip, r#""$@" --in in"#, "zip"),
     ] {
         let earlier = ["b.out.jsonl", "dead.jsonl"];
         let case = Case::chain("inc").file(name, contents);

@@ -1,6 +1,12 @@
 //! Every format, in and out, as people really save it.
 
 mod cells;
+mod dialects;
+mod names;
+mod parquet;
+mod peers;
+mod tables;
+mod workbooks;
 mod writing;
 
 use std::io::Write;
@@ -99,18 +105,18 @@ fn one_table_in_each_form_gives_one_result() {
 #[test]
 fn each_format_reads_back_what_it_wrote() {
     for format in ["jsonl", "json", "csv", "tsv", "cbor"] {
-        for name in [format!("b.{format}"), format!("b.{format}.gz")] {
+        for name in ["", ".gz", ".zst"].map(|packed| format!("b.{format}{packed}")) {
             let case = copy().file("a.csv", TABLE);
             case.clone()
                 .flags(&format!("--in a.csv --out {name}"))
                 .run()
                 .succeeded()
                 .said_nothing();
+            let bytes = std::fs::read(case.path(&name)).unwrap();
+            assert_eq!(bytes.starts_with(b"\x1f\x8b"), name.ends_with("gz"));
             assert_eq!(
-                std::fs::read(case.path(&name))
-                    .unwrap()
-                    .starts_with(b"\x1f\x8b"),
-                name.ends_with("gz")
+                bytes.starts_with(b"\x28\xb5\x2f\xfd"),
+                name.ends_with("zst")
             );
             assert_eq!(
                 case.flags(&format!("--in {name}"))
@@ -229,8 +235,12 @@ fn a_damaged_file_fails_by_its_cause() {
             b"a,b\n1,\"2\n3,4\n",
             "a.csv:2: a quote in this row is never closed",
         ),
-        ("a.csv", b"a,a\n1,2\n", "has `a` twice"),
-        ("a.csv", b"PK\x03\x04\x14\x00", "save it as CSV"),
+        (
+            "a.csv.zst",
+            b"\x28\xb5\x2f\xfd\x04\x58",
+            "zstd data is damaged",
+        ),
+        ("a.csv", b"PK\x03\x04\x14\x00", "--format xlsx"),
         ("a.json", b"[1, 2", "cut short"),
         ("a.json", b"[1]\n[2]\n", "--format jsonl"),
         ("a.cbor", b"\x01\x82\x01", "cut short"),

@@ -68,11 +68,3 @@ fn marks_that_text_cannot_hold_are_counted() {
         "x\ny\n"
     );
 }
-
-#[test]
-fn a_spreadsheet_is_not_read_as_json_lines() {
-    let case = Case::chain("inc")
-        .file("in.xlsx", "1\n")
-        .flags("--in in.xlsx");
-    case.run().was_refused().said("use CSV");
-}

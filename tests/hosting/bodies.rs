@@ -71,7 +71,7 @@ fn a_coding_or_charset_that_cannot_be_read_is_named() {
     let (_server, alice) = serving("", "", &Upload::chain("inc"));
     for (header, name) in [
         ("content-encoding: br", "br"),
-        ("content-encoding: gzip, zstd", "zstd"),
+        ("content-encoding: gzip, xz", "xz"),
         ("content-type: text/csv; charset=klingon", "klingon"),
     ] {
         let answer = alice.post("app", header, "{}").answer();

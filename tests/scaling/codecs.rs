@@ -102,8 +102,8 @@ fn samples() -> Vec<Sample> {
         case.clone().flags("--out b.cbor").run().succeeded();
         let mut bytes = fs::read(case.path("b.cbor")).unwrap();
         while let Some(at) = bytes.windows(4).position(|it| it == b"\x63bad") {
-            // A record whose key is a number.
-            bytes[at..at + 4].copy_from_slice(b"\xA1\x01\x61x");
+            // A tag that no message has.
+            bytes[at..at + 4].copy_from_slice(b"\xD8\x63\x61x");
         }
         bytes
     };
@@ -186,7 +186,7 @@ fn what_a_table_shows_late_holds_for_all_later_blocks_and_after_a_resume() {
     let (rig, path) = (Rig::new(), case.path("a.csv").display().to_string());
     let (whole, positions) = rig.positions(&path);
     assert!(whole.items[30_000].contains(r#""price":0.5"#));
-    assert!((whole.items[30_001..].iter()).all(|it| it.contains(r#""price":"1.500""#)));
+    assert!((whole.items[30_001..].iter()).all(|it| it.contains(r#""price":1500,"#)));
     for (seen, record) in positions {
         let has_yet_to_warn = seen.items.len() < 40_000;
         let (rest, outcome) = rig.read(&path, Some(&record)).finish();
@@ -211,6 +211,8 @@ fn an_output_has_the_same_bytes_and_dead_letters_with_any_number_of_workers() {
         "b.txt",
         "b.cbor",
         "b.jsonl.gz",
+        "b.csv.zst",
+        "b.parquet",
     ] {
         let run = |workers| {
             let case = Case::new("net main (a | b) connect <a|~|b> end").file("a.jsonl", &input);

@@ -3,6 +3,8 @@
 mod codecs;
 mod connectors;
 mod crashes;
+mod file_sets;
+mod following;
 mod full_streams;
 mod gaps;
 mod groups;

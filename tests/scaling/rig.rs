@@ -67,7 +67,7 @@ impl Rig {
         let context = SourceContext {
             spec: InputSpec {
                 format: address.file_type().unwrap().format,
-                ..self.program.sources().unwrap().remove(0)
+                ..self.program.input_specs().unwrap().remove(0)
             },
             files: &mut Files::default(),
             notice: Arc::new(|_| {}),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use ak_runtime::{
-    Bound, Decimal, Delimiter, FileType, Fragment, Isolation, Marks, Options, Partition, Refused,
+    Bound, Decimal, Delimiter, Fragment, Isolation, Marks, Options, Partition, Refused,
     TextEncoding, parse_count, parse_duration, parse_fragment, parse_group, parse_isolation,
     parse_partition, parse_size, parse_value, printable, without_secrets,
 };
@@ -19,6 +19,7 @@ use crate::inspect::InspectArguments;
 use crate::limit_flags::LimitFlags;
 use crate::new::NewArguments;
 use crate::serve::ServeArguments;
+use crate::stream_flags::StreamFlags;
 use crate::tenant::TenantCommand;
 use crate::test::TestArguments;
 
@@ -56,7 +57,7 @@ const EXIT_CODES: &str =
 pub enum Command {
     /// Stream data through a program
     #[command(
-        after_help = "Examples:\n  ak-host run -e 'aggregate[{total: \"sum(amount)\"}, by=\"region\"]' --in sales.csv\n  ak-host run app.ak --in sales.csv --out totals.csv\n  ak-host run app.ak --boxes boxes --in events.jsonl.gz --report run.html\n  ak-host run app.ak --in big.log --out hits.jsonl --checkpoint state"
+        after_help = "Examples:\n  ak-host run -e 'aggregate[{total: \"sum(amount)\"}, by=\"region\"]' --in sales.csv\n  ak-host run app.ak --in sales.csv --out totals.csv\n  ak-host run app.ak --in 'days/*.csv' --split-by region --out 'by-{}.parquet'\n  ak-host run app.ak --boxes boxes --in events.jsonl.gz --report run.html\n  ak-host run app.ak --in big.log --out hits.jsonl --checkpoint state"
     )]
     Run(Box<RunArguments>),
     /// Report every error that can be found without any data
@@ -149,19 +150,14 @@ pub struct CheckArguments {
 pub struct RunArguments {
     #[command(flatten)]
     pub program: ProgramArguments,
-    /// Read an input from a file, from stdin with `-`, or from nats://HOST:PORT/SUBJECT [default: stdin, if there is one input]
+    /// Read an input from a file, a folder or a quoted glob, from stdin with `-`, or from nats://HOST:PORT/SUBJECT; may be repeated [default: stdin, if there is one input]
     #[arg(long = "in", value_name = "[CHANNEL=]PATH", help_heading = "Streams")]
     inputs: Vec<Bound<PathBuf>>,
     /// Write an output to a file, to stdout with `-`, or to nats://HOST:PORT/SUBJECT [default: stdout, if there is one output]
     #[arg(long = "out", value_name = "[CHANNEL=]PATH", help_heading = "Streams")]
     outputs: Vec<Bound<PathBuf>>,
-    /// jsonl, json, csv, tsv, text or cbor, perhaps with .gz; for a channel, `out` for all outputs, or else all inputs [default: by the file's extension]
-    #[arg(
-        long = "format",
-        value_name = "[CHANNEL=]FORMAT",
-        help_heading = "Formats"
-    )]
-    formats: Vec<Bound<FileType>>,
+    #[command(flatten)]
+    streams: StreamFlags,
     /// How an input's text is encoded, such as windows-1250 [default: found out]
     #[arg(long, value_name = "[CHANNEL=]NAME", help_heading = "Formats")]
     encoding: Vec<Bound<TextEncoding>>,
@@ -277,7 +273,7 @@ impl From<RunArguments> for Options {
             program,
             inputs,
             outputs,
-            formats,
+            streams,
             encoding,
             delimiter,
             decimal,
@@ -298,12 +294,12 @@ impl From<RunArguments> for Options {
             fragment,
         } = arguments;
         let mut options = Self::from(program);
+        streams.put_into(options.streams_mut());
         disk.into_iter()
             .for_each(|bytes| options.limits.choose_disk(bytes as u64));
         Self {
             inputs,
             outputs,
-            formats,
             encoding,
             delimiter,
             decimal,

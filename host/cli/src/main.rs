@@ -12,6 +12,7 @@ mod progress;
 mod run;
 mod serve;
 mod signals;
+mod stream_flags;
 mod tenant;
 mod terminal;
 mod test;

@@ -60,6 +60,7 @@ pub use boxes::{
 };
 pub use fault::{Fault, clip_reason, explain_store_error};
 pub use partition::Partition;
+pub use plan::{OutputRecords, describe_output};
 pub use records::Mismatch;
 pub use run::{
     Inlet, Job, Outlet, Pool, Run, Spawner, Started, Unwanted, block_on, on_own_thread, wait_for,

@@ -14,7 +14,8 @@ mod fast_path;
 use std::sync::Arc;
 
 pub use ak_jq::reads::{Path, Reads, Segment};
-use ak_jq::{syntax, warning};
+use ak_jq::syntax::{self, Expr};
+use ak_jq::warning;
 pub use fast_path::{Answered, FastPath};
 use parking_lot::Mutex;
 
@@ -33,6 +34,8 @@ pub enum Role {
 pub struct Expression {
     pub role: Role,
     pub reads: Reads,
+    /// The fields of each result, if it ends in a record with plain names.
+    pub makes: Option<Vec<String>>,
     /// If it has one, the expression is known to be valid.
     pub fast_path: Option<FastPath>,
 }
@@ -55,8 +58,21 @@ impl Expression {
         Self {
             role,
             reads: tree.as_ref().map(reads).unwrap_or_default(),
+            makes: tree.as_ref().and_then(fields_made_by),
             fast_path: tree.and_then(|it| FastPath::compile(role, &it)),
         }
+    }
+}
+
+fn fields_made_by(tree: &Expr<'_>) -> Option<Vec<String>> {
+    let name = |(name, _): &(Expr<'_>, _)| match name {
+        Expr::Text(name) => Some(name.clone()),
+        _ => None,
+    };
+    match tree {
+        Expr::Record(fields) => fields.iter().map(name).collect(),
+        Expr::Pipe(_, last) | Expr::Bind(_, last) | Expr::Define(_, last) => fields_made_by(last),
+        _ => None,
     }
 }
 

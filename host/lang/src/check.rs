@@ -39,10 +39,15 @@ pub fn check_text(name: &str, text: &str, boxes: &dyn BoxCatalog, start: &Start)
     check_program(program, sources, report, boxes, start)
 }
 
-/// Checks a wiring with one input and one output, as the net `main (in | out)`.
-pub fn check_wiring(name: &str, text: &str, boxes: &dyn BoxCatalog, start: &Start) -> Checked {
+/// Checks a wiring with one input and one output, as the net `main (in:depth | out)`.
+pub fn check_wiring(
+    name: &str,
+    (text, depth): (&str, u32),
+    boxes: &dyn BoxCatalog,
+    start: &Start,
+) -> Checked {
     let (mut sources, mut report) = Default::default();
-    let program = syntax::load_wiring(name, text, &mut sources, &mut report);
+    let program = syntax::load_wiring(name, (text, depth), &mut sources, &mut report);
     check_program(program, sources, report, boxes, start)
 }
 

@@ -1,5 +1,7 @@
 //! The part of CBOR that is a message: text keys, no tags, 64-bit integers.
 
+use std::collections::HashMap;
+
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use minicbor::data::Type;
@@ -7,7 +9,7 @@ use minicbor::{Decoder, Encoder};
 use serde::Serialize;
 
 use crate::compare::Scalar;
-use crate::{Bounds, Encoding, Kind, Malformed, Value};
+use crate::{Bounds, Encoding, Kind, Malformed, Members, Value};
 
 pub(crate) fn check(message: &[u8], bounds: Bounds) -> Result<(), Malformed> {
     bounds.check_size(message.len())?;
@@ -31,7 +33,10 @@ fn write_value(
     value: Value<'_>,
     out: &mut Encoder<&mut Vec<u8>>,
 ) -> Result<(), minicbor::encode::Error<std::convert::Infallible>> {
-    let (kind, members) = (value.kind(), value.members());
+    let (kind, mut members) = (value.kind(), value.members());
+    if kind == Kind::Record {
+        drop_repeated_names(&mut members);
+    }
     match kind {
         Kind::Record => out.map(members.len() as u64)?,
         Kind::List => out.array(members.len() as u64)?,
@@ -52,6 +57,25 @@ fn write_value(
         write_value(member.value, out)?;
     }
     Ok(())
+}
+
+/// CBOR forbids them. As in jq, the last value stands in the place of the first.
+fn drop_repeated_names(members: &mut Members<'_>) {
+    let is_new = |index: usize| {
+        members[..index]
+            .iter()
+            .all(|it| it.name != members[index].name)
+    };
+    if members.len() <= 16 && (1..members.len()).all(is_new) {
+        return;
+    }
+    let mut places = HashMap::new();
+    for member in std::mem::take(members) {
+        match *places.entry(member.name.clone()).or_insert(members.len()) {
+            place if place < members.len() => members[place] = member,
+            _ => members.push(member),
+        }
+    }
 }
 
 impl From<minicbor::decode::Error> for Malformed {

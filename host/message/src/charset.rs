@@ -1,5 +1,7 @@
 //! Tells how text that is not UTF-8 is encoded, where that can be told.
 
+use std::collections::HashSet;
+
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{
     Encoding, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1252, WINDOWS_1254, WINDOWS_1257,
@@ -35,23 +37,41 @@ pub fn code_page_of(text: &[u8]) -> Option<&'static Encoding> {
     let [western, guessed] =
         [WINDOWS_1252, guess].map(|page| page.decode_without_bom_handling(text).0);
     let is_sure = text.iter().filter(|byte| !byte.is_ascii()).count() >= ENOUGH;
-    match (is_sure && western != guessed, OTHER_LATIN.contains(&guess)) {
-        (false, _) => reads_as_western(&western).then_some(WINDOWS_1252),
+    let differing = western
+        .chars()
+        .zip(guessed.chars())
+        .filter(|(one, other)| one != other);
+    let differing = HashSet::<_>::from_iter(differing).len();
+    match OTHER_LATIN.contains(&guess) {
         // The Latin code pages look too much alike to tell apart.
-        (true, true) => None,
-        (true, false) => guess.is_single_byte().then_some(guess),
+        true if differing > usize::from(!is_sure) => None,
+        false if is_sure && differing > 0 => guess.is_single_byte().then_some(guess),
+        _ => reads_as_western(&western).then_some(WINDOWS_1252),
     }
 }
 
-fn reads_as_western(text: &str) -> bool {
-    let letters = Vec::from_iter(text.chars());
+/// False for text that shows itself to be in another code page, having been decoded as Western.
+pub fn reads_as_western(text: &str) -> bool {
+    let letters = Vec::from_iter([' '].into_iter().chain(text.chars()).chain([' ']));
     let is_odd = |c: &char| c.is_control() && !c.is_ascii() || matches!(c, 'þ' | 'ÿ');
-    let is_within = |three: &[char]| {
-        NEVER_IN_A_WORD.contains(three[1]) && three[0].is_alphabetic() && three[2].is_alphabetic()
+    let is_vowel = |c: char| "aeiouyáéíóúü".contains(c.to_lowercase().next().unwrap_or(c));
+    let is_misplaced = |three: &[char]| {
+        let [before, after] = [three[0], three[2]].map(char::is_alphabetic);
+        match three[1] {
+            // These are the Polish ł, Ł, ż, ń and ś, and the Czech ě.
+            '³' | '£' if after => before || three[2].is_lowercase() && !"mk".contains(three[2]),
+            '¿' => before,
+            'ñ' => before && after && !is_vowel(three[2]),
+            'œ' | 'Œ' => {
+                after && !is_vowel(three[2]) && !"dns".contains(three[2]) && three[2].is_lowercase()
+            }
+            'ì' => before && after,
+            middle => NEVER_IN_A_WORD.contains(middle) && before && after,
+        }
     };
     let is_foreign = |four: &[char]| four.iter().all(|c| !c.is_ascii() && c.is_alphabetic());
     !(letters.iter().any(is_odd)
-        || letters.windows(3).any(is_within)
+        || letters.windows(3).any(is_misplaced)
         || letters.windows(4).any(is_foreign))
 }
 

@@ -1,17 +1,21 @@
 //! Messages that have only the fields that a network reads.
 //!
 //! A *projected* message keeps the rest of its record undecoded, in a first field that has no name:
-//! `{"":"7,North,12.5,gift","amount":12.5}`. So a fault can still show the whole message, even one
-//! that has waited on disk or has gained fields since.
+//! `{"":"0:7,North,12.5,gift","amount":12.5}`. So a fault can still show the whole message, even one
+//! that has waited on disk or has gained fields since. The number says which source can read that.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::fmt;
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::{Encoding, Value};
 
-/// Gives the whole message for the text that a projected one keeps.
-type Restore = Box<dyn Fn(&[u8]) -> Vec<u8> + Send + Sync>;
+/// Gives the whole message for the text that a projected one keeps, unless its file has gone.
+type Restore = Arc<dyn Fn(&[u8]) -> Option<Vec<u8>> + Send + Sync>;
+
+/// The sources of one input may hold this much, to the end of the run.
+const MOST_HELD_BYTES: usize = 32 << 20;
 
 /// What a network needs of the records on one input, none of which reaches an output.
 pub struct Projection {
@@ -20,41 +24,78 @@ pub struct Projection {
     pub obstacles: Vec<String>,
     /// No projected message may be larger than this, or stand for one that is.
     pub most_bytes: usize,
-    /// How many fields the source keeps, and its way back.
-    source: OnceLock<(usize, Restore)>,
+    sources: Mutex<Sources>,
 }
 
-impl Projection {
-    /// A projected message starts with this, and no other on its channel does.
-    pub const OPENING: &[u8] = br#"{"":""#;
+/// A file, or all the files whose rows are read alike.
+pub struct ProjectedSource<F> {
+    /// Sources with one key must be able to restore each other's messages.
+    pub key: u64,
+    /// How many fields each of its messages keeps.
+    pub kept: usize,
+    /// About how much `restore` keeps alive.
+    pub held_bytes: usize,
+    pub restore: F,
+}
 
+#[derive(Default)]
+struct Sources {
+    all: Vec<(usize, Restore)>,
+    by_key: HashMap<u64, usize>,
+    held_bytes: usize,
+}
+
+/// A projected message starts with this, and no other on its channel does.
+const OPENING: &str = r#"{"":""#;
+
+impl Projection {
     pub fn new(fields: Vec<String>, obstacles: Vec<String>, most_bytes: usize) -> Self {
         Self {
             fields,
             obstacles,
             most_bytes,
-            source: OnceLock::new(),
+            sources: Mutex::default(),
         }
     }
 
-    /// The source calls this before it sends a projected message, each of which has `kept` fields.
-    pub fn begin(&self, kept: usize, restore: impl Fn(&[u8]) -> Vec<u8> + Send + Sync + 'static) {
-        self.source.get_or_init(|| (kept, Box::new(restore)));
+    /// Gives what each projected message of `source` starts with, up to its own text. With `None`
+    /// it must send whole messages.
+    pub fn begin(
+        &self,
+        source: ProjectedSource<impl Fn(&[u8]) -> Option<Vec<u8>> + Send + Sync + 'static>,
+    ) -> Option<String> {
+        let sources = &mut *self.sources.lock().unwrap_or_else(PoisonError::into_inner);
+        if !sources.by_key.contains_key(&source.key) {
+            let held = sources.held_bytes + source.held_bytes;
+            sources.held_bytes = (held <= MOST_HELD_BYTES).then_some(held)?;
+            sources.by_key.insert(source.key, sources.all.len());
+            sources.all.push((source.kept, Arc::new(source.restore)));
+        }
+        Some(format!("{OPENING}{}:", sources.by_key[&source.key]))
     }
 
     /// The message as it would be had nothing been left out.
     pub fn whole<'a>(&self, message: &'a [u8]) -> Cow<'a, [u8]> {
-        let source = self.source.get();
-        let Some((kept, restore)) = source.filter(|_| message.starts_with(Self::OPENING)) else {
-            return message.into();
-        };
+        self.restore(message).map_or(message.into(), Cow::Owned)
+    }
+
+    fn restore(&self, message: &[u8]) -> Option<Vec<u8>> {
+        message.starts_with(OPENING.as_bytes()).then_some(())?;
         let fields = Value::new(Encoding::Json, message).members();
-        let (record, last) = (fields[0].value.bytes(), fields[*kept].value.bytes());
+        let record = str::from_utf8(fields[0].value.bytes()).ok()?;
+        let (number, text) = record[1..record.len() - 1].split_once(':')?;
+        let sources = self.sources.lock().unwrap_or_else(PoisonError::into_inner);
+        let (kept, restore) = sources.all.get(number.parse::<usize>().ok()?)?.clone();
+        drop(sources);
+        let last = fields[kept].value.bytes();
         let added = &message[last.as_ptr_range().end.addr() - message.as_ptr().addr()..];
-        let mut whole = restore(&record[1..record.len() - 1]);
+        let Some(mut whole) = restore(text.as_bytes()) else {
+            let rest = &message[OPENING.len() + record.len() - 1..];
+            return Some([b"{", rest.strip_prefix(b",").unwrap_or(rest)].concat());
+        };
         whole.truncate(whole.len() - b"}\n".len());
         whole.extend_from_slice(added);
-        whole.into()
+        Some(whole)
     }
 }
 

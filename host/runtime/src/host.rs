@@ -104,8 +104,10 @@ impl Host {
 
     /// Like [`Self::load`], for a wiring with one input and one output, such as `sort["name"]`.
     pub fn load_wiring(&self, wiring: &str, options: Options) -> Result<Program, Refused> {
-        self.load_with(options.over_named_settings()?, |boxes, start| {
-            ak_lang::check_wiring(WIRING_NAME, wiring, boxes, start)
+        let options = options.over_named_settings()?;
+        let depth = u32::from(!options.streams().file_lists.is_empty());
+        self.load_with(options, |boxes, start| {
+            ak_lang::check_wiring(WIRING_NAME, (wiring, depth), boxes, start)
         })
     }
 

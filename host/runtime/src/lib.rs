@@ -50,7 +50,10 @@ pub use ak_sandbox::{
     BoxDescription, Inspection, Limit, Limits, Log, Unit, Unusable, component_files,
     is_address_space_scarce, is_provided,
 };
-pub use ak_streams::{Decimal, Delimiter, FileType, Format, Marks, TextEncoding, without_secrets};
+pub use ak_streams::{
+    ColumnType, ColumnTypes, Decimal, Delimiter, FileType as AnyFileType, Formulas, Marks, Quote,
+    TextEncoding, without_secrets,
+};
 pub use controls::{Controls, InputProgress};
 #[doc(hidden)]
 pub use driver::Driver;
@@ -58,9 +61,9 @@ pub use driver::{Ending, Finished};
 pub use embedding::{Receiver, Sender, Session, Unsent};
 pub use host::{Host, default_cache, default_tools};
 pub use options::{
-    BOXES_FOLDER, Bound, BoxOptions, ChosenLimits, Options, SETTINGS_FILE, parse_count,
-    parse_duration, parse_fragment, parse_group, parse_isolation, parse_limit, parse_partition,
-    parse_size, parse_value,
+    BOXES_FOLDER, Bound, BoxOptions, ChosenLimits, FileType, Format, Options, SETTINGS_FILE,
+    Source, StreamOptions, parse_count, parse_duration, parse_fragment, parse_group,
+    parse_isolation, parse_limit, parse_partition, parse_size, parse_value,
 };
 pub use program::{Factories, Program};
 pub use refused::{Refused, Report};

@@ -10,7 +10,7 @@ use ak_sandbox::{Log, PreparedBox};
 use ak_streams::InputSpec;
 
 use crate::binding::input_specs;
-use crate::options::Options;
+use crate::options::{Options, Source};
 use crate::refused::{Refused, Report};
 
 /// A checked program with its boxes. It can be run any number of times.
@@ -72,7 +72,13 @@ impl Program {
     }
 
     /// Its inputs, in header order, with the formats that its options give them.
-    pub fn sources(&self) -> Result<Vec<InputSpec>, Refused> {
+    pub fn sources(&self) -> Result<Vec<Source>, Refused> {
+        Ok(self.input_specs()?.into_iter().map(Source::from).collect())
+    }
+
+    /// The same, with all that `ak-streams` needs to read them.
+    #[doc(hidden)]
+    pub fn input_specs(&self) -> Result<Vec<InputSpec>, Refused> {
         input_specs(&self.network, &self.options)
     }
 

@@ -71,6 +71,11 @@ impl PreparedBox {
         Arc::new(first.unwrap_or_else(|| Factory::new(&self.recipe, self.recipe.log.clone())))
     }
 
+    /// The expression of the standard `filter` or `map`.
+    pub fn expression(&self) -> Option<Arc<Expression>> {
+        self.recipe.expression.clone()
+    }
+
     /// A factory for a run with a log of its own.
     pub fn factory_with(&self, log: Log) -> Arc<dyn BoxFactory> {
         drop(self.first.lock().take());

@@ -1,6 +1,6 @@
 //! Tells whether a file has changed since a checkpoint.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::hash::Hasher;
 use std::io;
 use std::ops::Range;
@@ -21,12 +21,15 @@ pub(crate) struct Fingerprint {
 
 impl Fingerprint {
     pub fn without_hash(file: &File) -> io::Result<Self> {
-        let metadata = file.metadata()?;
-        Ok(Self {
+        Ok(Self::of(&file.metadata()?))
+    }
+
+    pub fn of(metadata: &Metadata) -> Self {
+        Self {
             bytes: metadata.len(),
             modified: (metadata.mtime(), metadata.mtime_nsec()),
             hash: None,
-        })
+        }
     }
 
     pub fn matches(&self, file: &File) -> io::Result<bool> {

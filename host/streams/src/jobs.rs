@@ -20,6 +20,8 @@ const LONGEST_QUEUEING: Duration = Duration::from_millis(250);
 pub(crate) struct OrderedJobs<T> {
     spawner: Spawner,
     jobs: VecDeque<Pending<T>>,
+    /// How many of them have any input, and how much in all.
+    working: usize,
     bytes: usize,
 }
 
@@ -45,6 +47,7 @@ impl<T: Send + 'static> OrderedJobs<T> {
         Self {
             spawner,
             jobs: VecDeque::new(),
+            working: 0,
             bytes: 0,
         }
     }
@@ -56,13 +59,21 @@ impl<T: Send + 'static> OrderedJobs<T> {
     /// False once there is enough in flight to keep every worker busy.
     pub fn has_room(&self) -> bool {
         let threads = self.spawner.threads();
-        self.is_empty() || self.jobs.len() < 3 * threads && self.bytes < threads * BYTES_PER_WORKER
+        self.is_empty()
+            || self.working < 3 * threads
+                && self.jobs.len() < 16 * threads
+                && self.bytes < threads * BYTES_PER_WORKER
     }
 
     /// `bytes` is the size of the job's input.
     pub fn push_back(&mut self, bytes: usize, work: impl FnOnce() -> T + Send + 'static) {
         let job = self.start(bytes, Box::new(work));
         self.jobs.push_back(job);
+    }
+
+    /// For a result that takes no work, and must keep its place in the order.
+    pub fn push_done(&mut self, result: T) {
+        self.push_back(0, || result);
     }
 
     /// For a job that goes on from the result which has just been taken.
@@ -83,6 +94,7 @@ impl<T: Send + 'static> OrderedJobs<T> {
         };
         drop(stage);
         self.bytes -= oldest.bytes;
+        self.working -= usize::from(oldest.bytes > 0);
         self.jobs.pop_front();
         Poll::Ready(Some(result))
     }
@@ -113,6 +125,7 @@ impl<T: Send + 'static> OrderedJobs<T> {
             self.spawner.spawn(move || ticket.0.run());
         }
         self.bytes += bytes;
+        self.working += usize::from(bytes > 0);
         Pending {
             cell,
             bytes,

@@ -12,8 +12,8 @@
 //! | `connectors` | Files and pipes, NATS, and the registry |
 //! | `connector`, `formats` | The traits [`Address`], [`Source`] and [`Sink`]; a folder for each format |
 //! | `codec` | The traits that a format implements, and the jobs that run them |
-//! | `bytes`, `files` | Gzip, character sets and lines; all the local files of a run |
-//! | `bookmark`, `fingerprint`, `jobs`, `spec` | Basics |
+//! | `bytes`, `files` | Compression, character sets and lines; all the local files of a run |
+//! | `bookmark`, `fingerprint`, `jobs`, `pattern`, `spec` | Basics |
 
 #![forbid(unsafe_code)]
 
@@ -26,25 +26,28 @@ mod files;
 mod fingerprint;
 mod formats;
 mod jobs;
+mod pattern;
 #[deny(missing_docs)]
 mod spec;
 
 use ak_engine::{Inlet, Spawner};
 
 pub use bookmark::PausedSource;
-pub use bytes::{Chunks, Gunzip, LineBlock, LineBlocks, Lookahead};
+pub use bytes::{Chunks, LineBlock, LineBlocks, Lookahead, Unpack};
 pub use connector::{
     Address, Committer, Group, GroupOutputs, Guarantee, MakeWay, Notice, OpenError, PausedSink,
     Prepare, Prepared, Reader, Sink, SinkContext, SinkMode, Source, SourceContext, SourceInfo,
     Team, Writer, WriterEnd,
 };
 pub use connectors::{
-    BadAddress, SHAREABLE_EXAMPLE, is_address, parse_address, schemes, without_secrets,
+    BadAddress, SHAREABLE_EXAMPLE, files_named_by, is_address, parse_address, parse_addresses,
+    schemes, without_secrets,
 };
 pub use files::{Endpoint, FileError, Files, Keep, Location, Prefix};
 pub use formats::{Elements, write_without_spacing};
 pub use spec::{
-    ChannelFormat, Decimal, Delimiter, Dialect, FileType, Format, InputSpec, Marks, TextEncoding,
+    ChannelFormat, ColumnType, ColumnTypes, Compression, Decimal, Delimiter, Dialect, FileChoices,
+    FileType, Format, Formulas, InputSpec, KnownColumns, Marks, Quote, TextEncoding,
 };
 
 /// Feeds an input from bytes that arrive on the caller's event loop, as a request's body does.
@@ -57,7 +60,8 @@ pub async fn feed(
     spawner: Spawner,
 ) {
     let intake = codec::Intake::new(inlet, None);
-    let mut decoding = codec::Decoding::new(name, spec, intake, spawner);
+    let mut decoding = codec::Decoding::new(spec, intake, spawner);
+    decoding.begin(codec::Part::new(name, spec.format)).await;
     formats::read(chunks, &mut decoding).await;
-    decoding.end();
+    decoding.end().await;
 }

@@ -5,7 +5,7 @@ use ak_tests::Case;
 use super::reading;
 
 #[test]
-fn without_a_passport_a_cell_is_a_number_only_if_that_loses_nothing() {
+fn without_a_passport_a_cell_is_a_number_if_it_is_written_as_one() {
     let numbers = [
         ("0", "0"),
         ("-12", "-12"),
@@ -13,13 +13,23 @@ fn without_a_passport_a_cell_is_a_number_only_if_that_loses_nothing() {
         ("0.1", "0.1"),
         ("18446744073709551615", "18446744073709551615"),
         ("", "null"),
+        (".312", "0.312"),
+        ("-.5", "-0.5"),
+        ("1e-05", "0.00001"),
+        ("3.2E+08", "320000000.0"),
+        ("1.5e3", "1500.0"),
+        (" 7 ", "7"),
+        ("1.000000000000000056e-01", "0.1"),
+        ("12345678901234567.89", "12345678901234567.89"),
     ];
     let texts = [
         "007",
         "1234567890123456789012345",
         "+1",
+        "+4420794600",
         "1e5",
-        ".5",
+        "12E3",
+        "1e+999",
         "5.",
         "true",
         "NaN",
@@ -34,7 +44,7 @@ fn without_a_passport_a_cell_is_a_number_only_if_that_loses_nothing() {
     {
         let ran = reading("a.csv", format!("a,b\nx,{cell}\n")).run();
         assert_eq!(
-            ran.succeeded().output(),
+            ran.succeeded().stdout.trim_end(),
             format!(r#"{{"a":"x","b":{value}}}"#)
         );
     }

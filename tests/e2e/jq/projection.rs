@@ -88,7 +88,7 @@ fn whole(case: &Case) -> Case {
 fn said(ran: &Ran) -> Vec<&str> {
     ran.stderr
         .lines()
-        .filter(|it| !it.contains("has been read as text"))
+        .filter(|it| !it.contains(" has been read as "))
         .collect()
 }
 

@@ -8,6 +8,7 @@ mod checks;
 mod encodings;
 mod morphism;
 mod names;
+mod outputs;
 mod planner;
 mod projections;
 mod schemas;
@@ -22,6 +23,7 @@ use ak_lang::VertexId;
 use ak_store::Store;
 
 use names::Names;
+pub use outputs::{OutputRecords, describe_output};
 pub(crate) use planner::plan;
 pub(crate) use stats_rows::VertexRow;
 

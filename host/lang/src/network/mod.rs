@@ -33,6 +33,8 @@ pub struct Network {
     pub channels: Vec<Channel>,
     /// The entries of the prelude that the network uses, each with its version.
     pub prelude_entries: BTreeMap<String, u32>,
+    /// What the started net's passport says of each output. It may be shorter than those.
+    pub output_terms: Vec<Option<Arc<Term>>>,
     pub(crate) borders: Borders,
 }
 

@@ -61,6 +61,16 @@ pub fn add(network: &mut Network, solved: &Solved, promises: &Promises, report: 
         }
     }
 
+    for (crossing, Requirement { term, .. }) in &of_borders {
+        if let Some((border, _)) = network.borders.declared(*crossing)
+            && (border.net, border.side) == (0, Side::Output)
+        {
+            let terms = &mut network.output_terms;
+            terms.resize(terms.len().max(border.index + 1), None);
+            terms[border.index] = Some(term.clone().into());
+        }
+    }
+
     let declared = of_borders.into_iter().map(|(at, it)| (at, it.term));
     let started = network.borders.uses.first();
     let is_declared = started.is_some_and(|it| it.passport.is_some() && !it.is_pure);

@@ -41,12 +41,17 @@ pub fn load_text(name: &str, text: &str, sources: &mut Sources, report: &mut Rep
 }
 
 /// Reads a program that is only a wiring, with one input and one output.
-pub fn load_wiring(name: &str, text: &str, sources: &mut Sources, report: &mut Report) -> Program {
+pub fn load_wiring(
+    name: &str,
+    (text, depth): (&str, u32),
+    sources: &mut Sources,
+    report: &mut Report,
+) -> Program {
     let mut program = Program::default();
     match Files::new(&NoImports, sources, report).make_room(text.len()) {
         Ok(()) => {
             let id = sources.add(Path::new(name), text);
-            let file = outline::read_wiring(id, text, &mut program, report);
+            let file = outline::read_wiring(id, (text, depth), &mut program, report);
             program.files.push(file);
         }
         Err(reason) => report.add(cannot("read", Path::new(name), &reason)),

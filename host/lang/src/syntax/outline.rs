@@ -11,8 +11,8 @@ use pest::iterators::Pair;
 use super::build::Builder;
 use super::tokens::Tokens;
 use super::tree::{
-    Bracket, Core, File, Header, HeaderChannel, Import, Inside, Name, Net, NetId, Operand, Program,
-    Renaming, Wiring,
+    Bracket, Core, Depth, File, Header, HeaderChannel, Import, Inside, Name, Net, NetId, Operand,
+    Program, Renaming, Value, ValueKind, Wiring,
 };
 use super::{Grammar, Rule, explain, passport};
 use crate::diagnostic::Report;
@@ -32,8 +32,13 @@ pub fn read(
     (outline.file, outline.imports)
 }
 
-/// Adds a net `main (in | out)`, whose wiring is all of `text`.
-pub fn read_wiring(id: FileId, text: &str, program: &mut Program, report: &mut Report) -> File {
+/// Adds a net `main (in:depth | out)`, whose wiring is all of `text`.
+pub fn read_wiring(
+    id: FileId,
+    (text, depth): (&str, u32),
+    program: &mut Program,
+    report: &mut Report,
+) -> File {
     let mut outline = Outline::new(id, text, program, report);
     let (span, tokens) = (outline.tokens.span(0), outline.tokens.count());
     let name = |text: &str| Name {
@@ -50,9 +55,20 @@ pub fn read_wiring(id: FileId, text: &str, program: &mut Program, report: &mut R
             name: name(text),
         }],
     };
+    let written = Depth {
+        span,
+        base: Value {
+            span,
+            kind: ValueKind::Scalar(depth.into()),
+        },
+        shift: None,
+    };
     let header = Header {
         parameters: Vec::new(),
-        inputs: vec![channel("in")],
+        inputs: vec![HeaderChannel {
+            depth: (depth > 0).then_some(written),
+            ..channel("in")
+        }],
         outputs: vec![channel("out")],
     };
     let net = outline.open_net(name("main"), Some(header));

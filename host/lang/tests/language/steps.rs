@@ -48,7 +48,7 @@ fn a_wiring_is_a_net_with_one_input_and_one_output() {
     let checked = |text| {
         format!(
             "{text}\n{}",
-            outcome(&check_wiring("-e", text, &Boxes, &Start::default()))
+            outcome(&check_wiring("-e", (text, 0), &Boxes, &Start::default()))
         )
     };
     snapshot!(wirings.map(checked).join("\n"));

@@ -1,12 +1,14 @@
 //! Decides which address, in which format, each channel of the started net is bound to.
 
 mod choices;
+mod files;
 
 use std::path::{Path, PathBuf};
 
 use ak_lang::{Diagnostic, Network, VertexKind, did_you_mean};
 use ak_streams::{
-    Address, BadAddress, ChannelFormat, FileType, InputSpec, Marks, parse_address, without_secrets,
+    Address, BadAddress, ChannelFormat, FileChoices, FileType, Format, InputSpec, Marks,
+    parse_addresses, without_secrets,
 };
 
 use crate::options::{Bound, Options};
@@ -16,10 +18,13 @@ use choices::{Choice, choices};
 pub(crate) struct Binding {
     pub address: Box<dyn Address>,
     pub format: ChannelFormat,
+    /// For an input.
+    pub files: FileChoices,
+    pub meta: Option<String>,
 }
 
-fn address_of(path: &Path) -> Result<Box<dyn Address>, Diagnostic> {
-    parse_address(path).map_err(|BadAddress { error, hint }| {
+fn address_of(paths: &[&Path]) -> Result<Box<dyn Address>, Diagnostic> {
+    parse_addresses(paths).map_err(|BadAddress { error, hint }| {
         (hint.into_iter()).fold(Diagnostic::error(error), Diagnostic::with_hint)
     })
 }
@@ -33,19 +38,52 @@ pub(crate) struct Bindings {
 
 impl Bindings {
     fn unfit_formats(&self, options: &Options) -> impl Iterator<Item = Diagnostic> {
+        let is_endless = self.inputs.iter().any(|it| it.files.are_followed);
         let inputs = self.inputs.iter().map(|binding| (binding, false));
         let outputs = self
             .outputs
             .iter()
             .chain(&self.dead_letters)
             .map(|binding| (binding, true));
-        inputs
-            .chain(outputs)
-            .filter_map(|(Binding { address, format }, is_output)| {
+        inputs.chain(outputs).filter_map(
+            move |(
+                Binding {
+                    address,
+                    format,
+                    meta,
+                    ..
+                },
+                is_output,
+            )| {
                 let (file_type, dialect) = (format.file_type, &format.dialect);
                 let (name, is_plain) = (file_type.format.name(), file_type.is_plain_lines());
                 let why = if let Some(why) = address.refuses_format(file_type) {
                     why.to_owned()
+                } else if let Some(why) = file_type.format.is_left_out() {
+                    why
+                } else if is_output && let Some(why) = unwritable(file_type, is_endless) {
+                    why
+                } else if format.split_by.is_some() && options.group.is_some() {
+                    "a member of a group adds to its files, so it takes no --split-by".to_owned()
+                } else if !is_output
+                    && dialect.sheet.is_some()
+                    && self.inputs.len() == 1
+                    && !file_type.format.is_workbook()
+                    && Path::new(&address.to_string()).is_file()
+                {
+                    format!("--sheet is for a workbook, and this is {name}")
+                } else if is_output
+                    && (dialect.quote.is_some()
+                        || dialect.nulls.is_some()
+                        || dialect.sheet.is_some()
+                        || meta.is_some())
+                {
+                    "--quote, --null, --sheet and --meta are for inputs".to_owned()
+                } else if is_output
+                    && !dialect.types.0.is_empty()
+                    && file_type.format != Format::Parquet
+                {
+                    "of outputs, only parquet has --types".to_owned()
                 } else if !is_plain && options.group.is_some() {
                     "a member of a group adds to its files, so they must be plain jsonl or text"
                         .to_owned()
@@ -60,7 +98,8 @@ impl Bindings {
                     "`{}` cannot be as it is asked to be: {why}",
                     format.channel
                 )))
-            })
+            },
+        )
     }
 
     fn clashes(&self) -> impl Iterator<Item = Diagnostic> {
@@ -77,6 +116,58 @@ impl Bindings {
     }
 }
 
+/// Why an output cannot have this type, as a clause.
+fn unwritable(
+    FileType {
+        format,
+        compression,
+    }: FileType,
+    is_endless: bool,
+) -> Option<String> {
+    Some(match format {
+        Format::Xlsx | Format::Ods => {
+            format!("{} is only read; a spreadsheet opens CSV", format.name())
+        }
+        Format::Parquet if compression.is_some() => {
+            "parquet compresses its own pages, and no reader expects more".to_owned()
+        }
+        Format::Parquet if is_endless => {
+            "parquet can be read only once its run has ended, and one with --follow never does"
+                .to_owned()
+        }
+        _ => return None,
+    })
+}
+
+/// Dead letters are JSON Lines, so they may have any name but that of a binary format.
+fn bind_dead_letters(path: &Path) -> Result<Binding, Diagnostic> {
+    let address = address_of(&[path])?;
+    let FileType {
+        format,
+        compression,
+    } = address.file_type().map_err(Diagnostic::error)?;
+    if !format.streams() {
+        let error = format!(
+            "dead letters are JSON Lines, and the name {address} says {}",
+            format.name()
+        );
+        return Err(Diagnostic::error(error));
+    }
+    Ok(Binding {
+        address,
+        format: ChannelFormat {
+            channel: "dead letters".to_owned(),
+            file_type: FileType {
+                compression,
+                ..FileType::default()
+            },
+            ..ChannelFormat::default()
+        },
+        files: FileChoices::default(),
+        meta: None,
+    })
+}
+
 /// The inputs or the outputs.
 struct Side<'a> {
     noun: &'static str,
@@ -88,28 +179,22 @@ pub(crate) fn bind(network: &Network, options: &Options) -> Result<Bindings, Ref
     let (inputs, outputs) = sides(network);
     let mut errors = Vec::new();
     let [of_inputs, of_outputs] = choices(options, &inputs, &outputs, &mut errors);
-    let dead_letters = options.dead_letter.as_deref().map(address_of);
-    let dead_letters =
-        dead_letters.and_then(|address| address.map_err(|error| errors.push(error)).ok());
-    let bindings = Bindings {
+    let dead_letters = options.dead_letter.as_deref().map(bind_dead_letters);
+    let dead_letters = dead_letters.and_then(|it| it.map_err(|error| errors.push(error)).ok());
+    let mut bindings = Bindings {
         inputs: inputs.bind(&options.inputs, of_inputs, &mut errors),
         outputs: outputs.bind(&options.outputs, of_outputs, &mut errors),
-        dead_letters: dead_letters.map(|address| {
-            let is_gzipped = address.file_type().is_ok_and(|it| it.is_gzipped);
-            let file_type = FileType {
-                is_gzipped,
-                ..FileType::default()
-            };
-            Binding {
-                address,
-                format: ChannelFormat {
-                    channel: "dead letters".to_owned(),
-                    file_type,
-                    ..ChannelFormat::default()
-                },
-            }
-        }),
+        dead_letters,
     };
+    if errors.is_empty() {
+        files::choose_for_inputs(
+            network,
+            (&inputs, &mut bindings.inputs),
+            options.streams(),
+            &mut errors,
+        );
+        files::choose_for_outputs(&mut bindings.outputs, options.streams(), &mut errors);
+    }
     errors.extend(bindings.clashes());
     errors.extend(bindings.unfit_formats(options));
     errors
@@ -123,7 +208,15 @@ pub(crate) fn bind_inputs(network: &Network, options: &Options) -> Result<Vec<Bi
     let (inputs, outputs) = sides(network);
     let mut errors = Vec::new();
     let [of_inputs, _] = choices(options, &inputs, &outputs, &mut errors);
-    let bindings = inputs.bind(&options.inputs, of_inputs, &mut errors);
+    let mut bindings = inputs.bind(&options.inputs, of_inputs, &mut errors);
+    if errors.is_empty() {
+        files::choose_for_inputs(
+            network,
+            (&inputs, &mut bindings),
+            options.streams(),
+            &mut errors,
+        );
+    }
     errors
         .is_empty()
         .then_some(bindings)
@@ -147,6 +240,9 @@ pub(crate) fn input_specs(network: &Network, options: &Options) -> Result<Vec<In
             format: choice.file_type.unwrap_or_default().format,
             dialect: choice.dialect,
             bounds: options.engine_settings().message,
+            meta: choice.meta,
+            files: FileChoices::default(),
+            columns: Default::default(),
         });
     errors
         .is_empty()
@@ -186,23 +282,23 @@ impl Side<'_> {
             flag,
             channels,
         } = self;
-        let mut paths = vec![None; channels.len()];
+        let mut paths = vec![Vec::new(); channels.len()];
         for Bound { channel, value } in given {
             match self.index_of(channel.as_deref(), value) {
-                Ok(index) if paths[index].replace(value.as_path()).is_some() => {
+                Ok(index) if *flag == "out" && !paths[index].is_empty() => {
                     let title = format!("{noun} `{}` is given two files", channels[index]);
-                    let hint =
-                        "a channel has one file; a pipe from `cat` or to `tee` serves several";
+                    let hint = "an output has one file; a pipe to `tee` serves several, and --split-by gives each value its own";
                     errors.push(Diagnostic::error(title).with_hint(hint));
                 }
-                Ok(_) => {}
+                Ok(index) => paths[index].push(value.as_path()),
                 Err(error) => errors.push(error),
             }
         }
         let standard = (channels.len() == 1).then_some(Path::new("-"));
         let mut bindings = Vec::new();
-        for ((channel, path), choice) in channels.iter().zip(paths).zip(choices) {
-            let address = match path.or(standard).map(address_of) {
+        for ((channel, mut paths), choice) in channels.iter().zip(paths).zip(choices) {
+            paths.extend(standard.filter(|_| paths.is_empty()));
+            let address = match (!paths.is_empty()).then(|| address_of(&paths)) {
                 Some(Ok(address)) => address,
                 Some(Err(error)) => {
                     errors.push(error);
@@ -214,8 +310,14 @@ impl Side<'_> {
                     continue;
                 }
             };
-            let file_type = choice
-                .file_type
+            let with_compression = |it: FileType| FileType {
+                // Checkpoints compare an input's, so that stays as the user has given it.
+                compression: it
+                    .compression
+                    .or(address.compression().filter(|_| *flag == "out")),
+                ..it
+            };
+            let file_type = (choice.file_type.map(with_compression))
                 .map_or_else(|| address.file_type(), Ok)
                 .unwrap_or_else(|why| {
                     errors.push(Diagnostic::error(why).with_hint(format!(
@@ -223,14 +325,27 @@ impl Side<'_> {
                     )));
                     FileType::default()
                 });
-            let Choice { dialect, marks, .. } = choice;
+            let Choice {
+                dialect,
+                marks,
+                meta,
+                split_by,
+                ..
+            } = choice;
             bindings.push(Binding {
                 address,
+                meta,
+                files: FileChoices {
+                    share_format: choice.file_type.is_some(),
+                    ..FileChoices::default()
+                },
                 format: ChannelFormat {
                     channel: (*channel).to_owned(),
                     file_type,
                     dialect,
                     marks,
+                    split_by,
+                    ..ChannelFormat::default()
                 },
             });
         }

@@ -69,8 +69,19 @@ pub(super) fn identity_of_run(
     inputs: &Inputs,
 ) -> Result<Identity, Refused> {
     let Identity(mut facts) = identity_of_program(program)?;
-    for (Binding { format, .. }, input) in bindings.inputs.iter().zip(&inputs.all) {
-        let described = describe(&input.source.info().identity, format);
+    for (
+        Binding {
+            format,
+            files,
+            meta,
+            ..
+        },
+        input,
+    ) in bindings.inputs.iter().zip(&inputs.all)
+    {
+        let mut described = describe(&input.source.info().identity, format);
+        described.extend(meta.as_ref().map(|field| format!(" meta={field}")));
+        described.extend(files.are_lists.then_some(" as lists"));
         facts.insert(Fact::Input(format.channel.clone()), described);
     }
     let of_output = |it: &Binding| describe(&it.address.sink_identity(), &it.format);
@@ -85,17 +96,15 @@ pub(super) fn identity_of_run(
     Ok(Identity(facts))
 }
 
-/// Checkpoints hold this, so it must not change.
+/// Checkpoints hold this, so what it gives for a setting must not change.
 fn describe(connector: &str, format: &ChannelFormat) -> String {
     let (name, dialect) = (format.file_type.format.name(), &format.dialect);
-    let gzip = if format.file_type.is_gzipped {
-        " gzip"
-    } else {
-        ""
-    };
+    let compression =
+        (format.file_type.compression).map_or(String::new(), |it| format!(" {}", it.name()));
+    let split = (format.split_by.as_ref()).map_or(String::new(), |it| format!(" split by {it}"));
     let marks = match format.marks {
         Some(Marks::Drop) => " without marks",
         _ => "",
     };
-    format!("{connector} in \"{name}\"{gzip}{dialect}{marks}")
+    format!("{connector} in \"{name}\"{compression}{dialect}{marks}{split}")
 }

@@ -39,14 +39,19 @@ impl Inputs {
             Ok(Input {
                 channel: spec.channel.clone(),
                 source: binding.address.open_source(SourceContext {
-                    spec: InputSpec { format, ..spec },
+                    spec: InputSpec {
+                        format,
+                        files: binding.files,
+                        columns: binding.format.columns.clone(),
+                        ..spec
+                    },
                     files,
                     notice: controls.notice.clone(),
                     spawner: pool.spawner(),
                 })?,
             })
         };
-        let all = bindings.iter().zip(program.sources()?).map(open);
+        let all = bindings.iter().zip(program.input_specs()?).map(open);
         Ok(Self {
             all: all.collect::<Result<_, Refused>>()?,
             readers: Threads::default(),

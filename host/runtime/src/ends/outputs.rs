@@ -149,7 +149,8 @@ impl Outputs {
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         self.all.iter().filter_map(|Output { format, writer, .. }| {
             let marks = writer.with_sink(|sink| sink.marks_dropped())?;
-            let (name, channel) = (format.file_type.format.name(), &format.channel);
+            let name = format.split_by.as_ref().map_or(format.file_type.format.name(), |_| "an output that is split");
+ let channel = &format.channel;
             (marks > 0 && format.marks.is_none()).then(|| format!("{name} has no marks, so output `{channel}` lacks {marks} of them; --marks drop says that this is meant"))
         })
     }
@@ -157,7 +158,9 @@ impl Outputs {
 
 impl Output {
     fn open(
-        Binding { address, format }: &Binding,
+        Binding {
+            address, format, ..
+        }: &Binding,
         is_dead_letters: bool,
         files: &mut Files,
         context: &OutputsContext<'_>,

@@ -51,7 +51,7 @@ pub(super) fn read(path: &Path) -> Result<Options, Refused> {
             Some(hint) => refuse(&error).with_hint(hint),
             None => refuse(&error),
         })?;
-    let WithLimits(rest, limits) = parsed.unwrap_or_default();
+    let WithLimits(rest, limits, _) = parsed.unwrap_or_default();
     let mut options = Options {
         config: Some(path.to_owned()),
         limits,
@@ -159,6 +159,31 @@ pub(super) fn bound<'de, D: Deserializer<'de>, T: FromStr<Err: fmt::Display>>(
     })
 }
 
+/// What [`bound`] reads.
+pub(super) struct PerChannel<T>(pub Vec<Bound<T>>);
+
+impl<'de, T: FromStr<Err: fmt::Display>> Deserialize<'de> for PerChannel<T> {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        bound(from).map(Self)
+    }
+}
+
+/// Some channels, or `true` for all, which is an empty name.
+pub(super) struct Channels(pub Vec<String>);
+
+impl<'de> Deserialize<'de> for Channels {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let names = one_or_many::<D, String>(from)?
+            .into_iter()
+            .filter(|it| it != "false");
+        Ok(Self(
+            names
+                .map(|it| if it == "true" { String::new() } else { it })
+                .collect(),
+        ))
+    }
+}
+
 struct Repeated<T> {
     takes_channels: bool,
     values: PhantomData<T>,
@@ -180,6 +205,14 @@ impl<'de, T: FromStr<Err: fmt::Display>> Visitor<'de> for Repeated<T> {
 
     fn visit_u64<E: de::Error>(self, number: u64) -> Result<Vec<T>, E> {
         parse_all([number.to_string()])
+    }
+
+    fn visit_i64<E: de::Error>(self, number: i64) -> Result<Vec<T>, E> {
+        parse_all([number.to_string()])
+    }
+
+    fn visit_bool<E: de::Error>(self, value: bool) -> Result<Vec<T>, E> {
+        parse_all([value.to_string()])
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Vec<T>, A::Error> {

@@ -8,6 +8,7 @@ use ak_sandbox::{Limit, Limits, Unit};
 use serde::de::value::{MapAccessDeserializer, StrDeserializer};
 use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, MapAccess, Visitor};
 
+use super::streams::{self, StreamOptions};
 use super::{parse_count, parse_duration, parse_size};
 
 /// The one limit here that is a whole run's, and cannot be set for a box.
@@ -15,35 +16,43 @@ pub(super) const DISK: &str = "disk";
 
 /// Amounts by the limit's key. Those that are left out take their defaults.
 #[derive(Clone, Debug, Default)]
-pub struct ChosenLimits(BTreeMap<&'static str, u64>);
+pub struct ChosenLimits {
+    amounts: BTreeMap<&'static str, u64>,
+    /// They are here because `Options` can have no more fields.
+    pub(super) streams: StreamOptions,
+}
 
 impl ChosenLimits {
     /// `amount` is in the limit's unit, as [`parse_limit`] gives it.
     pub fn choose(&mut self, limit: &Limit, amount: u64) {
-        self.0.insert(limit.key, amount);
+        self.amounts.insert(limit.key, amount);
     }
 
     /// Sets the most bytes of keyed state that a run keeps on disk.
     pub fn choose_disk(&mut self, bytes: u64) {
-        self.0.insert(DISK, bytes);
+        self.amounts.insert(DISK, bytes);
     }
 
     pub(super) fn disk(&self) -> Option<u64> {
-        self.0.get(DISK).copied()
+        self.amounts.get(DISK).copied()
     }
 
     pub(super) fn over(&self, other: &Self) -> Self {
-        let both = other.0.iter().chain(&self.0);
-        Self(both.map(|(key, amount)| (*key, *amount)).collect())
+        let both = other.amounts.iter().chain(&self.amounts);
+        Self {
+            amounts: both.map(|(key, amount)| (*key, *amount)).collect(),
+            streams: self.streams.after(&other.streams),
+        }
     }
 
     pub(super) fn yield_to(&mut self, other: &Self) {
-        self.0.retain(|key, _| !other.0.contains_key(key));
+        self.amounts
+            .retain(|key, _| !other.amounts.contains_key(key));
     }
 
     /// Lowers the memory of an instance to `most`, if it is above that.
     pub(super) fn cap_memory(&mut self, most: usize) {
-        self.0
+        self.amounts
             .insert("memory", self.resolve().memory.min(most) as u64);
     }
 
@@ -62,7 +71,7 @@ impl ChosenLimits {
     }
 
     fn amounts(&self) -> impl Iterator<Item = (&'static Limit, u64)> {
-        (Limit::ALL.iter()).filter_map(|limit| Some((limit, *self.0.get(limit.key)?)))
+        (Limit::ALL.iter()).filter_map(|limit| Some((limit, *self.amounts.get(limit.key)?)))
     }
 }
 
@@ -79,10 +88,10 @@ pub fn parse_limit(limit: &Limit, text: &str) -> Result<u64, String> {
     Ok(amount)
 }
 
-/// A map of settings, with the limits sifted out of it. serde's `flatten` would do that, but
+/// A map of settings, with all that goes into [`ChosenLimits`] sifted out of it. serde's `flatten` would do that, but
 /// it loses line numbers and lets unknown keys pass.
 #[derive(Default)]
-pub(super) struct WithLimits<T>(pub T, pub ChosenLimits);
+pub(super) struct WithLimits<T>(pub T, pub ChosenLimits, pub Vec<&'static str>);
 
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for WithLimits<T> {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
@@ -100,14 +109,18 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for Settings<T> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Self::Value, A::Error> {
-        let mut limits = ChosenLimits::default();
-        let rest = T::deserialize(MapAccessDeserializer::new(Sieve(map, &mut limits)))?;
-        Ok(WithLimits(rest, limits))
+        let (mut limits, mut keys) = (ChosenLimits::default(), Vec::new());
+        let rest = T::deserialize(MapAccessDeserializer::new(Sieve(
+            map,
+            &mut limits,
+            &mut keys,
+        )))?;
+        Ok(WithLimits(rest, limits, keys))
     }
 }
 
-/// Keeps the entries that are limits, and passes on the others.
-struct Sieve<'a, A>(A, &'a mut ChosenLimits);
+/// Keeps those entries and notes their keys, and passes on the others.
+struct Sieve<'a, A>(A, &'a mut ChosenLimits, &'a mut Vec<&'static str>);
 
 impl<'de, A: MapAccess<'de>> MapAccess<'de> for Sieve<'_, A> {
     type Error = A::Error;
@@ -120,12 +133,18 @@ impl<'de, A: MapAccess<'de>> MapAccess<'de> for Sieve<'_, A> {
             match self.0.next_key_seed(KeySeed(seed))? {
                 None => return Ok(None),
                 Some(Key::Other(key)) => return Ok(Some(key)),
-                Some(Key::Limit(key, _)) if self.1.0.contains_key(key) => {
+                Some(Key::Sifted(key, _)) if self.2.contains(&key) => {
                     return Err(de::Error::duplicate_field(key));
                 }
-                Some(Key::Limit(key, unused)) => {
-                    let amount = self.0.next_value_seed(AmountSeed(key))?;
-                    self.1.0.insert(key, amount);
+                Some(Key::Sifted(key, unused)) => {
+                    self.2.push(key);
+                    match streams::KEYS.contains(&key) {
+                        true => self.1.streams.read(key, &mut self.0)?,
+                        false => {
+                            _ = (self.1.amounts)
+                                .insert(key, self.0.next_value_seed(AmountSeed(key))?)
+                        }
+                    }
                     seed = unused;
                 }
             }
@@ -138,7 +157,7 @@ impl<'de, A: MapAccess<'de>> MapAccess<'de> for Sieve<'_, A> {
 }
 
 enum Key<K, V> {
-    Limit(&'static str, K),
+    Sifted(&'static str, K),
     Other(V),
 }
 
@@ -161,14 +180,18 @@ impl<'de, K: DeserializeSeed<'de>> Visitor<'de> for KeySeed<K> {
 
     fn visit_str<E: de::Error>(self, key: &str) -> Result<Self::Value, E> {
         match keys().find(|known| *known == key) {
-            Some(key) => Ok(Key::Limit(key, self.0)),
+            Some(key) => Ok(Key::Sifted(key, self.0)),
             None => (self.0.deserialize(StrDeserializer::new(key))).map(Key::Other),
         }
     }
 }
 
 pub(super) fn keys() -> impl Iterator<Item = &'static str> {
-    Limit::ALL.iter().map(|limit| limit.key).chain([DISK])
+    Limit::ALL
+        .iter()
+        .map(|limit| limit.key)
+        .chain([DISK])
+        .chain(streams::KEYS)
 }
 
 /// It has the key of the limit.

@@ -3,6 +3,8 @@
 mod file;
 mod limits;
 mod per_box;
+mod released;
+mod streams;
 mod trust;
 mod uploaded;
 mod values;
@@ -13,11 +15,13 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use ak_engine::{Disk, Fragment, Isolation, Partition, Settings};
-use ak_streams::{Decimal, Delimiter, FileType, Marks, TextEncoding};
+use ak_streams::{Decimal, Delimiter, Marks, TextEncoding};
 use serde::Deserialize;
 
 pub use limits::{ChosenLimits, parse_limit};
 pub use per_box::BoxOptions;
+pub use released::{FileType, Format, Source};
+pub use streams::StreamOptions;
 pub use values::{
     Bound, parse_count, parse_duration, parse_fragment, parse_group, parse_isolation,
     parse_partition, parse_size, parse_value,
@@ -120,6 +124,26 @@ pub struct Options {
 }
 
 impl Options {
+    /// The settings of inputs and outputs that have no field here.
+    pub fn streams(&self) -> &StreamOptions {
+        &self.limits.streams
+    }
+
+    /// The same, to change them.
+    pub fn streams_mut(&mut self) -> &mut StreamOptions {
+        &mut self.limits.streams
+    }
+
+    /// `formats` and those among the other settings, of which a later one wins.
+    pub(crate) fn all_formats(&self) -> Vec<Bound<ak_streams::FileType>> {
+        let widened = |Bound { channel, value }| Bound {
+            channel,
+            value: ak_streams::FileType::from(value),
+        };
+        let released = self.formats.iter().cloned().map(widened);
+        released.chain(self.streams().formats.clone()).collect()
+    }
+
     /// Fills in what is not given from the settings file of `program`.
     pub fn over_settings_of(self, program: &Path) -> Result<Self, Refused> {
         let beside = |name| program.with_file_name(name);
@@ -160,7 +184,8 @@ impl Options {
         Ok(())
     }
 
-    fn over(self, mut file: Self) -> Self {
+    fn over(mut self, mut file: Self) -> Self {
+        self.streams_mut().formats = self.all_formats();
         for settings in file.per_box.values_mut() {
             settings.limits.yield_to(&self.limits);
             settings.isolation = settings.isolation.filter(|_| self.isolation.is_none());

@@ -8,6 +8,7 @@ use ak_sandbox::{Grants, Policy};
 use serde::{Deserialize, Deserializer, de};
 
 use super::limits::{DISK, WithLimits};
+use super::streams;
 use super::{ChosenLimits, Options, file};
 
 /// The limits and grants of one box.
@@ -82,14 +83,12 @@ pub(super) fn by_name<'de, D: Deserializer<'de>>(
     from: D,
 ) -> Result<BTreeMap<String, BoxOptions>, D::Error> {
     let boxes = BTreeMap::<String, WithLimits<BoxOptions>>::deserialize(from)?;
-    if boxes
-        .values()
-        .any(|WithLimits(_, limits)| limits.disk().is_some())
-    {
+    let is_for_the_run = |key: &&&str| **key == DISK || streams::KEYS.contains(key);
+    if let Some(key) = boxes.values().flat_map(|it| &it.2).find(is_for_the_run) {
         return Err(de::Error::custom(format!(
-            "`{DISK}` is for the whole run, and not for one box"
+            "`{key}` is for the whole run, and not for one box"
         )));
     }
-    let join = |(name, WithLimits(rest, limits))| (name, BoxOptions { limits, ..rest });
+    let join = |(name, WithLimits(rest, limits, _))| (name, BoxOptions { limits, ..rest });
     Ok(boxes.into_iter().map(join).collect())
 }

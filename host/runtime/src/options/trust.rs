@@ -5,7 +5,7 @@ use std::path::{Component, Path};
 
 use ak_engine::{Disk, Settings};
 use ak_lang::Diagnostic;
-use ak_streams::{is_address, without_secrets};
+use ak_streams::{files_named_by, is_address, without_secrets};
 
 use super::Options;
 use crate::refused::Refused;
@@ -59,6 +59,15 @@ pub(super) fn check(file: &Options, path: &Path) -> Result<(), Refused> {
             asks.push(format!(
                 "`{key}` names {}, outside its folder",
                 named.display()
+            ));
+        } else if key == "in"
+            && let Some(file) = files_named_by(named)
+                .iter()
+                .find(|it| !is_inside(it, &folder))
+        {
+            asks.push(format!(
+                "`{key}` leads to {}, outside its folder",
+                file.display()
             ));
         }
     }

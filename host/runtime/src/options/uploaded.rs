@@ -33,7 +33,17 @@ impl Options {
             file.partition.map(|_| "partition"),
             file.marks.map(|_| "marks"),
             file.tap.first().map(|_| "tap"),
+            file.streams().split_by.first().map(|_| "split-by"),
+            file.streams().follow.first().map(|_| "follow"),
+            file.streams().file_lists.first().map(|_| "file-lists"),
         ];
+        let formats = file.all_formats().into_iter().map(|it| it.value.format);
+        asks.extend(formats.filter(|it| !it.streams()).map(|it| {
+            format!(
+                "`format` names {}, and a request's body must stream",
+                it.name()
+            )
+        }));
         let mut ignored = Vec::from_iter(unused.into_iter().flatten());
         for (key, named) in file.paths_mut() {
             if !is_in_upload(named) {

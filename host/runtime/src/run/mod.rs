@@ -7,12 +7,12 @@ mod tap;
 
 use std::time::{Duration, Instant};
 
-use ak_engine::{Pool, Run, Settings, Started};
+use ak_engine::{Pool, Run, Settings, Started, describe_output};
 use ak_lang::VertexId;
 use ak_message::Encoding;
 use ak_streams::Files;
 
-use crate::binding::{Bindings, bind, bind_inputs};
+use crate::binding::{Binding, Bindings, bind, bind_inputs};
 use crate::checkpoint::Checkpoints;
 use crate::controls::Controls;
 use crate::driver::{Driver, Ending, Finished};
@@ -34,7 +34,8 @@ impl Program {
 
     /// Like [`Self::run_on_files`], for a caller that may stop it or wants to hear from it.
     pub fn run_with(&self, controls: &Controls) -> Result<Finished, Refused> {
-        let bindings = bind(&self.network, &self.options)?;
+        let mut bindings = bind(&self.network, &self.options)?;
+        self.describe_outputs(&mut bindings);
         let sharing = Sharing::of(self, &bindings)?;
         let tap = tap::of(&self.network, &self.options.tap, controls)?;
         let pool = Pool::new(self.options.workers()).map_err(no_thread)?;
@@ -144,6 +145,25 @@ impl Program {
         let readers = inputs.readers(None)?;
         inputs.start(readers, std::mem::take(&mut started.inlets))?;
         Ok(started)
+    }
+
+    /// Tells each output what is known of its records.
+    fn describe_outputs(
+        &self,
+        Bindings {
+            inputs, outputs, ..
+        }: &mut Bindings,
+    ) {
+        for (index, Binding { format, .. }) in outputs.iter_mut().enumerate() {
+            let records = describe_output(&self.network, index, |it| self.boxes[&it].expression());
+            let input = (self.network.inputs()).position(|(id, _)| Some(id) == records.input);
+            format.schema = records.schema;
+            match (records.fields, input) {
+                (Some(fields), _) => _ = format.columns.set(fields),
+                (None, Some(input)) => format.columns = inputs[input].format.columns.clone(),
+                (None, None) => {}
+            }
+        }
     }
 
     fn cbor_ends(&self, bindings: &Bindings) -> Vec<VertexId> {

@@ -48,7 +48,7 @@ pub(super) fn load(
     let program = host
         .load_through(&Upload(upload), Path::new(PROGRAM_FILE), options)
         .map_err(refuse)?;
-    program.sources().map_err(refuse)?;
+    program.input_specs().map_err(refuse)?;
     let mut warnings = findings(&Report {
         diagnostics,
         ..Report::default()

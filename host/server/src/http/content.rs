@@ -11,18 +11,10 @@ use axum::http::header::{CONTENT_ENCODING, CONTENT_TYPE};
 use crate::failure::{Code, Failure};
 use crate::protocol::MediaType;
 
-const UNSUPPORTED_CODINGS: [&str; 7] = [
-    "br",
-    "bzip2",
-    "compress",
-    "deflate",
-    "x-compress",
-    "xz",
-    "zstd",
-];
+const UNSUPPORTED_CODINGS: [&str; 6] = ["br", "bzip2", "compress", "deflate", "x-compress", "xz"];
 
-/// Refuses compression that the server cannot read. Gzip needs no header, since it is known by its
-/// first bytes.
+/// Refuses compression that the server cannot read. Gzip and zstd need no header, since they are
+/// known by their first bytes.
 pub(super) fn check_content_encoding(headers: &HeaderMap) -> Result<(), Failure> {
     let values = headers
         .get_all(CONTENT_ENCODING)
@@ -34,7 +26,7 @@ pub(super) fn check_content_encoding(headers: &HeaderMap) -> Result<(), Failure>
     match codings.find(|coding| UNSUPPORTED_CODINGS.contains(&coding.as_str())) {
         Some(coding) => Err(Failure::new(
             Code::UnsupportedMediaType,
-            format!("the body's Content-Encoding is {coding}; send it plain or gzipped"),
+            format!("the body's Content-Encoding is {coding}; send it plain, or with gzip or zstd"),
         )),
         None => Ok(()),
     }

@@ -1,6 +1,8 @@
 //! Where the bytes of an input come from.
 
-use std::io;
+use std::fs::File;
+use std::io::{self, Write};
+use std::sync::Arc;
 
 pub trait Chunks {
     /// Whatever has arrived, once anything has. It is empty at the end.
@@ -20,6 +22,39 @@ pub trait Chunks {
     fn skip(&mut self, _most: u64) -> io::Result<u64> {
         Ok(0)
     }
+
+    /// The file whose bytes these are, if it can be read in any order.
+    fn file(&self) -> Option<Arc<File>> {
+        None
+    }
+}
+
+/// Copies a stream to a temporary file, for a reader that must seek.
+pub(crate) async fn spool(mut chunks: impl Chunks) -> io::Result<File> {
+    /// A small stream can unpack to anything.
+    const MOST_BYTES: u64 = 64 << 30;
+    let (mut copy, mut bytes) = (tempfile::tempfile()?, 0);
+    while let chunk @ [_, ..] = chunks.next().await? {
+        bytes += chunk.len() as u64;
+        if bytes > MOST_BYTES {
+            return Err(io::Error::other(
+                "it is above 64 GiB, which is the most that is copied to TMPDIR; unpack it to a file",
+            ));
+        }
+        copy.write_all(chunk)?;
+    }
+    Ok(copy)
+}
+
+/// Bytes in memory, in chunks that are each worth a job.
+pub(crate) struct Sliced<'a>(pub &'a [u8]);
+
+impl Chunks for Sliced<'_> {
+    async fn next(&mut self) -> io::Result<&[u8]> {
+        let chunk;
+        (chunk, self.0) = self.0.split_at(self.0.len().min(256 << 10));
+        Ok(chunk)
+    }
 }
 
 impl<C: Chunks> Chunks for &mut C {
@@ -33,6 +68,10 @@ impl<C: Chunks> Chunks for &mut C {
 
     fn skip(&mut self, most: u64) -> io::Result<u64> {
         C::skip(self, most)
+    }
+
+    fn file(&self) -> Option<Arc<File>> {
+        C::file(self)
     }
 }
 
@@ -95,6 +134,7 @@ impl<C: Chunks> Chunks for Lookahead<C> {
     }
 
     async fn append_to(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
+        self.is_start_given |= self.start.is_empty();
         match self.is_passing_on() {
             true => self.chunks.append_to(bytes).await,
             false => (self.next().await).map(|chunk| bytes.extend_from_slice(chunk)),
@@ -106,5 +146,9 @@ impl<C: Chunks> Chunks for Lookahead<C> {
             true => self.chunks.skip(most),
             false => Ok(0),
         }
+    }
+
+    fn file(&self) -> Option<Arc<File>> {
+        self.chunks.file()
     }
 }

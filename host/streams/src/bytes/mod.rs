@@ -2,16 +2,18 @@
 //! are the reader's own.
 //!
 //! ```text
-//! chunks ─► gunzip ─► transcode ─► lines
+//! chunks ─► unpack ─► transcode ─► lines
 //! ```
 
 mod chunks;
-mod gunzip;
 mod lines;
 mod transcode;
+mod unpack;
 
 pub use chunks::{Chunks, Lookahead};
-pub use gunzip::Gunzip;
+pub(crate) use chunks::{Sliced, spool};
 pub(crate) use lines::count_lines;
 pub use lines::{LineBlock, LineBlocks};
 pub(crate) use transcode::{Charset, Transcoder, foreign_format, too_short};
+pub use unpack::Unpack;
+pub(crate) use unpack::is_packed;

@@ -5,8 +5,8 @@
 
 use std::io;
 
-use ak_message::{code_page_of, unmarked_utf16};
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
+use ak_message::{code_page_of, reads_as_western, unmarked_utf16};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, WINDOWS_1252};
 use serde::{Deserialize, Serialize};
 
 use super::Chunks;
@@ -170,12 +170,13 @@ impl<C: Chunks> Transcoder<C> {
             Mode::Guessed(page) => {
                 // Files that have been joined may differ.
                 for line in bytes.split_inclusive(|byte| *byte == b'\n') {
-                    let encoding = if str::from_utf8(line).is_ok() {
-                        UTF_8
-                    } else {
-                        *page
-                    };
-                    text.extend_from_slice(encoding.decode_without_bom_handling(line).0.as_bytes());
+                    let decoded = str::from_utf8(line)
+                        .is_err()
+                        .then(|| page.decode_without_bom_handling(line).0);
+                    // A line that belies the guess stays as it is, to be a bad line.
+                    let decoded =
+                        decoded.filter(|it| *page != WINDOWS_1252 || reads_as_western(it));
+                    text.extend_from_slice(decoded.as_ref().map_or(line, |it| it.as_bytes()));
                 }
             }
             _ => text.extend_from_slice(bytes),
@@ -191,13 +192,20 @@ pub(crate) fn too_short() -> io::Error {
 /// Why a stream cannot be read, if it starts as a kind of file that no format covers.
 pub(crate) fn foreign_format(start: &[u8]) -> Option<&'static str> {
     match start {
-        [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-            Some("it is a zip archive or a spreadsheet, not text; save it as CSV")
+        [b'P', b'K', 3, 4, ..] => Some(
+            "it is a zip archive or a workbook, not text; --format xlsx or --format ods reads a workbook",
+        ),
+        [0xD0, 0xCF, 0x11, 0xE0, ..] => {
+            Some("it is an xls workbook or one with a password; save it as plain xlsx or CSV")
         }
-        [0x28, 0xB5, 0x2F, 0xFD, ..]
-        | [0xFD, b'7', b'z', b'X', b'Z', ..]
+        [b'P', b'A', b'R', b'1', 0x15, ..] => Some("it is Parquet, which --format parquet reads"),
+        [b'O', b'b', b'j', 1, ..] | [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] => {
+            Some("it is Avro or Arrow, which this host lacks; use Parquet or CSV")
+        }
+        [0xFD, b'7', b'z', b'X', b'Z', ..]
+        | [0x04, 0x22, 0x4D, 0x18, ..]
         | [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => {
-            Some("it is compressed, and not with gzip; unpack it into a pipe")
+            Some("it is compressed, and not with gzip or zstd; unpack it into a pipe")
         }
         _ => None,
     }

@@ -1,22 +1,18 @@
 //! The two halves of reading a format: cutting it into blocks, and decoding a block.
 
+use std::any::Any;
 use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use ak_engine::Fault;
-use ak_message::{Batch, BatchBuilder, Encoding, Origin, OriginRef, Projection, Schema, io_reason};
+use ak_engine::{Fault, Spawner};
+use ak_message::{Encoding, Origin, Projection, Schema, io_reason};
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-use super::bad_record::{BadRecord, FAULT_BYTES};
+use super::Decoded;
 use crate::bytes::Charset;
-use crate::spec::InputSpec;
-
-/// Long column names make a message far larger than its row, so a job stops at this much output.
-const MOST_DECODED_BYTES: usize = 1 << 20;
-/// What a mark takes, with the origin of the message after it.
-const MARK_BYTES: usize = 48;
+use crate::spec::{Format, InputSpec};
 
 /// Cuts a stream at the ends of records. It runs on the reader's thread, so it does no more.
 pub(crate) trait Framer {
@@ -28,20 +24,20 @@ pub(crate) trait Framer {
 }
 
 /// Turns blocks into messages. Each job has a fork of it, so blocks are decoded side by side.
-pub(crate) trait Decoder: Sized + Send + 'static {
-    fn fork(&self) -> Self;
+pub(crate) trait Decoder: Any + Send {
+    fn fork(&self) -> Box<dyn Decoder>;
 
     /// Decodes `block` from `from` on. It stops once `out` is full, and then says where.
     fn decode(&mut self, block: &Block, from: Cursor, out: &mut Decoded) -> Option<Cursor>;
 
     /// Learns what a fork has found out, in the order of the blocks. Returns false if the fork
     /// knew too little of the earlier ones, so that its work must be done again.
-    fn join(&mut self, _fork: Self, _out: &mut Decoded) -> bool {
+    fn join(&mut self, _fork: Box<dyn Decoder>, _out: &mut Decoded) -> bool {
         true
     }
 
     /// What it has learnt, for a checkpoint.
-    fn save(&self) -> Option<Bytes> {
+    fn save(&mut self) -> Option<Bytes> {
         None
     }
 
@@ -58,6 +54,10 @@ pub(crate) struct Block {
     pub records: Vec<(u64, Range<usize>)>,
     /// Whether it is just the start of one record, which is too long to hold.
     pub is_overlong: bool,
+    /// Whether it only says where a growing part has a record that is not whole yet.
+    pub is_unfinished: bool,
+    /// The records of a format that is not bytes in their order, and about how large they are.
+    pub columns: Option<(Arc<dyn Any + Send + Sync>, usize)>,
     pub start: ResumePoint,
     /// What the framer has assumed about the input, for the user.
     pub assumptions: Vec<String>,
@@ -95,40 +95,68 @@ pub(crate) struct Unreadable {
     pub error: io::Error,
 }
 
-/// What the decoders of one input have to go by.
-pub(crate) struct DecodeContext {
+/// One stream of an input, such as a file of a folder or what has been added to a log.
+pub(crate) struct Part {
+    pub index: u64,
+    /// What faults call it.
     pub name: Arc<str>,
+    pub format: Format,
+    /// The depth of the mark that goes between it and the part before.
+    pub follows_mark: Option<u32>,
+    /// Whether reading ahead never has to wait.
+    pub is_prompt: bool,
+    pub is_one_of_many: bool,
+    /// Whether more of it may come after its end, as another part.
+    pub is_growing: bool,
+    /// False if another part may have a message that looks like a projected one.
+    pub may_project: bool,
+    /// Its first line, and what [`Decoder::save`] gave after the lines before that.
+    pub line: u64,
+    pub learnt: Option<Bytes>,
+    /// What the start of its file has shown, if it does not begin there.
+    pub encoding: Option<&'static encoding_rs::Encoding>,
+}
+
+/// What the decoders of one part have to go by.
+pub(crate) struct DecodeContext {
+    pub part: Part,
     pub spec: InputSpec,
+    /// What a decoder's messages must fit, and their encoding.
     pub schema: Option<Schema>,
     pub encoding: Encoding,
+    /// The same for the input, which takes them once `--meta` has been added.
+    pub input_schema: Option<Schema>,
+    pub input_encoding: Encoding,
     /// The decoder may leave out the fields that this does not name.
     pub projection: Option<Arc<Projection>>,
+    pub spawner: Spawner,
 }
 
-/// What one job has decoded.
-pub(crate) struct Decoded {
-    pub context: Arc<DecodeContext>,
-    /// The messages that follow the pieces.
-    pub batch: BatchBuilder,
-    pub warnings: Vec<String>,
-    /// The line of the last record, if a later failure may need that.
-    pub last_line: Option<u64>,
-    pub failure: Option<Unreadable>,
-    pub(super) pieces: Vec<Piece>,
-    piece_bytes: usize,
-    /// A copy of the input's name, since workers would contend for the count of a shared one.
-    name: Arc<str>,
-}
-
-pub(super) enum Piece {
-    /// Messages that fit the input's schema, and marks.
-    Fitting(Batch),
-    /// Some of its messages break the schema. The engine words their faults.
-    Misfitting(Batch),
-    Bad(Box<Fault>),
+impl Part {
+    /// A whole stream, and the only part of its input.
+    pub fn new(name: &str, format: Format) -> Self {
+        Self {
+            index: 0,
+            name: name.into(),
+            format,
+            follows_mark: None,
+            is_prompt: false,
+            is_one_of_many: false,
+            is_growing: false,
+            may_project: true,
+            line: 1,
+            learnt: None,
+            encoding: None,
+        }
+    }
 }
 
 impl Block {
+    /// About how many bytes it holds.
+    pub fn weight(&self) -> usize {
+        self.bytes.len() + self.columns.as_ref().map_or(0, |it| it.1)
+    }
+
     /// For the decoder of a block that lists its records. `decode` gets each with its line.
     pub fn for_each_record(
         &self,
@@ -167,88 +195,5 @@ impl Unreadable {
 impl From<io::Error> for Unreadable {
     fn from(error: io::Error) -> Self {
         Self { line: None, error }
-    }
-}
-
-impl Decoded {
-    pub(super) fn new(context: Arc<DecodeContext>) -> Self {
-        Self {
-            batch: BatchBuilder::new(context.encoding),
-            name: Arc::from(&*context.name),
-            context,
-            warnings: Vec::new(),
-            last_line: None,
-            failure: None,
-            pieces: Vec::new(),
-            piece_bytes: 0,
-        }
-    }
-
-    #[inline]
-    pub fn is_full(&self) -> bool {
-        self.piece_bytes + self.batch.packed().bytes.len() >= MOST_DECODED_BYTES
-    }
-
-    /// Makes room for about so many bytes of messages, before the first.
-    pub fn expect(&mut self, bytes: usize) {
-        self.batch =
-            BatchBuilder::with_capacity(self.context.encoding, bytes.min(MOST_DECODED_BYTES));
-    }
-
-    fn origin(&self, line: u64) -> Origin {
-        Origin {
-            source: self.name.clone(),
-            line,
-        }
-    }
-
-    /// The batch, for a message from `line`.
-    #[inline]
-    pub fn batch_at(&mut self, line: u64) -> &mut BatchBuilder {
-        let source = &self.name;
-        self.batch.set_origin_ref(Some(OriginRef { source, line }));
-        &mut self.batch
-    }
-
-    /// Ends the batch, and holds it to the schema.
-    pub fn check_batch(&mut self) {
-        let batch = self.take_batch();
-        let misfit = |schema| batch.misfits(schema).next();
-        match self.context.schema.as_ref().and_then(misfit) {
-            Some(_) => self.add(batch, Piece::Misfitting),
-            None => self.add(batch, Piece::Fitting),
-        }
-    }
-
-    /// Ends a batch whose messages the decoder has held to the schema itself.
-    pub fn pass_batch(&mut self) {
-        let batch = self.take_batch();
-        self.add(batch, Piece::Fitting);
-    }
-
-    /// Like [`Self::pass_batch`], when the last message has broken the schema.
-    pub fn pass_all_but_last(&mut self) {
-        let mut batch = self.take_batch();
-        self.add(batch.split_front(batch.len() - 1), Piece::Fitting);
-        self.add(batch, Piece::Misfitting);
-    }
-
-    /// Puts a fault after the batch. `noun` is the format's word for a record.
-    pub fn reject(&mut self, noun: &str, bad: BadRecord, line: u64, text: &[u8]) {
-        self.check_batch();
-        let fault = bad.fault(noun, &self.context.spec, self.origin(line), text);
-        self.piece_bytes += FAULT_BYTES + text.len();
-        self.pieces.push(Piece::Bad(Box::new(fault)));
-    }
-
-    fn take_batch(&mut self) -> Batch {
-        std::mem::replace(&mut self.batch, BatchBuilder::new(self.context.encoding)).finish()
-    }
-
-    fn add(&mut self, batch: Batch, piece: fn(Batch) -> Piece) {
-        if !batch.is_empty() {
-            self.piece_bytes += FAULT_BYTES + batch.bytes().len() + batch.mark_count() * MARK_BYTES;
-            self.pieces.push(piece(batch));
-        }
     }
 }

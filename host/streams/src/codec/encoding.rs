@@ -19,10 +19,15 @@ const MOST_ENCODED_BYTES: usize = 1 << 20;
 
 /// Writes a format, a message at a time.
 pub(crate) trait Encoder: Send + Sync {
-    /// Only the first message that is written may change `written`. An error is why the message
+    /// A message may change `written` only until that is settled. An error is why the message
     /// cannot be written, and leaves `out` as it was.
     fn write(&self, message: &[u8], written: &mut Written, out: &mut Vec<u8>)
     -> Result<(), String>;
+
+    /// Whether later messages can be written side by side.
+    fn is_settled(&self, written: &Written) -> bool {
+        written.has_messages
+    }
 
     /// Writes what follows the last message. A fault has cut off a stream that is not complete.
     fn end(&self, _is_complete: bool, _written: &Written, _out: &mut Vec<u8>) {}
@@ -34,10 +39,16 @@ pub(crate) trait Encoder: Send + Sync {
 pub(crate) struct Written {
     pub has_messages: bool,
     pub columns: Option<Vec<String>>,
+    /// The types of the columns, and from how many bytes of messages they have been learnt.
+    #[cfg(feature = "parquet")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape: Option<super::shape::Shape>,
+    pub sampled_bytes: u64,
 }
 
 pub(crate) enum Encoded<'a> {
-    Bytes(&'a [u8]),
+    /// With what has been written by their end, or by later.
+    Bytes(&'a [u8], &'a Written),
     /// A message that the format cannot hold.
     Refused(Box<Fault>),
 }
@@ -65,8 +76,8 @@ pub(crate) fn encode_in_order(
     let mut jobs = OrderedJobs::new(spawner.clone());
     let mut slices = slices(batches, format.encoding());
     loop {
-        // Until a message has been written, each job depends on the one before.
-        while (jobs.is_empty() || written.has_messages && jobs.has_room())
+        // Until the format is settled, each job depends on the one before.
+        while (jobs.is_empty() || encoder.is_settled(written) && jobs.has_room())
             && let Some(batch) = slices.next()
         {
             let job = Job {
@@ -140,14 +151,14 @@ impl Job {
     ) -> io::Result<ControlFlow<()>> {
         let mut start = 0;
         for (end, fault) in self.refusals.drain(..) {
-            if take(Encoded::Bytes(&self.bytes[start..end]))?.is_break()
+            if take(Encoded::Bytes(&self.bytes[start..end], &self.written))?.is_break()
                 || take(Encoded::Refused(Box::new(fault)))?.is_break()
             {
                 return Ok(ControlFlow::Break(()));
             }
             start = end;
         }
-        let flow = take(Encoded::Bytes(&self.bytes[start..]));
+        let flow = take(Encoded::Bytes(&self.bytes[start..], &self.written));
         self.bytes.clear();
         flow
     }

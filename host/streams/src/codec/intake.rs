@@ -8,24 +8,38 @@ use std::sync::Arc;
 use std::task::{Poll, Waker};
 
 use ak_engine::{Fault, Inlet, Unwanted};
-use ak_message::{Batch, Projection};
+use ak_message::{Batch, BatchBuilder, Projection};
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
 use super::ResumePoint;
-use super::decoder::Piece;
+use super::decoded::Piece;
 use crate::bookmark::Bookmark;
+
+/// Raised when the same table comes to give other messages, and so another digest.
+const TABLE_RULES: u32 = 1;
 
 /// How far an input has been fed. It is part of the format of checkpoints.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Position {
-    /// `None` is the start of the stream.
+    /// The index of the part.
+    pub part: u64,
+    /// `None` is the start of that.
     block: Option<ResumePoint>,
     /// The messages, marks and bad records from there on.
     items: u64,
     /// A hash of those messages, if the input is a pipe.
     digest: u64,
+    /// The edition of the rules by which a table gave those messages.
+    table_rules: u32,
+}
+
+impl Position {
+    /// Where its block starts in the text of its part.
+    pub fn offset(&self) -> u64 {
+        self.block.as_ref().map_or(0, |it| it.offset)
+    }
 }
 
 /// How an input's position is kept for checkpoints.
@@ -39,10 +53,16 @@ pub(crate) struct Intake {
     inlet: Inlet,
     bookmark: Option<Bookmark<Position>>,
     position: Position,
+    /// Where the first part is to be read from, if not from its start.
+    resume_point: Option<ResumePoint>,
+    /// Takes the warnings, in place of the run, which tells them only when it ends.
+    pub on_warning: Option<Box<dyn Fn(String)>>,
     /// How many items had been fed before the checkpoint, and have yet to be passed over.
     to_skip: u64,
     /// Makes the digest, if the input is a pipe.
     hasher: Option<XxHash3_64>,
+    /// Whether it is a table, so that an earlier release may have read it otherwise.
+    pub(super) is_table: bool,
     /// What the inlet was last told.
     has_more: bool,
 }
@@ -51,12 +71,20 @@ impl Intake {
     pub fn new(inlet: Inlet, tracking: Option<Tracking>) -> Self {
         let is_replayed = tracking.as_ref().is_some_and(|it| it.is_replayed);
         let bookmark = tracking.map(|it| it.bookmark);
+        let saved = bookmark.as_ref().map(|it| it.hold().clone());
+        let saved = saved.unwrap_or_default();
         Self {
             inlet,
-            to_skip: bookmark.as_ref().map_or(0, |it| it.hold().items),
+            to_skip: saved.items,
             bookmark,
-            position: Position::default(),
+            position: Position {
+                part: saved.part,
+                ..Position::default()
+            },
+            resume_point: saved.block,
+            on_warning: None,
             hasher: is_replayed.then(XxHash3_64::default),
+            is_table: false,
             has_more: false,
         }
     }
@@ -77,9 +105,47 @@ impl Intake {
         }
     }
 
-    /// Where reading must begin, if not at the start.
-    pub(super) fn resume_point(&self) -> Option<ResumePoint> {
-        self.bookmark.as_ref()?.hold().block.clone()
+    pub(super) fn is_tracked(&self) -> bool {
+        self.bookmark.is_some()
+    }
+
+    pub(super) fn take_resume_point(&mut self) -> Option<ResumePoint> {
+        self.resume_point.take()
+    }
+
+    pub fn warn(&self, warning: String) {
+        match &self.on_warning {
+            Some(tell) => tell(warning),
+            None => self.inlet.warn(warning),
+        }
+    }
+
+    /// The part at which a run resumes has had its mark.
+    pub(super) fn begin_part(&mut self, part: u64, mark: Option<u32>) -> Result<(), Unwanted> {
+        if part == self.position.part {
+            return Ok(());
+        }
+        if self.to_skip > 0 {
+            return self.inlet.reject(changed());
+        }
+        self.restart(part, |inlet| {
+            if let Some(depth) = mark {
+                let mut batch = BatchBuilder::new(inlet.encoding());
+                batch.push_mark(depth);
+                inlet.push_fitting(batch.finish());
+            }
+        });
+        Ok(())
+    }
+
+    /// Goes to the start of a part. A checkpoint sees both that and what `change` does, or neither.
+    pub fn restart(&mut self, part: u64, change: impl FnOnce(&Inlet)) {
+        self.position = Position {
+            part,
+            ..Position::default()
+        };
+        (self.resume_point, self.to_skip) = (None, 0);
+        self.advance(change);
     }
 
     pub(super) fn begin_block(&mut self, start: &ResumePoint) {
@@ -101,7 +167,11 @@ impl Intake {
         match piece {
             Piece::Fitting(batch) => self.push_batch(batch, Inlet::push_fitting),
             Piece::Misfitting(batch) => self.push_batch(batch, Inlet::push),
-            Piece::Bad(_) if self.to_skip > 0 => self.skip(1, &[]),
+            Piece::Bad(_) | Piece::Passed if self.to_skip > 0 => self.skip(1, &[]),
+            Piece::Passed => {
+                self.count(1, &[]);
+                Ok(())
+            }
             Piece::Bad(fault) => {
                 self.count(1, &[]);
                 self.advance(|inlet| inlet.reject(*fault))
@@ -135,11 +205,16 @@ impl Intake {
     fn skip(&mut self, items: usize, bytes: &[u8]) -> Result<(), Unwanted> {
         self.count(items, bytes);
         self.to_skip -= items as u64;
-        let saved_digest = || self.bookmark.as_ref().map_or(0, |it| it.hold().digest);
-        match self.to_skip == 0 && saved_digest() != self.position.digest {
-            true => self.inlet.reject(changed()),
-            false => Ok(()),
+        let saved = (self.bookmark.as_ref()).filter(|_| self.to_skip == 0);
+        match saved.map(|it| it.hold().clone()) {
+            Some(saved) if saved.digest == self.position.digest => {}
+            Some(saved) if self.is_table && saved.table_rules < TABLE_RULES => self.warn(
+                "a table from a pipe does not give the messages that it gave before the checkpoint; this release reads some cells otherwise, so it is taken to be the same table".to_owned(),
+            ),
+            Some(_) => return self.inlet.reject(changed()),
+            None => {}
         }
+        Ok(())
     }
 
     fn count(&mut self, items: usize, bytes: &[u8]) {
@@ -155,6 +230,7 @@ impl Intake {
         let mut held = self.bookmark.as_ref().map(Bookmark::hold);
         if let Some(saved) = &mut held {
             saved.clone_from(&self.position);
+            saved.table_rules = TABLE_RULES;
         }
         feed(&self.inlet)
     }

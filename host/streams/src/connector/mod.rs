@@ -17,7 +17,7 @@ pub use source::{Reader, Source, SourceContext, SourceInfo};
 pub use writer::{PausedSink, Writer, WriterEnd};
 
 use crate::files::FileError;
-use crate::spec::FileType;
+use crate::spec::{Compression, FileType};
 
 /// Takes a line for the user.
 pub type Notice = Arc<dyn Fn(&str) + Send + Sync>;
@@ -27,6 +27,21 @@ pub trait Address: Any + Display + Send + Sync {
     /// The format that its name suggests. An error is a whole sentence.
     fn file_type(&self) -> Result<FileType, String> {
         Ok(FileType::default())
+    }
+
+    /// The compression that its name suggests, whatever that says of a format.
+    fn compression(&self) -> Option<Compression> {
+        None
+    }
+
+    /// Whether it names local files, which can be followed or taken for lists.
+    fn has_files(&self) -> bool {
+        false
+    }
+
+    /// Whether it has a `{}`, for `--split-by` to fill.
+    fn is_template(&self) -> bool {
+        false
     }
 
     /// Why it cannot have that format, as a clause.

@@ -7,7 +7,7 @@
 use std::io;
 use std::sync::Arc;
 use std::task::{Poll, Waker};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use ak_checkpoint::Record;
 use ak_engine::{Outlet, Spawner};
@@ -64,6 +64,11 @@ pub trait Sink: Send {
     /// larger batches.
     fn linger(&self) -> Duration {
         Duration::ZERO
+    }
+
+    /// When [`Self::poll_room`] is to be called even if no message has come.
+    fn due(&self) -> Option<Instant> {
+        None
     }
 
     /// Ready when it can take more. It is polled whenever `waker` is woken, so it can also get

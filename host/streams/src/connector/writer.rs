@@ -62,7 +62,7 @@ impl Writer {
                 let moved =
                     catch_unwind(poll).unwrap_or_else(|_| Poll::Ready(Err(panicked("writer"))));
                 let end = match moved {
-                    Poll::Pending => return (Poll::Pending, None),
+                    Poll::Pending => return (Poll::Pending, sink.due()),
                     Poll::Ready(Ok(true)) => {
                         let linger = sink.linger();
                         lingers_until = (!linger.is_zero()).then(|| Instant::now() + linger);

@@ -5,6 +5,8 @@ mod nats;
 
 use std::path::Path;
 
+pub use file::files_named_by;
+
 use crate::connector::Address;
 
 struct Connector {
@@ -33,7 +35,7 @@ pub struct BadAddress {
 pub fn parse_address(path: &Path) -> Result<Box<dyn Address>, BadAddress> {
     let (text, shown) = (path.to_string_lossy(), without_secrets(path));
     let Some(scheme) = scheme_of(&text) else {
-        return Ok(Box::new(file::FileAddress(path.to_owned().into())));
+        return Ok(Box::new(file::FileAddress(vec![path.to_owned().into()])));
     };
     let Some(connector) = connector_of(scheme) else {
         let nouns = Vec::from_iter(REGISTRY.iter().map(|it| it.noun)).join(" nor ");
@@ -50,6 +52,26 @@ pub fn parse_address(path: &Path) -> Result<Box<dyn Address>, BadAddress> {
         ),
         hint: None,
     })
+}
+
+/// The same for an input, which may have several files.
+pub fn parse_addresses(paths: &[&Path]) -> Result<Box<dyn Address>, BadAddress> {
+    match paths
+        .iter()
+        .find(|it| scheme_of(&it.to_string_lossy()).is_some())
+    {
+        None => Ok(Box::new(file::FileAddress(
+            paths.iter().map(|it| it.to_path_buf().into()).collect(),
+        ))),
+        Some(only) if paths.len() == 1 => parse_address(only),
+        Some(address) => Err(BadAddress {
+            error: format!(
+                "{} cannot share an input with anything else",
+                without_secrets(address)
+            ),
+            hint: Some("give it an input of its own, and merge the two with `~`".to_owned()),
+        }),
+    }
 }
 
 /// The first scheme of each connector that has any.

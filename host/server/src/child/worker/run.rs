@@ -8,7 +8,7 @@ use ak_engine::{Fault, Inlet, Settings, Started};
 use ak_lang::VertexKind;
 use ak_message::{Schema, excerpt};
 use ak_runtime::{Driver, Finished, Program};
-use ak_streams::{Format, Gunzip, InputSpec, Lookahead};
+use ak_streams::{Format, InputSpec, Lookahead, Unpack};
 use tokio::time::sleep_until;
 
 use super::body::kind_of_json;
@@ -54,8 +54,10 @@ impl Worker {
         let (lane, backlog) = (input.lane, answer.backlog());
 
         let feed = async {
-            let specs = program.sources().expect("loading has checked the formats");
-            let mut body = Lookahead::new(Gunzip::new(input));
+            let specs = program
+                .input_specs()
+                .expect("loading has checked the formats");
+            let mut body = Lookahead::new(Unpack::new(input));
             let charset = media_type.charset.as_ref().and_then(|it| it.parse().ok());
             let configured = match &specs[..] {
                 [only] => Some(only.format).filter(|format| *format != Format::Jsonl),

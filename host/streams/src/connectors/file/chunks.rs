@@ -38,6 +38,8 @@ pub(super) struct FileChunks {
 struct ChangeDetector {
     last_seen: Fingerprint,
     has_grown: bool,
+    /// How much has been read or skipped.
+    offset: u64,
     /// The end of what has been read.
     tail: Vec<u8>,
 }
@@ -52,9 +54,10 @@ impl FileChunks {
             changes: last_seen.map(|last_seen| ChangeDetector {
                 last_seen,
                 has_grown: false,
+                offset: 0,
                 tail: Vec::new(),
             }),
-            chunk: vec![0; READ_BYTES],
+            chunk: Vec::new(),
             is_busy: Arc::default(),
         }
     }
@@ -101,6 +104,7 @@ impl Chunks for FileChunks {
             }
         })
         .await;
+        self.chunk.resize(READ_BYTES, 0);
         let length = patiently(file, PollFlags::IN, |mut file| file.read(&mut self.chunk))?;
         let chunk = &self.chunk[..length];
         if let Some(changes) = &mut self.changes {
@@ -115,8 +119,14 @@ impl Chunks for FileChunks {
         };
         // A read fills all the spare room, and chunks must end in the same places in every run.
         let start = bytes.len();
-        bytes.reserve_exact(READ_BYTES);
-        bytes.shrink_to(start + READ_BYTES);
+        // A small file gets no more room than it needs.
+        let room = changes
+            .last_seen
+            .bytes
+            .saturating_sub(changes.offset)
+            .clamp(512, READ_BYTES as u64) as usize;
+        bytes.reserve_exact(room);
+        bytes.shrink_to(start + room);
         patiently(file, PollFlags::IN, |file| {
             Ok(rustix::io::read(file, spare_capacity(bytes))?)
         })?;
@@ -130,7 +140,12 @@ impl Chunks for FileChunks {
         let bytes = most - most % READ_BYTES as u64;
         file.seek(SeekFrom::Current(bytes.cast_signed()))?;
         changes.tail.clear();
+        changes.offset += bytes;
         Ok(bytes)
+    }
+
+    fn file(&self) -> Option<Arc<File>> {
+        self.endpoint.plain_file()
     }
 }
 
@@ -162,6 +177,7 @@ impl ChangeDetector {
             self.has_grown |= now.bytes > self.last_seen.bytes;
             self.last_seen = now;
         }
+        self.offset += chunk.len() as u64;
         if !chunk.is_empty() {
             self.tail = chunk[chunk.len().saturating_sub(TAIL_BYTES)..].to_vec();
         }

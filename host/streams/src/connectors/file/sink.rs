@@ -13,7 +13,7 @@ use ak_message::Batch;
 use serde::{Deserialize, Serialize};
 
 use super::output::OutputFile;
-use crate::codec::{Encoded, Encoder, Members, Written, encode_in_order};
+use crate::codec::{Encoded, Encoder, Member, MemberIndex, Members, Written, encode_in_order};
 use crate::connector::{Guarantee, OpenError, Prepare, Prepared, Sink, SinkContext, SinkMode};
 use crate::files::{Keep, Location, Prefix};
 use crate::formats;
@@ -43,7 +43,8 @@ pub(super) struct FileSink {
 /// Encoded bytes on their way to the file.
 struct Buffered {
     file: OutputFile,
-    gzip: Option<Members>,
+    members: Option<Members>,
+    index: MemberIndex,
     /// Between batches it is empty.
     gathered: Vec<u8>,
 }
@@ -55,9 +56,11 @@ struct Saved {
     tail: u64,
     marks_dropped: u64,
     written: Written,
-    /// Encoded and not yet compressed.
+    /// Encoded and not yet packed.
     #[serde(with = "serde_bytes")]
     pending: Vec<u8>,
+    #[serde(default)]
+    index: MemberIndex,
     has_ended: bool,
 }
 
@@ -80,14 +83,22 @@ impl FileSink {
             false => format!("the output `{}`", context.format.channel),
         };
         let endpoint = context.files.output(location, &role, keep)?;
-        let file_type = context.format.file_type;
-        let (has_lines, is_gzipped) = (file_type.is_plain_lines(), file_type.is_gzipped);
+        let has_lines = context.format.file_type.is_plain_lines();
+        let members = |packing| {
+            Members::new(
+                packing,
+                context.spawner.clone(),
+                &saved.pending,
+                &saved.written,
+            )
+        };
         Ok(Self {
             name: endpoint.name.clone(),
             linger: endpoint.plain_file().map_or(Duration::ZERO, |_| LINGER),
             out: Buffered {
                 file: OutputFile::new(endpoint, bytes, has_lines, context.make_way),
-                gzip: is_gzipped.then(|| Members::new(context.spawner.clone(), &saved.pending)),
+                members: formats::packing(&context.format).map(members),
+                index: saved.index,
                 gathered: Vec::new(),
             },
             encoder: formats::encoder(&context.format),
@@ -102,11 +113,13 @@ impl FileSink {
     fn add_json_lines(&mut self, batch: &Batch) -> io::Result<()> {
         let mut next = 0;
         for mark in batch.marks().filter(|_| self.format.keeps_marks()) {
-            self.out.add(batch.bytes_of(next..mark.position as usize))?;
-            self.out.add_mark(mark.depth)?;
+            self.out
+                .add(batch.bytes_of(next..mark.position as usize), &self.written)?;
+            self.out.add_mark(mark.depth, &self.written)?;
             next = mark.position as usize;
         }
-        self.out.add(batch.bytes_of(next..batch.message_count()))
+        self.out
+            .add(batch.bytes_of(next..batch.message_count()), &self.written)
     }
 }
 
@@ -127,10 +140,11 @@ impl Sink for FileSink {
     }
 
     fn poll_room(&mut self, waker: &Waker) -> Poll<io::Result<()>> {
-        let Buffered { file, gzip, .. } = &mut self.out;
-        file.open()?;
-        while let Some(member) = gzip.as_mut().map_or(Ok(None), |it| it.take_ready(waker))? {
-            file.write(&member)?;
+        self.out.file.open()?;
+        while let Some(member) =
+            (self.out.members.as_mut()).map_or(Ok(None), |it| it.take_ready(waker))?
+        {
+            self.out.write_member(&member)?;
         }
         Poll::Ready(Ok(()))
     }
@@ -144,7 +158,9 @@ impl Sink for FileSink {
             return self.out.flush().map(|()| true);
         };
         let take = |encoded: Encoded<'_>| match encoded {
-            Encoded::Bytes(bytes) => self.out.add(bytes).map(ControlFlow::Continue),
+            Encoded::Bytes(bytes, written) => {
+                self.out.add(bytes, written).map(ControlFlow::Continue)
+            }
             Encoded::Refused(fault) => Ok(match outlet.reject(*fault) {
                 Ok(()) => ControlFlow::Continue(()),
                 Err(_) => ControlFlow::Break(()),
@@ -166,8 +182,8 @@ impl Sink for FileSink {
         if let Some(encoder) = &self.encoder {
             encoder.end(is_complete, &self.written, &mut last);
         }
-        self.out.add(&last)?;
-        self.out.finish()
+        self.out.add(&last, &self.written)?;
+        self.out.finish(is_complete, &self.written)
     }
 
     fn close(&mut self) {
@@ -183,7 +199,8 @@ impl Sink for FileSink {
         let mut saved = Saved {
             marks_dropped: self.marks_dropped,
             written: self.written.clone(),
-            pending: (self.out.gzip.as_ref()).map_or_else(Vec::new, Members::unwritten),
+            pending: (self.out.members.as_ref()).map_or_else(Vec::new, Members::unwritten),
+            index: self.out.index.clone(),
             has_ended: self.has_ended,
             ..Saved::default()
         };
@@ -205,14 +222,13 @@ impl Sink for FileSink {
 }
 
 impl Buffered {
-    fn add(&mut self, mut bytes: &[u8]) -> io::Result<()> {
-        if let Some(gzip) = &mut self.gzip {
-            while !bytes.is_empty() {
-                while !gzip.has_room() {
-                    self.file
-                        .write(&gzip.wait_for_next()?.unwrap_or_default())?;
+    fn add(&mut self, mut bytes: &[u8], written: &Written) -> io::Result<()> {
+        if self.members.is_some() {
+            while let Some(members) = self.members.as_mut().filter(|_| !bytes.is_empty()) {
+                match members.has_room() {
+                    true => bytes = members.add(bytes, written),
+                    false => _ = self.write_next_member()?,
                 }
-                bytes = gzip.add(bytes);
             }
         } else if self.gathered.len() + bytes.len() < WRITE_BYTES && bytes.len() < GATHERED_BYTES {
             self.gathered.extend_from_slice(bytes);
@@ -223,10 +239,10 @@ impl Buffered {
         Ok(())
     }
 
-    fn add_mark(&mut self, depth: u32) -> io::Result<()> {
+    fn add_mark(&mut self, depth: u32, written: &Written) -> io::Result<()> {
         let mut line = io::Cursor::new([0; 12]);
         io::Write::write_fmt(&mut line, format_args!("@{depth}\n"))?;
-        self.add(&line.get_ref()[..line.position() as usize])
+        self.add(&line.get_ref()[..line.position() as usize], written)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -235,12 +251,26 @@ impl Buffered {
         Ok(())
     }
 
-    fn finish(&mut self) -> io::Result<()> {
-        if let Some(gzip) = &mut self.gzip {
-            gzip.finish(self.file.length == 0);
-            while let Some(member) = gzip.wait_for_next()? {
-                self.file.write(&member)?;
-            }
+    /// Returns whether there was one.
+    fn write_next_member(&mut self) -> io::Result<bool> {
+        let member = self
+            .members
+            .as_mut()
+            .map_or(Ok(None), Members::wait_for_next)?;
+        member.map_or(Ok(false), |it| self.write_member(&it).map(|()| true))
+    }
+
+    fn write_member(&mut self, member: &Member) -> io::Result<()> {
+        self.file.write(self.index.place(member, self.file.length))
+    }
+
+    fn finish(&mut self, is_complete: bool, written: &Written) -> io::Result<()> {
+        (self.members.iter_mut()).for_each(|it| it.finish(written));
+        while self.write_next_member()? {}
+        if let Some(Members { packing, .. }) = &self.members
+            && packing.closes(is_complete)
+        {
+            (self.file).write(&packing.closing(self.file.length, &self.index, written)?)?;
         }
         self.flush()
     }

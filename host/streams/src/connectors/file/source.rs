@@ -13,8 +13,8 @@ use serde::{Deserialize, Serialize};
 
 use super::chunks::FileChunks;
 use crate::bookmark::{Bookmark, PausedSource};
-use crate::bytes::Lookahead;
-use crate::codec::{Decoding, Intake, Position, Tracking, first_line};
+use crate::bytes::{Chunks, Lookahead, Unpack};
+use crate::codec::{Decoding, Intake, Part, Position, Tracking, first_line};
 use crate::connector::{OpenError, Reader, Source, SourceContext, SourceInfo};
 use crate::files::{Endpoint, Location};
 use crate::fingerprint::{Fingerprint, hash_of};
@@ -95,23 +95,41 @@ impl FileSource {
         }
         Ok(Some(fingerprint))
     }
+}
 
-    /// The fault that reading would begin with, if the first bytes show one. A pipe is looked at
-    /// only if they come before `deadline`.
-    fn refusal(
-        &self,
-        chunks: &mut Lookahead<FileChunks>,
-        mut deadline: Option<Instant>,
-    ) -> Option<Fault> {
-        let mut has_ended = false;
-        while !has_ended && chunks.start().len() < START_BYTES && chunks.inner().is_ready(deadline)
-        {
-            has_ended = !wait_for(chunks.look_further());
-            // A pipe that has said something must not be kept waiting for its answer.
-            deadline = deadline.map(|it| it.min(Instant::now() + PAUSE));
-        }
-        let why = formats::refusal_of_start(chunks.start(), has_ended, &self.spec)?;
-        Some(why.fault(first_line(&self.info.name)))
+/// The fault that reading would begin with, if the first bytes show one. A pipe is looked at only if
+/// they come before `deadline`.
+pub(super) fn refusal(
+    chunks: &mut Lookahead<FileChunks>,
+    spec: &InputSpec,
+    part: &Part,
+    mut deadline: Option<Instant>,
+) -> Option<Fault> {
+    let (mut spec, mut has_ended) = (spec.clone(), false);
+    spec.format = part.format;
+    while part.format.streams()
+        && !has_ended
+        && chunks.start().len() < START_BYTES
+        && chunks.inner().is_ready(deadline)
+    {
+        has_ended = !wait_for(chunks.look_further());
+        // A pipe that has said something must not be kept waiting for its answer.
+        deadline = deadline.map(|it| it.min(Instant::now() + PAUSE));
+    }
+    let why = match part.format.streams() {
+        true => formats::refusal_of_start(chunks.start(), has_ended, &spec, part),
+        false => formats::refusal_of_file(Unpack::new(chunks).file()?, &spec, part),
+    };
+    Some(why?.fault(first_line(&part.name)))
+}
+
+/// Reads the part that `decoding` has begun.
+pub(super) async fn read_part(chunks: &mut Lookahead<FileChunks>, decoding: &mut Decoding) {
+    chunks.inner().is_busy = decoding.busy_flag();
+    formats::read(&mut *chunks, decoding).await;
+    let format = decoding.context().spec.format;
+    if (format.is_by_line() || format.is_table()) && chunks.inner().has_grown_to_mid_line() {
+        decoding.warn("it grew while it was being read, and its last line may not be whole; --follow waits for the rest");
     }
 }
 
@@ -137,27 +155,25 @@ impl Source for FileSource {
     fn reader(&mut self, deadline: Option<Instant>) -> Result<Reader, OpenError> {
         let endpoint = self.endpoint.take().expect("an input has one reader");
         let mut chunks = Lookahead::new(FileChunks::new(endpoint));
-        let refusal = self.refusal(&mut chunks, deadline);
+        let part = Part {
+            is_prompt: self.file.is_some(),
+            ..Part::new(&self.info.name, self.spec.format)
+        };
+        let refusal = refusal(&mut chunks, &self.spec, &part, deadline);
         let tracking = self.has_checkpoints.then(|| Tracking {
             bookmark: self.bookmark.clone(),
             is_replayed: self.file.is_none(),
         });
-        let (name, spec) = (self.info.name.clone(), self.spec.clone());
-        let spawner = self.spawner.clone();
-        let read = move |inlet: Inlet| {
-            let mut decoding = Decoding::new(&name, &spec, Intake::new(inlet, tracking), spawner);
-            chunks.inner().is_busy = decoding.busy_flag();
-            wait_for(formats::read(&mut chunks, &mut decoding));
-            let has_lines = spec.format.is_by_line() || spec.format.is_table();
-            if decoding.has_read_all() && has_lines && chunks.inner().has_grown_to_mid_line() {
-                decoding
-                    .warn("it grew while it was being read, and its last line may not be whole");
-            }
-            decoding.end();
+        let (spec, spawner) = (self.spec.clone(), self.spawner.clone());
+        let read = async move |inlet: Inlet| {
+            let mut decoding = Decoding::new(&spec, Intake::new(inlet, tracking), spawner);
+            decoding.begin(part).await;
+            read_part(&mut chunks, &mut decoding).await;
+            decoding.end().await;
         };
         Ok(Reader {
             refusal,
-            read: Box::new(read),
+            read: Box::new(|inlet| wait_for(read(inlet))),
         })
     }
 
@@ -180,7 +196,10 @@ impl Source for FileSource {
     }
 
     fn progress(&self) -> Option<(u64, u64)> {
-        let mut file = self.file.as_deref()?;
+        let mut file = self
+            .file
+            .as_deref()
+            .filter(|_| self.spec.format.streams())?;
         Some((file.stream_position().ok()?, file.metadata().ok()?.len()))
     }
 }

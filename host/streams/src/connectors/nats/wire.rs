@@ -2,13 +2,13 @@
 //! header for a mark or the end.
 
 use ak_engine::Fault;
-use ak_message::{BatchBuilder, Origin};
+use ak_message::{BatchBuilder, Encoding, Origin};
 use async_nats::HeaderMap;
 use async_nats::header::NATS_MESSAGE_ID;
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-use crate::codec::{BadRecord, check_utf8};
+use crate::codec::{BadRecord, Meta, check_utf8};
 use crate::formats::lines::{parse_mark, parse_message};
 use crate::spec::InputSpec;
 
@@ -81,7 +81,22 @@ pub(super) fn read(
         Some(digits) => parse_mark(digits.as_str(), spec).map(|depth| batch.push_mark(depth)),
         None => {
             batch.set_origin(origin.clone());
-            check_utf8(&message.payload).and_then(|text| parse_message(text, spec, batch))
+            check_utf8(&message.payload).and_then(|text| {
+                let Some(field) = &spec.meta else {
+                    return parse_message(text, spec, batch);
+                };
+                let mut alone = BatchBuilder::new(Encoding::Json);
+                parse_message(text, spec, &mut alone)?;
+                let mut meta = Meta::new(
+                    field,
+                    ("subject", &message.subject),
+                    "sequence",
+                    spec.bounds,
+                );
+                batch.try_push_with(|out| {
+                    meta.add(Encoding::Json, alone.packed().message(0), origin.line, out)
+                })
+            })
         }
     };
     parsed.map_err(|bad: BadRecord| Box::new(bad.fault("message", spec, origin, &message.payload)))

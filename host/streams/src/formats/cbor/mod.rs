@@ -1,5 +1,7 @@
 //! A sequence of CBOR items. An item's number stands in for its line.
 
+mod tags;
+
 use ak_message::{Bounds, Encoding, Malformed};
 
 use crate::bytes::{Chunks, too_short};
@@ -7,9 +9,8 @@ use crate::codec::{
     BadRecord, Block, Cursor, Decoded, Decoder, Decoding, Encoder, Framer, ResumePoint, Unreadable,
     Written,
 };
+use tags::Unfit;
 
-/// The tag that only says "this is CBOR".
-const SELF_DESCRIBED: &[u8] = b"\xD9\xD9\xF7";
 /// A longer item is looked at again only when its bytes have doubled, to keep the cost linear.
 const SHORT_BYTES: usize = 1 << 20;
 
@@ -22,7 +23,7 @@ pub(super) async fn read(chunks: impl Chunks, decoding: &mut Decoding) {
         item: 1,
         has_ended: false,
     };
-    decoding.run(framer, ItemDecoder, 1).await;
+    decoding.run(framer, ItemDecoder).await;
 }
 
 struct ItemFramer<C> {
@@ -121,25 +122,48 @@ impl<C: Chunks> Framer for ItemFramer<C> {
 struct ItemDecoder;
 
 impl Decoder for ItemDecoder {
-    fn fork(&self) -> Self {
-        Self
+    fn fork(&self) -> Box<dyn Decoder> {
+        Box::new(Self)
     }
 
     fn decode(&mut self, block: &Block, from: Cursor, out: &mut Decoded) -> Option<Cursor> {
-        let mut json = Vec::new();
+        let (mut json, mut simple) = (Vec::new(), Vec::new());
         block.for_each_record(from, out, |number, item, out| {
-            let item = item.strip_prefix(SELF_DESCRIBED).unwrap_or(item);
             json.clear();
-            let checked = Encoding::Cbor.check(item, out.context.spec.bounds);
-            let message = checked.and_then(|()| match out.context.encoding {
-                Encoding::Cbor => Ok(item),
-                Encoding::Json => (Encoding::Cbor.write_json(item, &mut json)).map(|()| &json[..]),
+            let checked = as_message(item, out.context.spec.bounds, &mut simple);
+            let message = checked.and_then(|message| match out.context.encoding {
+                Encoding::Cbor => Ok(message),
+                Encoding::Json => (Encoding::Cbor.write_json(message, &mut json))
+                    .map(|()| &json[..])
+                    .map_err(BadRecord::because),
             });
             match message {
                 Ok(message) => out.batch_at(number).push(message),
-                Err(why) => out.reject("item", BadRecord::because(why), number, item),
+                Err(bad) => out.reject("item", bad, number, item),
             }
         })
+    }
+}
+
+/// The item itself, or else what it means, in `simple`.
+fn as_message<'a>(
+    item: &'a [u8],
+    bounds: Bounds,
+    simple: &'a mut Vec<u8>,
+) -> Result<&'a [u8], BadRecord> {
+    let Err(why) = Encoding::Cbor.check(item, bounds) else {
+        return Ok(item);
+    };
+    simple.clear();
+    // A tag is no level of a message.
+    match tags::simplify(item, 2 * bounds.nesting + 2, simple) {
+        Ok(()) => {
+            (Encoding::Cbor.check(simple, bounds).map(|()| &simple[..])).map_err(BadRecord::because)
+        }
+        Err(Unfit::Other) => Err(BadRecord::because(why)),
+        Err(Unfit::Unsupported(what)) => Err(BadRecord::because(format!(
+            "it is valid CBOR, but has {what}, which is unsupported"
+        ))),
     }
 }
 

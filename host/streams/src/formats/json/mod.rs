@@ -20,7 +20,7 @@ pub(super) async fn read(chunks: impl Chunks, decoding: &mut Decoding) {
         elements: Elements::new(chunks, spec.bounds.bytes, spec.dialect.encoding),
         failure: None,
     };
-    decoding.run(framer, ElementDecoder, 1).await;
+    decoding.run(framer, ElementDecoder).await;
 }
 
 struct ElementFramer<C> {
@@ -72,8 +72,8 @@ impl<C: Chunks> Framer for ElementFramer<C> {
 struct ElementDecoder;
 
 impl Decoder for ElementDecoder {
-    fn fork(&self) -> Self {
-        Self
+    fn fork(&self) -> Box<dyn Decoder> {
+        Box::new(Self)
     }
 
     fn decode(&mut self, block: &Block, from: Cursor, out: &mut Decoded) -> Option<Cursor> {

@@ -14,8 +14,8 @@ const SHOWN_BYTES: usize = 1000;
 pub(super) struct LineDecoder;
 
 impl Decoder for LineDecoder {
-    fn fork(&self) -> Self {
-        Self
+    fn fork(&self) -> Box<dyn Decoder> {
+        Box::new(Self)
     }
 
     fn decode(&mut self, block: &Block, from: Cursor, out: &mut Decoded) -> Option<Cursor> {

@@ -14,8 +14,9 @@ use crate::spec::InputSpec;
 use decode::LineDecoder;
 
 pub(super) async fn read(chunks: impl Chunks, decoding: &mut Decoding) {
-    let framer = LineFramer::new(chunks, &decoding.context().spec);
-    decoding.run(framer, LineDecoder, 1).await;
+    let context = decoding.context();
+    let framer = LineFramer::new(chunks, &context.spec, context.part.line);
+    decoding.run(framer, LineDecoder).await;
 }
 
 pub(super) struct LineFramer<C> {
@@ -25,10 +26,10 @@ pub(super) struct LineFramer<C> {
 }
 
 impl<C: Chunks> LineFramer<C> {
-    pub fn new(chunks: C, spec: &InputSpec) -> Self {
+    pub fn new(chunks: C, spec: &InputSpec, line: u64) -> Self {
         Self {
             blocks: LineBlocks::new(chunks, spec.bounds.bytes, spec.dialect.encoding),
-            line: 1,
+            line,
         }
     }
 }

@@ -1,9 +1,15 @@
-//! Gives a cell its type: the passport's, or else the one that loses nothing.
+//! Gives a cell its type: the passport's, the user's, or else the one that its author meant.
 
 use ak_message::{Bounds, Literal, Schema, check_json_syntax, excerpt, write_json_string};
 use serde::{Deserialize, Serialize};
 
-use crate::spec::Decimal;
+use super::number::{Number, Shape};
+use crate::spec::{ColumnType, Decimal};
+
+/// Among numbers, these say that one is missing.
+const MARKERS: [&str; 10] = [
+    "NA", "N/A", "n/a", "NULL", "null", "NaN", "nan", "#N/A", "\\N", "-",
+];
 
 /// What is known of a table's decimal mark. It is part of the format of checkpoints.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -16,175 +22,313 @@ pub(super) enum DecimalMark {
     Open,
 }
 
-/// What a cell that is all digits, points and commas shows about the decimal mark.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Shape {
-    Whole,
-    Decimal(Decimal),
-    /// Such as `1,234`, where this may be the decimal mark or may set off thousands.
-    Either(Decimal),
+/// What the first rows have shown of a column. It is part of the format of checkpoints.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Rule {
+    pub content: Content,
+    /// Its own decimal mark, which wins over the table's.
+    pub mark: Option<Decimal>,
+    /// Whether a fraction or the user has shown that, so that thousands are no guess.
+    pub is_sure: bool,
+    /// Whether a number is quoted to say that it is text.
+    pub quotes_mean_text: bool,
 }
 
-impl Shape {
-    pub fn of(cell: &str) -> Option<Self> {
-        match [Decimal::Point, Decimal::Comma].map(|mark| ungrouped(cell, mark).is_some()) {
-            [true, true] if cell.contains(',') => Some(Self::Either(Decimal::Comma)),
-            [true, true] if cell.contains('.') => Some(Self::Either(Decimal::Point)),
-            [true, true] => Some(Self::Whole),
-            [true, false] => Some(Self::Decimal(Decimal::Point)),
-            [false, true] => Some(Self::Decimal(Decimal::Comma)),
-            [false, false] => None,
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Content {
+    #[default]
+    Unknown,
+    Numbers,
+    Text,
+}
+
+/// What holds for all the cells of a table.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Conventions {
+    pub delimiter: u8,
+    /// `--null`.
+    pub nulls: Option<Vec<String>>,
+    pub keeps_formulas: bool,
+    /// Whether its writer quotes only what it must, so that `""` and `"NA"` are text.
+    pub quotes_sparingly: bool,
+    /// Whether a bare cell is JSON.
+    pub is_sheet: bool,
+}
+
+/// Who has said what type a column has.
+#[derive(Clone, Debug)]
+pub(super) enum Declared {
+    Passport(Schema),
+    User(ColumnType),
+}
+
+/// What the user must be told of a cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Guess {
+    /// One of the [`MARKERS`] is `null`.
+    Missing(usize),
+    /// This sets off thousands.
+    Thousands(char),
+    QuotedNumberIsText,
+    ApostropheDropped,
+    /// It has stayed text, since it may be a fraction or have thousands.
+    Unclear,
+    /// Its column has been taken for padding.
+    Unnamed,
+}
+
+pub(super) fn is_marker(cell: &[u8]) -> bool {
+    cell.len() <= 4 && MARKERS.iter().any(|marker| marker.as_bytes() == cell)
+}
+
+/// Whether some column would make this text something else, were it not quoted.
+pub(super) fn could_be_typed(text: &str) -> bool {
+    let trimmed = text.trim();
+    let is_number = |mark| Number::read(trimmed, mark).is_some_and(|it| !it.is_code());
+    trimmed.is_empty()
+        || is_marker(trimmed.as_bytes())
+        || is_number(Decimal::Point)
+        || is_number(Decimal::Comma)
+}
+
+/// Whether a spreadsheet would run this text, once any apostrophes in front were gone.
+pub(super) fn is_formula(text: &str) -> bool {
+    let text = text.trim_start_matches('\'');
+    let is_number = |mark| Number::read(text.trim(), mark).is_some();
+    match text.trim_start().chars().next() {
+        _ if text.starts_with(['\t', '\r']) => true,
+        Some('-') => !is_number(Decimal::Point) && !is_number(Decimal::Comma),
+        first => matches!(first, Some('=' | '+' | '@')),
+    }
+}
+
+impl Guess {
+    pub fn explain(self, column: &str) -> String {
+        let column = excerpt(column, 80);
+        match self {
+            Self::Missing(marker) => format!(
+                "`{}` in `{column}` has been read as null; --null and --types decide that",
+                MARKERS[marker]
+            ),
+            Self::Thousands(mark) => format!(
+                "`{mark}` in `{column}` has been taken to set off thousands; --decimal and --types decide that"
+            ),
+            Self::QuotedNumberIsText => format!(
+                "numbers in `{column}` are written as text, and have been read so; --types decides that"
+            ),
+            Self::ApostropheDropped => format!(
+                "in `{column}`, the apostrophe that guards a formula has been dropped; --formulas keep leaves it"
+            ),
+            Self::Unnamed => format!(
+                "`{column}` has no name and was empty at first, so only the records with a value have it; --header LINE with --columns A,B,… names it"
+            ),
+            Self::Unclear => format!(
+                "`{column}` has cells such as 1,234 that may be fractions or thousands, and have been read as text; --decimal point or --decimal comma decides that"
+            ),
         }
     }
 }
 
-/// The cell's number with a point, and with nothing between its thousands.
-fn ungrouped(cell: &str, decimal: Decimal) -> Option<String> {
-    let (mark, separator) = if decimal == Decimal::Point {
-        ('.', ',')
-    } else {
-        (',', '.')
-    };
-    let digits = cell.strip_prefix(['-', '+']).unwrap_or(cell);
-    let (whole, fraction) = digits
-        .split_once(mark)
-        .map_or((digits, None), |(whole, fraction)| (whole, Some(fraction)));
-    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    let mut groups = whole.split([separator, '\u{a0}', '\u{202f}', '\'']);
-    let first = groups.next()?;
-    let is_grouped = first.len() <= 3
-        && !first.starts_with('0')
-        && groups.all(|group| group.len() == 3 && is_digits(group));
-    let is_number =
-        is_digits(first) && fraction.is_none_or(is_digits) && (first == whole || is_grouped);
-    let plain = |c: char| {
-        if c == mark {
-            Some('.')
-        } else {
-            (c == '-' || c.is_ascii_digit()).then_some(c)
-        }
-    };
-    is_number.then(|| cell.chars().filter_map(plain).collect())
+impl Conventions {
+    /// Whether a writer would have quoted this whatever its type. Excel does so for a comma in TSV.
+    pub fn forces_quotes(&self, cell: &[u8]) -> bool {
+        let is_special =
+            |byte: &u8| *byte == self.delimiter || *byte == b',' && self.delimiter == b'\t';
+        !self.is_sheet && cell.iter().any(is_special)
+    }
+
+    /// A bare `'@home'` is in single quotes, and is no guarded formula.
+    pub fn unguarded<'a>(&self, cell: &'a str, is_quoted: bool) -> Option<&'a str> {
+        let is_possible = !self.keeps_formulas && !self.is_sheet;
+        let rest = cell.strip_prefix('\'').filter(|_| is_possible)?;
+        (is_formula(rest) && (is_quoted || !rest.ends_with('\''))).then_some(rest)
+    }
 }
 
-/// Writes cells, and settles the decimal mark as soon as one shows it.
-pub(super) struct Cells<'a>(pub &'a mut DecimalMark);
+/// Writes one cell, and settles the table's decimal mark if the cell shows it.
+pub(super) struct Typing<'a> {
+    pub conventions: &'a Conventions,
+    pub rule: Rule,
+    pub decimal: &'a mut DecimalMark,
+    pub is_quoted: bool,
+    pub guess: Option<Guess>,
+}
 
-impl Cells<'_> {
+impl Typing<'_> {
     /// What does not fit its passport is written as without one, for the run to report.
     pub fn write(
         &mut self,
         cell: &str,
-        schema: Option<&Schema>,
-        message: &mut Vec<u8>,
+        declared: Option<&Declared>,
+        out: &mut Vec<u8>,
     ) -> Result<(), String> {
-        let trimmed = cell.trim();
-        let value = match schema {
-            Some(Schema::Optional(_)) if cell.is_empty() => Some("null".to_owned()),
-            Some(Schema::Optional(inner)) => return self.write(cell, Some(inner), message),
-            Some(Schema::String | Schema::Bytes | Schema::Literal(Literal::Text(_))) => {
-                write_text(cell, message);
-                return Ok(());
-            }
-            Some(Schema::Int | Schema::Literal(Literal::Integer(_))) => self
-                .plain_number(trimmed)?
-                .and_then(|plain| integer(&plain)),
-            Some(Schema::Float | Schema::Literal(Literal::Float(_))) => {
-                self.plain_number(trimmed)?.and_then(|plain| float(&plain))
-            }
-            Some(Schema::Bool) => ["true", "false"]
-                .into_iter()
-                .find(|word| word.eq_ignore_ascii_case(trimmed))
-                .map(str::to_owned),
-            Some(
-                Schema::Array(_) | Schema::List(_) | Schema::Record(_) | Schema::Choice { .. },
-            ) => {
-                let bounds = Bounds {
-                    nesting: Bounds::default().nesting - 1,
-                    ..Bounds::default()
-                };
-                check_json_syntax(trimmed.as_bytes(), bounds)
-                    .ok()
-                    .map(|()| trimmed.replace(['\r', '\n'], ""))
-            }
-            None | Some(Schema::Anything) => None,
+        let value = match declared {
+            Some(Declared::Passport(schema)) => self.by_passport(cell, schema)?,
+            Some(Declared::User(wanted)) => Some(self.by_user(cell, *wanted)?),
+            None => None,
+        };
+        let value = match value {
+            None => self.by_itself(cell)?,
+            found => found,
         };
         match value {
-            Some(value) => message.extend_from_slice(value.as_bytes()),
-            None if cell.is_empty() => message.extend_from_slice(b"null"),
-            None if self.write_if_it_prints_back(cell, message)? => {}
-            None => write_text(cell, message),
+            Some(value) => out.extend_from_slice(value.as_bytes()),
+            None => write_json_string(self.text(cell), out),
         }
         Ok(())
     }
 
-    fn write_if_it_prints_back(
-        &mut self,
-        cell: &str,
-        message: &mut Vec<u8>,
-    ) -> Result<bool, String> {
-        let digits = cell.strip_prefix('-').unwrap_or(cell);
-        if !digits.starts_with(|c: char| c.is_ascii_digit())
-            || !digits.ends_with(|c: char| c.is_ascii_digit())
-            || cell.len() > 400
-        {
-            return Ok(false);
-        }
-        if digits.bytes().all(|byte| byte.is_ascii_digit()) {
-            let is_exact = (cell == "0" || !digits.starts_with('0'))
-                && (cell.parse::<i64>().is_ok() || cell.parse::<u64>().is_ok());
-            message.extend_from_slice(if is_exact { cell.as_bytes() } else { b"" });
-            return Ok(is_exact);
-        }
-        let spelt = match self.decimal_for(cell)? {
-            Decimal::Comma if cell.contains('.') => return Ok(false),
-            Decimal::Comma => &cell.replace(',', "."),
-            Decimal::Point => cell,
-        };
-        let Some(number) = spelt
-            .parse::<f64>()
-            .ok()
-            .filter(|number| number.is_finite())
-        else {
-            return Ok(false);
-        };
-        let (shortest, as_json) = (
-            spelt.trim_end_matches('0').trim_end_matches('.'),
-            serde_json::Value::from(number).to_string(),
-        );
-        let prints_back = as_json == spelt || spelt.contains('.') && number.to_string() == shortest;
-        message.extend_from_slice(if prints_back { as_json.as_bytes() } else { b"" });
-        Ok(prints_back)
+    fn text<'c>(&mut self, cell: &'c str) -> &'c str {
+        let unguarded = self.conventions.unguarded(cell, self.is_quoted);
+        self.guess = unguarded.map(|_| Guess::ApostropheDropped).or(self.guess);
+        unguarded.unwrap_or(cell)
     }
 
-    /// Gives a cell that must be a number with a point, and with no grouping.
-    fn plain_number(&mut self, cell: &str) -> Result<Option<String>, String> {
-        let has_a_comma = matches!(
-            Shape::of(cell),
-            Some(Shape::Either(Decimal::Comma) | Shape::Decimal(Decimal::Comma))
-        );
-        if has_a_comma && *self.0 == DecimalMark::Presumed {
+    fn text_as_json(&mut self, cell: &str) -> String {
+        serde_json::Value::from(self.text(cell)).to_string()
+    }
+
+    fn by_passport(&mut self, cell: &str, schema: &Schema) -> Result<Option<String>, String> {
+        let is_text = |it: &Schema| {
+            matches!(
+                it,
+                Schema::String | Schema::Bytes | Schema::Literal(Literal::Text(_))
+            )
+        };
+        let trimmed = cell.trim();
+        Ok(match schema {
+            Schema::Optional(inner) if **inner == Schema::Anything => None,
+            Schema::Optional(inner) => match self.is_null(cell, !is_text(inner)) {
+                true => Some("null".to_owned()),
+                false => self.by_passport(cell, inner)?,
+            },
+            _ if is_text(schema) => Some(self.text_as_json(cell)),
+            Schema::Int | Schema::Literal(Literal::Integer(_)) => {
+                self.needed_number(trimmed)?.and_then(|it| it.integer())
+            }
+            Schema::Float | Schema::Literal(Literal::Float(_)) => {
+                self.needed_number(trimmed)?.and_then(|it| it.float())
+            }
+            Schema::Bool => boolean(trimmed),
+            Schema::Anything => None,
+            _ => json(trimmed),
+        })
+    }
+
+    fn by_user(&mut self, cell: &str, wanted: ColumnType) -> Result<String, String> {
+        let trimmed = cell.trim();
+        let value = match wanted {
+            ColumnType::Json if trimmed == "null" => json(trimmed),
+            _ if self.is_null(cell, wanted != ColumnType::Text) => Some("null".to_owned()),
+            ColumnType::Text => Some(self.text_as_json(cell)),
+            ColumnType::Int => self.needed_number(trimmed)?.and_then(|it| it.integer()),
+            ColumnType::Float => self.needed_number(trimmed)?.and_then(|it| it.float()),
+            ColumnType::Bool => boolean(trimmed),
+            ColumnType::Json => json(trimmed),
+        };
+        value.ok_or_else(|| {
+            let (cell, wanted) = (excerpt(cell, 40), wanted.name());
+            format!("`{cell}` is not the {wanted} that --types asks for; --null names what stands for a missing value")
+        })
+    }
+
+    /// Gives `None` for text.
+    fn by_itself(&mut self, cell: &str) -> Result<Option<String>, String> {
+        let Conventions {
+            quotes_sparingly,
+            is_sheet,
+            ..
+        } = *self.conventions;
+        let (trimmed, content) = (cell.trim(), self.rule.content);
+        let is_meant = self.is_quoted && quotes_sparingly;
+        let may_be_missing = match content {
+            Content::Numbers => true,
+            Content::Unknown => !self.is_quoted || !self.rule.quotes_mean_text,
+            Content::Text => false,
+        };
+        if self.is_null(cell, may_be_missing && !is_meant) {
+            return Ok(Some("null".to_owned()));
+        }
+        if is_sheet && !self.is_quoted {
+            return Ok(Some(cell.to_owned()));
+        }
+        let is_text = self.is_quoted
+            && self.rule.quotes_mean_text
+            && !self.conventions.forces_quotes(cell.as_bytes());
+        let Some(shape) = Shape::of(trimmed) else {
+            return Ok(None);
+        };
+        if is_text {
+            self.guess = could_be_typed(cell).then_some(Guess::QuotedNumberIsText);
+            return Ok(None);
+        }
+        if self.is_unclear(shape) && self.rule.mark.is_none() {
+            self.guess = Some(Guess::Unclear);
+            return Ok(None);
+        }
+        let number = Number::read(trimmed, self.mark_for(trimmed, shape)?);
+        let is_amount =
+            |it: &Number<'_>| !it.is_code() && (content != Content::Text || !it.needs_company());
+        Ok(number.filter(is_amount).and_then(|it| {
+            self.note_thousands(&it);
+            it.exact()
+        }))
+    }
+
+    /// `takes_markers` is for a column that is not of text.
+    fn is_null(&mut self, cell: &str, takes_markers: bool) -> bool {
+        let trimmed = cell.trim();
+        let is_empty_text = self.is_quoted && self.conventions.quotes_sparingly;
+        if trimmed.is_empty() {
+            return takes_markers || cell.is_empty() && !is_empty_text;
+        }
+        if let Some(nulls) = &self.conventions.nulls {
+            return nulls.iter().any(|null| null == trimmed);
+        }
+        let marker = MARKERS
+            .iter()
+            .position(|it| takes_markers && *it == trimmed);
+        self.guess = marker.map(Guess::Missing);
+        marker.is_some()
+    }
+
+    fn is_unclear(&self, shape: Shape) -> bool {
+        shape == Shape::Either(Decimal::Comma) && *self.decimal == DecimalMark::Presumed
+    }
+
+    fn note_thousands(&mut self, number: &Number<'_>) {
+        let is_guess = !self.rule.is_sure && number.fraction.is_none();
+        self.guess = number.separator.filter(|_| is_guess).map(Guess::Thousands);
+    }
+
+    /// For a cell that must be a number.
+    fn needed_number<'c>(&mut self, cell: &'c str) -> Result<Option<Number<'c>>, String> {
+        let Some(shape) = Shape::of(cell) else {
+            return Ok(None);
+        };
+        let is_foreign = shape == Shape::Decimal(Decimal::Comma)
+            && *self.decimal == DecimalMark::Presumed
+            && self.rule.mark != Some(Decimal::Comma);
+        if self.conventions.is_sheet && !self.is_quoted {
+            return Ok(Number::read(cell, Decimal::Point));
+        }
+        if self.is_unclear(shape) && !self.rule.is_sure || is_foreign {
             return Err(unclear(cell));
         }
-        let decimal = self.decimal_for(cell)?;
-        let scientific = || match decimal {
-            Decimal::Point => Some(cell.to_owned()),
-            Decimal::Comma => (!cell.contains('.')).then(|| cell.replace(',', ".")),
-        };
-        Ok(ungrouped(cell, decimal).or_else(scientific))
+        let number = Number::read(cell, self.mark_for(cell, shape)?);
+        number.iter().for_each(|it| self.note_thousands(it));
+        Ok(number)
     }
 
-    fn decimal_for(&mut self, cell: &str) -> Result<Decimal, String> {
-        let shown = match *self.0 {
-            DecimalMark::Known(decimal) => return Ok(decimal),
-            DecimalMark::Presumed => return Ok(Decimal::Point),
-            DecimalMark::Open => match Shape::of(cell) {
-                Some(Shape::Decimal(decimal) | Shape::Either(decimal @ Decimal::Comma)) => decimal,
-                Some(Shape::Either(Decimal::Point)) => return Err(unclear(cell)),
-                Some(Shape::Whole) | None => return Ok(Decimal::Point),
-            },
+    fn mark_for(&mut self, cell: &str, shape: Shape) -> Result<Decimal, String> {
+        let shown = match (self.rule.mark, *self.decimal, shape) {
+            (Some(mark), ..) | (_, DecimalMark::Known(mark), _) => return Ok(mark),
+            (_, DecimalMark::Presumed, _) | (.., Shape::Whole) => return Ok(Decimal::Point),
+            (.., Shape::Decimal(mark) | Shape::Either(mark @ Decimal::Comma)) => mark,
+            (.., Shape::Either(Decimal::Point)) => return Err(unclear(cell)),
         };
-        *self.0 = DecimalMark::Known(shown);
+        *self.decimal = DecimalMark::Known(shown);
         Ok(shown)
     }
 }
@@ -196,31 +340,16 @@ fn unclear(cell: &str) -> String {
     )
 }
 
-/// A spreadsheet writes a whole number as `12.00` if its column is so formatted.
-fn integer(plain: &str) -> Option<String> {
-    let whole = plain
-        .split_once('.')
-        .filter(|(_, fraction)| fraction.bytes().all(|byte| byte == b'0'))
-        .map_or(plain, |(whole, _)| whole);
-    let number = whole
-        .parse::<i128>()
-        .ok()
-        .filter(|n| (i64::MIN.into()..=u64::MAX.into()).contains(n));
-    number.map(|number| number.to_string())
+fn boolean(cell: &str) -> Option<String> {
+    let is_it = |word: &&str| word.eq_ignore_ascii_case(cell);
+    ["true", "false"].into_iter().find(is_it).map(str::to_owned)
 }
 
-fn float(plain: &str) -> Option<String> {
-    let number = plain
-        .parse::<f64>()
-        .ok()
-        .filter(|number| number.is_finite());
-    number.map(|number| serde_json::Value::from(number).to_string())
-}
-
-/// A line break in a cell is the same whichever way the file ends its lines.
-fn write_text(cell: &str, message: &mut Vec<u8>) {
-    match cell.contains('\r') {
-        true => write_json_string(&cell.replace("\r\n", "\n"), message),
-        false => write_json_string(cell, message),
-    }
+fn json(cell: &str) -> Option<String> {
+    let bounds = Bounds {
+        nesting: Bounds::default().nesting - 1,
+        ..Bounds::default()
+    };
+    let checked = check_json_syntax(cell.as_bytes(), bounds);
+    checked.ok().map(|()| cell.replace(['\r', '\n'], ""))
 }

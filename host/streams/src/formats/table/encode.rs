@@ -1,16 +1,18 @@
-//! Records as the rows of a CSV or TSV file.
+//! Records as the rows of a CSV or TSV file, which reads back as the same records.
 
 use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
 
-use ak_message::excerpt;
-use indexmap::IndexMap;
-use serde::de::{Deserializer, Error, MapAccess, Visitor};
-use serde_json::value::RawValue;
+use ak_message::{Encoding, Kind, Member, Scalar, Value, excerpt};
 
+use super::cells::{could_be_typed, is_formula};
 use crate::codec::{Encoder, Written};
 use crate::spec::{ChannelFormat, Decimal, Format};
 
-pub(in crate::formats) struct TableEncoder(pub ChannelFormat);
+pub(in crate::formats) struct TableEncoder {
+    format: ChannelFormat,
+    delimiter: u8,
+}
 
 impl Encoder for TableEncoder {
     fn write(
@@ -19,169 +21,200 @@ impl Encoder for TableEncoder {
         written: &mut Written,
         out: &mut Vec<u8>,
     ) -> Result<(), String> {
-        if let Some(columns) = &written.columns {
-            let start = out.len();
-            let row = InColumnOrder {
-                format: &self.0,
-                columns,
-                out,
-            };
-            if let Ok(()) = serde_json::Deserializer::from_slice(message).deserialize_map(row) {
-                return Ok(());
+        let record = Value::new(Encoding::Json, message);
+        let (channel, name) = (&self.format.channel, self.format.file_type.format.name());
+        if record.kind() != Kind::Record {
+            return Err(format!(
+                "a row of {name} is a record; --format out:{channel}=jsonl writes any message"
+            ));
+        }
+        let fields = record.members();
+        // The first record names the columns, unless the user has.
+        let own;
+        let columns = match (written.columns.as_ref()).or(self.format.dialect.columns.as_ref()) {
+            Some(columns) => columns,
+            None => {
+                let (names, mut seen) = (fields.iter().map(|it| &*it.name), HashSet::new());
+                let names = names.filter(|name| seen.insert(*name));
+                own = Vec::from_iter(names.map(|name| String::from_utf8_lossy(name).into_owned()));
+                &own
             }
-            out.truncate(start);
+        };
+        if columns.is_empty() {
+            return Err("a record with no fields cannot begin a table".to_owned());
         }
-        write_row(&self.0, message, written, out)
-    }
-
-    /// A table with no rows still has the header that the user has named.
-    fn end(&self, _: bool, written: &Written, out: &mut Vec<u8>) {
-        if let Some(names) = (self.0.dialect.columns.as_ref()).filter(|_| !written.has_messages) {
-            write_header(&self.0, names, out);
-        }
-    }
-}
-
-/// Writes the usual record, which has just the columns and in their order, and fails on any other.
-/// It allocates nothing for a plain cell, since workers that do so for each row slow each other.
-struct InColumnOrder<'a> {
-    format: &'a ChannelFormat,
-    columns: &'a [String],
-    out: &'a mut Vec<u8>,
-}
-
-impl<'de> Visitor<'de> for InColumnOrder<'_> {
-    type Value = ();
-
-    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("the columns in their order")
-    }
-
-    fn visit_map<M: MapAccess<'de>>(self, mut fields: M) -> Result<(), M::Error> {
-        let mut matched = 0;
-        let cells = self.columns.iter().map_while(|column| {
-            let (name, value) = fields.next_entry::<&str, &RawValue>().ok()??;
-            (name == column).then(|| cell_of(self.format, value.get()))
-        });
-        write_cells(self.format, cells.inspect(|_| matched += 1), self.out);
-        // The parser itself refuses a record with fields left over.
-        match matched == self.columns.len() {
-            true => Ok(()),
-            false => Err(M::Error::custom("other fields")),
-        }
-    }
-}
-
-/// The first record names the columns, unless the user has.
-fn write_row(
-    format: &ChannelFormat,
-    message: &[u8],
-    written: &mut Written,
-    out: &mut Vec<u8>,
-) -> Result<(), String> {
-    let ChannelFormat {
-        channel,
-        file_type,
-        dialect,
-        ..
-    } = format;
-    let fields: IndexMap<Cow<'_, str>, &RawValue> =
-        serde_json::from_slice(message).map_err(|_| {
-            format!(
-                "a row of {} is a record; --format out:{channel}=jsonl writes any message",
-                file_type.format.name()
-            )
-        })?;
-    let own;
-    let columns = match written.columns.as_deref().or(dialect.columns.as_deref()) {
-        Some(columns) => columns,
-        None => {
-            own = Vec::from_iter(fields.keys().map(|name| name.to_string()));
-            &own
-        }
-    };
-    let values = Vec::from_iter(columns.iter().map(|name| fields.get(name.as_str())));
-    if values.iter().flatten().count() < fields.len()
-        && let Some(extra) = fields
-            .keys()
-            .find(|name| !columns.iter().any(|column| column == *name))
-    {
-        let extra = excerpt(extra, 80);
-        return Err(format!(
-            "the header has no column `{extra}`; --columns out:{channel}=A,B,… names them all"
-        ));
-    }
-    if columns.is_empty() {
-        return Err("a record with no fields cannot begin a table".to_owned());
-    }
-    if written.columns.is_none() {
-        write_header(format, columns, out);
-        written.columns = Some(columns.into());
-    }
-    let cells = values.into_iter();
-    let cells = cells.map(|value| cell_of(format, value.map_or("null", |value| value.get())));
-    write_cells(format, cells, out);
-    Ok(())
-}
-
-fn cell_of<'a>(format: &ChannelFormat, json: &'a str) -> Cow<'a, str> {
-    match json.as_bytes()[0] {
-        b'n' => Cow::Borrowed(""),
-        b'"' if !json.contains('\\') => as_text(json[1..json.len() - 1].into()),
-        b'"' => as_text(serde_json::from_str(json).unwrap_or(json.into())),
-        b'-' | b'0'..=b'9' if format.dialect.decimal == Some(Decimal::Comma) => {
-            json.replace('.', ",").into()
-        }
-        _ => json.into(),
-    }
-}
-
-fn write_header(format: &ChannelFormat, names: &[String], out: &mut Vec<u8>) {
-    write_cells(format, names.iter().map(|name| as_text(name.into())), out);
-}
-
-/// A spreadsheet takes what follows an apostrophe for text, and never for a formula.
-fn as_text(mut text: Cow<'_, str>) -> Cow<'_, str> {
-    if text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']) {
-        text.to_mut().insert(0, '\'');
-    }
-    text
-}
-
-fn write_cells<'a>(
-    format: &ChannelFormat,
-    cells: impl Iterator<Item = Cow<'a, str>>,
-    out: &mut Vec<u8>,
-) {
-    let usual = if format.file_type.format == Format::Tsv {
-        b'\t'
-    } else {
-        b','
-    };
-    let (delimiter, start) = (format.dialect.delimiter.map_or(usual, |it| it.0), out.len());
-    // A spreadsheet may split at any of these, and what follows one could be a formula.
-    let hides_formula = |cell: &str| {
-        cell.split([',', ';', '\t'])
-            .skip(1)
-            .any(|part| part.trim_start().starts_with(['=', '+', '-', '@']))
-    };
-    for (index, cell) in cells.enumerate() {
-        out.extend((index > 0).then_some(delimiter));
-        if cell
-            .bytes()
-            .any(|byte| byte == delimiter || b"\"\r\n".contains(&byte))
-            || hides_formula(&cell)
+        let is_named = |(field, column): (&Member<'_>, &String)| *field.name == *column.as_bytes();
+        if written.columns.is_some()
+            && fields.len() == columns.len()
+            && fields.iter().zip(columns).all(is_named)
         {
-            out.push(b'"');
-            for part in cell.split_inclusive('"') {
-                out.extend_from_slice(part.as_bytes());
-                out.extend(part.ends_with('"').then_some(b'"'));
-            }
-            out.push(b'"');
-        } else {
-            out.extend_from_slice(cell.as_bytes());
+            self.write_row(columns, fields.iter().map(|it| Some(it.value)), out);
+            return Ok(());
+        }
+        let values = self.in_order(&fields, columns)?;
+        let is_first = written.columns.is_none();
+        if is_first {
+            self.write_header(columns, &values, out);
+        }
+        self.write_row(columns, values.into_iter(), out);
+        if is_first {
+            written.columns = Some(columns.clone());
+        }
+        Ok(())
+    }
+
+    /// A table with no rows still has its header, if its columns are known.
+    fn end(&self, is_complete: bool, written: &Written, out: &mut Vec<u8>) {
+        let known = self.format.columns.get().filter(|_| is_complete);
+        let names = self.format.dialect.columns.as_ref().or(known);
+        if let Some(names) = names.filter(|it| !written.has_messages && !it.is_empty()) {
+            self.write_header(names, &[], out);
         }
     }
-    // A blank line would be no row.
-    out.extend_from_slice(if out.len() == start { b"\"\"\n" } else { b"\n" });
+}
+
+fn text_of(value: Value<'_>) -> Option<Cow<'_, str>> {
+    match value.bytes().starts_with(b"\"").then(|| value.scalar()) {
+        Some(Scalar::Text(text)) => Some(text),
+        _ => None,
+    }
+}
+
+impl TableEncoder {
+    pub fn new(format: &ChannelFormat) -> Self {
+        let usual = match format.file_type.format {
+            Format::Tsv => b'\t',
+            _ => b',',
+        };
+        Self {
+            delimiter: format.dialect.delimiter.map_or(usual, |it| it.0),
+            format: format.clone(),
+        }
+    }
+
+    /// The value of each column. Of two fields with one name, the later counts.
+    fn in_order<'a>(
+        &self,
+        fields: &[Member<'a>],
+        columns: &[String],
+    ) -> Result<Vec<Option<Value<'a>>>, String> {
+        let by_name = HashMap::<_, _>::from_iter(fields.iter().map(|it| (&*it.name, it.value)));
+        let values = Vec::from_iter(columns.iter().map(|it| by_name.get(it.as_bytes()).copied()));
+        if values.iter().flatten().count() < by_name.len() {
+            let known = HashSet::<_>::from_iter(columns.iter().map(String::as_bytes));
+            if let Some(extra) = fields.iter().find(|it| !known.contains(&*it.name)) {
+                let (extra, channel) = (String::from_utf8_lossy(&extra.name), &self.format.channel);
+                return Err(format!(
+                    "the header has no column `{}`; --columns out:{channel}=A,B,… names them all",
+                    excerpt(&extra, 80)
+                ));
+            }
+        }
+        Ok(values)
+    }
+
+    /// A reader takes quotes round a number for a mark of text only if something shows that they
+    /// are meant. If `first_row` has no bare number to show it, the first name is quoted.
+    fn write_header(&self, names: &[String], first_row: &[Option<Value<'_>>], out: &mut Vec<u8>) {
+        let values = || first_row.iter().flatten();
+        let needs_signal = names.len() > 1
+            && values().any(|it| text_of(*it).is_some_and(|text| could_be_typed(&text)))
+            && !values().any(|it| matches!(it.bytes()[0], b'-' | b'0'..=b'9'));
+        for (index, name) in names.iter().enumerate() {
+            let is_quoted = index == 0 && (needs_signal || name.starts_with('#'));
+            self.write_text(name, is_quoted, names.len(), out);
+            out.push(self.delimiter);
+        }
+        out.pop();
+        out.push(b'\n');
+    }
+
+    fn write_row<'a>(
+        &self,
+        columns: &[String],
+        values: impl Iterator<Item = Option<Value<'a>>>,
+        out: &mut Vec<u8>,
+    ) {
+        let (start, width) = (out.len(), columns.len());
+        // A row of names would pass for a header, were its last not quoted.
+        let mut may_be_header = true;
+        for (index, value) in values.enumerate() {
+            let value = value.filter(|it| !it.is_null());
+            let text = value.and_then(text_of);
+            may_be_header = may_be_header
+                && (text.as_deref()).is_some_and(|it| columns.iter().any(|name| name == it));
+            match (text, value.map_or(&[][..], Value::bytes)) {
+                (Some(text), _) => {
+                    let is_quoted = could_be_typed(&text) || may_be_header && index + 1 == width;
+                    self.write_text(&text, is_quoted, width, out);
+                }
+                (None, number @ [b'-' | b'0'..=b'9', ..]) => self.write_number(number, out),
+                (None, json) => self.write_cell(json, false, width, out),
+            }
+            out.push(self.delimiter);
+        }
+        // A row with nothing in it would be no row.
+        if out.len() - start == width {
+            out.truncate(start);
+            (0..width).for_each(|_| out.extend([b'"', b'"', self.delimiter]));
+        }
+        out.pop();
+        out.push(b'\n');
+    }
+
+    fn write_number(&self, json: &[u8], out: &mut Vec<u8>) {
+        let has_commas = self.format.dialect.decimal == Some(Decimal::Comma);
+        let power = json.iter().position(|it| it.eq_ignore_ascii_case(&b'e'));
+        if power.is_none() && !has_commas {
+            return self.write_cell(json, false, 0, out);
+        }
+        let mut number = json.to_vec();
+        // `12E3` would be a code.
+        if let Some(at) = power.filter(|at| json[at + 1].is_ascii_digit() && !json.contains(&b'.'))
+        {
+            number.insert(at + 1, b'+');
+        }
+        (number.iter_mut().filter(|it| has_commas && **it == b'.')).for_each(|it| *it = b',');
+        self.write_cell(&number, false, 0, out);
+    }
+
+    /// A spreadsheet takes what follows an apostrophe for text, and never for a formula.
+    fn write_text(&self, text: &str, is_quoted: bool, width: usize, out: &mut Vec<u8>) {
+        match !self.format.dialect.keeps_formulas && is_formula(text) {
+            true => self.write_cell(
+                format!("'{text}").as_bytes(),
+                text.ends_with('\''),
+                width,
+                out,
+            ),
+            false => self.write_cell(text.as_bytes(), is_quoted, width, out),
+        }
+    }
+
+    fn write_cell(&self, cell: &[u8], is_quoted: bool, width: usize, out: &mut Vec<u8>) {
+        // A reader may split at any of these. What follows could be a formula, or a second column.
+        let splits = |at: usize| {
+            width == 1
+                || matches!(
+                    cell[at + 1..].trim_ascii_start(),
+                    [b'=' | b'+' | b'-' | b'@', ..]
+                )
+        };
+        let needs_quotes = |(at, byte): (usize, &u8)| match byte {
+            b'"' | b'\r' | b'\n' => true,
+            _ if *byte == self.delimiter => true,
+            b',' | b';' | b'\t' => splits(at),
+            b'|' => width == 1,
+            _ => false,
+        };
+        if !is_quoted && !cell.iter().enumerate().any(needs_quotes) {
+            return out.extend_from_slice(cell);
+        }
+        out.push(b'"');
+        for part in cell.split_inclusive(|byte| *byte == b'"') {
+            out.extend_from_slice(part);
+            out.extend(part.ends_with(b"\"").then_some(b'"'));
+        }
+        out.push(b'"');
+    }
 }

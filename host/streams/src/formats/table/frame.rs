@@ -1,132 +1,145 @@
 //! Reads a table as far as its header, and then cuts it into blocks of whole rows.
 
-use super::header::Header;
+use super::layout::{Head, LOOKAHEAD_BYTES, Layout, Top};
 use super::quotes::whole_rows;
-use super::rows::Rows;
-use super::sniff::{SAMPLE_LINES, Sniffed};
+use super::rows::{Quoting, Syntax, next_line};
+use super::sniff::SAMPLE_ROWS;
+use super::titles::Comments;
 use crate::bytes::{Chunks, count_lines};
-use crate::codec::{Block, Framer, ResumePoint, Unreadable};
+use crate::codec::{Block, Framer, Part, ResumePoint, Unreadable};
 use crate::formats::lines::LineFramer;
 use crate::spec::InputSpec;
 
+/// A longer row is looked at again only when it has grown by a quarter, to keep the cost linear.
+const SHORT_BYTES: usize = 1 << 20;
+
 pub(super) struct RowFramer<C> {
     lines: LineFramer<C>,
-    delimiter: u8,
+    syntax: Syntax,
+    width: usize,
     largest_row: usize,
+    is_growing: bool,
     /// Lines that have been read and not given out.
     held: Option<Block>,
-    /// How much of those is known to be one row, which is still inside quotes.
-    open_bytes: usize,
-    /// Why there are no more lines after those.
-    failure: Option<Unreadable>,
+    /// How the lines ended after those, once they have.
+    end: Option<Result<(), Unreadable>>,
 }
 
-/// What the top of a table says about the rest.
-pub(super) struct Head {
-    pub header: Header,
-    pub sniffed: Sniffed,
-}
-
-/// Fails as [`RowFramer::open`] would, unless that takes more than `chunks` has.
+/// Fails as [`RowFramer::read_head`] would, unless that takes more than `chunks` has.
 pub(in crate::formats) async fn check_start(
     chunks: impl Chunks,
     spec: &InputSpec,
+    part: &Part,
 ) -> Result<(), Unreadable> {
-    let mut framer = RowFramer::with_sample(chunks, spec).await;
-    let sample = framer.held.take().unwrap_or_default().bytes;
-    if let Some(failure) = framer.failure {
-        return sample.first().map(drop).ok_or(failure);
+    let mut framer = RowFramer::new(chunks, spec, part);
+    let head = framer.read_head(spec, part).await;
+    match framer.end {
+        Some(Err(_)) if framer.held.is_some() => Ok(()),
+        _ => head.map(drop),
     }
-    let sniffed = Sniffed::of(&sample, spec.format, &spec.dialect).map_err(Unreadable::because)?;
-    let mut rows = Rows::new(sniffed.delimiter, sniffed.first_line);
-    let mut lines = skip_lines(&sample, &mut (sniffed.first_line - 1));
-    let header = (rows.next(&mut lines)).map(|row| Header::of(&row, &spec.dialect));
-    header.transpose().map(drop).map_err(Unreadable::because)
-}
-
-pub(super) fn never_closed(line: u64) -> Unreadable {
-    Unreadable::because("a quote in this row is never closed").at(line)
 }
 
 impl<C: Chunks> RowFramer<C> {
-    /// Gives `None` for a table that ends before its header.
-    pub async fn open(
-        chunks: C,
-        spec: &InputSpec,
-        warn: impl Fn(String),
-    ) -> Result<Option<(Self, Head)>, Unreadable> {
-        let mut framer = Self::with_sample(chunks, spec).await;
-        let sample = framer.held.as_ref().map_or(&[][..], |it| &it.bytes);
-        let sniffed = Sniffed::of(sample, spec.format, &spec.dialect);
-        let sniffed = sniffed.map_err(Unreadable::because)?;
-        if sniffed.has_title {
-            let line = sniffed.first_line;
-            warn(format!(
-                "line {line} has been taken for its header; --header LINE decides that"
-            ));
-        }
-        framer.delimiter = sniffed.delimiter;
-        let header = framer.read_header(&sniffed, spec, warn).await?;
-        Ok(header.map(|header| (framer, Head { header, sniffed })))
-    }
-
-    /// Reads and holds enough lines to sniff the table, if it has so many.
-    async fn with_sample(chunks: C, spec: &InputSpec) -> Self {
-        let dialect = &spec.dialect;
-        let is_decided =
-            dialect.delimiter.is_some() && (dialect.header.is_some() || dialect.columns.is_some());
-        let mut wanted = match is_decided {
-            true => 1,
-            false => SAMPLE_LINES as u64 + dialect.header.unwrap_or(0).min(1000),
-        };
-        let mut framer = Self {
-            lines: LineFramer::new(chunks, spec),
-            delimiter: b',',
+    pub fn new(chunks: C, spec: &InputSpec, part: &Part) -> Self {
+        Self {
+            lines: LineFramer::new(chunks, spec, part.line),
+            syntax: Syntax {
+                delimiter: b',',
+                quoting: Quoting::None,
+            },
+            width: 0,
             largest_row: spec.bounds.bytes,
+            is_growing: part.is_growing,
             held: None,
-            open_bytes: 0,
-            failure: None,
-        };
-        while wanted > 0 && framer.held_bytes().len() < spec.bounds.bytes {
-            let before = framer.held_bytes().len();
-            match framer.read_more().await {
-                Ok(true) => wanted -= count_lines(&framer.held_bytes()[before..]).min(wanted),
-                Ok(false) => break,
-                Err(failure) => (framer.failure, wanted) = (Some(failure), 0),
-            }
+            end: None,
         }
-        framer
     }
 
-    async fn read_header(
+    pub fn follow(&mut self, layout: &Layout) {
+        (self.syntax, self.width) = (layout.syntax, layout.header.names.len());
+    }
+
+    /// Gives `None` for a table that ends before its header, or a growing one that has no row yet.
+    pub async fn read_head(
         &mut self,
-        sniffed: &Sniffed,
         spec: &InputSpec,
-        warn: impl Fn(String),
-    ) -> Result<Option<Header>, Unreadable> {
-        let given = (spec.dialect.columns.as_ref()).filter(|_| spec.dialect.header.is_none());
-        let given = given.map(|names| Header::given(names).map_err(Unreadable::because));
-        let mut header = given.transpose()?;
-        let mut rows = Rows::new(sniffed.delimiter, sniffed.first_line);
-        let mut lines_to_skip = sniffed.first_line - 1;
+        part: &Part,
+    ) -> Result<Option<Head>, Unreadable> {
+        let dialect = &spec.dialect;
+        let is_told = dialect.header.is_some() || dialect.columns.is_some();
+        let wanted_rows = match is_told && dialect.delimiter.is_some() && !part.is_prompt {
+            true => 1,
+            false => SAMPLE_ROWS,
+        };
+        let mut assumptions = self.skip_to_line(dialect.header.unwrap_or(0)).await;
+        self.read_lines(wanted_rows, dialect.header, is_told).await;
         loop {
-            let mut rest = skip_lines(self.held_bytes(), &mut lines_to_skip);
-            if header.is_none()
-                && let Some(row) = rows.next(&mut rest)
-            {
-                let unfit = |why| Unreadable::because(why).at(row.line);
-                header = Some(Header::of(&row, &spec.dialect).map_err(unfit)?);
+            let (held, has_ended) = (self.held_bytes().len(), self.end.is_some());
+            let top = Top {
+                text: self.held_bytes(),
+                line: self.held_line(),
+                is_whole: has_ended && !self.is_growing || held > self.largest_row,
+                wanted_rows,
+            };
+            let is_last = has_ended || top.is_whole;
+            let wanted_bytes = match Head::of(&top, spec, part) {
+                // A few lines of a growing table may mislead.
+                Err(_) if self.is_growing && count_lines(top.text) < 3 => return Ok(None),
+                Err(why) => return Err(why),
+                Ok(None) if is_last => return self.end.take().unwrap_or(Ok(())).map(|()| None),
+                Ok(Some(head)) if head.lacks_rows && self.is_growing && is_last => return Ok(None),
+                Ok(Some(head))
+                    if head.has_open_columns
+                        && part.is_prompt
+                        && held < LOOKAHEAD_BYTES
+                        && !is_last =>
+                {
+                    LOOKAHEAD_BYTES
+                }
+                Ok(Some(mut head)) if is_last || !head.lacks_rows => {
+                    assumptions.extend(
+                        self.take_held(head.body)
+                            .into_iter()
+                            .flat_map(|it| it.assumptions),
+                    );
+                    head.warnings.splice(..0, assumptions);
+                    self.follow(&head.layout);
+                    return Ok(Some(head));
+                }
+                Ok(_) => grown(held),
+            };
+            while self.held_bytes().len() < wanted_bytes && self.read_more().await {}
+        }
+    }
+
+    /// Drops what lies far above `line`. Returns what has been assumed of that.
+    async fn skip_to_line(&mut self, line: u64) -> Vec<String> {
+        let mut assumptions = Vec::new();
+        while line > SAMPLE_ROWS as u64 && self.read_more().await {
+            if self.held_line() + count_lines(self.held_bytes()) > line {
+                break;
             }
-            let used = self.held_bytes().len() - rest.len();
-            let assumptions = self.take_held(used).map(|it| it.assumptions);
-            assumptions.into_iter().flatten().for_each(&warn);
-            if header.is_some() && lines_to_skip == 0 {
-                return Ok(header);
+            assumptions.extend(self.held.take().into_iter().flat_map(|it| it.assumptions));
+        }
+        assumptions
+    }
+
+    /// Reads until it holds a header and so many lines below, which takes passing any comments.
+    async fn read_lines(&mut self, rows: usize, header: Option<u64>, is_told: bool) {
+        let mut comments_end = 0;
+        while self.held_bytes().len() < self.largest_row {
+            let (text, above) = (
+                self.held_bytes(),
+                header.map_or(0, |it| it.saturating_sub(self.held_line())),
+            );
+            if !is_told {
+                comments_end = Comments::of(text, (comments_end, 0)).end.0;
             }
-            let open_row = rows.unfinished();
-            let is_too_long = open_row.is_some_and(|(_, bytes)| bytes > self.largest_row);
-            if is_too_long || !self.read_more().await? {
-                return open_row.map_or(Ok(None), |(line, _)| Err(never_closed(line)));
+            let mut at = comments_end;
+            let wanted = above as usize + rows + usize::from(!is_told || header.is_some());
+            let lines = std::iter::from_fn(|| (at < text.len()).then(|| at = next_line(text, at)));
+            if lines.take(wanted).count() == wanted || !self.read_more().await {
+                return;
             }
         }
     }
@@ -135,26 +148,32 @@ impl<C: Chunks> RowFramer<C> {
         self.held.as_ref().map_or(&[], |it| &it.bytes)
     }
 
+    fn held_line(&self) -> u64 {
+        self.held.as_ref().map_or(1, |it| it.start.line)
+    }
+
     /// Returns whether there was more.
-    async fn read_more(&mut self) -> Result<bool, Unreadable> {
-        self.failure.take().map_or(Ok(()), Err)?;
-        // A table's errors name the last row that was read.
-        let read = self.lines.next().await.map_err(|why| why.error)?;
-        match (read, &mut self.held) {
-            (None, _) => return Ok(false),
-            (Some(more), _) if more.is_overlong => {
-                return Err(Unreadable::because(
+    async fn read_more(&mut self) -> bool {
+        if self.end.is_some() {
+            return false;
+        }
+        match (self.lines.next().await, &mut self.held) {
+            // A table's errors name the last row that was read.
+            (Err(why), _) => self.end = Some(Err(why.error.into())),
+            (Ok(None), _) => self.end = Some(Ok(())),
+            (Ok(Some(more)), _) if more.is_overlong => {
+                self.end = Some(Err(Unreadable::because(
                     "a line after this is longer than a message may be; --message-size raises that",
-                ));
+                )));
             }
-            (Some(more), None) => self.held = Some(more),
-            (Some(more), Some(held)) => {
+            (Ok(Some(more)), None) => self.held = Some(more),
+            (Ok(Some(more)), Some(held)) => {
                 held.bytes.extend_from_slice(&more.bytes);
                 held.assumptions.extend(more.assumptions);
                 held.start.charset = more.start.charset;
             }
         }
-        Ok(true)
+        self.end.is_none()
     }
 
     /// Splits off the first `length` bytes of the lines that are held.
@@ -177,6 +196,10 @@ impl<C: Chunks> RowFramer<C> {
     }
 }
 
+fn grown(bytes: usize) -> usize {
+    bytes + if bytes > SHORT_BYTES { bytes / 4 } else { 1 }
+}
+
 impl<C: Chunks> Framer for RowFramer<C> {
     async fn skip_to(&mut self, point: &ResumePoint) -> Result<(), Unreadable> {
         let start = self.held.as_ref().map_or(0, |it| it.start.offset);
@@ -192,24 +215,22 @@ impl<C: Chunks> Framer for RowFramer<C> {
     /// A row whose quotes are never closed is given out too, for the decoder to report.
     async fn next(&mut self) -> Result<Option<Block>, Unreadable> {
         loop {
-            let (held, open) = (self.held_bytes().len(), self.open_bytes);
-            let whole = whole_rows(&self.held_bytes()[open..], self.delimiter, open > 0);
-            if whole > 0 {
-                self.open_bytes = held - open - whole;
-                return Ok(self.take_held(open + whole));
-            }
-            self.open_bytes = held;
-            if held > self.largest_row || !self.read_more().await? {
-                self.open_bytes = 0;
-                return Ok(self.held.take());
+            let held = self.held_bytes().len();
+            match whole_rows(self.held_bytes(), self.syntax, self.width) {
+                0 if held > self.largest_row => return Ok(self.held.take()),
+                0 if self.end.is_none() => {
+                    while self.held_bytes().len() < grown(held) && self.read_more().await {}
+                }
+                0 if held == 0 => return self.end.replace(Ok(())).unwrap_or(Ok(())).map(|()| None),
+                0 => {
+                    let is_unfinished = self.is_growing;
+                    return Ok(self.held.take().map(|rest| Block {
+                        is_unfinished,
+                        ..rest
+                    }));
+                }
+                whole => return Ok(self.take_held(whole)),
             }
         }
     }
-}
-
-fn skip_lines<'a>(mut lines: &'a [u8], count: &mut u64) -> &'a [u8] {
-    while let Some(end) = memchr::memchr(b'\n', lines).filter(|_| *count > 0) {
-        (lines, *count) = (&lines[end + 1..], *count - 1);
-    }
-    lines
 }

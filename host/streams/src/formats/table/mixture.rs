@@ -1,7 +1,9 @@
-//! Notices a cell such as `1,200` or `$5` that stays text among numbers, and so compares wrongly.
+//! Notices a cell such as `$5` or `n.a.` that stays text among numbers, and so compares wrongly.
 
 use ak_message::excerpt;
 use serde::{Deserialize, Serialize};
+
+use super::cells::{Content, Guess, is_marker};
 
 /// What one column has had. It is part of the format of checkpoints.
 #[derive(Default, Serialize, Deserialize)]
@@ -10,24 +12,40 @@ pub(super) struct Mixture {
     /// The first such cell, and its line.
     lookalike: Option<(String, u64)>,
     has_warned: bool,
+    /// What one job has guessed of its cells.
+    #[serde(skip)]
+    pub guesses: Vec<Guess>,
 }
 
 impl Mixture {
     /// `first` is the first byte of the JSON that the cell has become.
     #[inline]
-    pub fn note(&mut self, cell: &[u8], first: u8, line: u64) {
+    pub fn note(&mut self, cell: &[u8], first: u8, content: Content, line: u64) {
         match first {
             b'-' | b'0'..=b'9' => self.has_numbers = true,
-            b'"' if self.lookalike.is_none() && !has_a_plain_letter(cell) => {
-                self.note_text(cell, line)
+            b'"' if self.lookalike.is_some() => {}
+            b'"' if content != Content::Text || !has_a_plain_letter(cell) || is_marker(cell) => {
+                self.note_text(cell, content, line)
             }
             _ => {}
         }
     }
 
-    fn note_text(&mut self, cell: &[u8], line: u64) {
-        let cell = String::from_utf8_lossy(cell);
-        self.lookalike = looks_like_an_amount(&cell).then(|| (excerpt(&cell, 40), line));
+    fn note_text(&mut self, cell: &[u8], content: Content, line: u64) {
+        // Digits alone are an id.
+        if cell.iter().all(u8::is_ascii_digit) {
+            return;
+        }
+        let text = String::from_utf8_lossy(cell);
+        if content != Content::Text || is_marker(cell) || looks_like_an_amount(&text) {
+            self.lookalike = Some((excerpt(&text, 40), line));
+        }
+    }
+
+    pub fn guess(&mut self, guess: Guess) {
+        if !self.guesses.contains(&guess) {
+            self.guesses.push(guess);
+        }
     }
 
     /// Takes in what later rows have had. Returns whether any of that is new.
@@ -47,7 +65,7 @@ impl Mixture {
         self.has_warned = true;
         let column = excerpt(column, 80);
         Some(format!(
-            "`{column}` has numbers, but `{cell}` on line {line} has been read as text; a passport for the input decides a column's type"
+            "`{column}` has numbers, but `{cell}` on line {line} has been read as text; --types, --null and --decimal decide that"
         ))
     }
 }
@@ -59,9 +77,7 @@ fn has_a_plain_letter(cell: &[u8]) -> bool {
     cell.last().is_some_and(is_letter) || cell.iter().any(is_letter)
 }
 
-/// Digits alone are an id.
 fn looks_like_an_amount(cell: &str) -> bool {
     !cell.contains(|c: char| c.is_alphabetic() && !c.eq_ignore_ascii_case(&'e'))
         && cell.contains(char::is_numeric)
-        && !cell.bytes().all(|byte| byte.is_ascii_digit())
 }

@@ -1,32 +1,15 @@
 //! Cuts rows that are written in the usual way, 64 bytes at a time and without copying them.
 //!
 //! Only a few kinds of byte can end a cell or need an escape. They are found all at once, as the
-//! bits of a word. A row with anything unusual in it is left to [`Rows`](super::rows::Rows).
+//! bits of a word. A row with anything unusual in it is left to [`Syntax::cut`].
 
 use wide::u8x16;
+
+use super::rows::{BYTE_ORDER_MARK, Cell, Quoting, Spelling, Syntax};
 
 /// It may stand for another byte in a projected message, so it is never plain.
 pub(super) const DELETE: u8 = 0x7F;
 const WINDOW: usize = 64;
-
-/// Where a cell lies, without its quotes.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Cell {
-    pub start: usize,
-    pub end: usize,
-    pub spelling: Spelling,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Spelling {
-    /// JSON takes it as it stands.
-    #[default]
-    Plain,
-    /// It may need escapes.
-    Literal,
-    /// Its quotes are doubled too.
-    Doubled,
-}
 
 /// A row that has been cut.
 #[derive(Clone, Copy)]
@@ -43,16 +26,18 @@ pub(super) struct PlainRow {
 pub(super) struct PlainRows<'a> {
     text: &'a [u8],
     delimiter: u8,
+    has_quoting: bool,
     /// Where the window starts, and the stops in it that have not been passed.
     window: usize,
     stops: u64,
 }
 
 impl<'a> PlainRows<'a> {
-    pub fn new(text: &'a [u8], delimiter: u8, start: usize) -> Self {
+    pub fn new(text: &'a [u8], syntax: Syntax, start: usize) -> Self {
         let mut rows = Self {
             text,
-            delimiter,
+            delimiter: syntax.delimiter,
+            has_quoting: syntax.quoting != Quoting::None,
             window: 0,
             stops: 0,
         };
@@ -120,10 +105,11 @@ impl<'a> PlainRows<'a> {
             start,
             end,
             spelling: Spelling::Plain,
+            is_quoted: false,
         };
         match byte {
             _ if self.ends_a_cell(byte) => Some((end, byte)),
-            b'"' if end == start => self.quoted_cell(cell, row),
+            b'"' if end == start && self.has_quoting => self.quoted_cell(cell, row),
             _ => self.literal_cell((end, byte), cell, row),
         }
     }
@@ -135,7 +121,7 @@ impl<'a> PlainRows<'a> {
 
     #[inline]
     fn quoted_cell(&mut self, cell: &mut Cell, row: &mut PlainRow) -> Option<(usize, u8)> {
-        (cell.start, row.has_quotes) = (cell.start + 1, true);
+        (cell.start, cell.is_quoted, row.has_quotes) = (cell.start + 1, true, true);
         loop {
             match self.next_stop()? {
                 (end, b'"') => match self.next_stop().filter(|(at, _)| *at == end + 1)? {
@@ -163,6 +149,11 @@ impl<'a> PlainRows<'a> {
         cell: &mut Cell,
         row: &mut PlainRow,
     ) -> Option<(usize, u8)> {
+        let before = &self.text[cell.start..stop.0];
+        let before = before.strip_prefix(BYTE_ORDER_MARK).unwrap_or(before);
+        if self.has_quoting && stop.1 == b'"' && before.iter().all(|byte| *byte == b' ') {
+            return None;
+        }
         while !self.ends_a_cell(stop.1) {
             row.has_quotes |= stop.1 == b'"';
             row.has_escapes |= stop.1 != b'"';
@@ -192,7 +183,6 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
-    use super::super::rows::Rows;
     use super::*;
 
     proptest! {
@@ -205,18 +195,16 @@ mod tests {
 
         #[test]
         fn a_row_that_is_cut_has_the_cells_that_the_general_parser_finds(
-            row in "x{1,70},([,\"\"\"\r\n\\\\\t\u{7f}]|a{0,3}|\"a,\"){0,9}\n",
+            row in "x{1,70},([,\"\"\"\r\n\\\\\t\u{7f}]|a{0,3}| |\"a,\"){0,9}\n",
             width in 2..5_usize,
         ) {
             let (text, mut cells) = (row.as_bytes(), vec![Cell::default(); width]);
-            if let Some(cut) = PlainRows::new(text, b',', 0).cut(0, &mut cells) {
-                let mut rows = Rows::in_mid_table(b',', 1);
-                let general = rows.next(&mut &text[..]).unwrap();
-                let inside = |cell: &Cell| match cell.spelling {
-                    Spelling::Doubled => row[cell.start..cell.end].replace("\"\"", "\"").into_bytes(),
-                    _ => text[cell.start..cell.end].to_vec(),
-                };
-                prop_assert_eq!(Vec::from_iter(cells.iter().map(inside)), Vec::from_iter(general.cells()));
+            let syntax = Syntax { delimiter: b',', quoting: Quoting::Double };
+            if let Some(cut) = PlainRows::new(text, syntax, 0).cut(0, &mut cells) {
+                let mut general = Vec::new();
+                prop_assert_eq!(syntax.cut(text, 0, &mut general).next, cut.next);
+                let inside = |cell: &Cell| (cell.bytes(text), cell.is_quoted);
+                prop_assert_eq!(Vec::from_iter(cells.iter().map(inside)), Vec::from_iter(general.iter().map(inside)));
                 prop_assert_eq!(cut.lines as usize, row[..cut.next].matches('\n').count());
                 for cell in cells.iter().filter(|it| it.spelling == Spelling::Plain) {
                     prop_assert!(!row[cell.start..cell.end].contains(['"', '\\', '\t', '\r', '\n']));

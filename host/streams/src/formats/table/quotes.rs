@@ -1,97 +1,142 @@
-//! Finds where the last whole row ends, without reading the rows.
+//! Decides what the quotes of a row mean, and finds where the last whole row of a block ends.
 //!
-//! A line feed ends a row unless it is inside quotes, and a quote opens only at the start of a
-//! cell. So it is enough to look at the runs of quotes:
-//!
-//! | Run | After it |
-//! |---|---|
-//! | even | as before, since the quotes are doubled or enclose nothing |
-//! | odd, after a delimiter or a line end | the other way round: it opens, or it closes |
-//! | odd, after anything else | outside: it closes, or it is text as in `5" nail` |
-//!
-//! The last kind settles the matter whatever came before. In most tables the search backwards
-//! meets one within a cell.
+//! The end is mostly found without reading the rows. Inside a quoted cell, quotes come in pairs. So
+//! a line end can be inside one only if the last odd run of quotes before it starts a cell. If
+//! that run follows anything else, it closes a cell or is text as in `5" nail`, whatever came
+//! before. In most tables the search backwards meets such a run within a cell.
 
-use memchr::memrchr;
+use memchr::{memchr, memrchr};
 
-/// How many bytes of `lines` are whole rows. `lines` starts a line, inside quotes if `is_quoted`,
-/// and ends with a line feed.
-pub(super) fn whole_rows(lines: &[u8], delimiter: u8, is_quoted: bool) -> usize {
-    let runs_before = |end: usize| odd_runs_backwards(&lines[..end], delimiter);
-    let mut end = lines.len();
-    loop {
-        let toggles = runs_before(end).take_while(|run| run.toggles).count();
-        let is_settled = runs_before(end).nth(toggles).is_some();
-        let mut is_inside = (toggles % 2 == 1) ^ (is_quoted && !is_settled);
-        // Go back a run at a time, to the first line feed that is outside.
-        for run in runs_before(end).map(Some).chain([None]).take(toggles + 1) {
-            let start = run.map_or(0, |run| run.start);
-            if !is_inside && let Some(last) = memrchr(b'\n', &lines[start..end]) {
-                return start + last + 1;
+use super::cells::could_be_typed;
+use super::rows::{BYTE_ORDER_MARK, BadQuote, Cell, Quoting, Row, Syntax, line_end, next_line};
+
+/// Cuts the row at `start` as its author meant it, in a table of `width` columns.
+pub(super) fn cut(
+    syntax: Syntax,
+    width: usize,
+    (text, start): (&[u8], usize),
+    cells: &mut Vec<Cell>,
+) -> Row {
+    let row = syntax.cut(text, start, cells);
+    let fits = |row: &Row, cells: &[Cell]| row.bad_quote.is_none() && cells.len() == width;
+    match syntax.quoting {
+        Quoting::Presumed if !fits(&row, cells) => {
+            let (line, mut others) = (&text[..next_line(text, start)], Vec::new());
+            let other = (syntax.quoted(Quoting::Backslash)).cut(line, start, &mut others);
+            if fits(&other, &others) {
+                *cells = others;
+                return other;
             }
-            (end, is_inside) = (start, !is_inside);
+            row
         }
-        if !is_settled {
-            return 0;
+        Quoting::Unseen if row.bad_quote.is_none() && !cells.iter().any(|it| it.is_quoted) => row,
+        Quoting::Unseen => {
+            let is_quoted = fits(&row, cells)
+                && (cells.iter()).all(|it| !it.is_quoted || needs_quotes(it, text))
+                && !is_whole_by_line(syntax, width, &text[start..row.end]);
+            let is_still_open = row.bad_quote == Some(BadQuote::Open)
+                && !is_whole_by_line(syntax, width, &text[start..line_end(text, row.next)]);
+            let literal = || syntax.quoted(Quoting::None);
+            match (is_quoted, is_still_open) {
+                (true, _) => Row {
+                    quoting: Quoting::Double,
+                    ..row
+                },
+                // It is literal if the text ends here, which only the caller knows.
+                (false, true) => Row {
+                    bad_quote: row.bad_quote,
+                    ..literal().cut(text, start, cells)
+                },
+                (false, false) => literal().cut(text, start, cells),
+            }
         }
+        _ => row,
     }
 }
 
-#[derive(Clone, Copy)]
-struct OddRun {
-    start: usize,
-    toggles: bool,
+/// Whether a writer of TSV that quotes at all would have quoted this cell.
+pub(super) fn needs_quotes(cell: &Cell, text: &[u8]) -> bool {
+    let raw = cell.raw(text);
+    raw.iter().any(|byte| b"\"\t\r\n,;|".contains(byte))
+        || raw.starts_with(b"'")
+        || str::from_utf8(raw).is_ok_and(could_be_typed)
 }
 
-fn odd_runs_backwards(mut text: &[u8], delimiter: u8) -> impl Iterator<Item = OddRun> {
-    std::iter::from_fn(move || {
-        loop {
-            let end = memrchr(b'"', text)? + 1;
-            let other = text[..end].iter().rposition(|byte| *byte != b'"');
-            let toggles = other.is_none_or(|at| [delimiter, b'\r', b'\n'].contains(&text[at]));
-            let start = other.map_or(0, |at| at + 1);
-            text = &text[..start];
-            if (end - start) % 2 == 1 {
-                return Some(OddRun { start, toggles });
-            }
+/// Whether `row` has several lines, each of which would be a row if quotes were ordinary characters.
+pub(super) fn is_whole_by_line(syntax: Syntax, width: usize, row: &[u8]) -> bool {
+    let starts = memchr::memchr_iter(b'\n', row).map(|end| end + 1);
+    width > 1
+        && memchr(b'\n', row).is_some()
+        && ([0].into_iter().chain(starts)).all(|start| syntax.literal_width(row, start) == width)
+}
+
+/// How many bytes of `lines` are whole rows. `lines` starts a row, and ends with a line feed.
+pub(super) fn whole_rows(lines: &[u8], syntax: Syntax, width: usize) -> usize {
+    let mut whole = match syntax.quoting {
+        Quoting::None | Quoting::Sheet => return lines.len(),
+        Quoting::Backslash => 0,
+        Quoting::Double | Quoting::Presumed | Quoting::Unseen => last_sure_end(lines, syntax),
+    };
+    let (mut at, mut cells) = (whole, Vec::new());
+    while at < lines.len() {
+        let row = cut(syntax, width, (lines, at), &mut cells);
+        if row.bad_quote == Some(BadQuote::Open) {
+            break;
         }
-    })
+        at = row.next;
+        whole = if lines[at - 1] == b'\n' { at } else { whole };
+    }
+    whole
+}
+
+fn last_sure_end(lines: &[u8], syntax: Syntax) -> usize {
+    let mut end = lines.len();
+    while let Some(run) = last_odd_run(&lines[..end]) {
+        let last = lines[..run].iter().rposition(|byte| *byte != b' ');
+        let before = &lines[..last.map_or(0, |last| last + 1)];
+        let may_open = syntax.delimiter == b' '
+            || before.ends_with(BYTE_ORDER_MARK)
+            || (before.last()).is_none_or(|byte| [syntax.delimiter, b'\r', b'\n'].contains(byte));
+        if !may_open {
+            break;
+        }
+        end = memrchr(b'\n', &lines[..run]).map_or(0, |last| last + 1);
+    }
+    end
+}
+
+fn last_odd_run(mut text: &[u8]) -> Option<usize> {
+    loop {
+        let end = memrchr(b'"', text)? + 1;
+        let other = text[..end].iter().rposition(|byte| *byte != b'"');
+        let start = other.map_or(0, |at| at + 1);
+        if (end - start) % 2 == 1 {
+            return Some(start);
+        }
+        text = &text[..start];
+    }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::rows::Rows;
     use super::*;
 
-    /// By the parser that the jobs use.
-    fn expected(lines: &[u8], is_quoted: bool) -> usize {
-        let mut rows = Rows::new(b',', 1);
-        let mut give = |mut text: &[u8]| {
-            while rows.next(&mut text).is_some() {}
-            rows.unfinished().is_none()
-        };
-        give(if is_quoted { b"\"\n" } else { b"" });
-        let (mut end, mut whole) = (0, 0);
-        for line in lines.split_inclusive(|byte| *byte == b'\n') {
-            end += line.len();
-            whole = if give(line) { end } else { whole };
-        }
-        whole
-    }
-
     #[test]
-    fn it_agrees_with_the_parser_on_every_short_text() {
-        const BYTES: [u8; 4] = *b"\",\na";
-        for length in 0..=7 {
-            for number in 0..4_usize.pow(length) {
-                let digit = |place| BYTES[number / 4_usize.pow(place) % 4];
+    fn the_search_backwards_agrees_with_reading_every_short_text() {
+        const BYTES: [u8; 5] = *b"\",\na ";
+        let syntax = Syntax {
+            delimiter: b',',
+            quoting: Quoting::Double,
+        };
+        for length in 0..=8 {
+            for number in 0..5_usize.pow(length) {
+                let digit = |place| BYTES[number / 5_usize.pow(place) % 5];
                 let lines = Vec::from_iter((0..length).map(digit).chain([b'\n']));
-                for is_quoted in [false, true] {
-                    let (found, text) = (whole_rows(&lines, b',', is_quoted), lines.escape_ascii());
-                    assert_eq!(found, expected(&lines, is_quoted), "{text} {is_quoted}");
-                }
+                // With no backslash in the text, this reads the same rows from the start.
+                let read = whole_rows(&lines, syntax.quoted(Quoting::Backslash), 2);
+                let found = whole_rows(&lines, syntax, 2);
+                assert_eq!(found, read, "{}", lines.escape_ascii());
             }
         }
-        assert_eq!(whole_rows(b"a\n\r\"b\n", b',', false), 2);
     }
 }

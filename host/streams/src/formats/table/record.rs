@@ -1,34 +1,35 @@
 //! Writes the cells of one row as a record: all of them, or only those that the network reads.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 
-use ak_message::{Projection, Schema, excerpt};
+use ak_message::{Projection, Schema, excerpt, write_json_string};
 
-use super::cells::{Cells, DecimalMark};
-use super::header::Header;
+use super::cells::{Conventions, DecimalMark, Declared, Guess, Rule, Typing};
+use super::layout::{Layout, conventions};
 use super::mixture::Mixture;
-use super::plain::{Cell, DELETE, PlainRow, PlainRows, Spelling};
-use super::rows::{MOST_COLUMNS, Row};
-use super::usual::{self, append};
-use crate::codec::{BadRecord, check_utf8};
+use super::plain::{DELETE, PlainRow, PlainRows};
+use super::repeats::Repeats;
+use super::rows::{Cell, MOST_COLUMNS, Spelling};
+use super::usual::{self, Shortcut, append};
+use crate::codec::{BadRecord, DecodeContext, check_utf8};
+use crate::spec::ColumnType;
 
 pub(super) struct Table {
-    pub delimiter: u8,
+    pub layout: Layout,
+    pub conventions: Conventions,
     pub columns: Vec<Column>,
-    /// How many of them are no padding.
-    named: usize,
+    pub repeats: Repeats,
     /// The most that a record can take beyond the text of its cells.
-    overhead: usize,
+    pub overhead: usize,
 }
 
 pub(super) struct Column {
-    pub name: String,
     /// A comma, the name as JSON and a colon, and then slack for [`append`].
     key: Vec<u8>,
-    schema: Option<Schema>,
-    /// See [`Header::named`].
-    is_padding: bool,
-    is_spaced: bool,
+    declared: Option<Declared>,
+    shortcut: Shortcut,
+    rule: Rule,
 }
 
 /// The cells of a row, and what its table has shown so far.
@@ -36,55 +37,88 @@ pub(super) struct Source<'a> {
     pub text: &'a [u8],
     pub cells: &'a [Cell],
     pub line: u64,
+    /// Whether each line feed in `text` stands for a carriage return.
+    pub ends_in_return: bool,
     pub decimal: &'a mut DecimalMark,
     pub mixtures: &'a mut [Mixture],
 }
 
 impl Table {
-    pub fn new(header: Header, delimiter: u8, schema: Option<&Schema>) -> Self {
-        let fields = match schema {
+    pub fn new(layout: Layout, context: &DecodeContext) -> Self {
+        let dialect = &context.spec.dialect;
+        let fields = match &context.schema {
             Some(Schema::Record(fields)) => &fields[..],
             _ => &[],
         };
-        let column = |(index, name): (usize, String)| {
-            let mut key = format!(",{}:", serde_json::Value::from(&*name)).into_bytes();
+        let fields = HashMap::<_, _>::from_iter(fields.iter().map(|(name, it)| (name, it)));
+        let column = |(name, rule): (&String, &Rule)| {
+            let mut key = vec![b','];
+            write_json_string(name, &mut key);
+            key.push(b':');
             key.extend([0; usual::SLACK]);
+            let is_typed = |it: &&&Schema| match it {
+                Schema::Optional(inner) => **inner != Schema::Anything,
+                other => ***other != Schema::Anything,
+            };
+            let by_passport = fields.get(name).filter(is_typed);
+            let declared = (by_passport.map(|it| Declared::Passport((*it).clone())))
+                .or_else(|| dialect.types.of(name).map(Declared::User));
             Column {
                 key,
-                schema: fields
-                    .iter()
-                    .find(|(field, _)| *field == name)
-                    .map(|(_, schema)| schema.clone()),
-                is_padding: index >= header.named,
-                is_spaced: header.is_spaced && index > 0,
-                name,
+                shortcut: Shortcut::of(declared.as_ref()),
+                declared,
+                rule: *rule,
             }
         };
-        let columns = Vec::from_iter(header.names.into_iter().enumerate().map(column));
+        let columns = layout.header.names.iter().zip(&layout.rules);
+        let columns = Vec::from_iter(columns.map(column));
         Self {
-            delimiter,
+            conventions: conventions(layout.syntax, dialect, layout.quotes_sparingly),
+            repeats: Repeats::new(&layout),
             overhead: columns.iter().map(|it| it.key.len()).sum(),
             columns,
-            named: header.named,
+            layout,
         }
     }
 
+    pub fn names(&self) -> &[String] {
+        &self.layout.header.names
+    }
+
     /// The columns that `projection` keeps, unless leaving out the others would save little.
-    pub fn kept_by(&self, projection: &Projection) -> Option<Vec<usize>> {
-        let among = |names: &[String], index: usize| names.contains(&self.columns[index].name);
-        let all = 0..self.columns.len();
-        let kept = Vec::from_iter(all.clone().filter(|it| among(&projection.fields, *it)));
-        let is_possible = kept.iter().all(|it| !self.columns[*it].is_padding)
-            && !all.clone().any(|it| among(&projection.obstacles, it));
-        (is_possible && kept.len() + 2 < self.named).then_some(kept)
+    /// `added` is a field that each record gets later.
+    pub fn kept_by(&self, projection: &Projection, added: Option<&String>) -> Option<Vec<usize>> {
+        let may_be_at_fault =
+            |it: &Column| !matches!(it.declared, None | Some(Declared::User(ColumnType::Text)));
+        let is_kept = |index: &usize| {
+            projection.fields.contains(&self.names()[*index])
+                || may_be_at_fault(&self.columns[*index])
+        };
+        let kept = Vec::from_iter((0..self.columns.len()).filter(is_kept));
+        let mut obstacles = projection.obstacles.iter().chain(added);
+        let is_possible = kept.iter().all(|it| *it < self.layout.present)
+            && !obstacles.any(|it| self.names().contains(it));
+        (is_possible && kept.len() + 2 < self.layout.present).then_some(kept)
+    }
+
+    /// Takes the space after each delimiter out of its cell, if the table has those.
+    #[inline]
+    pub fn unspace(&self, text: &[u8], cells: &mut [Cell]) {
+        if self.layout.header.is_spaced {
+            let is_spaced = |it: &&mut Cell| !it.is_quoted && it.raw(text).starts_with(b" ");
+            (cells.iter_mut().skip(1).filter(is_spaced)).for_each(|it| it.start += 1);
+        }
     }
 
     /// Appends the message. After an error, part of it may have been written.
     pub fn write_whole(&self, mut row: Source<'_>, out: &mut Vec<u8>) -> Result<(), BadRecord> {
         let start = out.len();
-        for (index, (column, cell)) in self.columns.iter().zip(row.cells).enumerate() {
-            if !column.is_padding || cell.start < cell.end {
-                column.write(index, &mut row, out)?;
+        for (index, cell) in row.cells.iter().enumerate().take(self.columns.len()) {
+            if index < self.layout.present {
+                self.write_field(index, &mut row, out)?;
+            } else if !cell.is_empty() {
+                row.mixtures[index].guess(Guess::Unnamed);
+                self.write_field(index, &mut row, out)?;
             }
         }
         match out.get_mut(start) {
@@ -97,17 +131,17 @@ impl Table {
 
     /// Whether the `length` bytes of `row` can stand in a projected message.
     #[inline]
-    pub fn can_project(&self, row: &PlainRow, length: usize, projection: &Projection) -> bool {
-        // A cell at most doubles, and a projected message has the row as well.
+    pub fn can_project(&self, row: &PlainRow, length: usize, most_bytes: usize) -> bool {
+        // A cell such as `1e+15` grows fourfold, and a projected message has the row as well.
         !row.has_escapes
             && (!row.has_quotes || self.replaced() == b'"')
-            && 3 * length + self.overhead <= projection.most_bytes
+            && 5 * length + self.overhead <= most_bytes
     }
 
     /// The one byte of a row that JSON would have to escape. [`DELETE`] stands for it.
     fn replaced(&self) -> u8 {
-        match self.delimiter {
-            ..b' ' | b'\\' | DELETE => self.delimiter,
+        match self.layout.syntax.delimiter {
+            delimiter @ (..b' ' | b'\\' | DELETE) => delimiter,
             _ => b'"',
         }
     }
@@ -115,107 +149,122 @@ impl Table {
     #[inline]
     pub fn write_projected(
         &self,
-        (kept, whole): (&[usize], &[u8]),
+        (opening, kept, whole): (&str, &[usize], &[u8]),
         mut row: Source<'_>,
         out: &mut Vec<u8>,
     ) -> Result<(), BadRecord> {
-        out.extend_from_slice(Projection::OPENING);
+        out.extend_from_slice(opening.as_bytes());
         usual::append_replacing(out, whole, [self.replaced(), DELETE]);
         out.push(b'"');
-        (kept.iter()).try_for_each(|index| self.columns[*index].write(*index, &mut row, out))?;
+        (kept.iter()).try_for_each(|index| self.write_field(*index, &mut row, out))?;
         out.extend_from_slice(b"}\n");
         Ok(())
     }
 
     /// The whole message for the row that a projected one keeps.
-    pub fn restore(&self, kept: &[u8], mut decimal: DecimalMark) -> Vec<u8> {
+    pub fn restore(&self, kept: &[u8], mut decimal: DecimalMark) -> Option<Vec<u8>> {
         let (mut text, mut whole) = (Vec::new(), Vec::new());
         usual::append_replacing(&mut text, kept, [DELETE, self.replaced()]);
         text.push(b'\n');
         let mut cells = vec![Cell::default(); self.columns.len()];
-        let cut = PlainRows::new(&text, self.delimiter, 0).cut(0, &mut cells);
+        PlainRows::new(&text, self.layout.syntax, 0).cut(0, &mut cells)?;
+        self.unspace(&text, &mut cells);
         let row = Source {
             text: &text,
             cells: &cells,
             line: 0,
+            ends_in_return: false,
             decimal: &mut decimal,
             mixtures: &mut Vec::from_iter(cells.iter().map(|_| Mixture::default())),
         };
-        let written = cut.and_then(|_| self.write_whole(row, &mut whole).ok());
-        written.expect("only a row that cannot be at fault is projected");
-        whole
+        self.write_whole(row, &mut whole).ok().map(|()| whole)
     }
 
-    pub fn check_width(&self, row: &Row<'_>) -> Result<(), BadRecord> {
-        let (needed, most) = (self.named, self.columns.len());
-        if row.len() >= needed && row.cells().skip(most).all(<[u8]>::is_empty) {
+    pub fn check_width(&self, cells: &[Cell]) -> Result<(), BadRecord> {
+        let (needed, most) = (self.layout.header.named, self.columns.len());
+        let is_sheet = self.conventions.is_sheet;
+        if (cells.len() >= needed || is_sheet) && cells.iter().skip(most).all(Cell::is_empty) {
             return Ok(());
         }
-        let found = match row.len() {
-            ..=MOST_COLUMNS => row.len().to_string(),
+        let found = match cells.len() {
+            ..=MOST_COLUMNS => cells.len().to_string(),
             _ => format!("over {MOST_COLUMNS}"),
         };
-        let delimiter = char::from(self.delimiter).escape_default();
-        Err(BadRecord::because(format!(
-            "the header has {needed} cells with `{delimiter}` between them, and this has {found}; --delimiter and --header decide those"
-        )))
+        let delimiter = char::from(self.layout.syntax.delimiter).escape_default();
+        Err(BadRecord::because(match is_sheet {
+            true => format!(
+                "the header has {needed} cells, and this has a value in cell {found}; --header and --columns decide that"
+            ),
+            false => format!(
+                "the header has {needed} cells with `{delimiter}` between them, and this has {found}; --delimiter and --header decide those"
+            ),
+        }))
     }
-}
 
-impl Column {
-    /// Appends its field, with a comma in front.
+    /// Appends the field, with a comma in front.
     #[inline(always)]
-    fn write(
+    fn write_field(
         &self,
         index: usize,
         row: &mut Source<'_>,
         out: &mut Vec<u8>,
     ) -> Result<(), BadRecord> {
-        append(out, &self.key, self.key.len() - usual::SLACK);
-        let mut cell = row.cells[index];
-        if self.is_spaced && cell.start < cell.end && row.text[cell.start] == b' ' {
-            cell.start += 1;
-        }
-        let (rest, start) = (&row.text[cell.start..], out.len());
-        let text = &rest[..cell.end - cell.start];
+        let (column, cell) = (&self.columns[index], row.cells[index]);
+        append(out, &column.key, column.key.len() - usual::SLACK);
+        let (rest, length, start) = (&row.text[cell.start..], cell.end - cell.start, out.len());
         if cell.spelling == Spelling::Plain
-            && usual::write(rest, text.len(), self.schema.as_ref(), *row.decimal, out)
+            && usual::write(
+                (rest, length, cell.is_quoted),
+                (column.shortcut, &column.rule),
+                (&self.conventions, *row.decimal),
+                out,
+            )
         {
-            row.mixtures[index].note(text, out[start], row.line);
+            if column.declared.is_none() {
+                row.mixtures[index].note(
+                    &rest[..length],
+                    out[start],
+                    column.rule.content,
+                    row.line,
+                );
+            }
             return Ok(());
         }
-        self.write_unusual(text, cell.spelling, index, row, out)
+        self.write_unusual(index, cell, row, out)
     }
 
     #[inline(never)]
     fn write_unusual(
         &self,
-        text: &[u8],
-        spelling: Spelling,
         index: usize,
+        cell: Cell,
         row: &mut Source<'_>,
         out: &mut Vec<u8>,
     ) -> Result<(), BadRecord> {
-        let (text, start) = (check_utf8(text)?, out.len());
-        let text = match spelling {
-            Spelling::Doubled => undoubled(text).into(),
-            _ => Cow::from(text),
+        let (column, bytes, start) = (&self.columns[index], cell.bytes(row.text), out.len());
+        let mut text = Cow::from(check_utf8(&bytes)?);
+        if row.ends_in_return && cell.is_quoted {
+            text = text.replace('\n', "\r").into();
+        }
+        let mut typing = Typing {
+            conventions: &self.conventions,
+            rule: column.rule,
+            decimal: row.decimal,
+            is_quoted: cell.is_quoted,
+            guess: None,
         };
-        let written = Cells(row.decimal).write(&text, self.schema.as_ref(), out);
+        let written = typing.write(&text, column.declared.as_ref(), out);
         written.map_err(|why| {
-            BadRecord::because(format!("in `{}`, {why}", excerpt(&self.name, 80)))
+            BadRecord::because(format!("in `{}`, {why}", excerpt(&self.names()[index], 80)))
         })?;
-        row.mixtures[index].note(text.as_bytes(), out[start], row.line);
+        let (mixture, content) = (&mut row.mixtures[index], column.rule.content);
+        match typing.guess {
+            Some(guess) => mixture.guess(guess),
+            None if column.declared.is_none() => {
+                mixture.note(&bytes, out[start], content, row.line)
+            }
+            None => {}
+        }
         Ok(())
     }
-}
-
-fn undoubled(text: &str) -> String {
-    let mut is_second = false;
-    let mut single = text.to_owned();
-    single.retain(|character| {
-        is_second = character == '"' && !is_second;
-        !is_second
-    });
-    single
 }

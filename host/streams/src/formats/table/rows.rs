@@ -1,136 +1,231 @@
-//! Cuts lines into rows of cells. A row with nothing in any cell is passed over.
+//! Cuts any row into cells, however it is quoted. [`PlainRows`](super::plain::PlainRows) does the
+//! same for the usual ones, faster.
 
-use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
+use std::borrow::Cow;
 
-use crate::bytes::count_lines;
+use memchr::{memchr, memchr2, memchr3};
+use serde::{Deserialize, Serialize};
 
 /// Each costs the host a few hundred bytes, however short it is in the file.
 pub(super) const MOST_COLUMNS: usize = 250_000;
+pub(super) const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 
-pub(super) struct Rows {
-    reader: Reader,
-    /// The row in hand: as it is written, its cells end to end, and where each ends.
-    text: Vec<u8>,
-    cells: Vec<u8>,
-    ends: Vec<usize>,
-    filled: (usize, usize),
-    is_whole: bool,
-    /// Where `text` starts.
-    line: u64,
+/// How rows are written. It is part of the format of checkpoints.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Syntax {
+    pub delimiter: u8,
+    pub quoting: Quoting,
 }
 
-pub(super) struct Row<'a> {
-    pub line: u64,
-    pub text: &'a [u8],
-    cells: &'a [u8],
-    ends: &'a [usize],
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Quoting {
+    Double,
+    Backslash,
+    None,
+    /// `Double`, as far as is known. A line that only `Backslash` can read is read that way.
+    Presumed,
+    /// TSV that has shown nothing yet. A row is quoted only if it plainly has to be.
+    Unseen,
+    /// A workbook's rows. Text is quoted, with `\n` for a line end, and the rest is JSON.
+    Sheet,
 }
 
-impl Rows {
-    pub fn new(delimiter: u8, line: u64) -> Self {
-        Self {
-            reader: ReaderBuilder::new().delimiter(delimiter).build(),
-            text: Vec::new(),
-            cells: vec![0; 1024],
-            ends: vec![0; 64],
-            filled: (0, 0),
-            is_whole: false,
-            line,
+/// Where a cell lies, without its quotes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Cell {
+    pub start: usize,
+    pub end: usize,
+    pub spelling: Spelling,
+    pub is_quoted: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Spelling {
+    /// JSON takes it as it stands.
+    #[default]
+    Plain,
+    /// It may need escapes.
+    Literal,
+    /// Its quotes are doubled too.
+    Doubled,
+    /// Its quotes are doubled or have a backslash in front, as its backslashes have.
+    Escaped,
+    /// The same, and `\n` and `\r` are line ends.
+    Sheet,
+}
+
+/// A row that has been cut.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Row {
+    /// Where it ends, and where the next one starts.
+    pub end: usize,
+    pub next: usize,
+    /// A row with a bad quote ends with the line on which that opened, and lacks its last cells.
+    pub bad_quote: Option<BadQuote>,
+    /// The way in which it has been read, if the syntax left a choice.
+    pub quoting: Quoting,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum BadQuote {
+    /// The text ends first.
+    Open,
+    ClosedInMidCell,
+}
+
+impl Cell {
+    pub fn is_empty(&self) -> bool {
+        self.start == self.end
+    }
+
+    pub fn raw<'a>(&self, text: &'a [u8]) -> &'a [u8] {
+        &text[self.start..self.end]
+    }
+
+    /// Without its escapes.
+    pub fn bytes<'a>(&self, text: &'a [u8]) -> Cow<'a, [u8]> {
+        let (mut rest, spelling) = (self.raw(text), self.spelling);
+        if matches!(spelling, Spelling::Plain | Spelling::Literal) {
+            return rest.into();
         }
+        let mut plain = Vec::with_capacity(rest.len());
+        while let Some(first) = rest.first() {
+            let (byte, length) = match rest {
+                [b'"', b'"', ..] => (b'"', 2),
+                [b'\\', byte @ (b'"' | b'\\'), ..] if spelling != Spelling::Doubled => (*byte, 2),
+                [b'\\', b'n', ..] if spelling == Spelling::Sheet => (b'\n', 2),
+                [b'\\', b'r', ..] if spelling == Spelling::Sheet => (b'\r', 2),
+                _ => (*first, 1),
+            };
+            plain.push(byte);
+            rest = &rest[length..];
+        }
+        plain.into()
     }
 
-    /// Reads rows below the header, where a byte-order mark is text like any other.
-    pub fn in_mid_table(delimiter: u8, line: u64) -> Self {
-        let mut rows = Self::new(delimiter, line);
-        // The parser drops a mark only from the first bytes that it is given.
-        (rows.reader).read_record(b"\n", &mut rows.cells, &mut rows.ends);
-        rows
+    /// For a look at it. What is not UTF-8 gives one odd character.
+    pub fn trimmed<'a>(&self, text: &'a [u8]) -> &'a str {
+        str::from_utf8(self.raw(text)).map_or("\u{fffd}", str::trim)
+    }
+}
+
+/// Whether a row has nothing in any cell. DOS programs end a file with Ctrl-Z.
+pub(super) fn is_blank(text: &[u8], cells: &[Cell]) -> bool {
+    cells.iter().all(|cell| match cell.is_quoted {
+        true => cell.is_empty(),
+        false => matches!(cell.raw(text).trim_ascii(), b"" | b"\x1A"),
+    })
+}
+
+impl Syntax {
+    pub fn quoted(self, quoting: Quoting) -> Self {
+        Self { quoting, ..self }
     }
 
-    /// Goes on from the start of a row on `line`, since those before it have been read otherwise.
-    pub fn go_on_from(&mut self, line: u64) {
-        self.text.clear();
-        (self.filled, self.is_whole, self.line) = ((0, 0), false, line);
-    }
-
-    /// Takes from `lines` up to the end of a row. One that is not whole yet is kept for later.
-    pub fn next(&mut self, lines: &mut &[u8]) -> Option<Row<'_>> {
+    /// Cuts the row at `start` in one way only. It keeps one cell more than a table may have.
+    pub fn cut(self, text: &[u8], start: usize, cells: &mut Vec<Cell>) -> Row {
+        cells.clear();
+        let mut at = start;
         loop {
-            if std::mem::take(&mut self.is_whole) {
-                self.line += count_lines(&self.text);
-                self.text.clear();
-                self.filled = (0, 0);
-            }
-            if lines.is_empty() {
-                return None;
-            }
-            let (bytes, cells) = self.filled;
-            let (result, read, more_bytes, more_cells) =
-                self.reader
-                    .read_record(lines, &mut self.cells[bytes..], &mut self.ends[cells..]);
-            self.text.extend_from_slice(&lines[..read]);
-            (*lines, self.filled) = (&lines[read..], (bytes + more_bytes, cells + more_cells));
-            match result {
-                ReadRecordResult::OutputFull => self.cells.resize(2 * self.cells.len(), 0),
-                // Past the limit, one cell takes in all the rest.
-                ReadRecordResult::OutputEndsFull if self.ends.len() > 2 * MOST_COLUMNS => {
-                    self.filled.1 = MOST_COLUMNS
+            let (cell, end) = match self.opening_quote(text, at, at == start) {
+                None => {
+                    let length = memchr3(self.delimiter, b'\r', b'\n', &text[at..]);
+                    let end = length.map_or(text.len(), |length| at + length);
+                    let cell = Cell {
+                        start: at,
+                        end,
+                        spelling: Spelling::Literal,
+                        is_quoted: false,
+                    };
+                    (cell, end)
                 }
-                ReadRecordResult::OutputEndsFull => self.ends.resize(2 * self.ends.len(), 0),
-                ReadRecordResult::InputEmpty | ReadRecordResult::End => {
-                    self.is_whole = self.text.trim_ascii().is_empty()
-                }
-                ReadRecordResult::Record => {
-                    self.is_whole = true;
-                    // DOS programs end a file with Ctrl-Z.
-                    if !matches!(self.cells[..self.filled.0].trim_ascii(), b"" | b"\x1A") {
-                        let (line, text) = self.start();
-                        return Some(Row {
-                            line,
-                            text,
-                            cells: &self.cells,
-                            ends: &self.ends[..self.filled.1],
-                        });
-                    }
-                }
+                Some(quote) => match self.quoted_cell(text, quote + 1) {
+                    Ok(found) => found,
+                    Err(bad) => return self.row(text, line_end(text, quote), Some(bad)),
+                },
+            };
+            match cells.get_mut(MOST_COLUMNS) {
+                Some(last) => last.end = cell.end,
+                None => cells.push(cell),
             }
+            if text.get(end) != Some(&self.delimiter) {
+                return self.row(text, end, None);
+            }
+            at = end + 1;
         }
     }
 
-    /// The line and length of a row that has begun and not ended, as within quotes.
-    pub fn unfinished(&self) -> Option<(u64, usize)> {
-        (!self.is_whole && !self.text.is_empty()).then(|| (self.start().0, self.text.len()))
+    fn row(self, text: &[u8], end: usize, bad_quote: Option<BadQuote>) -> Row {
+        let length = match text[end..] {
+            [] => 0,
+            [b'\r', b'\n', ..] => 2,
+            _ => 1,
+        };
+        Row {
+            end,
+            next: end + length,
+            bad_quote,
+            quoting: self.quoting,
+        }
     }
 
-    /// Past the blank lines in front of the row.
-    fn start(&self) -> (u64, &[u8]) {
-        let blank = self
-            .text
-            .iter()
-            .take_while(|byte| matches!(byte, b'\r' | b'\n'))
-            .count();
-        (
-            self.line + count_lines(&self.text[..blank]),
-            &self.text[blank..],
-        )
+    fn opening_quote(self, text: &[u8], mut at: usize, starts_row: bool) -> Option<usize> {
+        // Joining files leaves their byte-order marks at the starts of lines.
+        if starts_row && text[at..].starts_with(BYTE_ORDER_MARK) {
+            at += BYTE_ORDER_MARK.len();
+        }
+        let at = self.skip_spaces(text, at);
+        (self.quoting != Quoting::None && text.get(at) == Some(&b'"')).then_some(at)
+    }
+
+    fn skip_spaces(self, text: &[u8], at: usize) -> usize {
+        let is_padding = |byte: &&u8| **byte == b' ' && self.delimiter != b' ';
+        at + text[at..].iter().take_while(is_padding).count()
+    }
+
+    /// Gives the cell, and the place of the delimiter or line end after it.
+    fn quoted_cell(self, text: &[u8], start: usize) -> Result<(Cell, usize), BadQuote> {
+        let (escape, escaped) = match self.quoting {
+            Quoting::Backslash => (b'\\', Spelling::Escaped),
+            Quoting::Sheet => (b'\\', Spelling::Sheet),
+            _ => (b'"', Spelling::Doubled),
+        };
+        let (mut end, mut spelling) = (start, Spelling::Literal);
+        loop {
+            let rest = text.get(end..).unwrap_or_default();
+            end += memchr2(b'"', escape, rest).ok_or(BadQuote::Open)?;
+            if text[end] == b'"' && text.get(end + 1) != Some(&b'"') {
+                break;
+            }
+            (end, spelling) = (end + 2, escaped);
+        }
+        let after = self.skip_spaces(text, end + 1);
+        let cell = Cell {
+            start,
+            end,
+            spelling,
+            is_quoted: true,
+        };
+        match text.get(after) {
+            None | Some(b'\r' | b'\n') => Ok((cell, after)),
+            Some(byte) if *byte == self.delimiter => Ok((cell, after)),
+            Some(_) => Err(BadQuote::ClosedInMidCell),
+        }
+    }
+
+    /// How many cells the line at `start` has if quotes are ordinary characters.
+    pub fn literal_width(self, text: &[u8], start: usize) -> usize {
+        let line = &text[start..line_end(text, start)];
+        1 + memchr::memchr_iter(self.delimiter, line).count()
     }
 }
 
-impl<'a> Row<'a> {
-    /// How many cells it has. A count above [`MOST_COLUMNS`] is not exact.
-    pub fn len(&self) -> usize {
-        self.ends.len()
-    }
+pub(super) fn line_end(text: &[u8], at: usize) -> usize {
+    memchr2(b'\r', b'\n', &text[at..]).map_or(text.len(), |length| at + length)
+}
 
-    /// Its cells end to end, and where each of them ends.
-    pub fn packed(&self) -> (&'a [u8], &'a [usize]) {
-        (self.cells, self.ends)
-    }
-
-    pub fn cells(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {
-        let (cells, starts) = (self.cells, [&0].into_iter().chain(self.ends));
-        starts
-            .zip(self.ends)
-            .map(move |(start, end)| &cells[*start..*end])
-    }
+/// Where the line after the one at `at` starts.
+pub(super) fn next_line(text: &[u8], at: usize) -> usize {
+    memchr(b'\n', &text[at..]).map_or(text.len(), |length| at + length + 1)
 }

@@ -1,211 +1,201 @@
-//! Finds a table's delimiter, header and decimal mark from its first rows.
+//! Finds a table's delimiter and its way of quoting from its first rows.
 
 use std::collections::BTreeMap;
 
-use super::cells::{DecimalMark, Shape};
-use super::rows::{MOST_COLUMNS, Rows};
-use crate::spec::{Decimal, Dialect, Format};
+use super::number::Shape;
+use super::quotes::{is_whole_by_line, needs_quotes};
+use super::rows::{BadQuote, Cell, MOST_COLUMNS, Quoting, Row, Spelling, Syntax, is_blank};
+use crate::bytes::count_lines;
+use crate::spec::{Decimal, Dialect, Format, Quote};
 
-/// How much is looked at before anything is decided.
-pub(super) const SAMPLE_LINES: usize = 40;
+/// How many rows are looked at before anything is decided.
+pub(super) const SAMPLE_ROWS: usize = 40;
+pub(super) const MOST_TITLE_ROWS: usize = 12;
 const DELIMITERS: [u8; 4] = *b",;\t|";
-const MOST_TITLE_ROWS: usize = 12;
 /// Of a very wide table, fewer rows are looked at.
 const MOST_SAMPLE_CELLS: usize = 2 * MOST_COLUMNS;
 
-pub(super) struct Sniffed {
-    pub delimiter: u8,
-    /// The line of the header, or of the first row if there is none.
-    pub first_line: u64,
-    /// Whether rows above that have been passed over unasked.
-    pub has_title: bool,
-    pub decimal: DecimalMark,
-}
-
-/// The sample, as one delimiter would cut it.
-struct Candidate {
-    delimiter: u8,
-    rows: Vec<SampleRow>,
+/// The first rows, as one syntax cuts them.
+pub(super) struct Sample<'a> {
+    pub text: &'a [u8],
+    pub syntax: Syntax,
+    /// Without the blank ones.
+    pub rows: Vec<SampleRow>,
     /// The commonest number of cells below any title, and how many rows have it.
-    width: usize,
+    pub width: usize,
     agreeing: usize,
 }
 
-struct SampleRow {
-    line: u64,
-    cells: Vec<String>,
+pub(super) struct SampleRow {
+    pub line: u64,
+    pub start: usize,
+    pub row: Row,
+    pub cells: Vec<Cell>,
 }
 
-impl Sniffed {
-    /// An error says what is unclear, and which setting decides it.
-    pub fn of(sample: &[u8], format: Format, dialect: &Dialect) -> Result<Self, String> {
-        // Excel reads, and some programs write, a first line that names the delimiter.
-        let announced = match sample
-            .split(|byte| *byte == b'\n')
-            .next()
-            .unwrap_or_default()
-        {
-            [b's', b'e', b'p', b'=', delimiter] | [b's', b'e', b'p', b'=', delimiter, b'\r'] => {
-                Some(*delimiter)
+impl<'a> Sample<'a> {
+    /// Looks at `text` from `start` on, which is on `line`. An error says what is unclear, and which
+    /// setting decides it.
+    pub fn sniff(
+        text: &'a [u8],
+        (start, line): (usize, u64),
+        (format, announced): (Format, Option<u8>),
+        dialect: &Dialect,
+    ) -> Result<Self, String> {
+        let read = |delimiter| {
+            let read = |quoting| Self::new(text, (start, line), Syntax { delimiter, quoting });
+            match dialect.quote {
+                _ if format.is_workbook() => read(Quoting::Sheet),
+                Some(Quote::Double) => read(Quoting::Double),
+                Some(Quote::Backslash) => read(Quoting::Backslash),
+                Some(Quote::None) => read(Quoting::None),
+                None => Self::quoted_as_it_shows(read),
             }
-            _ => None,
         };
-        let first_line = dialect.header.unwrap_or(1 + u64::from(announced.is_some()));
-        let skipped = sample
-            .split_inclusive(|byte| *byte == b'\n')
-            .take(first_line as usize - 1);
-        let sample = &sample[skipped.map(<[u8]>::len).sum()..];
-        let read = |delimiter| Candidate::new(sample, delimiter, first_line);
-        let candidate = match dialect.delimiter.map(|it| it.0).or(announced) {
-            Some(delimiter) => read(delimiter),
-            None if format == Format::Tsv => read(b'\t'),
-            None => likeliest(DELIMITERS.map(read).into())?,
-        };
-        let is_told = dialect.header.is_some() || dialect.columns.is_some();
-        let title_rows = if is_told { 0 } else { candidate.title_rows()? };
-        Ok(Self {
-            delimiter: candidate.delimiter,
-            first_line: candidate
-                .rows
-                .get(title_rows)
-                .filter(|_| title_rows > 0)
-                .map_or(first_line, |row| row.line),
-            has_title: title_rows > 0,
-            decimal: dialect
-                .decimal
-                .map_or_else(|| candidate.decimal(title_rows), DecimalMark::Known),
-        })
-    }
-}
-
-fn likeliest(mut candidates: Vec<Candidate>) -> Result<Candidate, String> {
-    let merit = |candidate: &Candidate| {
-        (candidate.width > 1).then_some((candidate.agreeing, candidate.width))
-    };
-    candidates.sort_by_key(|candidate| std::cmp::Reverse(merit(candidate)));
-    let (best, next) = (candidates.remove(0), candidates.remove(0));
-    if merit(&best).is_none() || merit(&best) > merit(&next) {
-        return Ok(best);
-    }
-    if best.delimiter == b',' && next.decimal(0) == DecimalMark::Known(Decimal::Comma) {
-        return Ok(next);
-    }
-    let [one, other] =
-        [best, next].map(|candidate| char::from(candidate.delimiter).escape_default());
-    Err(format!(
-        "`{one}` and `{other}` divide its rows equally well; --delimiter decides between them"
-    ))
-}
-
-impl Candidate {
-    fn new(mut sample: &[u8], delimiter: u8, first_line: u64) -> Self {
-        let (mut reader, mut rows) = (Rows::new(delimiter, first_line), Vec::new());
-        let mut cells_seen = 0;
-        while rows.len() < SAMPLE_LINES
-            && cells_seen < MOST_SAMPLE_CELLS
-            && let Some(row) = reader.next(&mut sample)
-        {
-            cells_seen += row.len();
-            let cells = row.cells().take(MOST_COLUMNS + 1).map(|cell| {
-                String::from_utf8_lossy(&cell[..cell.len().min(64)])
-                    .trim()
-                    .to_owned()
-            });
-            rows.push(SampleRow {
-                line: row.line,
-                cells: cells.collect(),
-            });
+        if format.is_workbook() {
+            return Ok(read(b',').padded());
         }
-        let title = rows
-            .iter()
-            .take(MOST_TITLE_ROWS)
-            .take_while(|row| row.cells.len() == 1)
-            .count();
+        if let Some(delimiter) = dialect.delimiter.map(|it| it.0).or(announced) {
+            return Ok(read(delimiter));
+        }
+        let usual = read(if format == Format::Tsv { b'\t' } else { b',' });
+        if format == Format::Tsv && usual.width > 1 {
+            return Ok(usual);
+        }
+        let seen = &text[start..usual.rows.last().map_or(start, |it| it.row.next)];
+        let is_rival =
+            |it: &u8| *it != usual.syntax.delimiter && memchr::memchr(*it, seen).is_some();
+        let mut rivals = Vec::from_iter(DELIMITERS.into_iter().filter(is_rival).map(read));
+        rivals.retain(|it| format != Format::Tsv || it.agreeing == it.rows.len());
+        likeliest(usual, rivals)
+    }
+
+    pub fn new(text: &'a [u8], (mut start, mut line): (usize, u64), syntax: Syntax) -> Self {
+        let (mut rows, mut cells_seen, mut cells) = (Vec::new(), 0, Vec::new());
+        while rows.len() < SAMPLE_ROWS && cells_seen < MOST_SAMPLE_CELLS && start < text.len() {
+            let row = syntax.cut(text, start, &mut cells);
+            if row.bad_quote.is_some() || !is_blank(text, &cells) {
+                cells_seen += cells.len();
+                rows.push(SampleRow {
+                    line,
+                    start,
+                    row,
+                    cells: cells.clone(),
+                });
+            }
+            line += count_lines(&text[start..row.next]);
+            start = row.next;
+        }
+        let is_single = |row: &&SampleRow| row.cells.len() == 1;
+        let title = (rows.iter().take(MOST_TITLE_ROWS).take_while(is_single)).count();
         // One last row with a delimiter in it is no table under a title.
-        let body = if rows.len() > title + 1 {
-            &rows[title..]
-        } else {
-            &rows[..rows.len().min(1)]
+        let body = match rows.len() > title + 1 {
+            true => &rows[title..],
+            false => &rows[..rows.len().min(1)],
         };
         let mut counts = BTreeMap::new();
-        body.iter()
-            .for_each(|row| *counts.entry(row.cells.len()).or_insert(0) += 1);
-        let (agreeing, width) = counts
-            .into_iter()
-            .map(|(width, rows)| (rows, width))
-            .max()
-            .unwrap_or_default();
+        for row in body.iter().filter(|it| it.row.bad_quote.is_none()) {
+            *counts.entry(row.cells.len()).or_insert(0) += 1;
+        }
+        let commonest = counts.into_iter().map(|(width, rows)| (rows, width)).max();
+        let (agreeing, width) = commonest.unwrap_or_default();
         Self {
-            delimiter,
+            text,
+            syntax,
             rows,
             width,
             agreeing,
         }
     }
 
-    fn title_rows(&self) -> Result<usize, String> {
-        let filled = |row: &SampleRow| row.cells.iter().filter(|cell| !cell.is_empty()).count();
-        let numbers = |row: &SampleRow| {
-            row.cells
-                .iter()
-                .filter(|cell| Shape::of(cell).is_some())
-                .count()
-        };
-        let is_names = |row: &SampleRow| {
-            row.cells.len() == self.width && filled(row) == self.width && numbers(row) == 0
-        };
-        // Only its start is known. As the header, it will be refused.
-        let is_too_wide = |row: &SampleRow| row.cells.len() > MOST_COLUMNS;
-        let is_title = |(index, row): (usize, &SampleRow)| {
-            let mut below = self.rows[index + 1..]
-                .iter()
-                .skip_while(|row| filled(row) < self.width && filled(row) <= 2);
-            let has_header_below =
-                below.next().is_some_and(is_names) && below.any(|row| numbers(row) > 0);
-            match filled(row) {
-                _ if is_too_wide(row) => false,
-                _ if self.width <= 1 || index + 1 == self.rows.len() => false,
-                // With two columns, this may be a header whose first has no name.
-                1 if row.cells.len() == 2 && self.width == 2 => {
-                    has_header_below || row.cells[1].is_empty() && is_names(&self.rows[index + 1])
-                }
-                1 => true,
-                few => few < self.width && has_header_below,
+    /// A workbook has no cells after the last one of a row that has a value.
+    pub fn padded(mut self) -> Self {
+        self.width = self.rows.iter().map(|it| it.cells.len()).max().unwrap_or(0);
+        (self.rows.iter_mut()).for_each(|it| it.cells.resize(self.width, Cell::default()));
+        self
+    }
+
+    fn quoted_as_it_shows(read: impl Fn(Quoting) -> Self) -> Self {
+        let mut doubled = read(Quoting::Presumed);
+        let bad_rows = |it: &Self| it.rows.len() - it.agreeing;
+        if bad_rows(&doubled) > 0 && doubled.has_bad_quotes() {
+            let escaped = read(Quoting::Backslash);
+            if bad_rows(&escaped) < bad_rows(&doubled) && !escaped.has_bad_quotes() {
+                return escaped;
             }
-        };
-        let titles = self
-            .rows
-            .iter()
-            .enumerate()
-            .take(MOST_TITLE_ROWS)
-            .take_while(|row| is_title(*row))
-            .count();
-        match self.rows.get(titles) {
-            Some(header) if numbers(header) == filled(header) && !is_too_wide(header) => {
-                Err(format!(
-                    "line {} should name its columns, and has only numbers; --header LINE says that it does, --columns A,B,… that none does, and --delimiter what divides them",
-                    header.line
-                ))
+        }
+        if doubled.syntax.delimiter == b'\t' {
+            match doubled.quoting_of_tsv() {
+                Quoting::None => return read(Quoting::None),
+                quoting => doubled.syntax.quoting = quoting,
             }
-            _ => Ok(titles),
+        }
+        doubled
+    }
+
+    fn has_bad_quotes(&self) -> bool {
+        self.rows.iter().any(|it| it.row.bad_quote.is_some())
+    }
+
+    /// A spreadsheet's export quotes each cell that has a quote, and other TSV quotes none.
+    fn quoting_of_tsv(&self) -> Quoting {
+        let (text, cells) = (self.text, || self.rows.iter().flat_map(|it| &it.cells));
+        let is_swallowing =
+            |it: &SampleRow| is_whole_by_line(self.syntax, self.width, &text[it.start..it.row.end]);
+        // The sample may end inside a quoted cell.
+        let is_bad = |it: &SampleRow| it.row.bad_quote == Some(BadQuote::ClosedInMidCell);
+        let is_stray = |cell: &Cell| !cell.is_quoted && cell.raw(text).contains(&b'"');
+        let is_literal = self.rows.iter().any(is_bad) || cells().any(is_stray);
+        let has_quoted_names = (self.rows.first())
+            .is_some_and(|names| names.cells.iter().any(|it| it.is_quoted && !it.is_empty()));
+        let is_always_quoted = |column: usize| {
+            let filled = self.rows[1..].iter().filter_map(|it| it.cells.get(column));
+            let mut filled = filled.filter(|it| !it.is_empty());
+            filled.clone().count() > 2 && filled.all(|it| it.is_quoted)
+        };
+        let sound = self.rows.iter().filter(|it| !is_swallowing(it));
+        let is_name = |cell: &Cell| {
+            self.rows[0]
+                .cells
+                .iter()
+                .any(|it| it.raw(text) == cell.raw(text))
+        };
+        let is_needed = |cell: &Cell| cell.is_quoted && (needs_quotes(cell, text) || is_name(cell));
+        if is_literal {
+            Quoting::None
+        } else if has_quoted_names
+            || cells().any(|it| it.spelling == Spelling::Doubled)
+            || sound.flat_map(|it| &it.cells).any(is_needed)
+            || !self.rows.is_empty() && (0..self.width).any(is_always_quoted)
+        {
+            Quoting::Presumed
+        } else if cells().any(|it| it.is_quoted) {
+            Quoting::None
+        } else {
+            Quoting::Unseen
         }
     }
 
-    fn decimal(&self, title_rows: usize) -> DecimalMark {
-        let cells = || self.rows.iter().skip(title_rows).flat_map(|row| &row.cells);
-        let shows = |mark| cells().any(|cell| Shape::of(cell) == Some(Shape::Decimal(mark)));
-        let has_lists = cells().any(|cell| {
-            Shape::of(cell).is_none()
-                && cell.contains(',')
-                && !cell.contains(|c: char| c != ',' && !c.is_ascii_digit())
-        });
-        match self.delimiter {
-            b',' => DecimalMark::Presumed,
-            b';' if shows(Decimal::Comma) => DecimalMark::Known(Decimal::Comma),
-            _ if shows(Decimal::Point) => DecimalMark::Known(Decimal::Point),
-            b';' => DecimalMark::Open,
-            _ if shows(Decimal::Comma) && !has_lists => DecimalMark::Known(Decimal::Comma),
-            _ => DecimalMark::Presumed,
-        }
+    fn has_decimal_commas(&self) -> bool {
+        let mut cells = self.rows.iter().flat_map(|row| &row.cells);
+        cells.any(|it| Shape::of(it.trimmed(self.text)) == Some(Shape::Decimal(Decimal::Comma)))
     }
+}
+
+fn likeliest<'a>(usual: Sample<'a>, mut all: Vec<Sample<'a>>) -> Result<Sample<'a>, String> {
+    let merit = |it: &Sample<'_>| (it.width > 1).then_some((it.agreeing, it.width));
+    all.insert(0, usual);
+    all.sort_by_key(|candidate| std::cmp::Reverse(merit(candidate)));
+    let best = all.remove(0);
+    let is_as_good = |next: &Sample<'_>| merit(&best).is_some() && merit(next) == merit(&best);
+    let Some(next) = all.into_iter().next().filter(is_as_good) else {
+        return Ok(best);
+    };
+    if best.syntax.delimiter == b',' && next.has_decimal_commas() {
+        return Ok(next);
+    }
+    let [one, other] = [best, next].map(|it| char::from(it.syntax.delimiter).escape_default());
+    Err(format!(
+        "`{one}` and `{other}` divide its rows equally well; --delimiter decides between them"
+    ))
 }

@@ -1,7 +1,10 @@
 //! Opens all the files of a run, and makes sure that writing one destroys no other.
 
-use std::collections::{HashMap, HashSet};
-use std::fs::{self, File, Metadata, OpenOptions};
+mod claims;
+
+use std::collections::HashSet;
+use std::fmt;
+use std::fs::{self, File, OpenOptions};
 use std::io::{self, Seek, SeekFrom};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
@@ -11,6 +14,8 @@ use std::sync::Arc;
 use ak_message::io_reason;
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::fs::OFlags;
+
+pub(crate) use claims::Claims;
 
 use crate::fingerprint::hash_of;
 
@@ -23,6 +28,17 @@ pub enum Location {
 }
 
 impl Location {
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match self {
+            Self::Standard => None,
+            Self::Path(path) => Some(path),
+        }
+    }
+
+    pub(crate) fn name_or(&self, standard: &str) -> String {
+        (self.path()).map_or_else(|| standard.to_owned(), |path| path.display().to_string())
+    }
+
     /// Whether what is written there cannot be cut back.
     pub fn is_pipe(&self) -> bool {
         match self {
@@ -30,6 +46,12 @@ impl Location {
             Self::Path(path) if path == "/dev/stdout" || path == "/dev/stderr" => true,
             Self::Path(path) => fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()),
         }
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name_or("-"))
     }
 }
 
@@ -86,6 +108,16 @@ pub enum FileError {
     Changed(String),
 }
 
+impl FileError {
+    pub(crate) fn reading(path: &Path, error: io::Error) -> Self {
+        Self::Io {
+            action: "read",
+            name: path.display().to_string(),
+            error,
+        }
+    }
+}
+
 /// A file that is ready to be read or written.
 #[derive(Debug)]
 pub struct Endpoint {
@@ -105,6 +137,15 @@ enum Handle {
 }
 
 impl Endpoint {
+    pub(crate) fn of_input(location: &Location, file: File) -> Self {
+        Self {
+            name: location.name_or("stdin"),
+            handle: Handle::Open(file.into()),
+            is_ours: false,
+            is_covered: false,
+        }
+    }
+
     /// The file, if reading it never has to wait for a writer.
     pub fn plain_file(&self) -> Option<Arc<File>> {
         let Handle::Open(file) = &self.handle else {
@@ -139,8 +180,7 @@ impl Endpoint {
 /// No file is changed until [`Files::commit`]. Without that, new ones are removed again.
 #[derive(Default)]
 pub struct Files {
-    /// What each file is for, by device and inode, so that links hide nothing.
-    roles: HashMap<(u64, u64), String>,
+    claims: Claims,
     /// The files behind stdout and stderr, which `2>&1` makes one without any harm.
     inherited: HashSet<(u64, u64)>,
     standard_input: Option<String>,
@@ -152,16 +192,20 @@ pub struct Files {
 }
 
 impl Files {
+    pub(crate) fn claims(&self) -> &Claims {
+        &self.claims
+    }
+
     /// Keeps a file that has been read already from being written.
     pub fn protect(&mut self, path: &Path, role: &str) {
         if let Ok(metadata) = fs::metadata(path) {
-            self.note(&metadata, role);
+            self.claims.note(&metadata, role);
         }
     }
 
     /// Inputs must be opened before outputs. `role` completes "it is also …".
     pub fn input(&mut self, location: &Location, role: &str) -> Result<Endpoint, FileError> {
-        let name = name_of(location, "stdin");
+        let name = location.name_or("stdin");
         let failed = |error| FileError::Io {
             action: "read",
             name: name.clone(),
@@ -181,7 +225,7 @@ impl Files {
             if metadata.is_dir() {
                 return Err(failed(io::Error::other("it is a folder")));
             }
-            self.note(&metadata, role);
+            self.claims.note(&metadata, role);
         }
         Ok(Endpoint {
             name,
@@ -197,7 +241,7 @@ impl Files {
         role: &str,
         keep: Keep,
     ) -> Result<Endpoint, FileError> {
-        let name = name_of(location, "stdout");
+        let name = location.name_or("stdout");
         let failed = |error| FileError::Io {
             action: "write",
             name: name.clone(),
@@ -241,12 +285,12 @@ impl Files {
         let file = Arc::new(file.map_err(failed)?);
         let metadata = file.metadata().map_err(failed)?;
         let is_shared = !is_named && !self.inherited.insert((metadata.dev(), metadata.ino()));
-        if !is_shared && let Some(other) = self.note(&metadata, role) {
-            return Err(FileError::Clash {
-                name,
-                role: role.to_owned(),
-                other,
-            });
+        if !is_shared {
+            (self.claims).claim_output(
+                location.path().unwrap_or(name.as_ref()),
+                &metadata,
+                role,
+            )?;
         }
         let is_ours = is_named && metadata.is_file() && !matches!(keep, Keep::All);
         let bytes = match keep {
@@ -298,14 +342,6 @@ impl Files {
         }
         Ok(())
     }
-
-    /// Returns what else a plain file is for. Terminals and `/dev/null` can be shared.
-    fn note(&mut self, metadata: &Metadata, role: &str) -> Option<String> {
-        metadata.is_file().then(|| {
-            self.roles
-                .insert((metadata.dev(), metadata.ino()), role.to_owned())
-        })?
-    }
 }
 
 impl Drop for Files {
@@ -324,13 +360,6 @@ fn claim(stream: &mut Option<String>, name: &str, role: &str) -> Result<(), File
             other,
         }),
         None => Ok(()),
-    }
-}
-
-fn name_of(location: &Location, standard: &str) -> String {
-    match location {
-        Location::Standard => standard.to_owned(),
-        Location::Path(path) => path.display().to_string(),
     }
 }
 
