@@ -9,6 +9,7 @@
 
 #![forbid(unsafe_code)]
 
+mod condition;
 mod fast_path;
 
 use std::sync::Arc;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 pub use ak_jq::reads::{Path, Reads, Segment};
 use ak_jq::syntax::{self, Expr};
 use ak_jq::warning;
+use ak_message::Condition;
 pub use fast_path::{Answered, FastPath};
 use parking_lot::Mutex;
 
@@ -36,6 +38,8 @@ pub struct Expression {
     pub reads: Reads,
     /// The fields of each result, if it ends in a record with plain names.
     pub makes: Option<Vec<String>>,
+    /// What it asks of a message, if it only compares fields with constants.
+    pub condition: Option<Condition>,
     /// If it has one, the expression is known to be valid.
     pub fast_path: Option<FastPath>,
 }
@@ -58,6 +62,7 @@ impl Expression {
         Self {
             role,
             reads: tree.as_ref().map(reads).unwrap_or_default(),
+            condition: tree.as_ref().and_then(condition::of),
             makes: tree.as_ref().and_then(fields_made_by),
             fast_path: tree.and_then(|it| FastPath::compile(role, &it)),
         }

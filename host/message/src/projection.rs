@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::{Encoding, Value};
+use crate::{Encoding, Folding, Subtotal, Value};
 
 /// Gives the whole message for the text that a projected one keeps, unless its file has gone.
 type Restore = Arc<dyn Fn(&[u8]) -> Option<Vec<u8>> + Send + Sync>;
@@ -24,6 +24,8 @@ pub struct Projection {
     pub obstacles: Vec<String>,
     /// No projected message may be larger than this, or stand for one that is.
     pub most_bytes: usize,
+    /// What lets a source send fewer messages still.
+    pub folding: Option<Folding>,
     sources: Mutex<Sources>,
 }
 
@@ -54,6 +56,7 @@ impl Projection {
             fields,
             obstacles,
             most_bytes,
+            folding: None,
             sources: Mutex::default(),
         }
     }
@@ -74,6 +77,17 @@ impl Projection {
         Some(format!("{OPENING}{}:", sources.by_key[&source.key]))
     }
 
+    /// Appends the start of a message that has `subtotal` too. `opening` is what [`Self::begin`] gave.
+    pub fn open_with_subtotal(opening: &str, subtotal: &[u8], out: &mut Vec<u8>) {
+        let parts = [
+            Subtotal::OPENING.as_bytes(),
+            subtotal,
+            b" ",
+            &opening.as_bytes()[OPENING.len()..],
+        ];
+        parts.iter().for_each(|it| out.extend_from_slice(it));
+    }
+
     /// The message as it would be had nothing been left out.
     pub fn whole<'a>(&self, message: &'a [u8]) -> Cow<'a, [u8]> {
         self.restore(message).map_or(message.into(), Cow::Owned)
@@ -83,7 +97,13 @@ impl Projection {
         message.starts_with(OPENING.as_bytes()).then_some(())?;
         let fields = Value::new(Encoding::Json, message).members();
         let record = str::from_utf8(fields[0].value.bytes()).ok()?;
-        let (number, text) = record[1..record.len() - 1].split_once(':')?;
+        let own = &record[1..record.len() - 1];
+        // A subtotal comes first.
+        let own = own
+            .strip_prefix('+')
+            .and_then(|it| it.split_once(' '))
+            .map_or(own, |it| it.1);
+        let (number, text) = own.split_once(':')?;
         let sources = self.sources.lock().unwrap_or_else(PoisonError::into_inner);
         let (kept, restore) = sources.all.get(number.parse::<usize>().ok()?)?.clone();
         drop(sources);

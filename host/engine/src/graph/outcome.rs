@@ -19,6 +19,7 @@ impl Graph {
         for (_, channel) in &self.common.channels {
             add_up_channel(channel, &mut stats);
         }
+        (self.plans.folded_ways.iter()).for_each(|it| it.add_to(&mut stats));
         stats.seconds = self.started.elapsed().as_secs_f64();
         stats.dead_letters = self.common.dead_letter_count;
         for (stats_row, hosted) in &self.plans.boxes {

@@ -109,7 +109,15 @@ impl Graph {
 
     pub fn messages_fed(&self) -> u64 {
         let boundary = self.nodes.iter().filter(|(_, node)| node.is_boundary);
-        boundary.map(|(_, node)| node.links.messages_out).sum()
+        let folded = self
+            .plans
+            .folded_ways
+            .iter()
+            .flat_map(|it| it.unsent().next());
+        boundary
+            .map(|(_, node)| node.links.messages_out)
+            .chain(folded)
+            .sum()
     }
 
     /// How many items each channel of the program holds now, over all its copies.

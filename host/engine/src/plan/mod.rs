@@ -6,6 +6,7 @@
 
 mod checks;
 mod encodings;
+mod foldings;
 mod morphism;
 mod names;
 mod outputs;
@@ -50,6 +51,7 @@ pub(crate) struct Plans {
     channel_rows: Vec<(Arc<str>, usize)>,
     /// The boxes, each with its row.
     pub boxes: Vec<(usize, Arc<HostedBox>)>,
+    pub folded_ways: Vec<foldings::FoldedWay>,
     /// Where their steps keep state.
     pub store: Arc<Store>,
 }

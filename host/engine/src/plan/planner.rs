@@ -9,6 +9,7 @@ use ak_message::{Encoding, Projection};
 use ak_store::Store;
 
 use super::encodings::CborFlow;
+use super::foldings::FoldedWay;
 use super::stats_rows::{empty_stats, vertex_rows};
 use super::{Label, Names, Part, Plan, Plans, projections, schemas};
 use crate::boxes::{AuditBudget, BoxFactory, HostedBox, Shape};
@@ -88,6 +89,7 @@ pub(crate) fn plan(
             .map(|port| (names.of_vertex(port.vertex).clone(), port.index))
             .collect(),
         stats,
+        folded_ways: FoldedWay::all(network, &planner.projections),
         boxes: planner.boxes,
         store: planner.store,
     }

@@ -11,6 +11,7 @@ use ak_lang::steps::{Step, WINDOW_FIELD};
 use ak_lang::{Network, Vertex, VertexId, VertexKind};
 use ak_message::Projection;
 
+use super::foldings;
 use crate::Settings;
 use crate::boxes::BoxFactory;
 
@@ -38,7 +39,7 @@ fn follow(
     settings: &Settings,
 ) -> Option<(Projection, Vec<VertexId>)> {
     let (mut fields, mut obstacles, mut reached) = (Vec::new(), Vec::new(), vec![input]);
-    let mut passes_on = true;
+    let (mut passes_on, mut filters, mut folding) = (true, Some(Vec::new()), None);
     while passes_on {
         let sender = &network.vertices[*reached.last()?];
         let [channel] = sender.outputs.first()?[..] else {
@@ -50,6 +51,9 @@ fn follow(
         reached.push(port.vertex);
         passes_on = match &vertex.kind {
             VertexKind::Step(used) => {
+                if let (Step::Aggregate(aggregate), Some(filters)) = (&used.step, filters.take()) {
+                    folding = foldings::of(aggregate, filters);
+                }
                 fields.extend(used.step.needs(0).into_iter().cloned());
                 match &used.step {
                     Step::Aggregate(it) => {
@@ -68,6 +72,8 @@ fn follow(
                 let used = factory.expression()?;
                 (factory.rules().message == settings.message).then_some(())?;
                 fields.extend(used.expression.reads.fields.clone()?);
+                filters = (filters.zip(used.expression.condition.clone()))
+                    .map(|(all, it)| [all, vec![it]].concat());
                 used.expression.role == Role::Filter
             }
         };
@@ -76,7 +82,10 @@ fn follow(
     fields.iter().all(|it| !it.is_empty()).then_some(())?;
     // A step restores a message that it has grown past this, so either form is within the limit.
     let most_bytes = settings.message.bytes / 2;
-    Some((Projection::new(fields, obstacles, most_bytes), reached))
+    let mut projection = Projection::new(fields, obstacles, most_bytes);
+    // No row that is folded may be one that the limit would have refused.
+    projection.folding = folding.filter(|_| most_bytes >= 1 << 20);
+    Some((projection, reached))
 }
 
 /// Whether no passport or morphism looks at the messages between the two.

@@ -121,13 +121,11 @@ impl<C: Chunks> LineBlocks<C> {
         let is_last = self.end.is_some();
         let fresh = &mut self.text[from..];
         if self.ends_in_return.is_none() {
-            let has_inner_return = fresh
-                .split_last()
-                .is_some_and(|(_, rest)| rest.contains(&b'\r'));
             self.ends_in_return = if is_last || fresh.contains(&b'\n') {
                 Some(false)
             } else {
-                has_inner_return.then_some(true)
+                let inner = fresh.split_last().map(|(_, rest)| rest);
+                inner.is_some_and(|it| it.contains(&b'\r')).then_some(true)
             };
         }
         if self.ends_in_return == Some(true) && !is_last {

@@ -131,6 +131,14 @@ impl Amount {
         }
     }
 
+    /// Adds it to the sum that is stored in `bytes`, if there is one yet.
+    #[inline]
+    pub fn add_to(self, bytes: &mut [u8]) {
+        Self::load(bytes)
+            .map_or(self, |it| it.plus(self))
+            .store(bytes);
+    }
+
     #[inline]
     pub fn store(self, bytes: &mut [u8]) {
         match self {

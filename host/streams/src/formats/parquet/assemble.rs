@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use ak_message::write_json_string;
+use ak_message::{Bounds, write_json_string};
 use parquet::basic::{ConvertedType, LogicalType, Repetition};
 use parquet::schema::types::Type;
 
@@ -87,6 +87,13 @@ fn is_repeated(field: &Type) -> bool {
 }
 
 impl Node {
+    pub fn as_leaf(&self) -> Option<(usize, Meaning)> {
+        match self.kind {
+            Kind::Leaf(meaning) => Some((self.leaves.start, meaning)),
+            _ => None,
+        }
+    }
+
     fn of_field(field: &Type, mut levels: Levels, leaves: &mut usize) -> Self {
         if is_repeated(field) {
             let (inner, start) = (levels.inside_list(), *leaves);
@@ -214,6 +221,12 @@ impl Assembly<'_> {
                 Kind::Map(_, entry) => self.write_entry(entry, out),
                 Kind::List(_, element) => self.write(element, out),
                 Kind::Leaf(_) | Kind::Record(_) => {}
+            }
+            // A dictionary lets a short row stand for any amount of text.
+            if out.len() - start > Bounds::WIDEST.bytes {
+                self.bad
+                    .get_or_insert((first, "it is longer than any message may be"));
+                out.truncate(start + 1);
             }
             if column.repetitions.get(self.places[first].level) != Some(level) {
                 break;

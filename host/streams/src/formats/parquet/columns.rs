@@ -3,20 +3,22 @@
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::os::unix::fs::FileExt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
-use parquet::column::page::{Page, PageMetadata, PageReader};
+use parquet::basic::Type as Physical;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::{DataType, Int96};
 use parquet::errors::Result;
 use parquet::file::metadata::RowGroupMetaData;
 use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
+use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor, Type};
 
 use super::assemble::Place;
 use super::errors::{damaged, refused};
-use super::values::Values;
+use super::pages::{Pages, has_only_codes};
+use super::values::{Dictionary, Meaning, Values};
 use crate::formats::reader_at::ReaderAt;
 
 /// DuckDB's pages have up to 100 MiB, and most writers' 1 MiB.
@@ -25,7 +27,7 @@ const MOST_PAGE_BYTES: u64 = 512 << 20;
 const MOST_VALUES: usize = 1 << 26;
 const MOST_TEXT_BYTES: usize = 1 << 30;
 /// How much a batch of rows is meant to take.
-const BATCH_BYTES: usize = 256 << 10;
+const BATCH_BYTES: usize = 384 << 10;
 
 /// A file that many threads read, each at a place of its own.
 pub(super) struct Shared(pub Arc<File>, pub u64);
@@ -48,9 +50,15 @@ pub(super) struct Rows {
     pub columns: Vec<Column>,
 }
 
+struct LeafReader {
+    reader: ColumnReader,
+    most_defined: i16,
+    /// See [`Pages::dictionary`].
+    dictionary: Option<Arc<OnceLock<Arc<Dictionary>>>>,
+}
+
 pub(super) struct GroupReader {
-    /// Each with its highest level of definition.
-    readers: Vec<(ColumnReader, i16)>,
+    readers: Vec<LeafReader>,
     /// The index of the next row in the file, and how many the group has from there on.
     next: u64,
     pub left: usize,
@@ -97,47 +105,6 @@ impl ChunkReader for Shared {
     }
 }
 
-/// Refuses a page that claims more values than its column can have, before room is made for them.
-struct CheckedPages {
-    pages: SerializedPageReader<Shared>,
-    values_left: u64,
-}
-
-impl Iterator for CheckedPages {
-    type Item = Result<Page>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        self.get_next_page().transpose()
-    }
-}
-
-impl PageReader for CheckedPages {
-    fn get_next_page(&mut self) -> Result<Option<Page>> {
-        let Some(page) = self.pages.get_next_page()? else {
-            return Ok(None);
-        };
-        let values = u64::from(page.num_values());
-        let left = match page.is_dictionary_page() {
-            true => (values <= 8 * page.buffer().len() as u64 + 1).then_some(self.values_left),
-            false => self.values_left.checked_sub(values),
-        };
-        self.values_left = left.ok_or_else(|| damaged("a page has more values than its column"))?;
-        Ok(Some(page))
-    }
-
-    fn peek_next_page(&mut self) -> Result<Option<PageMetadata>> {
-        self.pages.peek_next_page()
-    }
-
-    fn skip_next_page(&mut self) -> Result<()> {
-        self.pages.skip_next_page()
-    }
-
-    fn at_record_boundary(&mut self) -> Result<bool> {
-        self.pages.at_record_boundary()
-    }
-}
-
 impl GroupReader {
     /// `first` is the index of the group's first row in the file.
     pub fn new(
@@ -167,12 +134,23 @@ impl GroupReader {
                     "a row group of it has over 67 million values in lists that average over 65,536, which is more than one may",
                 ));
             }
-            let pages = CheckedPages {
+            let (most_defined, dictionary) = (described.max_def_level(), Arc::default());
+            let (meaning, is_coded) = (Meaning::of(described.self_type()), has_only_codes(column));
+            let pages = Pages {
                 pages: SerializedPageReader::new(file.clone(), column, rows, None)?,
                 values_left: values,
+                dictionary: is_coded.then(|| (meaning, Arc::clone(&dictionary))),
             };
-            let most_defined = described.max_def_level();
-            Ok((get_column_reader(described, Box::new(pages)), most_defined))
+            let described = if is_coded {
+                as_codes(&described)?
+            } else {
+                described
+            };
+            Ok(LeafReader {
+                reader: get_column_reader(described, Box::new(pages)),
+                most_defined,
+                dictionary: is_coded.then_some(dictionary),
+            })
         };
         Ok(Self {
             readers: leaves.iter().map(reader).collect::<Result<_>>()?,
@@ -185,18 +163,24 @@ impl GroupReader {
     /// The next rows. Their number starts small, and follows what a row has taken so far.
     pub fn read(&mut self) -> Result<Rows> {
         let count = self.batch_rows.min(self.left);
-        let columns =
-            (self.readers.iter_mut()).map(|(reader, most)| Column::read(reader, *most, count));
+        let columns = (self.readers.iter_mut()).map(|it| Column::read(it, count));
         let rows = Rows {
             first: self.next,
             count,
             columns: columns.collect::<Result<_>>()?,
         };
         let fitting = BATCH_BYTES * count / rows.bytes();
-        self.batch_rows = fitting.clamp(1, 16 * self.batch_rows).min(8192);
+        self.batch_rows = fitting.clamp(1, 16 * self.batch_rows).min(1 << 15);
         (self.next, self.left) = (self.next + count as u64, self.left - count);
         Ok(rows)
     }
+}
+
+/// The same column, with integers for its values.
+fn as_codes(column: &ColumnDescriptor) -> Result<ColumnDescPtr> {
+    let leaf = Type::primitive_type_builder(column.name(), Physical::INT32).build()?;
+    let (defined, repeated) = (column.max_def_level(), column.max_rep_level());
+    Ok(ColumnDescriptor::new(leaf.into(), defined, repeated, column.path().clone()).into())
 }
 
 impl Rows {
@@ -209,9 +193,14 @@ impl Rows {
 }
 
 impl Column {
-    fn read(reader: &mut ColumnReader, most_defined: i16, rows: usize) -> Result<Self> {
+    fn read(leaf: &mut LeafReader, rows: usize) -> Result<Self> {
         let mut levels = [Vec::new(), Vec::new()];
-        let values = match reader {
+        let (most_defined, dictionary) = (leaf.most_defined, leaf.dictionary.as_ref());
+        let values = match &mut leaf.reader {
+            ColumnReader::Int32ColumnReader(it) if let Some(dictionary) = dictionary => {
+                let codes = read(it, rows, &mut levels)?;
+                Values::Coded(codes, dictionary.get().cloned().unwrap_or_default())
+            }
             ColumnReader::BoolColumnReader(it) => Values::Bool(read(it, rows, &mut levels)?),
             ColumnReader::Int32ColumnReader(it) => Values::Int32(read(it, rows, &mut levels)?),
             ColumnReader::Int64ColumnReader(it) => Values::Int64(read(it, rows, &mut levels)?),
@@ -240,13 +229,19 @@ impl Column {
         })
     }
 
-    /// Where that row starts.
-    pub fn place_of(&self, row: usize) -> Place {
-        let mut starts = (0..self.repetitions.len()).filter(|it| self.repetitions[*it] == 0);
-        let level = starts.nth(row).unwrap_or(row);
-        let before = self.definitions.iter().take(level);
-        let value = level - before.filter(|it| **it < self.most_defined).count();
-        Place { level, value }
+    /// Moves `place` on by so many rows.
+    pub fn skip(&self, place: &mut Place, rows: usize) {
+        let mut starts =
+            (place.level..self.repetitions.len()).filter(|it| self.repetitions[*it] == 0);
+        let level = starts.nth(rows).unwrap_or(place.level + rows);
+        let passed = self.definitions.get(place.level..level).unwrap_or_default();
+        let has_nulls = self.value_count < self.definitions.len();
+        let nulls = if has_nulls {
+            passed.iter().filter(|it| **it < self.most_defined).count()
+        } else {
+            0
+        };
+        (place.value, place.level) = (place.value + level - place.level - nulls, level);
     }
 }
 

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use ak_message::{Encoding, excerpt};
+use ak_message::{Encoding, Projection, excerpt};
 
-use super::assemble::Assembly;
-use super::columns::{Column, Rows};
+use super::assemble::{Assembly, Place};
+use super::columns::Rows;
+use super::fold::{Sent, fold};
 use super::footer::Selection;
 use crate::codec::{BadRecord, Block, Cursor, Decoded, Decoder};
 
@@ -19,13 +20,19 @@ pub(super) struct RowDecoder {
 impl<'a> Assembly<'a> {
     /// From the row with this index in the file on.
     pub fn at(rows: &'a Rows, row: u64) -> Self {
-        let place = |column: &Column| column.place_of((row - rows.first) as usize);
-        Self {
+        let mut assembly = Self {
             columns: &rows.columns,
-            places: rows.columns.iter().map(place).collect(),
+            places: vec![Place::default(); rows.columns.len()],
             bad: None,
             not_finite: Vec::new(),
-        }
+        };
+        assembly.skip_rows((row - rows.first) as usize);
+        assembly
+    }
+
+    fn skip_rows(&mut self, rows: usize) {
+        (self.columns.iter().zip(&mut self.places))
+            .for_each(|(column, place)| column.skip(place, rows));
     }
 
     pub fn write_whole(&mut self, selection: &Selection, out: &mut Vec<u8>) {
@@ -46,10 +53,35 @@ impl RowDecoder {
             return assembly.write_whole(&self.selection, out);
         };
         out.extend_from_slice(opening.as_bytes());
+        self.write_rest(assembly, row, out);
+    }
+
+    #[inline]
+    fn write_rest(&self, assembly: &mut Assembly<'_>, row: u64, out: &mut Vec<u8>) {
         out.extend_from_slice(itoa::Buffer::new().format(row).as_bytes());
         out.push(b'"');
         assembly.write_fields(&self.selection.fields, out);
         out.extend_from_slice(b"}\n");
+    }
+
+    /// Gives `None`, and sends nothing, unless the rows can be folded.
+    fn send_folded(&self, rows: &Rows, out: &mut Decoded) -> Option<()> {
+        let (opening, projection) = self.opening.as_ref().zip(out.context.projection.as_ref())?;
+        let sent = fold(projection.folding.as_ref()?, &self.selection, rows)?;
+        let (mut assembly, mut next) = (Assembly::at(rows, rows.first), 0);
+        for Sent { row, subtotal } in sent {
+            assembly.skip_rows(row - std::mem::replace(&mut next, row + 1));
+            let row = rows.first + row as u64;
+            out.batch_at(row + 1).push_with(|bytes| {
+                match &subtotal {
+                    Some(subtotal) => Projection::open_with_subtotal(opening, subtotal, bytes),
+                    None => bytes.extend_from_slice(opening.as_bytes()),
+                }
+                self.write_rest(&mut assembly, row, bytes);
+            });
+        }
+        out.last_line = Some(rows.first + rows.count as u64);
+        Some(())
     }
 }
 
@@ -61,6 +93,9 @@ impl Decoder for RowDecoder {
     fn decode(&mut self, block: &Block, from: Cursor, out: &mut Decoded) -> Option<Cursor> {
         let rows = block.columns.as_ref()?.0.downcast_ref::<Rows>()?;
         let (mut row, end) = (from.line - 1, rows.first + rows.count as u64);
+        if row == rows.first && self.send_folded(rows, out).is_some() {
+            return None;
+        }
         let (mut assembly, bounds) = (Assembly::at(rows, row), out.context.spec.bounds);
         let path = |leaf: usize| excerpt(&self.selection.paths[leaf], 80);
         out.expect(3 * block.weight());

@@ -15,6 +15,7 @@ use super::MAGIC;
 use super::assemble::{Field, Levels};
 use super::columns::{GroupReader, Shared};
 use super::errors::{damaged, refused};
+use super::values::Meaning;
 use crate::formats::table::distinct_names;
 
 const MOST_FOOTER_BYTES: usize = 256 << 20;
@@ -30,12 +31,22 @@ pub(super) struct Footer {
 
 /// The fields that are read, and the columns that they consist of.
 pub(super) struct Selection {
+    pub names: Vec<String>,
     pub fields: Vec<Field>,
     pub leaves: Vec<usize>,
     /// The path of each of those.
     pub paths: Vec<String>,
     /// Whether a value may nest, so that a message must be held to the limits.
     pub may_nest: bool,
+}
+
+impl Selection {
+    /// The index of a field's one column and what that has, unless the field nests or repeats.
+    pub fn flat_column(&self, name: &str) -> Option<(usize, Meaning)> {
+        self.fields[self.names.iter().position(|it| it == name)?]
+            .node
+            .as_leaf()
+    }
 }
 
 impl Footer {
@@ -68,7 +79,7 @@ impl Footer {
         });
         let options = ParquetMetaDataOptions::new()
             .with_column_stats_policy(skip())
-            .with_encoding_stats_policy(skip())
+            .with_encoding_stats_as_mask(true)
             .with_size_stats_policy(skip());
         check_nesting(&footer)?;
         let metadata =
@@ -100,6 +111,7 @@ impl Footer {
             it.is_primitive() && it.get_basic_info().converted_type() != ConvertedType::JSON
         };
         Selection {
+            names: kept.iter().map(|it| it.0.clone()).collect(),
             fields: Vec::from_iter(
                 kept.iter()
                     .map(|(name, it)| Field::new(name, it, Levels::default(), &mut count)),

@@ -10,8 +10,10 @@ mod columns;
 mod decode;
 mod encode;
 mod errors;
+mod fold;
 mod footer;
 mod frame;
+mod pages;
 mod restore;
 mod row_groups;
 mod shred;
@@ -71,8 +73,9 @@ fn project(
     let projection = projection.as_ref()?;
     let selection = footer.select(|name| projection.fields.contains(name));
     let mut obstacles = projection.obstacles.iter().chain(&spec.meta);
-    if selection.fields.len() == footer.names.len() || obstacles.any(|it| footer.names.contains(it))
-    {
+    let saves_nothing =
+        selection.fields.len() == footer.names.len() && projection.folding.is_none();
+    if saves_nothing || obstacles.any(|it| footer.names.contains(it)) {
         return None;
     }
     let restorer = Restorer {

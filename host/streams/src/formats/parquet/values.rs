@@ -1,8 +1,10 @@
 //! The values of one column, and how each is written as JSON.
 
+use std::collections::HashMap;
 use std::io::Write;
+use std::sync::Arc;
 
-use ak_message::{Bounds, check_json_syntax, write_json_string};
+use ak_message::{Bounds, Packed, check_json_syntax, write_json_string};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
@@ -22,6 +24,47 @@ pub(super) enum Values {
     Double(Vec<f64>),
     /// End to end, and where each ends.
     Bytes(Vec<u8>, Vec<usize>),
+    /// Places in a dictionary.
+    Coded(Vec<i32>, Arc<Dictionary>),
+}
+
+/// The values of a dictionary page, as JSON.
+#[derive(Default)]
+pub(super) struct Dictionary {
+    json: Packed,
+    /// The places of those that have none, and why.
+    unusual: HashMap<usize, Unusual>,
+    longest: usize,
+    may_nest: bool,
+}
+
+impl Dictionary {
+    /// Each value of `page` follows its length.
+    pub fn of(mut page: &[u8], count: usize, meaning: Meaning) -> Option<Self> {
+        let mut dictionary = Self::default();
+        for place in 0..count {
+            let (length, rest) = page.split_first_chunk()?;
+            let value;
+            (value, page) = rest.split_at_checked(u32::from_le_bytes(*length) as usize)?;
+            let written = write_bytes(value, meaning, &mut dictionary.json.bytes);
+            dictionary
+                .unusual
+                .extend(written.err().map(|it| (place, it)));
+            dictionary.json.end_message();
+            dictionary.longest = dictionary.longest.max(value.len());
+        }
+        dictionary.may_nest = matches!(meaning, Meaning::Json);
+        Some(dictionary)
+    }
+
+    pub fn len(&self) -> usize {
+        self.json.len()
+    }
+
+    /// Whether each value is a scalar that can be written, and no longer than that.
+    pub fn is_sound(&self, longest: usize) -> bool {
+        self.unusual.is_empty() && !self.may_nest && self.longest <= longest
+    }
 }
 
 /// What the stored values stand for.
@@ -88,7 +131,7 @@ impl Values {
     pub fn len(&self) -> usize {
         match self {
             Self::Bool(it) => it.len(),
-            Self::Int32(it) => it.len(),
+            Self::Int32(it) | Self::Coded(it, _) => it.len(),
             Self::Int64(it) => it.len(),
             Self::Int96(it) => it.len(),
             Self::Float(it) => it.len(),
@@ -120,6 +163,13 @@ impl Values {
             (Self::Int96(it), _) => quoted(out, |out| write_timestamp(it[index], out)),
             (Self::Float(it), _) => return write_float(it[index], it[index].is_finite(), out),
             (Self::Double(it), _) => return write_float(it[index], it[index].is_finite(), out),
+            (Self::Coded(codes, dictionary), _) => {
+                let place = codes[index] as usize;
+                out.extend_from_slice(dictionary.json.message(place));
+                let unusual =
+                    (!dictionary.unusual.is_empty()).then(|| dictionary.unusual.get(&place));
+                return unusual.flatten().copied().map_or(Ok(()), Err);
+            }
             (Self::Bytes(text, ends), _) => {
                 let start = index.checked_sub(1).map_or(0, |before| ends[before]);
                 return write_bytes(&text[start..ends[index]], meaning, out);
@@ -154,7 +204,9 @@ fn quoted(out: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) {
 #[inline]
 fn write_signed(number: i64, meaning: Meaning, out: &mut Vec<u8>) {
     match meaning {
-        Meaning::Decimal(scale) => write_decimal(itoa::Buffer::new().format(number), scale, out),
+        Meaning::Decimal(scale) => {
+            write_short_decimal(itoa::Buffer::new().format(number), scale, out)
+        }
         Meaning::Date => quoted(out, |out| write_date(number, out)),
         Meaning::Time(unit) => quoted(out, |out| write_time(number.saturating_mul(unit), out)),
         Meaning::Timestamp(unit, is_utc) => quoted(out, |out| {
@@ -166,23 +218,25 @@ fn write_signed(number: i64, meaning: Meaning, out: &mut Vec<u8>) {
 }
 
 /// Every digit is kept. An integer beyond 64 bits is text, as an id of that length is in a table.
-fn write_decimal(unscaled: &str, scale: i32, out: &mut Vec<u8>) {
-    let (digits, scale) = (unscaled.trim_start_matches('-').as_bytes(), scale as usize);
-    if scale == 0 {
-        return match unscaled.parse::<i64>().is_ok() || unscaled.parse::<u64>().is_ok() {
-            true => out.extend_from_slice(unscaled.as_bytes()),
-            false => write_json_string(unscaled, out),
-        };
+fn write_short_decimal(unscaled: &str, scale: i32, out: &mut Vec<u8>) {
+    if scale == 0 && unscaled.parse::<i64>().is_err() && unscaled.parse::<u64>().is_err() {
+        return write_json_string(unscaled, out);
     }
-    out.extend(unscaled.starts_with('-').then_some(b'-'));
-    let (whole, fraction) = digits.split_at(digits.len().saturating_sub(scale));
-    out.extend_from_slice(if whole.is_empty() { b"0" } else { whole });
-    out.push(b'.');
-    out.extend(std::iter::repeat_n(b'0', scale - fraction.len()));
-    out.extend_from_slice(fraction);
-    while let [.., b'0'..=b'9', b'0'] = out[..] {
+    write_decimal(unscaled, scale as usize, out);
+    while let ([.., b'0'..=b'9', b'0'], 1..) = (&out[..], scale) {
         out.pop();
     }
+}
+
+/// With just so many decimal places.
+pub(super) fn write_decimal(unscaled: &str, scale: usize, out: &mut Vec<u8>) {
+    let digits = unscaled.trim_start_matches('-').as_bytes();
+    let (whole, fraction) = digits.split_at(digits.len().saturating_sub(scale));
+    out.extend(unscaled.starts_with('-').then_some(b'-'));
+    out.extend_from_slice(if whole.is_empty() { b"0" } else { whole });
+    out.extend((scale > 0).then_some(b'.'));
+    out.extend(std::iter::repeat_n(b'0', scale - fraction.len()));
+    out.extend_from_slice(fraction);
 }
 
 #[inline]
@@ -196,7 +250,7 @@ fn write_bytes(bytes: &[u8], meaning: Meaning, out: &mut Vec<u8>) -> Result<(), 
             write_without_spacing(bytes, out);
             out.pop();
         }
-        (Meaning::Decimal(scale), 1..=64) => write_decimal(&big_integer(bytes), scale, out),
+        (Meaning::Decimal(scale), 1..=64) => write_short_decimal(&big_integer(bytes), scale, out),
         (Meaning::Decimal(_), _) => {
             return Err(Unusual::Bad("its decimal is empty, or has over 64 bytes"));
         }

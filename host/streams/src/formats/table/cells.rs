@@ -78,8 +78,10 @@ pub(super) enum Guess {
     Unnamed,
 }
 
+#[inline(always)]
 pub(super) fn is_marker(cell: &[u8]) -> bool {
-    cell.len() <= 4 && MARKERS.iter().any(|marker| marker.as_bytes() == cell)
+    matches!(cell, [b'N' | b'n' | b'#' | b'\\' | b'-', rest @ ..] if rest.len() < 4)
+        && MARKERS.iter().any(|marker| marker.as_bytes() == cell)
 }
 
 /// Whether some column would make this text something else, were it not quoted.
@@ -131,6 +133,13 @@ impl Guess {
 }
 
 impl Conventions {
+    /// Whether `--null` names it.
+    #[inline(never)]
+    pub fn is_named_null(&self, cell: &[u8]) -> bool {
+        let trimmed = str::from_utf8(cell).map(str::trim);
+        (self.nulls.iter().flatten()).any(|null| Ok(&**null) == trimmed)
+    }
+
     /// Whether a writer would have quoted this whatever its type. Excel does so for a comma in TSV.
     pub fn forces_quotes(&self, cell: &[u8]) -> bool {
         let is_special =
@@ -283,8 +292,8 @@ impl Typing<'_> {
         if trimmed.is_empty() {
             return takes_markers || cell.is_empty() && !is_empty_text;
         }
-        if let Some(nulls) = &self.conventions.nulls {
-            return nulls.iter().any(|null| null == trimmed);
+        if self.conventions.nulls.is_some() {
+            return self.conventions.is_named_null(cell.as_bytes());
         }
         let marker = MARKERS
             .iter()

@@ -19,7 +19,7 @@ pub(super) struct Mixture {
 
 impl Mixture {
     /// `first` is the first byte of the JSON that the cell has become.
-    #[inline]
+    #[inline(always)]
     pub fn note(&mut self, cell: &[u8], first: u8, content: Content, line: u64) {
         match first {
             b'-' | b'0'..=b'9' => self.has_numbers = true,
@@ -31,6 +31,7 @@ impl Mixture {
         }
     }
 
+    #[inline(never)]
     fn note_text(&mut self, cell: &[u8], content: Content, line: u64) {
         // Digits alone are an id.
         if cell.iter().all(u8::is_ascii_digit) {

@@ -29,7 +29,10 @@ pub(super) enum Shape {
 
 impl Shape {
     pub fn of(cell: &str) -> Option<Self> {
-        if !cell.contains([',', '.']) {
+        if !is_numeral(cell) {
+            return None;
+        }
+        if !cell.bytes().any(|byte| byte == b',' || byte == b'.') {
             return Number::read(cell, Decimal::Point).map(|_| Self::Whole);
         }
         match [Decimal::Point, Decimal::Comma].map(|mark| Number::read(cell, mark).is_some()) {
@@ -42,6 +45,16 @@ impl Shape {
     }
 }
 
+/// This rules out nearly all text, dates and times at a glance.
+#[inline]
+fn is_numeral(cell: &str) -> bool {
+    let mut bytes = cell.bytes();
+    let is_last = |byte| matches!(byte, b'0'..=b'9' | b'.' | b',');
+    let is_foreign =
+        |byte: u8| matches!(byte, b':' | b'/') || byte.is_ascii_alphabetic() && byte | 0x20 != b'e';
+    bytes.next_back().is_some_and(is_last) && !bytes.any(is_foreign)
+}
+
 fn is_digits(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit())
 }
@@ -49,6 +62,7 @@ fn is_digits(text: &str) -> bool {
 impl<'a> Number<'a> {
     /// `cell` has been trimmed.
     pub fn read(cell: &'a str, decimal: Decimal) -> Option<Self> {
+        is_numeral(cell).then_some(())?;
         let (mark, other) = match decimal {
             Decimal::Point => ('.', ','),
             Decimal::Comma => (',', '.'),
@@ -59,11 +73,14 @@ impl<'a> Number<'a> {
         };
         let may_be = rest.starts_with(|c: char| c.is_ascii_digit() || c == mark);
         (may_be && cell.len() <= 400).then_some(())?;
-        let split = |text: &'a str, at: &[char]| {
-            (text.split_once(at)).map_or((text, None), |(before, after)| (before, Some(after)))
+        let split = |text: &'a str, marks: [u8; 2]| {
+            let at = text
+                .bytes()
+                .position(|byte| byte == marks[0] || byte == marks[1]);
+            at.map_or((text, None), |at| (&text[..at], Some(&text[at + 1..])))
         };
-        let (rest, exponent) = split(rest, &['e', 'E']);
-        let (whole, fraction) = split(rest, &[mark]);
+        let (rest, exponent) = split(rest, *b"eE");
+        let (whole, fraction) = split(rest, [mark as u8; 2]);
         let separator = whole.chars().find(|c| !c.is_ascii_digit());
         let is_power = |text: &str| {
             let digits = text.strip_prefix(['-', '+']).unwrap_or(text);
@@ -98,13 +115,19 @@ impl<'a> Number<'a> {
         self.separator.is_some()
             || self.is_whole() && is_signed_code
             || self.fraction == Some("") && self.exponent.is_none()
-            || self.fraction.is_some() && self.digits().len() > MOST_PRINTED_DIGITS
+            || self
+                .fraction
+                .is_some_and(|it| it.len() + self.whole.len() > MOST_PRINTED_DIGITS)
+                && self.digits().len() > MOST_PRINTED_DIGITS
     }
 
     /// Whether it could as well be an IP address.
     pub fn is_address(&self) -> bool {
         let parts = || self.whole.split('.');
-        self.is_whole() && parts().count() == 4 && parts().all(|it| it.parse::<u8>().is_ok())
+        self.separator == Some('.')
+            && self.is_whole()
+            && parts().count() == 4
+            && parts().all(|it| it.parse::<u8>().is_ok())
     }
 
     pub fn is_whole(&self) -> bool {

@@ -113,13 +113,14 @@ impl Table {
     /// Appends the message. After an error, part of it may have been written.
     pub fn write_whole(&self, mut row: Source<'_>, out: &mut Vec<u8>) -> Result<(), BadRecord> {
         let start = out.len();
-        for (index, cell) in row.cells.iter().enumerate().take(self.columns.len()) {
-            if index < self.layout.present {
-                self.write_field(index, &mut row, out)?;
-            } else if !cell.is_empty() {
+        for (index, (column, cell)) in self.columns.iter().zip(row.cells).enumerate() {
+            if index >= self.layout.present {
+                if cell.is_empty() {
+                    continue;
+                }
                 row.mixtures[index].guess(Guess::Unnamed);
-                self.write_field(index, &mut row, out)?;
             }
+            self.write_field((index, column, *cell), &mut row, out)?;
         }
         match out.get_mut(start) {
             Some(comma) => *comma = b'{',
@@ -156,7 +157,13 @@ impl Table {
         out.extend_from_slice(opening.as_bytes());
         usual::append_replacing(out, whole, [self.replaced(), DELETE]);
         out.push(b'"');
-        (kept.iter()).try_for_each(|index| self.write_field(*index, &mut row, out))?;
+        for &index in kept {
+            self.write_field(
+                (index, &self.columns[index], row.cells[index]),
+                &mut row,
+                out,
+            )?;
+        }
         out.extend_from_slice(b"}\n");
         Ok(())
     }
@@ -205,11 +212,10 @@ impl Table {
     #[inline(always)]
     fn write_field(
         &self,
-        index: usize,
+        (index, column, cell): (usize, &Column, Cell),
         row: &mut Source<'_>,
         out: &mut Vec<u8>,
     ) -> Result<(), BadRecord> {
-        let (column, cell) = (&self.columns[index], row.cells[index]);
         append(out, &column.key, column.key.len() - usual::SLACK);
         let (rest, length, start) = (&row.text[cell.start..], cell.end - cell.start, out.len());
         if cell.spelling == Spelling::Plain

@@ -44,7 +44,7 @@ impl Repeats {
     }
 
     /// False for nearly every row that is no header.
-    #[inline]
+    #[inline(always)]
     pub fn may_be(&self, text: &[u8], cells: &[Cell]) -> bool {
         cells.iter().take(2).any(|cell| {
             let raw = cell.raw(text);
@@ -58,6 +58,7 @@ impl Repeats {
             && (cells.iter()).all(|it| it.is_empty() || self.is_name(it.raw(text)))
     }
 
+    #[cold]
     fn is_name(&self, raw: &[u8]) -> bool {
         let name = raw
             .strip_prefix(BYTE_ORDER_MARK)

@@ -90,17 +90,27 @@ impl Cell {
             return rest.into();
         }
         let mut plain = Vec::with_capacity(rest.len());
-        while let Some(first) = rest.first() {
-            let (byte, length) = match rest {
+        let escape = if spelling == Spelling::Doubled {
+            b'"'
+        } else {
+            b'\\'
+        };
+        while let Some(at) = rest
+            .iter()
+            .position(|byte| *byte == b'"' || *byte == escape)
+        {
+            plain.extend_from_slice(&rest[..at]);
+            let (byte, length) = match rest[at..] {
                 [b'"', b'"', ..] => (b'"', 2),
-                [b'\\', byte @ (b'"' | b'\\'), ..] if spelling != Spelling::Doubled => (*byte, 2),
+                [b'\\', byte @ (b'"' | b'\\'), ..] => (byte, 2),
                 [b'\\', b'n', ..] if spelling == Spelling::Sheet => (b'\n', 2),
                 [b'\\', b'r', ..] if spelling == Spelling::Sheet => (b'\r', 2),
-                _ => (*first, 1),
+                _ => (rest[at], 1),
             };
             plain.push(byte);
-            rest = &rest[length..];
+            rest = &rest[at + length..];
         }
+        plain.extend_from_slice(rest);
         plain.into()
     }
 

@@ -63,7 +63,9 @@ impl Tally {
             Shape::Whole => Decimal::Point,
         };
         let number = Number::read(cell, mark).filter(|it| !it.is_code() && !it.is_address());
-        let Some(number) = number.filter(|it| !it.is_whole() || it.integer().is_some()) else {
+        let Some(number) =
+            number.filter(|it| !it.is_whole() || cell.len() < 19 || it.integer().is_some())
+        else {
             return self.words += 1;
         };
         let has_fraction = number.fraction.is_some_and(|it| !it.is_empty());
@@ -113,7 +115,8 @@ impl<'a> Survey<'a> {
         tally.has_bare_cells |= !cell.is_quoted;
         match Shape::of(trimmed).filter(|_| !self.conventions.is_sheet || !cell.is_quoted) {
             Some(shape) => {
-                tally.has_bare_numbers |= !cell.is_quoted && could_be_typed(trimmed);
+                tally.has_bare_numbers |=
+                    !tally.has_bare_numbers && !cell.is_quoted && could_be_typed(trimmed);
                 tally.has_forced_quotes |= self.conventions.forces_quotes(trimmed.as_bytes());
                 tally.add_number(trimmed, shape);
             }

@@ -34,6 +34,31 @@ pub(super) fn append_replacing(out: &mut Vec<u8>, source: &[u8], [from, to]: [u8
     );
 }
 
+/// What a cell's first byte says of it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Start {
+    Word,
+    Number,
+    Apostrophe,
+    /// Such as a space of any kind, a plus or a decimal mark.
+    Other,
+}
+
+static STARTS: [Start; 256] = {
+    let (mut starts, mut byte) = ([Start::Other; 256], 0);
+    while byte < 256 {
+        starts[byte] = match byte as u8 {
+            b'0'..=b'9' | b'-' => Start::Number,
+            b'\'' => Start::Apostrophe,
+            b'!'..=b'*' | b'/'..=b'~' | 0xC3..=0xE0 | 0xE4.. => Start::Word,
+            _ => Start::Other,
+        };
+        byte += 1;
+    }
+    starts
+};
+const NULL: &[u8; SLACK] = b"null                            ";
+
 /// Which cells of a column can be copied.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Shortcut {
@@ -72,53 +97,53 @@ pub(super) fn write(
     out: &mut Vec<u8>,
 ) -> bool {
     let cell = &rest[..length];
-    let is_null = |nulls: &[String]| {
-        let trimmed = str::from_utf8(cell).map_or("", str::trim);
-        nulls.iter().any(|null| null == trimmed)
+    let Some(first) = cell.first() else {
+        let is_null = !is_quoted && shortcut == Shortcut::Any;
+        append(out, NULL, if is_null { 4 } else { 0 });
+        return is_null;
     };
-    match (cell, shortcut) {
-        ([], Shortcut::Any) if !is_quoted => out.extend_from_slice(b"null"),
-        ([] | [b'\'', ..], _) | (_, Shortcut::None) => return false,
-        _ if conventions.nulls.as_deref().is_some_and(is_null) => return false,
-        (_, Shortcut::Text) => write_text(rest, length, out),
-        ([b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..], _) => {
-            let decimal = rule.mark.map_or(decimal, DecimalMark::Known);
-            let is_text = is_quoted && rule.quotes_mean_text;
-            return write_digits((rest, length, is_text), shortcut, decimal, out);
-        }
-        _ if conventions.is_sheet && !is_quoted => return false,
-        // The others may start a number, or be spaces round one or round a marker.
-        (
-            [
-                b'!'..=b'*' | b'/'..=b'~' | 0xC3..=0xE0 | 0xE4..,
-                ..,
-                b'!'..=b'~',
-            ],
-            Shortcut::Any,
-        ) if rule.content == Content::Text || !is_marker(cell) => {
-            write_text(rest, length, out);
-        }
-        ([b'!'..=b'*' | b'/'..=b'~' | 0xC3..=0xE0 | 0xE4.., ..], Shortcut::Any)
-            if rule.content == Content::Text =>
-        {
-            write_text(rest, length, out);
-        }
-        _ => return false,
+    if shortcut == Shortcut::None || conventions.nulls.is_some() && conventions.is_named_null(cell)
+    {
+        return false;
     }
-    true
+    let is_text = match (STARTS[usize::from(*first)], shortcut) {
+        (start, Shortcut::Text) => start != Start::Apostrophe,
+        (Start::Number, _) => {
+            let decimal = rule.mark.map_or(decimal, DecimalMark::Known);
+            let may_be_number = !(is_quoted && rule.quotes_mean_text);
+            if may_be_number && write_number(rest, length, shortcut, decimal, out) {
+                return true;
+            }
+            shortcut == Shortcut::Any && is_no_number(cell)
+        }
+        (Start::Word, Shortcut::Any) if conventions.is_sheet && !is_quoted => false,
+        // Elsewhere it may be a marker, with or without spaces after it.
+        (Start::Word, Shortcut::Any) => {
+            rule.content == Content::Text || cell[length - 1].is_ascii_graphic() && !is_marker(cell)
+        }
+        _ => false,
+    };
+    if is_text {
+        out.push(b'"');
+        append(out, rest, length);
+        out.push(b'"');
+    }
+    is_text
 }
 
+/// No number has a letter at its end or these after its first digits, and dates and times do.
 #[inline(always)]
-fn write_text(rest: &[u8], length: usize, out: &mut Vec<u8>) {
-    out.push(b'"');
-    append(out, rest, length);
-    out.push(b'"');
+fn is_no_number(cell: &[u8]) -> bool {
+    let after_digits = cell.iter().find(|it| !it.is_ascii_digit());
+    cell[cell.len() - 1].is_ascii_alphabetic()
+        || cell[0] != b'-' && matches!(after_digits, Some(b'-' | b'/' | b':'))
 }
 
-/// For a cell that starts with a digit, its sign aside. With `is_text`, no number is usual.
+/// For a cell that starts with a digit or a minus.
 #[inline(always)]
-fn write_digits(
-    (rest, length, is_text): (&[u8], usize, bool),
+fn write_number(
+    rest: &[u8],
+    length: usize,
     shortcut: Shortcut,
     decimal: DecimalMark,
     out: &mut Vec<u8>,
@@ -131,17 +156,18 @@ fn write_digits(
         DecimalMark::Known(Decimal::Point) | DecimalMark::Presumed => Some(b'.'),
         DecimalMark::Open => None,
     };
-    match (&digits[whole..], shortcut) {
-        ([], Shortcut::Any | Shortcut::Integers)
-            if !is_text && whole <= INTEGER_DIGITS && (digits[0] != b'0' || length == 1) =>
+    match &digits[whole..] {
+        _ if whole == 0 => return false,
+        [] if shortcut != Shortcut::Floats
+            && whole <= INTEGER_DIGITS
+            && (digits[0] != b'0' || length == 1) =>
         {
             append(out, rest, length);
         }
-        ([point, fraction @ ..], Shortcut::Any | Shortcut::Floats)
+        [point, fraction @ ..]
             if Some(*point) == mark
-                && !is_text
-                && !fraction.is_empty()
-                && digits.len() <= DECIMAL_DIGITS
+                && shortcut != Shortcut::Integers
+                && (whole + 2..=DECIMAL_DIGITS).contains(&digits.len())
                 && fraction.iter().all(u8::is_ascii_digit)
                 && (digits[0] != b'0' || whole == 1 && !fraction.starts_with(b"0000")) =>
         {
@@ -153,10 +179,6 @@ fn write_digits(
             let point = out.len() + sign + whole;
             append(out, rest, length - zeros);
             out[point] = b'.';
-        }
-        // No number has these, and dates, times and addresses do.
-        ([b'-' | b'/' | b':', ..] | [.., b'A'..=b'Z' | b'a'..=b'z'], Shortcut::Any) => {
-            write_text(rest, length, out)
         }
         _ => return false,
     }

@@ -8,6 +8,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use ak_lang::steps::{Aggregate, Dialect, Function, Statistic};
+use ak_message::{Folding, Subtotal};
 
 use super::results;
 use crate::census::Census;
@@ -26,6 +27,8 @@ pub(super) struct Layout {
     pub results: Vec<(Vec<u8>, Figure)>,
     pub collections: usize,
     pub census: Census,
+    /// The field of each count and sum, by its offset.
+    fields_at: Vec<(usize, String)>,
     fixed_bytes: usize,
     texts: usize,
 }
@@ -106,11 +109,19 @@ impl Layout {
             results: Vec::new(),
             collections: 0,
             census: Census::default(),
+            fields_at: Vec::new(),
             fixed_bytes: COUNT_BYTES,
             texts: 1,
         };
         for (name, function) in &aggregate.results {
-            let figure = layout.add_function(function, reader);
+            let (known, figure) = (layout.tallies.len(), layout.add_function(function, reader));
+            for tally in &layout.tallies[known..] {
+                if let (Tally::Count { at, .. } | Tally::Sum { at, .. }, Some(field)) =
+                    (tally, &function.field)
+                {
+                    layout.fields_at.push((*at, field.clone()));
+                }
+            }
             layout.results.push((label(name), figure));
         }
         layout.census = reader.census.clone();
@@ -257,6 +268,26 @@ impl Layout {
         group.resize(group.len() + (self.texts - 1) * LENGTH_BYTES, 0);
     }
 
+    /// Adds the rows that a source has folded. What else they might change, it has sent as rows.
+    pub fn add_subtotal(&self, subtotal: Subtotal<'_>, folding: &Folding, group: &mut [u8]) {
+        let total = |at: usize| {
+            let field = self.fields_at.iter().find(|it| it.0 == at);
+            let index =
+                field.and_then(|(_, field)| folding.totals.iter().position(|it| it.0 == *field));
+            index.map_or((subtotal.rows(), ""), |it| subtotal.total(it))
+        };
+        for tally in &self.tallies {
+            match *tally {
+                Tally::Count { at, .. } => _ = add(group, at, total(at).0),
+                Tally::Sum { at, .. } if let (1.., sum) = total(at) => {
+                    (Amount::of_json(sum.as_bytes()).into_iter())
+                        .for_each(|it| it.add_to(&mut group[at..]));
+                }
+                _ => {}
+            }
+        }
+    }
+
     #[inline]
     pub fn text<'a>(&self, group: &'a [u8], text: usize) -> &'a [u8] {
         &group[self.place_of(group, text)]
@@ -309,7 +340,12 @@ pub(super) fn number_at(group: &[u8], at: usize) -> u64 {
 /// Returns the count as it was.
 #[inline]
 pub(super) fn add_one(group: &mut [u8], at: usize) -> u64 {
+    add(group, at, 1)
+}
+
+#[inline]
+fn add(group: &mut [u8], at: usize, more: u64) -> u64 {
     let count = number_at(group, at);
-    group[at..at + COUNT_BYTES].copy_from_slice(&(count + 1).to_le_bytes());
+    group[at..at + COUNT_BYTES].copy_from_slice(&(count + more).to_le_bytes());
     count
 }

@@ -9,14 +9,15 @@ mod results;
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
 
 use ak_lang::steps::{Aggregate, Dialect};
+use ak_message::Subtotal;
 use ak_store::{Footprint, Piece, Pieces, Result, Slot, SortedQueue, Table};
 
 use collected::Collected;
 use layout::{Layout, Tally, add_one, number_at};
 
-use super::amount::Amount;
 use super::blueprint::Factory;
 use super::operator::{Operator, Restored};
 use super::output::Output;
@@ -77,10 +78,7 @@ impl Aggregator {
             }
             Tally::Sum { column, at } => {
                 if let Some(amount) = rows.number(row, column) {
-                    let sum = &mut self.groups.value_mut(*slot)[at..];
-                    Amount::load(sum)
-                        .map_or(amount, |it| it.plus(amount))
-                        .store(sum);
+                    amount.add_to(&mut self.groups.value_mut(*slot)[at..]);
                 }
             }
             Tally::Distinct { column, at } => {
@@ -155,7 +153,11 @@ impl Aggregator {
 }
 
 impl Operator for Aggregator {
-    fn take(&mut self, rows: &Rows, range: Range<usize>, _: &mut Output) -> Result<usize> {
+    fn take(&mut self, rows: &Rows, range: Range<usize>, out: &mut Output) -> Result<usize> {
+        let projection = out.blueprint.identity.projection.as_deref();
+        let folding = projection
+            .and_then(|it| it.folding.as_ref())
+            .filter(|it| it.is_used.load(SeqCst));
         let (layout, mut last) = (self.layout.clone(), None);
         self.groups.prefetch(rows.keys(range.clone()));
         for row in range.clone().filter(|row| !rows.is(*row, Flag::Foreign)) {
@@ -165,6 +167,11 @@ impl Operator for Aggregator {
             };
             for tally in &layout.tallies {
                 self.add(tally, &mut slot, rows, row)?;
+            }
+            if let Some(folding) = folding
+                && let Some(subtotal) = Subtotal::of(rows.batch.message(row))
+            {
+                layout.add_subtotal(subtotal, folding, self.groups.value_mut(slot));
             }
             last = Some(slot);
         }

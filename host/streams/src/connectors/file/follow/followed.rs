@@ -70,7 +70,9 @@ impl Followed {
 
     /// Whether it is compressed, and so cannot grow, and has been read to its end.
     pub fn is_finished(&self) -> bool {
-        self.offset == self.mark.length && self.offset > 0 && Compression::of_path(&self.path).is_some()
+        self.offset == self.mark.length
+            && self.offset > 0
+            && Compression::of_path(&self.path).is_some()
     }
 
     /// False if it has been moved or truncated since the last look.

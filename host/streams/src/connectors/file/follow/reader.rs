@@ -136,9 +136,9 @@ impl Follower {
                 return false;
             }
             file if file.is_finished() && !file.is_being_read => {
- file.live.is_caught_up = true;
- return false;
- }
+                file.live.is_caught_up = true;
+                return false;
+            }
             file => (file.path.clone(), file.open()),
         };
         let fed = match opened {

@@ -91,7 +91,8 @@ impl Tracker {
         }
         // What has become of a missing file must be known before another is taken for its successor.
         let missing = self.files.iter().filter(|it| it.live.missing.is_some());
-        let (inodes, logs): (Vec<_>, Vec<_>) = missing.map(|it| (it.stamp.inode, it.log.clone())).unzip();
+        let (inodes, logs): (Vec<_>, Vec<_>) =
+            missing.map(|it| (it.stamp.inode, it.log.clone())).unzip();
         look.taken.extend(inodes);
         self.add_new_files(look);
         for (log, since) in std::mem::take(&mut self.rotated) {

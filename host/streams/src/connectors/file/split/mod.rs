@@ -270,13 +270,14 @@ impl Sink for SplitSink {
 
     fn take(&mut self, batches: &[Batch], outlet: &Outlet) -> io::Result<bool> {
         let (field, mut name, mut spans) = (self.field.clone(), String::new(), [Span::default()]);
+        let shown = excerpt(&field[0], 80);
         for batch in batches {
             self.state.marks_dropped += batch.mark_count() as u64;
             let batch = &Batch::join(std::slice::from_ref(batch), self.format.encoding());
             let mut picker = Picker::new(&field, batch);
             for index in 0..batch.message_count() {
                 picker.pick(index, &mut spans);
-                let (message, field) = (batch.message(index), excerpt(&field[0], 80));
+                let (message, field) = (batch.message(index), &shown);
                 let added = match spans[0]
                     .value(batch.encoding(), message)
                     .map(|it| names::name_of(it, &mut name))
