@@ -22,7 +22,7 @@ use std::process::{Command, ExitCode};
 use clap::{Parser, ValueEnum};
 
 use report::Targets;
-use table::{Bench, Row, codecs, etl, everyday, growth, hops, response, wordcount, workers};
+use table::{Bench, Row, codecs, etl, everyday, files, growth, hops, response, wordcount, workers};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -34,6 +34,10 @@ enum Benchmark {
     Duckdb,
     /// The first two of those against Miller and jq, and the interpreter against jq
     Tools,
+    /// The README's job on Parquet against DuckDB, and memory for ten times the rows
+    Parquet,
+    /// The same job on 1,000 small files against one large one, and memory for 10,000
+    Files,
     /// Filter and reshape a million JSON events, against native Rust
     Etl,
     /// The same, against jq
@@ -179,6 +183,8 @@ fn run(
         Benchmark::Table => unreachable!("it only stands for others"),
         Benchmark::Duckdb => everyday::against_duckdb(bench, targets),
         Benchmark::Tools => everyday::against_miller_and_jq(bench),
+        Benchmark::Parquet => files::parquet(bench),
+        Benchmark::Files => files::many_files(bench),
         Benchmark::Etl => etl::against_native(bench, targets),
         Benchmark::Jq => etl::against_jq(bench),
         Benchmark::Extism => etl::against_extism(bench),

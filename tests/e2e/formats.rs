@@ -2,6 +2,7 @@
 
 mod cells;
 mod dialects;
+mod folding;
 mod names;
 mod parquet;
 mod peers;

@@ -103,6 +103,8 @@ fn the_tutorial_works_as_written() {
 #[test]
 fn the_examples_of_formats_run() {
     check_in_an_empty_folder("docs/formats.md");
+    check_in_an_empty_folder("docs/tables.md");
+    check_in_an_empty_folder("docs/files.md");
 }
 
 #[test]

@@ -15,6 +15,11 @@ fn the_content_type_names_the_format() {
         (JSON, b"[{\"n\":1},{\"n\":2}]", "2 3"),
         (JSON, b"{\"n\":1}\n{\"n\":2}\n", "2 3"),
         (JSON, &gzip("{\n\"n\": 1}"), "2"),
+        (
+            "content-encoding: zstd",
+            b"\x28\xb5\x2f\xfd\x20\x07\x39\0\0{\"n\":1}",
+            "2",
+        ),
         (JSON, b"", ""),
         ("content-type: Text/CSV; header=present", b"n\r\n1\r\n", "2"),
         (

@@ -1,8 +1,9 @@
 //! Checkpoints that a release wrote: one for each built-in that has state.
 
 use std::fs;
+use std::time::{Duration, UNIX_EPOCH};
 
-use ak_tests::{Case, SCHEDULES, paths};
+use ak_tests::{Case, SCHEDULES, eventually, paths};
 
 const FIXTURES: &str = "tests/fixtures/release-0.1.0";
 
@@ -149,4 +150,69 @@ fn keyed_state_that_is_damaged_or_missing_is_refused_and_costs_no_output() {
             .said("its keyed state is damaged or missing");
         assert_eq!(case.read("boxed.jsonl"), before);
     }
+}
+
+/// Two runs were stopped: one in the second of three files, and one after a rotation.
+fn with_file_sets(names: &[&str]) -> Case {
+    let folder = paths::source("tests/fixtures/file-sets-1");
+    let copy = |case: Case, name: &&str| case.file(name, fs::read(folder.join(name)).unwrap());
+    (["app.ak"].iter().chain(names)).fold(Case::new("").without_boxes(), copy)
+}
+
+#[test]
+fn many_files_resume_into_split_files_and_parquet() {
+    const SPLIT: [&str; 3] = ["by-k0.csv", "by-k1.csv", "by-k2.csv"];
+    let run = |flags, words| {
+        let kinds = String::from_iter((0..600).map(|n| format!("k{},{n}\n", n % 3)));
+        let mut case = with_file_sets(&[&SPLIT[..], &["files/checkpoint"]].concat())
+            .file("kinds.csv", format!("kind,n\n{kinds}"))
+            .file("rows.parquet", "");
+        for day in 1..=3 {
+            let rows = String::from_iter((0..200).map(|n| format!("{};{n},5\n", day * 1000 + n)));
+            let name = format!("days/{day}.csv");
+            case = case.file(&name, format!("id;price\n{rows}"));
+            let file = fs::File::open(case.path(name)).unwrap();
+            file.set_modified(UNIX_EPOCH + Duration::from_secs(1_800_000_000))
+                .unwrap();
+        }
+        let case = case
+            .flags("--net of_files --in days=days --in kinds=- --format kinds=csv")
+            .flags("--split-by by=kind --out by=by-{}.csv --out rows=rows.parquet")
+            .flags(flags);
+        let ran = case.run_in_shell("cat kinds.csv | \"$@\"");
+        ran.succeeded().said(words);
+        let rows = fs::read(case.path("rows.parquet")).unwrap();
+        (SPLIT.map(|it| case.read(it)), rows)
+    };
+    let expected = run("", "");
+    assert_eq!(expected.0[2].lines().last(), Some("3199,199.5,k2,599"));
+    assert!(run("--checkpoint files", "resuming from") == expected);
+}
+
+#[test]
+fn a_followed_table_resumes_with_its_header_and_its_generations() {
+    let case = with_file_sets(&["app.csv", "app.csv.1", "lines.jsonl", "log/checkpoint"]);
+    let (before, grown) = (case.read("lines.jsonl"), case.read("app.csv") + "4,5;4\n");
+    let case = (case.file("app.csv", grown))
+        .flags("--net of_log --in app.csv --follow --out lines.jsonl --checkpoint log");
+    let _live = case.start();
+    let is_read = |lines: &String| lines.ends_with("4}\n");
+    let lines = eventually("the row", || Some(case.read("lines.jsonl")).filter(is_read));
+    assert_eq!(lines, before + "{\"price\":4.5,\"id\":4}\n");
+}
+
+#[test]
+fn a_piped_table_that_earlier_rules_read_otherwise_resumes_with_a_warning() {
+    let folder = paths::source("tests/fixtures/table-rules-0");
+    let copy = |case: Case, name| case.file(name, fs::read(folder.join(name)).unwrap());
+    let rows = String::from_iter((0..101).map(|n| format!("{n},NA\n")));
+    let case = ["app.ak", "b.jsonl", "state/checkpoint"]
+        .into_iter()
+        .fold(Case::new("").file("a.csv", format!("n,m\n{rows}")), copy)
+        .without_boxes()
+        .flags("--format a=csv --out b.jsonl --checkpoint state");
+    let before = case.read("b.jsonl");
+    let ran = case.run_in_shell("cat a.csv | \"$@\"");
+    ran.succeeded().said("reads some cells otherwise");
+    assert_eq!(case.read("b.jsonl"), before + "{\"n\":100,\"m\":null}\n");
 }

@@ -65,6 +65,15 @@ fn plain_json_from_another_publisher_is_read_from_its_own_stream() {
 }
 
 #[test]
+fn meta_says_where_each_message_is_stored() {
+    let nats = Nats::start();
+    publish(&nats.url("in"), "7 8");
+    let case = copier().flags(&format!("--in {} --meta at", nats.url("in")));
+    let at = |n, sequence| format!(r#"{{"n":{n},"at":{{"subject":"in","sequence":{sequence}}}}}"#);
+    assert_eq!(case.run().output(), format!("{} {}", at(7, 1), at(8, 2)));
+}
+
+#[test]
 fn pressure_limits_what_is_pulled() {
     let nats = Nats::start();
     publish(

@@ -8,9 +8,9 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::tools::{TaskResult, cargo, root, run, say};
+use crate::tools::{TaskResult, cargo, root, run, say, script};
 
-const TARGETS: [&str; 4] = ["message", "batch", "protocol", "program"];
+const TARGETS: [&str; 5] = ["message", "batch", "protocol", "program", "formats"];
 const DEFAULT_SECONDS: u32 = 60;
 
 const COVERAGE_FLAGS: [&str; 6] = [
@@ -61,6 +61,9 @@ fn run_target(name: &str, seconds: u32) -> TaskResult {
     fs::create_dir_all(root().join(&artifacts))
         .and_then(|()| seed(name, &root().join(&corpus)))
         .map_err(|error| format!("cannot prepare {corpus} and {artifacts}: {error}"))?;
+    if name == "formats" {
+        seed_formats(&corpus)?;
+    }
     let dictionary = format!("fuzz/dictionaries/{name}.dict");
     let has_dictionary = root().join(&dictionary).exists();
     run(in_fuzz("run")
@@ -95,6 +98,12 @@ fn seed(target: &str, corpus: &Path) -> std::io::Result<()> {
         } else if let Ok(text) = fs::read_to_string(&path) {
             let extension = path.extension().unwrap_or_default().to_string_lossy();
             for seed in seeds(target, &extension, &text) {
+                // The first byte picks the format.
+                let seed = if target == "formats" {
+                    &format!("\0{seed}")
+                } else {
+                    seed
+                };
                 let mut hasher = DefaultHasher::new();
                 seed.hash(&mut hasher);
                 fs::write(corpus.join(format!("seed-{:x}", hasher.finish())), seed)?;
@@ -102,6 +111,19 @@ fn seed(target: &str, corpus: &Path) -> std::io::Result<()> {
         }
     }
     Ok(())
+}
+
+/// No mutation of text comes to Parquet or CBOR, so the host writes some, if it has been built.
+fn seed_formats(corpus: &str) -> TaskResult {
+    const SCRIPT: &str = r#"
+test -x target/release/ak-host || exit 0
+for choice in '\005 cbor' '\006 parquet'; do
+    (printf "${choice% *}"; echo '{"a":[[1,null],[]],"b":{"c":"x","d":1.5}}' |
+        target/release/ak-host run -e '~' --format "out=${choice#* }") > "$1/seed-${choice#* }"
+done
+printf '\007<table:table><table:table-row><table:table-cell><text:p>a</text:p></table:table-cell></table:table-row></table:table>' > "$1/seed-ods"
+"#;
+    script("writing seeds", SCRIPT, &[corpus.as_ref()])
 }
 
 /// The parts of a file that suit a target.
@@ -113,7 +135,7 @@ fn seeds<'a>(target: &str, extension: &str, text: &'a str) -> Vec<&'a str> {
             .filter_map(|block| Some(block.split_once('\n')?.1))
             .collect(),
         ("message", "jsonl") => text.lines().collect(),
-        ("batch", "jsonl") => vec![text],
+        ("batch", "jsonl") | ("formats", "csv") => vec![text],
         _ => Vec::new(),
     }
 }

@@ -31,7 +31,7 @@ Usage: cargo xtask COMMAND
   installs         Try all three ways of installing, which takes half an hour
   bench [NAME]…    Run benchmarks; `cargo xtask bench --help` lists them
   fuzz [TARGET]… [--seconds N]
-                   Fuzz message, batch, protocol or program; by default each, for a minute";
+                   Fuzz message, batch, protocol, program or formats; by default each, for a minute";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = env::args().skip(1).collect();

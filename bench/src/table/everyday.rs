@@ -3,15 +3,15 @@
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
-use std::time::Duration;
 
 use super::race::{Finisher, output_of};
-use super::row::{Goal, Row, Side, Unit};
+use super::row::{Goal, Row};
 use super::{Bench, etl, log, peers, sales, short};
-use crate::measure::median;
 use crate::report::Targets;
 use crate::{Result, in_checkout};
 
+pub(super) const README_JOB: &str = r#"filter[`.amount > 0`]
+    .. aggregate[{total: "sum(amount)", largest: "max(amount)"}, by="region"] .. sort["-total"]"#;
 const SALES: u64 = 2_000_000;
 const WIDE_SALES: u64 = 200_000;
 const MORE_COLUMNS: usize = 192;
@@ -126,20 +126,13 @@ const JOBS: [Job; 9] = [
 pub fn against_duckdb(bench: &Bench, targets: &mut Targets) -> Result<Vec<Row>> {
     let mut rows = Vec::new();
     for job in &JOBS {
-        let ((against, mut duckdb), times) = (peers::duckdb()?, bench.path("times"));
-        let quoted =
-            |path: PathBuf| format!("'{}'", path.display().to_string().replace('\'', "''"));
-        let sql = (job.sql.replace("PRODUCTS", &quoted(products(bench)?)))
-            .replace("INPUT", &quoted(job.input.file(bench)?.0));
-        fs::write(&times, "")?;
-        duckdb.arg(sql).arg(&times);
-        let (mut row, [ours, theirs]) = job.race(bench, (against, duckdb), job.goal)?;
-        let seconds = fs::read_to_string(times)?;
-        let seconds = seconds
-            .lines()
-            .map(|it| it.parse().map(Duration::from_secs_f64));
-        let seconds = median(seconds.collect::<std::result::Result<Vec<_>, _>>()?);
-        row.theirs = Side::new(seconds.as_secs_f64(), Unit::Seconds, theirs.usage);
+        let sql = (job
+            .sql
+            .replace("PRODUCTS", &peers::sql_text(&products(bench)?)))
+        .replace("INPUT", &peers::sql_text(&job.input.file(bench)?.0));
+        let query = peers::Query::new(bench, &sql)?;
+        let (mut row, [ours, theirs]) = job.race(bench, query.command()?, job.goal)?;
+        row.theirs = query.time(&theirs)?;
         let (ours, theirs) = (ours.usage.peak_megabytes, theirs.usage.peak_megabytes);
         targets.at_most("peak memory", ours, theirs, "MB");
         rows.push(row);
@@ -200,9 +193,7 @@ pub fn first_run(bench: &Bench, targets: &mut Targets) -> Result<()> {
         bench.path("few.csv"),
     );
     sales::write(&input, 4, 0)?;
-    let wiring = r#"filter[`.amount > 0`]
-        .. aggregate[{total: "sum(amount)", largest: "max(amount)"}, by="region"] .. sort["-total"]"#;
-    host.args(["run", "-e", wiring, "--in"]).arg(input);
+    host.args(["run", "-e", README_JOB, "--in"]).arg(input);
     host.env("AK_CACHE_DIR", bench.path("empty-cache"));
     let [ran] = bench.race_for(1, [("ak-host", host)])?;
     targets.at_most("a first run", ran.usage.wall.as_secs_f64() * 1e3, 1e3, "ms");
@@ -272,6 +263,11 @@ impl Input {
         }
         Ok((path, format!("{} {noun}", short(count))))
     }
+}
+
+/// The file, and how many rows it has.
+pub(super) fn sales_file(bench: &Bench) -> Result<(PathBuf, u64)> {
+    Ok((Input::Sales.file(bench)?.0, bench.scaled(SALES)))
 }
 
 fn products(bench: &Bench) -> Result<PathBuf> {

@@ -4,6 +4,7 @@ pub mod codecs;
 pub mod etl;
 pub mod events;
 pub mod everyday;
+pub mod files;
 pub mod growth;
 pub mod hops;
 mod log;

@@ -1,13 +1,18 @@
 //! Finds, installs or builds the programs of `bench/peers`, each when it is first needed.
 
 use std::env::consts::DLL_EXTENSION;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::time::Duration;
 
 use ak_tests::paths;
 use ak_toolchain::Tools;
 
-use super::race::output_of;
+use super::Bench;
+use super::race::{Finisher, output_of};
+use super::row::{Side, Unit};
+use crate::measure::median;
 use crate::{Result, in_checkout};
 
 /// The wheel holds a prebuilt libextism.
@@ -55,6 +60,40 @@ pub fn duckdb() -> Result<Named> {
         from_pypi(&format!("duckdb=={DUCKDB_VERSION}"))?,
     );
     Ok((format!("DuckDB {DUCKDB_VERSION}"), python))
+}
+
+/// One query, which DuckDB times itself so that Python's start does not count.
+pub struct Query {
+    sql: String,
+    times: PathBuf,
+}
+
+impl Query {
+    pub fn new(bench: &Bench, sql: &str) -> Result<Self> {
+        let (sql, times) = (sql.to_owned(), bench.path("times"));
+        fs::write(&times, "")?;
+        Ok(Self { sql, times })
+    }
+
+    pub fn command(&self) -> Result<Named> {
+        let (name, mut duckdb) = duckdb()?;
+        duckdb.arg(&self.sql).arg(&self.times);
+        Ok((name, duckdb))
+    }
+
+    /// The median of its runs.
+    pub fn time(&self, ran: &Finisher) -> Result<Side> {
+        let seconds = fs::read_to_string(&self.times)?;
+        let seconds = seconds
+            .lines()
+            .map(|it| it.parse().map(Duration::from_secs_f64));
+        let seconds = median(seconds.collect::<std::result::Result<Vec<_>, _>>()?);
+        Ok(Side::new(seconds.as_secs_f64(), Unit::Seconds, ran.usage))
+    }
+}
+
+pub fn sql_text(path: &Path) -> String {
+    format!("'{}'", path.display().to_string().replace('\'', "''"))
 }
 
 /// Gives the folder that the package is in.

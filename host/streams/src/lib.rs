@@ -16,6 +16,7 @@
 //! | `bookmark`, `fingerprint`, `jobs`, `pattern`, `spec` | Basics |
 
 #![forbid(unsafe_code)]
+#![cfg_attr(not(feature = "nats"), allow(dead_code, unused_imports))]
 
 mod bookmark;
 mod bytes;

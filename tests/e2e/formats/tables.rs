@@ -221,6 +221,11 @@ fn quotes_are_read_as_they_were_meant() {
                 "--quote",
             ),
             ("a,b\n1,\"C:\\\"\n", r#"{"a":1,"b":"C:\\"}"#, ""),
+            (
+                "a,b\n\"12\\\"\",\",x\"\n",
+                r#"{"a":"12\"","b":",x"}"#,
+                "--quote",
+            ),
             ("a, b\nx, \"y, z\" \n", r#"{"a":"x","b":"y, z"}"#, ""),
             (
                 "a,b\r\n1,\"x\r\ny\nz\"\r\n",

@@ -111,7 +111,7 @@ paths:
       requestBody:
         description: >-
           For one input, a message or a mark @k on each line. For several, each line is
-          {"channel": NAME} with one of "message": VALUE, "mark": K and "end": true. It may be gzipped.
+          {"channel": NAME} with one of "message": VALUE, "mark": K and "end": true. It may be in gzip or zstd.
         content:
           application/x-ndjson: {}
           application/json: {}

@@ -151,7 +151,7 @@ impl Decoding {
     }
 
     /// What all the parts of one format have in common.
-    #[cfg_attr(not(feature = "parquet"), expect(dead_code))]
+    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
     pub fn shared<T: Any + Default + Send + Sync>(&mut self) -> Arc<T> {
         let known = self.shared.take().and_then(|it| it.downcast().ok());
         let shared: Arc<T> = known.unwrap_or_default();

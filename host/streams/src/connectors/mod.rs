@@ -1,6 +1,7 @@
 //! The connectors, a folder each, and the registry that finds one by the scheme of an address.
 
 mod file;
+#[cfg(feature = "nats")]
 mod nats;
 
 use std::path::Path;
@@ -19,10 +20,13 @@ struct Connector {
 }
 
 /// Whatever has no scheme is a file.
-const REGISTRY: &[Connector] = &[nats::CONNECTOR];
+const REGISTRY: &[Connector] = &[
+    #[cfg(feature = "nats")]
+    nats::CONNECTOR,
+];
 
 /// How to write an input that a group can share.
-pub const SHAREABLE_EXAMPLE: &str = nats::CONNECTOR.example;
+pub const SHAREABLE_EXAMPLE: &str = "nats://HOST:PORT/SUBJECT";
 
 /// Text that names nothing which can be read or written.
 #[derive(Debug)]

@@ -33,7 +33,7 @@ use link::Link;
 pub(super) const CONNECTOR: Connector = Connector {
     schemes: &["nats", "tls"],
     noun: "a subject",
-    example: "nats://HOST:PORT/SUBJECT",
+    example: super::SHAREABLE_EXAMPLE,
     parse: |text| Ok(Box::new(SubjectAddress::parse(text)?)),
 };
 

@@ -155,6 +155,10 @@ impl<'a> PlainRows<'a> {
             return None;
         }
         while !self.ends_a_cell(stop.1) {
+            // A stray quote after a backslash may show that the row has been cut in the wrong way.
+            if self.has_quoting && stop.1 == b'"' && row.has_escapes {
+                return None;
+            }
             row.has_quotes |= stop.1 == b'"';
             row.has_escapes |= stop.1 != b'"';
             stop = self.next_stop()?;

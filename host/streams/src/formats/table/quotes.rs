@@ -19,11 +19,12 @@ pub(super) fn cut(
 ) -> Row {
     let row = syntax.cut(text, start, cells);
     let fits = |row: &Row, cells: &[Cell]| row.bad_quote.is_none() && cells.len() == width;
+    let has_stray = |cells: &[Cell]| cells.iter().any(|it| it.has_stray_quote(text));
     match syntax.quoting {
-        Quoting::Presumed if !fits(&row, cells) => {
+        Quoting::Presumed if !fits(&row, cells) || has_stray(cells) => {
             let (line, mut others) = (&text[..next_line(text, start)], Vec::new());
             let other = (syntax.quoted(Quoting::Backslash)).cut(line, start, &mut others);
-            if fits(&other, &others) {
+            if fits(&other, &others) && !(fits(&row, cells) && has_stray(&others)) {
                 *cells = others;
                 return other;
             }

@@ -83,6 +83,11 @@ impl Cell {
         &text[self.start..self.end]
     }
 
+    /// Whether it has a quote though it is not quoted, as `5" nail` does.
+    pub fn has_stray_quote(&self, text: &[u8]) -> bool {
+        !self.is_quoted && self.raw(text).contains(&b'"')
+    }
+
     /// Without its escapes.
     pub fn bytes<'a>(&self, text: &'a [u8]) -> Cow<'a, [u8]> {
         let (mut rest, spelling) = (self.raw(text), self.spelling);

@@ -144,29 +144,25 @@ impl<'a> Sample<'a> {
             |it: &SampleRow| is_whole_by_line(self.syntax, self.width, &text[it.start..it.row.end]);
         // The sample may end inside a quoted cell.
         let is_bad = |it: &SampleRow| it.row.bad_quote == Some(BadQuote::ClosedInMidCell);
-        let is_stray = |cell: &Cell| !cell.is_quoted && cell.raw(text).contains(&b'"');
-        let is_literal = self.rows.iter().any(is_bad) || cells().any(is_stray);
-        let has_quoted_names = (self.rows.first())
-            .is_some_and(|names| names.cells.iter().any(|it| it.is_quoted && !it.is_empty()));
+        let is_literal = self.rows.iter().any(is_bad) || cells().any(|it| it.has_stray_quote(text));
+        let header = self.rows.iter().position(|it| it.cells.len() == self.width);
+        let names = header.map_or(&[][..], |it| &self.rows[it].cells);
+        let has_quoted_names = names.iter().any(|it| it.is_quoted && !it.is_empty());
         let is_always_quoted = |column: usize| {
-            let filled = self.rows[1..].iter().filter_map(|it| it.cells.get(column));
+            let rows = self.rows.iter().skip(header.map_or(0, |it| it + 1));
+            let filled = rows.filter_map(|it| it.cells.get(column));
             let mut filled = filled.filter(|it| !it.is_empty());
             filled.clone().count() > 2 && filled.all(|it| it.is_quoted)
         };
         let sound = self.rows.iter().filter(|it| !is_swallowing(it));
-        let is_name = |cell: &Cell| {
-            self.rows[0]
-                .cells
-                .iter()
-                .any(|it| it.raw(text) == cell.raw(text))
-        };
+        let is_name = |cell: &Cell| names.iter().any(|it| it.raw(text) == cell.raw(text));
         let is_needed = |cell: &Cell| cell.is_quoted && (needs_quotes(cell, text) || is_name(cell));
         if is_literal {
             Quoting::None
         } else if has_quoted_names
             || cells().any(|it| it.spelling == Spelling::Doubled)
             || sound.flat_map(|it| &it.cells).any(is_needed)
-            || !self.rows.is_empty() && (0..self.width).any(is_always_quoted)
+            || (0..self.width).any(is_always_quoted)
         {
             Quoting::Presumed
         } else if cells().any(|it| it.is_quoted) {
