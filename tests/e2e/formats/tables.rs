@@ -1,6 +1,6 @@
 //! Tables as their authors meant them: numbers, missing values, quotes and headers.
 
-use super::reading;
+use super::{copy, reading};
 
 /// Each case has a file, its records, and words of the one warning that it draws, if any.
 #[track_caller]
@@ -355,4 +355,13 @@ fn central_european_text_is_never_taken_for_western() {
     let bytes = western.chars().map(|c| u8::try_from(c).unwrap_or(0x9C));
     let ran = reading("a.txt", Vec::from_iter(bytes)).run();
     assert!(ran.succeeded().stdout.contains(western));
+}
+
+#[test]
+fn blank_lines_do_not_cut_short_what_is_seen_of_a_pipe() {
+    let case = copy()
+        .file("top", format!("a;b\nx;1.234{}", "\n".repeat(50)))
+        .flags("--format a=csv");
+    let ran = case.run_in_shell("{ cat top; sleep 0.3; echo 'y;2,5'; } | \"$@\"");
+    assert_eq!(ran.output(), r#"{"a":"x","b":1234} {"a":"y","b":2.5}"#);
 }

@@ -125,20 +125,24 @@ impl<C: Chunks> RowFramer<C> {
     }
 
     /// Reads until it holds a header and so many lines below, which takes passing any comments.
+    /// Blank lines do not count, or the sample would depend on how the bytes of a pipe arrive.
     async fn read_lines(&mut self, rows: usize, header: Option<u64>, is_told: bool) {
-        let mut comments_end = 0;
+        let wanted = rows + usize::from(!is_told || header.is_some());
+        let (mut comments_end, mut at, mut passed, mut filled) = (0, 0, 0, 0);
         while self.held_bytes().len() < self.largest_row {
-            let (text, above) = (
-                self.held_bytes(),
-                header.map_or(0, |it| it.saturating_sub(self.held_line())),
-            );
+            let text = self.held_bytes();
+            let above = header.map_or(0, |it| it.saturating_sub(self.held_line()));
             if !is_told {
                 comments_end = Comments::of(text, (comments_end, 0)).end.0;
+                at = at.max(comments_end);
             }
-            let mut at = comments_end;
-            let wanted = above as usize + rows + usize::from(!is_told || header.is_some());
-            let lines = std::iter::from_fn(|| (at < text.len()).then(|| at = next_line(text, at)));
-            if lines.take(wanted).count() == wanted || !self.read_more().await {
+            while at < text.len() && filled < wanted {
+                let line = &text[at..next_line(text, at)];
+                let is_filled = line.iter().any(|it| !b" \t\r\n,;|\"".contains(it));
+                filled += usize::from(is_filled && passed >= above);
+                (at, passed) = (at + line.len(), passed + 1);
+            }
+            if filled == wanted || !self.read_more().await {
                 return;
             }
         }
