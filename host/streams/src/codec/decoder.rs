@@ -129,6 +129,7 @@ pub(crate) struct DecodeContext {
     pub input_encoding: Encoding,
     /// The decoder may leave out the fields that this does not name.
     pub projection: Option<Arc<Projection>>,
+    #[cfg_attr(not(feature = "parquet"), expect(dead_code))]
     pub spawner: Spawner,
 }
 
