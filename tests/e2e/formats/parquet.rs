@@ -95,13 +95,14 @@ fn nested_values_are_read_from_pyarrow_and_duckdb_in_each_compression() {
     let script = "
 table = pa.Table.from_pylist([json.loads(line) for line in open('a.jsonl')])
 for name in ['none', 'snappy', 'gzip', 'brotli', 'lz4', 'zstd']:
-    pq.write_table(table, f'{name}.parquet', compression=name, row_group_size=7000, data_page_size=4096)
+    pq.write_table(table, f'{name}.parquet', compression=name, data_page_version='1.0', row_group_size=7000, data_page_size=4096)
+pq.write_table(table, 'gzip-v2.parquet', data_page_version='2.0', compression='gzip', data_page_size=4096)
 pq.write_table(table, 'v2.parquet', data_page_version='2.0', use_dictionary=False, use_compliant_nested_type=False)
 duckdb.sql(\"copy (from 'none.parquet') to 'duck.parquet' (parquet_version v2)\")";
     python(&case, script);
     let expected = records(&lines);
     for name in [
-        "none", "snappy", "gzip", "brotli", "lz4", "zstd", "v2", "duck",
+        "none", "snappy", "gzip", "brotli", "lz4", "zstd", "v2", "gzip-v2", "duck",
     ] {
         let ran = case.clone().flags(&format!("--in {name}.parquet")).run();
         assert!(records(&ran.succeeded().stdout) == expected, "{name}");
@@ -261,4 +262,24 @@ fn what_a_small_file_claims_is_held_to_the_limits() {
         .run()
         .failed()
         .said("512 MiB");
+}
+
+#[test]
+fn a_page_that_unpacks_to_more_than_its_header_says_stops_at_the_limit() {
+    let case = copy();
+    let script = "
+import random
+table = pa.table({'b': [random.Random(1).randbytes(4 << 20).hex()]})
+for name in ['gzip', 'brotli']:
+    pq.write_table(table, name, compression=name, data_page_version='1.0', use_dictionary=False, write_statistics=False)
+start = open('gzip', 'rb').read().index(bytes([0x1f, 0x8b]))
+for name in ['gzip', 'brotli']:
+    with open(name, 'r+b') as file:
+        file.seek(start)
+        file.write(pa.Codec(name, 1).compress(bytes(513 << 20)))";
+    python(&case, script);
+    for name in ["gzip", "brotli"] {
+        let flags = format!("--in {name} --format a=parquet");
+        case.clone().flags(&flags).run().failed().said("512 MiB");
+    }
 }

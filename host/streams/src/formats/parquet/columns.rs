@@ -18,11 +18,10 @@ use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor, Type};
 use super::assemble::Place;
 use super::errors::{damaged, refused};
 use super::pages::{Pages, has_only_codes};
+use super::unpack::{MOST_PAGE_BYTES, Packing, page_too_large};
 use super::values::{Dictionary, Meaning, Values};
 use crate::formats::reader_at::ReaderAt;
 
-/// DuckDB's pages have up to 100 MiB, and most writers' 1 MiB.
-const MOST_PAGE_BYTES: u64 = 512 << 20;
 /// Of one column, in the rows that are read together. Runs of levels take next to no room in a file.
 const MOST_VALUES: usize = 1 << 26;
 const MOST_TEXT_BYTES: usize = 1 << 30;
@@ -87,9 +86,7 @@ impl ChunkReader for Shared {
                 .map_or(0, |it| it + 1);
             let digits = size[..length.min(9)].iter().rev();
             if digits.fold(0, |sum, byte| sum << 7 | u64::from(byte & 0x7F)) / 2 > MOST_PAGE_BYTES {
-                return Err(refused(
-                    "a page of it unpacks to over 512 MiB, which is the most that one may",
-                ));
+                return Err(page_too_large());
             }
         }
         Ok(reader)
@@ -136,8 +133,11 @@ impl GroupReader {
             }
             let (most_defined, dictionary) = (described.max_def_level(), Arc::default());
             let (meaning, is_coded) = (Meaning::of(described.self_type()), has_only_codes(column));
+            let (packing, stored) = Packing::take_over(column)?.unzip();
+            let stored = stored.as_ref().unwrap_or(column);
             let pages = Pages {
-                pages: SerializedPageReader::new(file.clone(), column, rows, None)?,
+                pages: SerializedPageReader::new(file.clone(), stored, rows, None)?,
+                packing,
                 values_left: values,
                 dictionary: is_coded.then(|| (meaning, Arc::clone(&dictionary))),
             };

@@ -17,6 +17,7 @@ mod pages;
 mod restore;
 mod row_groups;
 mod shred;
+mod unpack;
 mod values;
 
 use std::fs::File;

@@ -10,11 +10,14 @@ use parquet::file::serialized_reader::SerializedPageReader;
 
 use super::columns::Shared;
 use super::errors::damaged;
+use super::unpack::Packing;
 use super::values::{Dictionary, Meaning};
 
 /// It refuses a page that claims more values than its column can have, before room is made for them.
 pub(super) struct Pages {
     pub pages: SerializedPageReader<Shared>,
+    /// What the crate has left undone.
+    pub packing: Option<Packing>,
     pub values_left: u64,
     /// If this is set, it takes the dictionary, and the decoder gets one that has 0, 1, 2 and so on.
     /// So it gives codes, and no text is copied or escaped for each row.
@@ -56,6 +59,9 @@ impl PageReader for Pages {
         let Some(mut page) = self.pages.get_next_page()? else {
             return Ok(None);
         };
+        if let Some(packing) = self.packing {
+            packing.unpack(&mut page)?;
+        }
         let values = u64::from(page.num_values());
         let left = match page.is_dictionary_page() {
             true => (values <= 8 * page.buffer().len() as u64 + 1).then_some(self.values_left),
