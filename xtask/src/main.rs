@@ -10,6 +10,7 @@ mod conda;
 mod dist;
 mod fuzz;
 mod installs;
+mod kafka;
 mod nats;
 mod standard;
 mod tools;
@@ -30,6 +31,8 @@ Usage: cargo xtask COMMAND
   dist             Pack the binary and the manual into target/dist/
   installs         Try all three ways of installing, which takes half an hour
   bench [NAME]…    Run benchmarks; `cargo xtask bench --help` lists them
+  kafka --port N [--data DIR]
+                   Run Apache Kafka on loopback until it is stopped; it starts empty without --data
   fuzz [TARGET]… [--seconds N]
                    Fuzz message, batch, protocol, program or formats; by default each, for a minute";
 
@@ -45,6 +48,7 @@ fn main() -> ExitCode {
         ["installs"] => try_archive().and_then(|()| installs::try_source()),
         ["bench", ref options @ ..] => bench(options),
         ["fuzz", ref options @ ..] => fuzz::fuzz(options),
+        ["kafka", ref options @ ..] => kafka::serve(options),
         ["help" | "--help" | "-h"] => {
             println!("{USAGE}");
             Ok(())
