@@ -15,6 +15,7 @@ use super::stream::Stream;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(7);
 /// JetStream's error codes, as they are printed.
+const NO_SUCH_STREAM: &str = "10059";
 const NOT_CLUSTERED: &str = "10074";
 const TOO_FEW_SERVERS: [&str; 2] = ["10005", "10023"];
 
@@ -108,7 +109,13 @@ async fn find(session: &Session, subject: &str) -> Attempt<Option<Stream>> {
         .await?;
     match &streams.unwrap_or_default()[..] {
         [] => Ok(None),
-        [only] => session.stream_info(only).await.map(Some),
+        [only] => match session.stream_info(only).await {
+            // A cluster lists a stream that is being made before each of its servers knows it.
+            Err(Failure::Refusal(why)) if why.contains(NO_SUCH_STREAM) => {
+                Err(Failure::Transient(why))
+            }
+            found => found.map(Some),
+        },
         several => Err(Failure::Fatal(format!(
             "the subjects `{subject}` are in several streams: {}",
             several.join(", ")
